@@ -1,0 +1,1 @@
+"""Problems, answers and the checks that tie the two together."""

@@ -1,0 +1,88 @@
+"""Turns what callers pass into arrays, or says why it cannot."""
+
+import numbers
+import sys
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.core.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Array = Any  # a NumPy array, a SciPy sparse array or a device array
+
+_DLPACK_ON_GPU = (2, 13)  # kDLCUDA, kDLCUDAManaged
+
+
+def on_device(value: object) -> bool:
+    """Whether `value` is an array in GPU memory."""
+    if isinstance(value, np.ndarray):
+        return False
+    if hasattr(value, "__dlpack_device__"):
+        return value.__dlpack_device__()[0] in _DLPACK_ON_GPU
+    return hasattr(value, "__cuda_array_interface__")
+
+
+def is_sparse(value: object) -> bool:
+    """Whether `value` is a SciPy sparse matrix, without the cost of importing SciPy."""
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(value))
+
+
+def real_array(name: str, value: object) -> Array:
+    """`value` as an array of real numbers, without a copy where it already is one.
+
+    The type and strides stay as they are, so that a big batch is converted a chunk at a time.
+    """
+    array = value if on_device(value) or is_sparse(value) else _host_array(name, value)
+    dtype = getattr(array, "dtype", None)
+    if not isinstance(dtype, np.dtype):
+        raise InputError(
+            f"{name} is a device array of type {type(value).__name__}: pass it straight to "
+            "solve_batch, or convert it with cupy.from_dlpack"
+        )
+    if dtype.kind == "c":
+        raise InputError(f"{name} is complex: pass real numbers, such as its .real part")
+    if dtype.kind not in "biuf":
+        holds = "text" if dtype.kind in "SUT" else f"values of type {dtype}"
+        raise InputError(f"{name} is not numeric: it holds {holds}. Convert it to numbers")
+    return array
+
+
+def _host_array(name: str, value: Any) -> NDArray[Any]:
+    if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
+        value = np.from_dlpack(value)
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{name} is not a rectangular array of numbers: give all its rows one length ({error})"
+        ) from None
+    if array.dtype == object:
+        array = _from_objects(name, array)
+    if isinstance(value, np.ma.MaskedArray) and array.dtype.kind in "biuf":
+        array = np.where(np.ma.getmaskarray(value), np.nan, array)
+    array = array.view()
+    array.flags.writeable = False
+    return array
+
+
+def _from_objects(name: str, array: NDArray[np.object_]) -> Floats:
+    for item in array.flat:
+        if not isinstance(item, numbers.Real | Decimal):
+            remedy = "For no bound, write inf or -inf" if item is None else "Pass real numbers"
+            raise InputError(f"{name} is not numeric: it holds {item!r:.40}. {remedy}")
+    try:
+        return array.astype(np.float64)
+    except (OverflowError, ValueError) as error:
+        raise InputError(f"{name} does not fit in doubles ({error}): rescale it") from None
+
+
+def doubles(array: Array) -> Floats:
+    """A host array as aligned C-contiguous doubles, copied only if it must be."""
+    if is_sparse(array):
+        array = array.toarray()
+    return np.require(array, np.float64, "CA")

@@ -1,0 +1,105 @@
+"""The check of an answer against the untouched input, for one LP in doubles.
+
+Every test compares a residual with the summed magnitudes of the terms that made it. An answer
+that passes is therefore exact for an LP whose coefficients each differ from the input's by at
+most the tolerance, relatively, whatever the units. A NaN fails every comparison.
+"""
+
+import numpy as np
+
+from gpusimplex.core.arrays import Array, Floats, is_sparse
+from gpusimplex.core.problem import Problem, direction
+from gpusimplex.core.solution import Solution, outcome
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import CERTIFICATE, CHECK, ROUNDING, SAFETY
+
+_BLOCK = 2**18  # entries of a dense matrix handled at a time, to keep temporaries small
+
+
+def screen(lp: Problem) -> Solution | None:
+    """The answer if it takes no pivot: INVALID numbers, or INFEASIBLE crossed bounds."""
+    m, n = lp.shape
+    entries = lp.A.data if is_sparse(lp.A) else lp.A
+    extremes = entries.min(initial=0), entries.max(initial=0)
+    lower, upper = np.concatenate([lp.lower, lp.b_lower]), np.concatenate([lp.upper, lp.b])
+    finite = np.isfinite(extremes).all() and np.isfinite(lp.c).all()
+    if not (finite and (lower < np.inf).all() and (upper > -np.inf).all()):
+        return outcome(Status.INVALID, m, n)
+    if (lower > upper).any():
+        return outcome(Status.INFEASIBLE, m, n, farkas=np.zeros(m))
+    return None
+
+
+def product(A: Array, vector: Floats) -> tuple[Floats, Floats]:
+    """`A @ vector`, and the summed magnitudes of each entry's terms.
+
+    No BLAS is involved, so the bits do not depend on its thread count.
+    """
+    if is_sparse(A):
+        return A @ vector, abs(A) @ abs(vector)
+    total, size = np.empty(len(A)), np.empty(len(A))
+    step = max(1, _BLOCK // max(1, len(vector)))
+    for start in range(0, len(A), step):
+        terms = A[start : start + step] * vector
+        total[start : start + step] = terms.sum(axis=1)
+        size[start : start + step] = np.abs(terms, out=terms).sum(axis=1)
+    return total, size
+
+
+@np.errstate(all="ignore")
+def holds(lp: Problem, answer: Solution) -> bool:
+    """Whether `answer` proves its status."""
+    if answer.status == Status.OPTIMAL:
+        return _feasible(lp, answer.x) and _optimal(lp, answer.x, answer.duals)
+    if answer.status == Status.UNBOUNDED:
+        return _feasible(lp, answer.x) and _improves_for_ever(lp, answer.ray)
+    return answer.status == Status.INFEASIBLE and _contradicts(lp, answer.farkas)
+
+
+def _feasible(lp: Problem, x: Floats) -> bool:
+    activity, size = product(lp.A, x)
+    excess = np.maximum(activity - lp.b, lp.b_lower - activity)
+    inside = np.isfinite(x) & (lp.lower <= x) & (x <= lp.upper)
+    return bool(inside.all() and (excess <= CHECK * size).all() and np.isfinite(size).all())
+
+
+def _optimal(lp: Problem, x: Floats, duals: Floats) -> bool:
+    """Only active bounds carry a price, and the duality gap is closed."""
+    c, y = direction(lp) * lp.c, direction(lp) * duals
+    activity, row_size = product(lp.A, x)
+    slack = np.where(y == 0, 0, abs(activity - np.where(y > 0, lp.b, lp.b_lower)))
+    priced, column_size = product(lp.A.T, y)
+    reduced = c - priced
+    unearned = np.where(x == np.where(reduced > 0, lp.upper, lp.lower), 0, abs(reduced))
+    gap = (abs(y) * slack).sum() + (unearned * abs(x)).sum()
+    allowed_gap = CHECK * abs(c * x).sum() + ROUNDING * (abs(y) * row_size).sum()
+    return bool(
+        (slack <= CHECK * row_size).all()
+        and (unearned <= CHECK * (abs(c) + column_size)).all()
+        and gap <= allowed_gap < np.inf
+        and np.isfinite(column_size).all()
+    )
+
+
+def _improves_for_ever(lp: Problem, ray: Floats) -> bool:
+    change, size = product(lp.A, ray)
+    blocked = np.isfinite(np.where(change > 0, lp.b, lp.b_lower)) & (change != 0)
+    residual = (abs(change[blocked]) / size[blocked]).max(initial=0)
+    free = (ray == 0) | np.isinf(np.where(ray > 0, lp.upper, lp.lower))
+    gains = direction(lp) * lp.c * ray
+    return bool(free.all()) and _wins(gains.sum(), abs(gains).sum(), residual)
+
+
+def _contradicts(lp: Problem, y: Floats) -> bool:
+    row, size = product(lp.A.T, y)
+    counts = ~(abs(row) <= CERTIFICATE * size)
+    residual = (abs(row) / size)[~counts & (row != 0)].max(initial=0)
+    corner = np.where(counts, np.where(row > 0, lp.lower, lp.upper), 0)
+    limits = y * np.where(y == 0, 0, np.where(y > 0, lp.b, lp.b_lower))
+    margin = (row * corner).sum() - limits.sum()
+    return _wins(margin, (size * abs(corner)).sum() + abs(limits).sum(), residual)
+
+
+def _wins(margin: float, size: float, residual: float) -> bool:
+    """Whether a certificate's margin is more than rounding and its own residuals can explain."""
+    return bool(residual <= CERTIFICATE and margin > (ROUNDING + SAFETY * residual) * size)

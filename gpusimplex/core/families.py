@@ -1,0 +1,61 @@
+"""Seeded random LPs: maximise c·x with A x ≤ b and x ≥ 0."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from gpusimplex.core.arrays import Floats
+from gpusimplex.core.problem import Problem
+
+_Arrays = tuple[Floats, Floats, Floats]
+
+# Each block of LPs has its own random stream, and its size depends on the shape alone. So LP i
+# is the same however many are asked for. Changing this number changes every seed's LPs.
+_BLOCK_ENTRIES = 2**18
+
+
+def _packing(rng: np.random.Generator, k: int, m: int, n: int) -> _Arrays:
+    """The origin is feasible, and few pivots are needed."""
+    A = rng.uniform(1, 100, (k, m, n))
+    return rng.uniform(1, 100, (k, n)), A, rng.uniform(50, 100, (k, m)) * n / 4
+
+
+def _two_phase(rng: np.random.Generator, k: int, m: int, n: int) -> _Arrays:
+    """Built around a feasible point and a feasible dual point, so always optimal."""
+    A = rng.standard_normal((k, m, n))
+    b = np.einsum("kij,kj->ki", A, rng.random((k, n))) + rng.random((k, m))
+    c = np.einsum("kij,ki->kj", A, rng.random((k, m))) - rng.random((k, n))
+    return c, A, b
+
+
+def _mixed(rng: np.random.Generator, k: int, m: int, n: int) -> _Arrays:
+    """Small integers: degenerate, and optimal, infeasible or unbounded."""
+    A = rng.integers(-3, 4, (k, m, n)).astype(float)
+    return rng.integers(-3, 4, (k, n)).astype(float), A, rng.integers(-2, 5, (k, m)).astype(float)
+
+
+FAMILIES: dict[str, Callable[[np.random.Generator, int, int, int], _Arrays]] = {
+    "packing": _packing,
+    "two-phase": _two_phase,
+    "mixed": _mixed,
+}
+
+
+def random_chunks(
+    family: str, count: int, m: int, n: int, seed: int, blocks: int = 1
+) -> Iterator[Problem]:
+    """A family's first `count` LPs, in batches of at most `blocks` times 2 MB, or of one LP."""
+    size = max(1, _BLOCK_ENTRIES // ((m + 1) * (n + 1)))
+    needed = max(1, -(-count // size))
+    for first in range(0, needed, blocks):
+        drawn = [
+            FAMILIES[family](np.random.default_rng([seed, block]), size, m, n)
+            for block in range(first, min(first + blocks, needed))
+        ]
+        joined = drawn[0] if len(drawn) == 1 else map(np.concatenate, zip(*drawn, strict=True))
+        yield Problem(*(array[: count - first * size] for array in joined))
+
+
+def random_batch(family: str, count: int, m: int, n: int, seed: int) -> Problem:
+    """A family's first `count` LPs as one batch."""
+    return next(random_chunks(family, count, m, n, seed, blocks=max(1, count)))

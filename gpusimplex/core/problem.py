@@ -1,0 +1,171 @@
+"""The one problem form that every method and file format shares."""
+
+import copy
+import math
+import numbers
+from collections.abc import Iterable
+from typing import Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.core.arrays import Array, is_sparse, real_array
+from gpusimplex.core.errors import InputError
+
+Sense = Literal["max", "min"]
+
+# A problem's arrays, each with the number of axes that it has for one LP.
+AXES = {"c": 1, "A": 2, "b": 1, "b_lower": 1, "lower": 1, "upper": 1}
+
+
+class Problem:
+    """Optimise `c·x + offset` subject to `b_lower ≤ A x ≤ b` and `lower ≤ x ≤ upper`.
+
+    `A` is m × n, dense or SciPy sparse. `b` and `b_lower` have m entries, and `c`, `lower` and
+    `upper` have n; a bound may be one number. An array with one more axis, in front, gives a
+    batch of LPs, which share the other arrays. `problem[i]` is one member of a batch, and
+    `problem[i:j]` is a part of it. Dense arrays are neither copied nor ever modified.
+
+    `integer` marks the integer variables with booleans. `names` and `row_names` label the
+    variables and the rows; `name` and `objective_name` label the model and its objective.
+    """
+
+    def __init__(
+        self,
+        c: Array,
+        A: Array,
+        b: Array,
+        *,
+        b_lower: Array = -math.inf,
+        lower: Array = 0.0,
+        upper: Array = math.inf,
+        sense: Sense = "max",
+        offset: float = 0.0,
+        integer: Array = False,
+        names: Iterable[str] | None = None,
+        row_names: Iterable[str] | None = None,
+        name: str = "",
+        objective_name: str = "",
+    ) -> None:
+        if not isinstance(sense, str) or sense not in ("max", "min"):
+            raise InputError(f'sense is {sense!r:.40}: write "max" or "min"')
+        if not isinstance(offset, numbers.Real) or not math.isfinite(offset):
+            raise InputError(f"offset is {offset!r:.40}: it must be one finite number")
+        self.sense: Sense = sense
+        self.offset = float(offset)
+        self.c: Array = real_array("c", c)
+        self.A: Array = _matrix(A, self.c)
+        m, n = self.shape
+        self.c = _vector("c", self.c, n, "column")
+        self.b: Array = _vector("b", b, m, "row")
+        self.b_lower: Array = _vector("b_lower", b_lower, m, "row")
+        self.lower: Array = _vector("lower", lower, n, "column")
+        self.upper: Array = _vector("upper", upper, n, "column")
+        self.count = self._batch_size()
+        self._share_repeated_arrays()
+        self.integer = _mask(integer, n)
+        self.names = _labels("names", names, n, "column")
+        self.row_names = _labels("row_names", row_names, m, "row")
+        self.name = name
+        self.objective_name = objective_name
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The rows and columns of each LP."""
+        return self.A.shape[-2], self.A.shape[-1]
+
+    def __getitem__(self, index: int | slice) -> Self:
+        members = range(1 if self.count is None else self.count)[index]
+        part = copy.copy(self)
+        part.count = len(members) if isinstance(members, range) else None
+        for key in varying(self):
+            setattr(part, key, getattr(self, key)[index])
+        return part
+
+    def __repr__(self) -> str:
+        m, n = self.shape
+        what = "Problem" if self.count is None else f"Problem: {self.count} LPs"
+        return f"<{what}, {self.sense}, {m} rows, {n} columns>"
+
+    def _batch_size(self) -> int | None:
+        sizes = {key: getattr(self, key).shape[0] for key in varying(self)}
+        counts = {key: size for key, size in sizes.items() if size != 1}
+        if len(set(counts.values())) > 1:
+            found = ", ".join(f"{key} has {size}" for key, size in counts.items())
+            raise InputError(
+                f"the arrays disagree on the number of LPs: {found}. Give their first axes one "
+                "length, or leave that axis out of an array that the batch shares"
+            )
+        return next(iter(counts.values()), 1 if sizes else None)
+
+    def _share_repeated_arrays(self) -> None:
+        """A batch axis of length 1, or one made by np.broadcast_to, holds one shared array."""
+        for key in varying(self):
+            array = getattr(self, key)
+            repeated = isinstance(array, np.ndarray) and array.size and array.strides[0] == 0
+            if array.shape[0] == 1 or repeated:
+                setattr(self, key, array[0])
+
+
+def varying(problem: Problem) -> list[str]:
+    """The names of the arrays that have a batch axis."""
+    return [key for key, axes in AXES.items() if getattr(problem, key).ndim > axes]
+
+
+def with_arrays(problem: Problem, **arrays: Array) -> Problem:
+    """A copy of `problem` with some arrays replaced by others of the same shape."""
+    changed = copy.copy(problem)
+    vars(changed).update(arrays)
+    return changed
+
+
+def direction(problem: Problem) -> float:
+    """The factor that turns the objective into one to maximise."""
+    return 1.0 if problem.sense == "max" else -1.0
+
+
+def _matrix(value: Array, c: Array) -> Array:
+    A = real_array("A", value)
+    if A.shape == (0,) and c.ndim:  # [] is how a list says "no rows"
+        return np.empty((0, c.shape[-1]))
+    if is_sparse(A) and A.ndim == 2:
+        from scipy.sparse import csc_array
+
+        A = csc_array(A, dtype=np.float64, copy=True)
+        A.sum_duplicates()
+    elif is_sparse(A) or A.ndim not in (2, 3):
+        raise InputError(
+            f"A has shape {A.shape}: it must be (m, n), or a dense (k, m, n) for k matrices"
+        )
+    return A
+
+
+def _vector(name: str, value: Array, length: int, axis: str) -> Array:
+    if is_sparse(value):
+        raise InputError(f"{name} is sparse, which only A may be: pass {name}.toarray()")
+    array = real_array(name, value)
+    if array.ndim == 0 and name != "c":
+        return np.broadcast_to(float(array), (length,))
+    if array.ndim not in (1, 2) or array.shape[-1] != length:
+        raise InputError(
+            f"{name} has shape {array.shape}, but A has {length} {axis}{'s' * (length != 1)}: "
+            f"it must be ({length},), or (k, {length}) for k LPs"
+        )
+    return array
+
+
+def _mask(integer: Array, n: int) -> NDArray[np.bool_]:
+    marks = real_array("integer", False if integer is None else integer)
+    if marks.shape not in ((), (n,)) or (marks.dtype != bool and not np.isin(marks, (0, 1)).all()):
+        raise InputError(f"integer must be True, False, or one of these for each of {n} columns")
+    return np.broadcast_to(marks.astype(bool), (n,))
+
+
+def _labels(name: str, labels: Any, length: int, axis: str) -> tuple[str, ...] | None:
+    if labels is None:
+        return None
+    listed = isinstance(labels, Iterable) and not isinstance(labels, str)
+    texts = tuple(labels) if listed else (None,)
+    if len(texts) != length or not all(isinstance(text, str) for text in texts):
+        raise InputError(f"{name} must be a list of {length} strings, one for each {axis} of A")
+    return tuple(map(str, texts))

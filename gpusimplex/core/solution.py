@@ -1,0 +1,135 @@
+"""Answers: `Solution` for one LP, `BatchSolution` for many."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.core.arrays import Array, Floats
+from gpusimplex.core.status import BasisStatus, Status
+
+Layout = dict[str, tuple[tuple[int, ...], np.dtype[Any]]]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    """The answer to one LP. A number that its status does not define is NaN.
+
+    OPTIMAL: `objective`, `x`, `duals` and `reduced_costs`. `duals[i]` is the objective's rate of
+    change with row i's active bound, and `reduced_costs = c − Aᵀ duals`.
+
+    UNBOUNDED: `x` is feasible, and so is `x + t·ray` for all t ≥ 0, with an ever better objective.
+
+    INFEASIBLE: with `y = farkas`, the row `(Aᵀy)·x ≤ Σ y[i]·(b[i] if y[i] > 0 else b_lower[i])`
+    follows from the others, yet no x within its bounds satisfies it. Where a lower bound exceeds
+    its upper bound no rows are needed, and `farkas` is zero.
+
+    `basis` holds a `BasisStatus` for each of the n variables, then for each of the m rows.
+    `iterations` counts pivots and bound flips.
+    """
+
+    status: Status
+    objective: float
+    x: Floats
+    duals: Floats = field(repr=False)
+    reduced_costs: Floats = field(repr=False)
+    ray: Floats = field(repr=False)
+    farkas: Floats = field(repr=False)
+    basis: NDArray[np.int8] = field(repr=False)
+    iterations: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BatchSolution:
+    """The answers to k LPs: the fields of `Solution`, each with a first axis of length k.
+
+    The arrays are on the GPU if the input was. `result[i]` is one `Solution`, and `result[i:j]`
+    a view of some of them. `backend` names the back end that did the work.
+    """
+
+    status: Array
+    objective: Array
+    x: Array
+    duals: Array
+    reduced_costs: Array
+    ray: Array
+    farkas: Array
+    basis: Array
+    iterations: Array
+    backend: str
+
+    def __len__(self) -> int:
+        return int(self.status.shape[0])
+
+    @overload
+    def __getitem__(self, index: int) -> Solution: ...
+    @overload
+    def __getitem__(self, index: slice) -> "BatchSolution": ...
+    def __getitem__(self, index: int | slice) -> "Solution | BatchSolution":
+        if isinstance(index, slice):
+            views = {name: getattr(self, name)[index] for name in FIELDS}
+            return BatchSolution(**views, backend=self.backend)
+        member = range(len(self))[index]
+        values = {name: getattr(self, name)[member] for name in FIELDS}
+        values["status"] = Status(int(values["status"]))
+        values["objective"] = float(values["objective"])
+        values["iterations"] = int(values["iterations"])
+        return Solution(**values)
+
+    def __iter__(self) -> Iterator[Solution]:
+        return (self[i] for i in range(len(self)))
+
+    def __repr__(self) -> str:
+        counts = {status: int((self.status == status.value).sum()) for status in Status}
+        outcomes = "".join(f", {k} {status.name.lower()}" for status, k in counts.items() if k)
+        return f"<BatchSolution: {len(self)} LPs{outcomes}, on {self.backend}>"
+
+
+def layout(m: int, n: int) -> Layout:
+    """Each result field's shape and type, for one LP."""
+    double = np.dtype(np.float64)
+    return {
+        "status": ((), np.dtype(np.int8)),
+        "objective": ((), double),
+        "x": ((n,), double),
+        "duals": ((m,), double),
+        "reduced_costs": ((n,), double),
+        "ray": ((n,), double),
+        "farkas": ((m,), double),
+        "basis": ((n + m,), np.dtype(np.int8)),
+        "iterations": ((), np.dtype(np.int32)),
+    }
+
+
+FIELDS = tuple(layout(0, 0))
+
+
+def result_bytes(m: int, n: int) -> int:
+    """The memory that one LP's answer takes."""
+    return sum(math.prod(shape) * dtype.itemsize for shape, dtype in layout(m, n).values())
+
+
+def allocate(
+    count: int, m: int, n: int, backend: str, empty: Callable[..., Array] = np.empty
+) -> BatchSolution:
+    """Room for `count` answers, not yet filled in."""
+    arrays = {name: empty((count, *shape), dtype) for name, (shape, dtype) in layout(m, n).items()}
+    return BatchSolution(**arrays, backend=backend)
+
+
+def store(results: BatchSolution, index: int, solution: Solution) -> None:
+    """Write one answer into its place among host arrays."""
+    for name in FIELDS:
+        getattr(results, name)[index] = getattr(solution, name)
+
+
+def outcome(status: Status, m: int, n: int, **known: Any) -> Solution:
+    """A `Solution` in which all but the `known` fields are undefined."""
+    fields: dict[str, Any] = {
+        name: np.full(shape, np.nan) for name, (shape, _) in layout(m, n).items() if shape
+    }
+    fields["basis"] = np.full(n + m, BasisStatus.NONE, np.int8)
+    return Solution(**{"status": status, "objective": math.nan, "iterations": 0, **fields, **known})

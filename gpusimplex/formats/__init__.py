@@ -1,0 +1,1 @@
+"""Files that problems and results are read from and written to."""

@@ -1,0 +1,1 @@
+"""The host side of the simplex method, common to every back end."""
