@@ -1,0 +1,251 @@
+"""Reads the CPLEX LP format."""
+
+import math
+import re
+from typing import NamedTuple
+
+from gpusimplex.formats.builder import OBJECTIVE, ModelBuilder
+from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
+from gpusimplex.formats.lp_tokens import KEYWORD, Token, tokens
+from gpusimplex.formats.names import Namespace
+from gpusimplex.formats.numerals import number
+from gpusimplex.formats.text import line_at
+
+_UNSUPPORTED_SECTIONS = {
+    "semi": "semi-continuous variables",
+    "sos": "special ordered sets (SOS)",
+    "nonlinear": "general constraints and piecewise-linear functions",
+    "multiple": "multiple objectives",
+}
+_UNSUPPORTED_SIGNS = {
+    **dict.fromkeys("[^*", "quadratic terms"),
+    "->": "indicator constraints",
+    "::": "special ordered sets (SOS)",
+}
+_TITLE = re.compile(r"(?m)^\\\*?[ \t]*(?:Problem name *:|Problem:|Model )(.*)")
+
+Terms = list[tuple[int, float]]  # columns with their coefficients
+
+
+class _Sum(NamedTuple):
+    terms: Terms
+    constant: float | None  # None where no constant was written
+
+
+def is_lp(line: str) -> bool:
+    """Whether an LP file may begin with this line."""
+    keyword = KEYWORD.match(line.partition("\\")[0])
+    return keyword is not None and keyword.lastgroup in ("max", "min", "multiple", "rows")
+
+
+def read_lp(text: str) -> ModelBuilder:
+    """The model that the text of an LP file describes."""
+    if not re.search(r"(?im)^[ \t]*end\b", text):
+        last = line_at(text, len(text))
+        if text.endswith(";"):
+            raise Fault("this is lp_solve's own LP format, not CPLEX's. Export it as MPS", last)
+        raise cut_short("End", last)
+    reader = _Reader(text)
+    try:
+        reader.read()
+    except Fault as fault:
+        fault.line = fault.line or reader.last.line
+        raise
+    return reader.model
+
+
+class _Reader:
+    """A recursive-descent parser that looks one token ahead."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.model = ModelBuilder()
+        self.tokens = tokens(text, self.model.columns)
+        self.last = self.next = Token("start", "", 0)
+        self.binary: set[int] = set()
+
+    def read(self) -> None:
+        self._take()
+        while (section := self._expect("section", "a section such as Minimize")) != "end":
+            if section in ("max", "min"):
+                self.model.sense = "max" if section == "max" else "min"
+                self._objective()
+            while self.next.kind not in ("section", "eof"):
+                self._statement(section)
+        if self.next.kind != "eof":
+            self.model.doubts.add("{} comes after End and is skipped", *self.next[1:])
+        self._finish()
+
+    def _objective(self) -> None:
+        self.model.objective_name = self._label()
+        terms, constant = self._sum()
+        self._add_terms(OBJECTIVE, terms)
+        self.model.set_offset(constant or 0.0)
+
+    def _statement(self, section: str) -> None:
+        if section in ("rows", "lazy", "cuts"):
+            self._constraint(keep=section != "cuts")
+        elif section == "bounds":
+            self._bound()
+        elif section in ("general", "binary"):
+            self._integer(binary=section == "binary")
+        elif section in _UNSUPPORTED_SECTIONS:
+            self._take()
+            raise unsupported(_UNSUPPORTED_SECTIONS[section])
+        else:
+            raise self._unexpected("+, - or Subject To")
+
+    def _constraint(self, keep: bool) -> None:
+        name = self._label()
+        terms, lower, upper = self._comparison(self._sum(), wraps=True)
+        if keep:
+            row = self.model.add_row(name)
+            self._add_terms(row, terms)
+            self.model.bound_row(row, lower, upper)
+
+    def _bound(self) -> None:
+        left = self._sum(wraps=False)
+        lower: float | None
+        upper: float | None
+        if self.next.kind == "name" and self.next.text.lower() == "free":
+            self._take()
+            terms, lower, upper = left.terms, -math.inf, math.inf
+        else:
+            terms, lower, upper = self._comparison(left, wraps=False)
+        if len(terms) != 1 or terms[0][1] != 1:
+            raise Fault("a bound takes one variable, with no coefficient. Move this to Subject To")
+        self.model.bound_column(terms[0][0], lower, upper, self.last.line)
+
+    def _integer(self, binary: bool) -> None:
+        known = len(self.model.columns)
+        column = self._variable()
+        if column == known:
+            message = "{} is declared integer but appears nowhere before; it is added, empty"
+            self.model.doubts.add(message, self.last.text, self.last.line)
+        self.model.integer.add(column)
+        if binary:
+            self.binary.add(column)
+
+    def _comparison(self, left: _Sum, wraps: bool) -> tuple[Terms, float | None, float | None]:
+        """The terms, and the bounds on them, in `sum ≤ a`, `a ≤ sum` or `a ≤ sum ≤ b`."""
+        sense = self._relation()
+        right = self._sum(wraps, right_side=True)
+        if left.terms or left.constant is None or not right.terms:
+            body, limits = left, {sense: self._constant(right)}
+        else:
+            body, limits = right, {-sense: left.constant}
+            if self.next.kind == "relation":
+                if self._relation() * sense != 1:
+                    raise Fault("the two signs of a range disagree. Write a <= x + y <= b")
+                limits[sense] = self._constant(self._sum(wraps, right_side=True))
+        if self.next.line == self.last.line and self.next.kind not in ("label", "eof"):
+            raise self._unexpected("the end of the line")
+        if body.constant is not None:
+            if not math.isfinite(body.constant):
+                raise Fault("a constant beside the variables is infinite. Make it finite")
+            limits = {side: limit - body.constant for side, limit in limits.items()}
+        return body.terms, limits.get(-1, limits.get(0)), limits.get(1, limits.get(0))
+
+    def _relation(self) -> int:
+        """1 for ≤, -1 for ≥ and 0 for =."""
+        text = self._expect("relation", "+, -, <=, >= or =")
+        return ("<" in text) - (">" in text)
+
+    def _constant(self, side: _Sum) -> float:
+        if side.terms:
+            raise Fault(
+                f"the right side must be a number, but it runs on to {quoted(self.last.text)}. "
+                "Move the variables to the left side"
+            )
+        if side.constant is None:
+            raise self._unexpected("a number")
+        if math.isnan(side.constant):
+            raise Fault("infinity is subtracted from infinity. Write one number")
+        return side.constant
+
+    def _sum(self, wraps: bool = True, right_side: bool = False) -> _Sum:
+        """Terms and constants joined by signs, over several lines if the sum `wraps`.
+
+        A right side without variables ends with its line: the next may begin with a sign.
+        """
+        terms: Terms = []
+        constant = None
+        more = self.next.kind in ("sign", "number", "name")
+        while more:
+            wrapping = wraps and bool(terms or not right_side)
+            column, value = self._term(wrapping)
+            if column is None:
+                constant = value if constant is None else constant + value
+            else:
+                terms.append((column, value))
+            more = self.next.kind == "sign" and self._continues(wrapping or (wraps and bool(terms)))
+        return _Sum(terms, constant)
+
+    def _term(self, wraps: bool) -> tuple[int | None, float]:
+        """A column with its coefficient, or None with a constant."""
+        value = 1.0
+        while self.next.kind == "sign":
+            value = -value if self._take().text == "-" else value
+        if self.next.kind == "number":
+            value *= number(self._take().text)
+            if self.next.text == "*":
+                self._take()
+            elif self.next.kind != "name" or not self._continues(wraps):
+                return None, value
+        return self._variable(), value
+
+    def _variable(self) -> int:
+        name = self._expect("name", "a variable")
+        if name not in self.model.columns and (
+            name[-1] in ",;!" or (name[0] == "(" and ")" not in name)
+        ):
+            raise Fault(
+                f"{quoted(name)} is not a name. Multiply out any brackets, leave out commas and "
+                "semicolons, and compare with <=, >= or ="
+            )
+        return self.model.column(name)
+
+    def _label(self) -> str:
+        return self._take().text if self.next.kind == "label" else ""
+
+    def _add_terms(self, row: int, terms: Terms) -> None:
+        for column, value in terms:
+            self.model.add_entry(row, column, value)
+
+    def _finish(self) -> None:
+        model = self.model
+        if title := _TITLE.search(self.text, 0, 2000):
+            model.name = title[1].strip().removesuffix("*\\").strip()
+        taken = Namespace(model.row_names)
+        model.row_names = [
+            name or taken.fresh(f"c{i}") for i, name in enumerate(model.row_names, 1)
+        ]
+        for _, name, line in model.lone_negative_uppers():
+            message = "{} has a negative upper bound, but its lower bound stays 0. State both"
+            model.doubts.add(message, name, line)
+        for column in self.binary:
+            model.lower[column] = max(model.lower.get(column, 0.0), 0.0)
+            model.upper[column] = min(model.upper.get(column, 1.0), 1.0)
+
+    def _continues(self, wraps: bool) -> bool:
+        return wraps or self.next.line == self.last.line
+
+    def _take(self) -> Token:
+        self.last, self.next = self.next, next(self.tokens, self.next)
+        return self.last
+
+    def _expect(self, kind: str, wanted: str) -> str:
+        if self.next.kind != kind:
+            raise self._unexpected(wanted)
+        return self._take().text
+
+    def _unexpected(self, wanted: str) -> Fault:
+        before = self.last
+        kind, text, line = self._take()
+        if kind == "eof":
+            return cut_short("End")
+        if kind == "other" and text in _UNSUPPORTED_SIGNS:
+            return unsupported(_UNSUPPORTED_SIGNS[text])
+        found = {"section": "a new section", "label": quoted(text + ":")}.get(kind, quoted(text))
+        after = "" if before.kind in ("section", "start") else f" after {quoted(before.text)}"
+        return Fault(f"expected {wanted}{after}, but found {found}. Correct the statement", line)

@@ -1,0 +1,84 @@
+"""Writes the CPLEX LP format."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from gpusimplex.core.problem import Problem
+from gpusimplex.formats.lp_tokens import KEYWORD, OPERATORS
+from gpusimplex.formats.numerals import numeral
+from gpusimplex.formats.twins import split_twins
+from gpusimplex.formats.writable import entries
+
+_WIDTH = 100
+_FORBIDDEN = re.compile(rf"[{OPERATORS}]|[,;!]$")
+_BAD_START = re.compile(r"[\d.,;/(]|(?i:inf|infinity|nan|free|subject|such|lazy|user)$")
+
+
+def lp_name(name: str) -> str:
+    """The nearest name to a printable word that readers of the LP format take."""
+    # Outside Gurobi, a square bracket opens a quadratic term.
+    name = _FORBIDDEN.sub("_", name.replace("[", "(").replace("]", ")"))
+    return "_" + name if _BAD_START.match(name) or KEYWORD.fullmatch(name) else name
+
+
+def lp_lines(problem: Problem) -> Iterator[str]:
+    """The lines of the file for a problem that came from `writable`."""
+    # Few readers take `a <= x + y <= b`: neither HiGHS nor GLPK does.
+    ranged = np.isfinite(problem.b_lower) & np.isfinite(problem.b) & (problem.b_lower != problem.b)
+    problem = split_twins(problem, ranged)
+    names = problem.names or ()
+
+    if problem.name:
+        yield f"\\Problem name: {problem.name}"
+    yield "Maximize" if problem.sense == "max" else "Minimize"
+    # Readers number the columns as they meet them, so the objective lists all, zeros included.
+    objective = list(map(_term, problem.c.tolist(), names))
+    constant = [_term(problem.offset, "")] if problem.offset else []
+    yield from _wrapped(problem.objective_name, objective + constant)
+    yield "Subject To"
+    sides = map(_side, problem.b_lower.tolist(), problem.b.tolist())
+    rows = entries(problem.A.tocsr())
+    for name, row, side in zip(problem.row_names or (), rows, sides, strict=True):
+        terms = [_term(value, names[j]) for j, value in row] or [_term(0.0, x) for x in names[:1]]
+        yield from _wrapped(name, [*terms, side])
+    bounds = list(filter(None, map(_bound, names, problem.lower.tolist(), problem.upper.tolist())))
+    if bounds:
+        yield from ("Bounds", *bounds)
+    if problem.integer.any():
+        yield "Generals"
+        yield from (f" {names[j]}" for j in np.flatnonzero(problem.integer))
+    yield "End"
+
+
+def _term(value: float, name: str) -> str:
+    size = "" if name and abs(value) == 1 else f" {numeral(abs(value))}"
+    return f"{'-' if value < 0 else '+'}{size} {name}".rstrip()
+
+
+def _side(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"= {numeral(lower)}"
+    return f"<= {numeral(upper)}" if math.isfinite(upper) else f">= {numeral(lower)}"
+
+
+def _bound(name: str, lower: float, upper: float) -> str:
+    if lower == upper:
+        return f" {name} = {numeral(lower)}"
+    if math.isfinite(upper):
+        return f" {'-inf' if math.isinf(lower) else numeral(lower)} <= {name} <= {numeral(upper)}"
+    if math.isinf(lower):
+        return f" {name} free"
+    return f" {name} >= {numeral(lower)}" if lower else ""
+
+
+def _wrapped(label: str, pieces: Iterable[str]) -> Iterator[str]:
+    line = f" {label}:"
+    for piece in pieces:
+        if len(line) + len(piece) >= _WIDTH:
+            yield line
+            line = "  "
+        line += f" {piece}"
+    yield line

@@ -1,0 +1,53 @@
+"""The ways in which a line of an MPS file may be cut into fields.
+
+Each gives the fields that are not blank, so that one reader serves them all.
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from gpusimplex.formats.faults import Fault
+
+Layout = Callable[[str], list[str]]
+
+# A type, two names of eight characters, and the rest: a value, perhaps with a name and a value.
+_CARD = re.compile(r" (..) (.{8})  (.{8})  (.*)")
+_SECOND_PAIR = re.compile(r"(.{12})   (.{8})  (.*)")
+
+
+def layouts(text: str) -> list[Layout]:
+    """The layouts to try on a file, in order.
+
+    Free format comes first. It reads a fixed-format file correctly too, unless a name holds a
+    space or the cards are numbered, and then it stops at a line with fields to spare.
+    """
+    free_then_fixed: list[Layout] = [str.split, _by_characters]
+    return free_then_fixed if text.isascii() else [*free_then_fixed, _by_bytes]
+
+
+def _by_characters(line: str) -> list[str]:
+    """Fixed format as an editor shows it: a letter and its accent take one column."""
+    return _fixed(unicodedata.normalize("NFC", line))
+
+
+def _by_bytes(line: str) -> list[str]:
+    """Fixed format as C writes it: each byte of UTF-8 takes one column."""
+    fields = _fixed(line.encode().decode("latin-1"))
+    return [field.encode("latin-1").decode(errors="replace") for field in fields]
+
+
+def _fixed(line: str) -> list[str]:
+    line = line.expandtabs().ljust(72)
+    if line[70:72] == "  ":  # columns 73 to 80 number the cards
+        line = line[:72]
+    for start in (14, 39):
+        if line[start - 1 : start + 1] == " $":
+            line = line[:start].ljust(72)
+    card = _CARD.fullmatch(line)
+    if not card:
+        raise Fault("a field lies outside the columns of fixed-format MPS. Line it up with them")
+    *fields, rest = card.groups()
+    pair = _SECOND_PAIR.fullmatch(rest)
+    fields += pair.groups() if pair else rest.split()
+    return [field.strip(" ") for field in fields if field.strip(" ")]
