@@ -4,7 +4,6 @@ Each gives the fields that are not blank, so that one reader serves them all.
 """
 
 import re
-import unicodedata
 from collections.abc import Callable
 
 from gpusimplex.formats.faults import Fault
@@ -22,13 +21,13 @@ def layouts(text: str) -> list[Layout]:
     Free format comes first. It reads a fixed-format file correctly too, unless a name holds a
     space or the cards are numbered, and then it stops at a line with fields to spare.
     """
-    free_then_fixed: list[Layout] = [str.split, _by_characters]
+    free_then_fixed: list[Layout] = [str.split, _fixed]
     return free_then_fixed if text.isascii() else [*free_then_fixed, _by_bytes]
 
 
-def _by_characters(line: str) -> list[str]:
-    """Fixed format as an editor shows it: a letter and its accent take one column."""
-    return _fixed(unicodedata.normalize("NFC", line))
+def unnumbered(line: str) -> str:
+    """A fixed-format line without the card number that may stand from column 73 on."""
+    return line[:72] if line[70:72] == "  " and line[:70].strip() else line
 
 
 def _by_bytes(line: str) -> list[str]:
@@ -38,9 +37,8 @@ def _by_bytes(line: str) -> list[str]:
 
 
 def _fixed(line: str) -> list[str]:
+    """Fixed format as an editor shows it: each character takes one column."""
     line = line.expandtabs().ljust(72)
-    if line[70:72] == "  ":  # columns 73 to 80 number the cards
-        line = line[:72]
     for start in (14, 39):
         if line[start - 1 : start + 1] == " $":
             line = line[:start].ljust(72)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from gpusimplex.formats.builder import OBJECTIVE, ModelBuilder
 from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
 from gpusimplex.formats.mps_bounds import apply_bound, fill_default_bounds, parse_bound, row_bounds
-from gpusimplex.formats.mps_fields import Layout, layouts
+from gpusimplex.formats.mps_fields import Layout, layouts, unnumbered
 from gpusimplex.formats.numerals import number
 from gpusimplex.formats.text import line_at, lines
 
@@ -75,6 +75,8 @@ class _Reader:
 
     def read(self, text: str) -> ModelBuilder:
         source = lines(text, MAX_LINE)
+        if self.layout is not str.split:
+            source = ((count, unnumbered(line)) for count, line in source)
         try:
             for self.number, self.line in source:
                 if self.line[0] in "*$" or (not self.rows and self.line.lstrip()[0] == "*"):

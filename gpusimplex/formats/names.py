@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from gpusimplex.formats.faults import Doubts
+from gpusimplex.formats.text import composed
 
 # Readers take 255 bytes. The rest is room for the suffix of a twin row.
 MAX_NAME_BYTES = 249
@@ -56,4 +57,4 @@ def legal_names(
 def _spelt(name: str, spelling: Spelling, size: int) -> str:
     if not name.isprintable() or " " in name:
         name = "".join(char if char.isprintable() and char != " " else "_" for char in name)
-    return spelling(name.encode()[:size].decode(errors="ignore"))
+    return spelling(composed(name).encode()[:size].decode(errors="ignore"))

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Iterator
 
 from gpusimplex.formats.faults import Fault, quoted
@@ -20,6 +21,11 @@ _ZEROS = {
     rb"(?:[^\0]\0){2}": "utf-16-le",
     rb"(?:\0[^\0]){2}": "utf-16-be",
 }
+# From the escape of each byte that is not UTF-8. Five have no character, and are spelt in hex.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or f"%{byte:X}"
+    for byte in range(128, 256)
+}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
 _ODD_SPACE = re.compile("[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
@@ -30,7 +36,7 @@ def decode(data: bytes) -> str:
     """Text whose only white space is spaces, tabs and line feeds, with no ASCII control codes."""
     text = _characters(data).replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
-        text = _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))
+        text = composed(_ODD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
     text = text.replace("\f", " ").replace("\v", " ").rstrip("\x1a\0 \t\n")
     if not text:
         raise Fault("it is empty. Check that it was saved or copied in full")
@@ -41,6 +47,12 @@ def decode(data: bytes) -> str:
             line_at(text, control.start()),
         )
     return text
+
+
+def composed(text: str) -> str:
+    """Text with each accent joined to its letter, so that names that look alike are equal."""
+    # In short runs, because normalising takes time quadratic in the length of a run of accents.
+    return re.sub(r".?[^\0-\x7f]{1,255}", lambda run: unicodedata.normalize("NFC", run[0]), text)
 
 
 def lines(text: str, longest: int) -> Iterator[tuple[int, str]]:
@@ -84,5 +96,5 @@ def _characters(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        # Five bytes mean nothing in Windows-1252. As escapes, they still keep names apart.
-        return data.decode("cp1252", "backslashreplace")
+        # Byte by byte, so that a stray one does not garble the UTF-8 around it.
+        return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
