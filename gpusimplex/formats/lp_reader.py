@@ -23,6 +23,7 @@ _UNSUPPORTED_SIGNS = {
     "::": "special ordered sets (SOS)",
 }
 _TITLE = re.compile(r"(?m)^\\\*?[ \t]*(?:Problem name *:|Problem:|Model )(.*)")
+_GLPK_CONSTANT = re.compile(r"\\\* (constant term = \S+)")
 
 Terms = list[tuple[int, float]]  # columns with their coefficients
 
@@ -216,6 +217,9 @@ class _Reader:
         model = self.model
         if title := _TITLE.search(self.text, 0, 2000):
             model.name = title[1].strip().removesuffix("*\\").strip()
+        if remark := _GLPK_CONSTANT.search(self.text):
+            message = "{} is only a comment, and is left out. Add it to the objective to count it"
+            model.doubts.add(message, remark[1], line_at(self.text, remark.start()))
         taken = Namespace(model.row_names)
         model.row_names = [
             name or taken.fresh(f"c{i}") for i, name in enumerate(model.row_names, 1)

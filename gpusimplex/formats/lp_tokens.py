@@ -64,11 +64,12 @@ def tokens(text: str, variables: Container[str]) -> Iterator[Token]:
     """The tokens of a file. `variables` holds the names that the reader has met so far."""
     for typeset, plain in _TYPESET.items():
         text = text.replace(typeset, plain)
-    number, section = 0, ""
+    number, section, capitals = 0, "", False
     for number, line in lines(text, MAX_LINE):
         line = line.partition("\\")[0]
-        if (keyword := KEYWORD.match(line)) and _begins_section(keyword, section, variables):
-            section = str(keyword.lastgroup)
+        keyword = KEYWORD.match(line)
+        if keyword and _begins_section(keyword, section, capitals, variables):
+            section, capitals = str(keyword.lastgroup), not keyword[0].islower()
             yield Token("section", section, number)
             line = line[keyword.end() :].lstrip().removeprefix(":")
         if label := _LABEL.match(line):
@@ -79,11 +80,15 @@ def tokens(text: str, variables: Container[str]) -> Iterator[Token]:
     yield Token("eof", "", number)
 
 
-def _begins_section(keyword: re.Match[str], section: str, variables: Container[str]) -> bool:
+def _begins_section(
+    keyword: re.Match[str], section: str, capitals: bool, variables: Container[str]
+) -> bool:
     """Whether a keyword at the start of a line is more than a name such as `gen` or `max`."""
     if keyword.lastgroup in ("max", "min", "multiple"):
         return not section
-    if keyword[0][0].isspace() and keyword[0].strip() in variables:
+    # A variable's name is taken for a keyword only if it is set out as the file's keywords are.
+    word = keyword[0].lstrip()
+    if word in variables and (word != keyword[0] or (capitals and word.islower())):
         return False
     if keyword.lastgroup == "rows":
         return section in ("", "max", "min")

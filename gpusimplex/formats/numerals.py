@@ -7,6 +7,7 @@ from decimal import Context
 from gpusimplex.formats.faults import Fault, quoted
 
 INFINITE = 1e30  # a bound of this magnitude or more is no bound
+MAX_NUMERAL = 2000  # characters; any double written out in full takes fewer than 1,100
 
 _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 _WIDE = Context(prec=100, traps=[])
@@ -14,6 +15,8 @@ _WIDE = Context(prec=100, traps=[])
 
 def number(text: str) -> float:
     """The double nearest to a decimal numeral, which may be infinite but is never NaN."""
+    if len(text) > MAX_NUMERAL:
+        raise Fault(f"a number has {len(text):,} characters. Round it to at most {MAX_NUMERAL:,}")
     try:
         value = float(text)
     except ValueError:

@@ -48,6 +48,13 @@ def test_a_name_may_look_like_something_else(old, name, tmp_path):
     assert name in problem.names
 
 
+def test_unindented_names_differ_from_keywords_by_their_case(tmp_path):
+    text = "Maximize\nbin + end + gen\nSubject To\nGenerals\nend\ngen\nBinaries\nbin\nEnd"
+    problem = read_text(tmp_path, text)
+    assert problem.integer.tolist() == [True, True, True]
+    assert problem.upper.tolist() == [1, inf, inf]
+
+
 def test_a_statement_may_begin_with_a_sign_right_after_a_number(tmp_path):
     problem = read_text(tmp_path, tiny("x >= 1\n- y >= -2\n0 >= -3\n-x <= 4\nr: >= -5\ny = 6"))
     assert problem.A.toarray().tolist() == [[1, 0], [0, -1], [0, 0], [-1, 0], [0, 0], [0, 1]]
@@ -86,6 +93,7 @@ def test_one_very_long_line_is_read(tmp_path):
     [
         ("bounds\nx <= -1\ny <= -1", "line 4: .* stays 0.* 2 cases", "lower", [0, 0]),
         ("general\nz", 'line 4: "z" .* appears nowhere before', "integer", [False, False, True]),
+        ("\\* constant term = 7 *\\", "line 3: .* is only a comment", "offset", 0),
         ("end\nx >= 1", 'line 4: "x" comes after End', "b", []),
     ],
 )

@@ -147,6 +147,12 @@ def test_a_line_over_the_limit_is_refused_with_its_length(tmp_path):
         read_text(tmp_path, "*" * (mps_reader.MAX_LINE + 1) + "\n" + MPS)
 
 
+@both_formats
+def test_a_number_over_the_limit_is_refused_with_its_length(text, tmp_path):
+    with pytest.raises(InputError, match="a number has 2,001 characters"):
+        read_text(tmp_path, edited(text, "14", "14." + "0" * 1998))
+
+
 def test_lines_are_counted_right_far_into_a_file(tmp_path):
     with pytest.raises(InputError, match="line 100020: "):
         read_text(tmp_path, "*\r\n\r\n" * 50_000 + edited(MPS, "14", "x"))
