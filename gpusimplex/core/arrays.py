@@ -85,4 +85,4 @@ def doubles(array: Array) -> Floats:
     """A host array as aligned C-contiguous doubles, copied only if it must be."""
     if is_sparse(array):
         array = array.toarray()
-    return np.require(array, np.float64, "CA")
+    return np.require(array, np.float64, ["C", "A"])

@@ -46,24 +46,15 @@ def product(A: Array, vector: Floats) -> tuple[Floats, Floats]:
     return total, size
 
 
-@np.errstate(all="ignore")
-def holds(lp: Problem, answer: Solution) -> bool:
-    """Whether `answer` proves its status."""
-    if answer.status == Status.OPTIMAL:
-        return _feasible(lp, answer.x) and _optimal(lp, answer.x, answer.duals)
-    if answer.status == Status.UNBOUNDED:
-        return _feasible(lp, answer.x) and _improves_for_ever(lp, answer.ray)
-    return answer.status == Status.INFEASIBLE and _contradicts(lp, answer.farkas)
-
-
-def _feasible(lp: Problem, x: Floats) -> bool:
+def feasible(lp: Problem, x: Floats) -> bool:
+    """Whether x is within its bounds exactly, and within the rows' to the tolerance."""
     activity, size = product(lp.A, x)
     excess = np.maximum(activity - lp.b, lp.b_lower - activity)
     inside = np.isfinite(x) & (lp.lower <= x) & (x <= lp.upper)
     return bool(inside.all() and (excess <= CHECK * size).all() and np.isfinite(size).all())
 
 
-def _optimal(lp: Problem, x: Floats, duals: Floats) -> bool:
+def optimal(lp: Problem, x: Floats, duals: Floats) -> bool:
     """Only active bounds carry a price, and the duality gap is closed."""
     c, y = direction(lp) * lp.c, direction(lp) * duals
     activity, row_size = product(lp.A, x)
@@ -81,7 +72,15 @@ def _optimal(lp: Problem, x: Floats, duals: Floats) -> bool:
     )
 
 
-def _improves_for_ever(lp: Problem, ray: Floats) -> bool:
+def reduced_costs(lp: Problem, x: Floats, duals: Floats) -> Floats:
+    """`c − Aᵀ duals` of an answer that is `optimal`, with zero for what that test took as zero."""
+    reduced = lp.c - product(lp.A.T, duals)[0]
+    earned = x == np.where(direction(lp) * reduced > 0, lp.upper, lp.lower)
+    return np.where(earned, reduced, 0) + 0.0
+
+
+def improves_for_ever(lp: Problem, ray: Floats) -> bool:
+    """Whether no bound ever stops a move along the ray, and the objective gains from it."""
     change, size = product(lp.A, ray)
     blocked = np.isfinite(np.where(change > 0, lp.b, lp.b_lower)) & (change != 0)
     residual = (abs(change[blocked]) / size[blocked]).max(initial=0)
@@ -90,9 +89,10 @@ def _improves_for_ever(lp: Problem, ray: Floats) -> bool:
     return bool(free.all()) and _wins(gains.sum(), abs(gains).sum(), residual)
 
 
-def _contradicts(lp: Problem, y: Floats) -> bool:
+def contradicts(lp: Problem, y: Floats) -> bool:
+    """Whether the rows, combined by y, give one that no x within its bounds satisfies."""
     row, size = product(lp.A.T, y)
-    counts = ~(abs(row) <= CERTIFICATE * size)
+    counts = ~((abs(row) <= CERTIFICATE * size) & (size < np.inf))
     residual = (abs(row) / size)[~counts & (row != 0)].max(initial=0)
     corner = np.where(counts, np.where(row > 0, lp.lower, lp.upper), 0)
     limits = y * np.where(y == 0, 0, np.where(y > 0, lp.b, lp.b_lower))

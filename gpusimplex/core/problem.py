@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import Array, is_sparse, real_array
+from gpusimplex.core.arrays import Array, doubles, is_sparse, real_array
 from gpusimplex.core.errors import InputError
 
 Sense = Literal["max", "min"]
@@ -49,7 +49,7 @@ class Problem:
     ) -> None:
         if not isinstance(sense, str) or sense not in ("max", "min"):
             raise InputError(f'sense is {sense!r:.40}: write "max" or "min"')
-        if not isinstance(offset, numbers.Real) or not math.isfinite(offset):
+        if not isinstance(offset, float | numbers.Real) or not math.isfinite(offset):
             raise InputError(f"offset is {offset!r:.40}: it must be one finite number")
         self.sense: Sense = sense
         self.offset = float(offset)
@@ -117,6 +117,12 @@ def with_arrays(problem: Problem, **arrays: Array) -> Problem:
     changed = copy.copy(problem)
     vars(changed).update(arrays)
     return changed
+
+
+def in_doubles(lp: Problem) -> Problem:
+    """One LP on the host with its dense arrays as contiguous doubles."""
+    arrays = {key: getattr(lp, key) for key in AXES}
+    return with_arrays(lp, **{key: doubles(a) for key, a in arrays.items() if not is_sparse(a)})
 
 
 def direction(problem: Problem) -> float:

@@ -120,12 +120,6 @@ def allocate(
     return BatchSolution(**arrays, backend=backend)
 
 
-def store(results: BatchSolution, index: int, solution: Solution) -> None:
-    """Write one answer into its place among host arrays."""
-    for name in FIELDS:
-        getattr(results, name)[index] = getattr(solution, name)
-
-
 def outcome(status: Status, m: int, n: int, **known: Any) -> Solution:
     """A `Solution` in which all but the `known` fields are undefined."""
     fields: dict[str, Any] = {

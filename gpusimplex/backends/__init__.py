@@ -1,0 +1,1 @@
+"""The three back ends: `reference` (NumPy), `cpu` (Numba) and `cuda` (CuPy)."""

@@ -1,0 +1,62 @@
+"""What the solve calls ask of a back end."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.core.arrays import Array
+from gpusimplex.core.machine import require_room
+from gpusimplex.core.problem import Problem
+from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, allocate, result_bytes
+from gpusimplex.core.status import Status
+from gpusimplex.simplex.contract import Tableau
+
+
+class Finished(NamedTuple):
+    """A chunk that has had its first pass."""
+
+    size: int
+    retries: list[int]  # its members that need the careful path, by their place in the batch
+
+
+def unfinished(status: NDArray[np.int8], start: int) -> Finished:
+    """The report on the chunk that begins at member `start`."""
+    failed = np.flatnonzero(status == Status.NUMERICAL_TROUBLE.value) + start
+    return Finished(len(status), failed.tolist())
+
+
+class Engine(ABC):
+    """The defaults suit a back end whose arrays are on the host."""
+
+    name: str
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+
+    @abstractmethod
+    def first_pass(self, problem: Problem, results: BatchSolution) -> Generator[Finished]:
+        """Solve and check a batch of small LPs, leaving NUMERICAL_TROUBLE where that fails."""
+
+    @abstractmethod
+    def tableau(self, m: int, n: int) -> Tableau:
+        """An empty tableau for the driver. Raises a gpusimplex error if there is no room."""
+
+    def adopt(self, array: object) -> Array:
+        """Another library's device array, as this back end can read it."""
+        return array
+
+    def allocate(self, problem: Problem, count: int) -> BatchSolution:
+        """Room for the answers, or an InputError if there is none."""
+        require_room(problem, count * result_bytes(*problem.shape))
+        return allocate(count, *problem.shape, self.name)
+
+    def fetch(self, lp: Problem) -> Problem:
+        """One LP with its arrays on the host."""
+        return lp
+
+    def store(self, results: BatchSolution, index: int, solution: Solution) -> None:
+        for name in FIELDS:
+            getattr(results, name)[index] = getattr(solution, name)

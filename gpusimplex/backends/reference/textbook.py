@@ -1,0 +1,135 @@
+"""The two-phase simplex method on a full tableau, as a textbook has it, in floats or fractions.
+
+With r = A x for the rows' activities, the equations are `A x − r + S a = 0`. A row has an
+artificial variable in `a` if it is an equation or if the starting point violates it. A nonbasic
+variable rests at one of its bounds, or at zero if it is free.
+"""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import FEASIBILITY, PIVOT
+from gpusimplex.simplex import effort
+from gpusimplex.simplex.answers import Claim
+from gpusimplex.simplex.scaling import Scaled
+
+Numbers = NDArray[Any]  # doubles, or Fractions with infinite bounds as floats
+
+
+class Textbook:
+    def __init__(self, scaled: Scaled, exact: bool = False) -> None:
+        self.m, self.n = m, n = scaled.m, scaled.n
+        self.tolerance: float = 0 if exact else FEASIBILITY
+        self.least_pivot: float = 0 if exact else PIVOT
+        self.number = number = _fractions if exact else np.array
+        self.iterations = 0
+        self.redundant_rows: list[int] = []
+
+        A = number(np.vstack([np.empty((0, n)), *(block for _, block in scaled.row_blocks())]))
+        lower, upper = number(scaled.lower), number(scaled.upper)
+        x = number(scaled.resting_values()[:n])
+        activity = (A * x).sum(axis=1)
+        r = np.minimum(np.maximum(activity, lower[n:]), upper[n:])
+        self.needy = needy = np.flatnonzero((r != activity) | (lower[n:] == upper[n:]))
+        signs = np.where(r >= activity, 1.0, -1.0)
+
+        self.artificial = n + m + np.arange(len(needy))
+        zeros = np.zeros(len(needy))
+        self.cost = number(np.concatenate([scaled.cost, zeros]))
+        self.lower = np.concatenate([lower, number(zeros)])
+        self.upper = np.concatenate([upper, zeros + np.inf])
+        self.values = np.concatenate([x, r, abs(r - activity)[needy]])
+        self.basis = n + np.arange(m)
+        self.basis[needy] = self.artificial
+        self.tableau = np.hstack([A, number(-np.eye(m)), number(np.diag(signs)[:, needy])])
+        self.tableau /= self.tableau[np.arange(m), self.basis][:, None]
+
+    def solve(self) -> Claim:
+        shortfall = self.number(np.zeros(len(self.cost)))
+        shortfall[self.artificial] -= 1
+        status, reduced = self.maximise(shortfall)
+        if status != Status.OPTIMAL:
+            return self.claim(Status.NUMERICAL_TROUBLE, reduced)
+        if self.values[self.artificial].sum() > self.tolerance:
+            return self.claim(Status.INFEASIBLE, reduced[self.n : self.n + self.m])
+        self.remove_artificials()
+        status, proof = self.maximise(self.cost)
+        part = slice(self.n) if status == Status.UNBOUNDED else slice(self.n, self.n + self.m)
+        return self.claim(status, proof[part])
+
+    def maximise(self, cost: Numbers) -> tuple[Status, Numbers]:
+        """Returns OPTIMAL and the reduced costs, or UNBOUNDED and the ray."""
+        stalled = 0
+        while self.iterations < effort.iteration_limit(self.m, self.n):
+            reduced = cost - (cost[self.basis][:, None] * self.tableau).sum(axis=0)
+            rises = (reduced > self.tolerance) & (self.values < self.upper)
+            falls = (reduced < -self.tolerance) & (self.values > self.lower)
+            candidates = np.flatnonzero(rises | falls)
+            if not candidates.size:
+                return Status.OPTIMAL, reduced
+            bland = stalled >= effort.patience(self.m, self.n)
+            entering = candidates[0 if bland else np.argmax(abs(reduced[candidates]))]
+
+            ray = 0 * self.cost
+            ray[entering] += 1 if rises[entering] else -1
+            ray[self.basis] = -ray[entering] * self.tableau[:, entering]
+            bounds = np.where(ray > 0, self.upper, self.lower)
+            blockers = np.flatnonzero((abs(ray) > self.least_pivot) & (abs(bounds) != np.inf))
+            if not blockers.size:
+                return Status.UNBOUNDED, ray
+            ratios = np.maximum((bounds[blockers] - self.values[blockers]) / ray[blockers], 0)
+            step = ratios.min()
+            tied = blockers[~(ratios > step + self.tolerance * self.least_pivot)]
+            leaving = tied[0 if bland else np.argmax(abs(ray[tied]))]
+
+            self.values += step * ray
+            self.values[leaving] = bounds[leaving]
+            if leaving != entering:  # else it has only gone from one bound to the other
+                self.pivot(int(np.flatnonzero(self.basis == leaving)[0]), entering)
+            stalled = 0 if step > self.tolerance else stalled + 1
+            self.iterations += 1
+        return Status.ITERATION_LIMIT, cost
+
+    def pivot(self, row: int, entering: int) -> None:
+        pivot_row = self.tableau[row] / self.tableau[row, entering]
+        self.tableau -= np.outer(self.tableau[:, entering], pivot_row)
+        self.tableau[row] = pivot_row
+        self.basis[row] = entering
+
+    def remove_artificials(self) -> None:
+        """Fix them all at zero, and swap those still basic for variables that can move.
+
+        Where none has an entry in the row, the row is redundant, and its own fixed activity takes
+        the place: it can never block a step.
+        """
+        self.upper[self.artificial] = self.values[self.artificial] = self.lower[self.artificial]
+        for row in np.flatnonzero(self.basis >= self.n + self.m):
+            sizes = np.where(self.lower < self.upper, abs(self.tableau[row]), 0)
+            entering = int(np.argmax(sizes))
+            if not sizes[entering] > self.least_pivot:
+                self.redundant_rows.append(int(self.needy[self.basis[row] - self.n - self.m]))
+                entering = self.n + self.redundant_rows[-1]
+            self.pivot(int(row), entering)
+            self.iterations += 1
+
+    def claim(self, status: Status, proof: Numbers) -> Claim:
+        # An artificial variable that is still basic stands for its row's activity.
+        labels = np.concatenate([np.arange(self.n + self.m), self.n + self.needy])
+        values = _doubles(self.values[: self.n + self.m])
+        return Claim(status, labels[self.basis], values, _doubles(proof), self.iterations)
+
+
+def _fractions(array: Numbers) -> Numbers:
+    exact = [Fraction(value) if np.isfinite(value) else float(value) for value in array.flat]
+    return np.array(exact, object).reshape(array.shape)
+
+
+def _doubles(array: Numbers) -> Numbers:
+    try:
+        return array.astype(float)
+    except OverflowError:
+        return np.full(array.shape, np.nan)

@@ -1,0 +1,50 @@
+"""Counts a solve's iterations and time against their limits, and reports its progress."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gpusimplex.core.status import Status
+
+
+class Progress(NamedTuple):
+    phase: str
+    iterations: int
+    objective: float  # when the host last looked
+
+
+class LimitReached(Exception):
+    def __init__(self, status: Status) -> None:
+        self.status = status
+
+
+@dataclass
+class Budget:
+    iteration_limit: int
+    time_limit: float = math.inf
+    watcher: Callable[[Progress], None] | None = None
+    iterations: int = 0
+    phase: str = "starting"
+    objective: float = math.nan
+    _start: float = 0.0
+
+    def start_clock(self) -> None:
+        self._start = time.monotonic()
+
+    @property
+    def remaining(self) -> int:
+        return self.iteration_limit - self.iterations
+
+    def spend(self, iterations: int) -> None:
+        self.iterations += iterations
+        if self.watcher is not None:
+            self.watcher(Progress(self.phase, self.iterations, self.objective))
+
+    def out_of_time(self) -> bool:
+        return time.monotonic() - self._start >= self.time_limit
+
+    def check_time(self) -> None:
+        if self.out_of_time():
+            raise LimitReached(Status.TIME_LIMIT)

@@ -1,0 +1,79 @@
+"""What the driver asks of a back end: keep one condensed tableau, and run pivots on it.
+
+The tableau T gives the m basic variables in terms of the n nonbasic ones: `rows.value = T @
+columns.value`. A pivot swaps a row's variable with a column's.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple, Protocol
+
+from gpusimplex.core.arrays import Floats
+
+
+class Method(IntEnum):
+    PRIMAL = 0  # raise the objective, keeping the point feasible
+    DUAL = 1  # reach a feasible point, keeping the reduced costs' signs
+    EVICT = 2  # swap each marked row for its largest entry among the columns that are not fixed
+
+
+class Stop(IntEnum):
+    RUNNING = 0
+    DONE = 1  # nothing is left to price, or the last artificial variable has left the basis
+    UNBLOCKED = 2  # the ratio test found no limit to the step
+    DOUBTFUL = 3  # every way forward has a pivot so small that it may be rounding noise
+
+
+class Side(NamedTuple):
+    """The basic variables, one for each row, or the nonbasic ones, one for each column."""
+
+    label: Floats
+    value: Floats
+    lower: Floats
+    upper: Floats
+    rate: Floats  # after a stop, the column (of the rows) or the row (of the columns) concerned
+
+
+class Position(NamedTuple):
+    """Everything that pivots change, apart from the tableau.
+
+    Under PRIMAL, a row whose `mark` is not zero holds an artificial variable: one that is short
+    of a bound, on the side away from the mark's sign, with the mark as its cost. It leaves the
+    basis on reaching that bound, and then loses its cost and gets `beyond` as its other bound.
+    Under EVICT a mark is cleared when its row is swapped, and negated if the row is redundant.
+    """
+
+    rows: Side
+    columns: Side
+    cost: Floats  # the columns' reduced costs, for maximising
+    mark: Floats
+    beyond: Floats
+
+
+class Rules(NamedTuple):
+    method: Method
+    tolerance: float  # on bounds and on reduced costs
+    least_pivot: float
+    patience: int  # pivots in a row without progress, before Bland's rule
+    trusted: bool  # whether one doubtful pivot may be taken
+
+
+class Report(NamedTuple):
+    """The few bytes that the host reads after a run. The counts are for that run alone."""
+
+    stop: Stop
+    iterations: int
+    degenerate: int
+    place: int  # after a stop, the column under PRIMAL and the row under DUAL
+    sign: int  # the way in which its variable would move
+
+
+class Tableau(Protocol):
+    def write(self, start: int, block: Floats) -> None:
+        """Set some rows. All are set, in order, before the next `begin`."""
+
+    def begin(self, position: Position, rules: Rules) -> None: ...
+
+    def run(self, most: int) -> Report:
+        """Make up to `most` pivots and bound flips."""
+
+    def position(self) -> Position: ...

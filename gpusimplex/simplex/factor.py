@@ -1,0 +1,114 @@
+"""An LU factorisation of a basis, made from the original data, and so free of the tableau's drift.
+
+Only the core is factorised: the basic columns of A, in the rows whose activities are nonbasic.
+"""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import scipy.linalg
+from scipy.sparse.linalg import splu
+
+from gpusimplex.core.arrays import Floats, Indices, is_sparse
+from gpusimplex.core.tolerances import DEPENDENT, SINGULAR
+from gpusimplex.simplex.scaling import Scaled, blocks
+
+_REFINEMENTS = 2
+
+
+class SingularBasis(Exception):
+    pass
+
+
+class Factor:
+    def __init__(self, scaled: Scaled, basic: Indices) -> None:
+        self._scaled, self._basic = scaled, basic
+        self._rows, self._columns = _core(scaled, basic)
+        if not self._rows.size:
+            return
+        core = scaled.submatrix(self._rows, self._columns)
+        if is_sparse(core):
+            try:
+                self._sparse: Any = splu(core)
+            except RuntimeError:
+                raise SingularBasis from None
+            pivots = self._sparse.U.diagonal()
+        else:  # the transpose is in LAPACK's order, and so is factorised in place
+            with warnings.catch_warnings(action="ignore", category=scipy.linalg.LinAlgWarning):
+                self._dense = scipy.linalg.lu_factor(core.T, overwrite_a=True, check_finite=False)
+            pivots = self._dense[0].diagonal()
+        if not abs(pivots).min() > SINGULAR:
+            raise SingularBasis
+
+    def _solve(self, right: Floats, transposed: bool) -> Floats:
+        if not self._rows.size:
+            return right
+        if is_sparse(self._scaled.A):
+            return np.asarray(self._sparse.solve(right, "T" if transposed else "N"))
+        solved = scipy.linalg.lu_solve(
+            self._dense, right, 0 if transposed else 1, check_finite=False
+        )
+        return np.asarray(solved)
+
+    def complete(self, values: Floats) -> Floats:
+        """All n + m values, given those of the nonbasic variables."""
+        scaled, n = self._scaled, self._scaled.n
+        x, wanted = values[:n].copy(), values[n + self._rows]
+        x[self._columns] = 0
+        for _ in range(1 + _REFINEMENTS if self._rows.size else 0):
+            x[self._columns] += self._solve(wanted - scaled.times(x)[self._rows], False)
+        activity = scaled.times(x)
+        activity[self._rows] = wanted
+        return np.concatenate([x, activity])
+
+    def prices(self, cost: Floats, refinements: int = _REFINEMENTS) -> tuple[Floats, Floats]:
+        """The rows' multipliers and all n + m reduced costs, for one objective or several."""
+        scaled, n = self._scaled, self._scaled.n
+        y = -cost[..., n:]
+        y[..., self._rows] = 0
+        reduced = cost[..., :n] - scaled.priced(y) if y.any() else cost[..., :n]
+        for _ in range(1 + refinements if self._rows.size else 0):
+            y[..., self._rows] += self._solve(reduced[..., self._columns].T, True).T
+            reduced = cost[..., :n] - scaled.priced(y)
+        reduced = np.concatenate([reduced, cost[..., n:] + y], axis=-1)
+        reduced[..., self._basic] = 0
+        return y, reduced
+
+    def tableau(self, nonbasic: Indices) -> Iterator[tuple[int, Floats]]:
+        """The tableau, as blocks of rows with the index of their first.
+
+        A row is the reduced costs for an objective that is its basic variable alone.
+        """
+        scaled = self._scaled
+        if np.array_equal(np.concatenate([nonbasic, self._basic]), np.arange(scaled.n + scaled.m)):
+            yield from scaled.row_blocks()
+            return
+        for rows in blocks(scaled.m, scaled.n + scaled.m):
+            cost = np.zeros((rows.stop - rows.start, scaled.n + scaled.m), order="F")
+            cost[np.arange(len(cost)), self._basic[rows]] = 1
+            yield rows.start, self.prices(cost, refinements=0)[1][:, nonbasic]
+
+
+def repaired(scaled: Scaled, basic: Indices) -> Indices:
+    """A regular basis with as many of these variables as can be kept; any number may be given."""
+    rows, columns = _core(scaled, basic)
+    if rows.size and columns.size:
+        core = scaled.submatrix(rows, columns)
+        core = core.toarray() if is_sparse(core) else core
+        triangle, order = scipy.linalg.qr(core, mode="r", pivoting=True, check_finite=False)
+        kept = order[: np.count_nonzero(abs(triangle.diagonal()) > DEPENDENT)]
+    else:
+        kept = np.empty(0, np.intp)
+    loose = np.ones(scaled.m, bool)
+    if kept.size:
+        places = scipy.linalg.lu(core[:, kept], p_indices=True, check_finite=False)[0]
+        loose[rows[places < kept.size]] = False
+    return np.concatenate([np.sort(columns[kept]), scaled.n + np.flatnonzero(loose)])
+
+
+def _core(scaled: Scaled, basic: Indices) -> tuple[Indices, Indices]:
+    is_basic = np.zeros(scaled.n + scaled.m, bool)
+    is_basic[basic] = True
+    return np.flatnonzero(~is_basic[scaled.n :]), np.flatnonzero(is_basic[: scaled.n])

@@ -1,0 +1,119 @@
+"""Runs one method on a back end's tableau until it stops, and keeps that tableau trustworthy."""
+
+import numpy as np
+
+from gpusimplex.core.arrays import Floats
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import DRIFT, PIVOT, REPAIRABLE
+from gpusimplex.simplex import effort
+from gpusimplex.simplex.budget import Budget, LimitReached
+from gpusimplex.simplex.contract import Method, Position, Report, Rules, Stop, Tableau
+from gpusimplex.simplex.vertex import Vertex
+
+_RUN = 128  # iterations between two reports from the back end
+_DEGENERATE_SHARE = 0.25  # of a run's pivots, above which the problem is perturbed
+
+
+class LostFooting(Exception):
+    """A rebuild showed the point to be far from where the tableau had it: start a new round."""
+
+
+class Runner:
+    def __init__(self, vertex: Vertex, tableau: Tableau, budget: Budget) -> None:
+        self.vertex, self.tableau, self.budget = vertex, tableau, budget
+        self.tolerance, self.least_pivot = 0.0, PIVOT
+        self.age = 0  # iterations since the tableau was built
+        self.rebuilds = 0
+
+    def run(self, method: Method, *, artificial: bool = False) -> Report:
+        """Pivot until the stop is DONE, or an UNBLOCKED that the original data confirm."""
+        vertex, scaled = self.vertex, self.vertex.scaled
+        patience, trusted = effort.patience(scaled.m, scaled.n), False
+        while True:
+            if vertex.stale:
+                self._rebuild()
+            self.budget.check_time()
+            rules = Rules(method, self.tolerance, self.least_pivot, patience, trusted)
+            self.tableau.begin(vertex.position(artificial), rules)
+            report = self._stretch(method)
+            position = self.tableau.position()
+            vertex.follow(position, artificial)
+            if report.stop == Stop.RUNNING and self.budget.remaining <= 0:
+                raise LimitReached(Status.ITERATION_LIMIT)
+            self.budget.objective = scaled.objective(vertex.values)
+            trusted = False
+            if not vertex.drift() <= DRIFT and self.age:
+                vertex.stale = True
+            if report.stop == Stop.DONE:
+                return report
+            if report.stop != Stop.RUNNING and not vertex.stale:
+                trusted = not self.age or self._confirmed(method, report, position)
+                if trusted and report.stop == Stop.UNBLOCKED:
+                    return report
+                vertex.stale = not trusted
+            if vertex.stale:
+                self._recover(method, artificial)
+            if artificial and not (abs(vertex.violations()) > self.tolerance).any():
+                return report._replace(stop=Stop.DONE)
+            if _stalling(report) and method == Method.PRIMAL:
+                vertex.perturb_bounds()
+            elif _stalling(report) and method == Method.DUAL:
+                vertex.shift_costs(margin=True)
+
+    def _stretch(self, method: Method) -> Report:
+        """Runs, up to a stop, a stall, a limit or the next look at the drift."""
+        scaled, budget, made = self.vertex.scaled, self.budget, 0
+        while True:
+            most = min(_RUN, effort.longest_run(scaled.m, scaled.n), budget.remaining)
+            report = self.tableau.run(most)
+            budget.spend(report.iterations)
+            made += report.iterations
+            self.age += report.iterations
+            stalling = method != Method.EVICT and _stalling(report)
+            spent = budget.remaining <= 0 or budget.out_of_time()
+            if report.stop != Stop.RUNNING or stalling or spent or made >= 4 * _RUN:
+                return report
+
+    def _rebuild(self) -> None:
+        for start, block in self.vertex.factor().tableau(self.vertex.nonbasic):
+            self.budget.check_time()
+            self.tableau.write(start, block)
+        self.vertex.stale, self.age = False, 0
+        self.rebuilds += 1
+
+    def line(self, method: Method, report: Report) -> Floats:
+        """From the original data: the stop's column under PRIMAL, or its row, by variable."""
+        vertex = self.vertex
+        unit = np.zeros(len(vertex.values))
+        unit[(vertex.nonbasic if method == Method.PRIMAL else vertex.basic)[report.place]] = 1
+        factor = vertex.factor()
+        return factor.complete(unit) if method == Method.PRIMAL else factor.prices(unit)[1]
+
+    def _confirmed(self, method: Method, report: Report, position: Position) -> bool:
+        """Whether the column or row that the back end stopped at has the right pivots."""
+        vertex, true = self.vertex, self.line(method, report)
+        if method == Method.PRIMAL:
+            true, found = true[vertex.basic], position.rows.rate
+        else:
+            true, found = true[vertex.nonbasic], position.columns.rate
+        close = abs(found - true) <= self.least_pivot / 2 + 1e-3 * abs(true)
+        return not vertex.stale and bool(close.all())
+
+    def _recover(self, method: Method, artificial: bool) -> None:
+        """Take fresh values and costs, and restore what the method relies on."""
+        vertex = self.vertex
+        if not np.isfinite(vertex.values[vertex.nonbasic]).all():
+            raise LostFooting
+        vertex.refresh()
+        if artificial:
+            vertex.add_artificials(self.tolerance)
+        elif method == Method.DUAL:
+            vertex.shift_costs(margin=False)
+        elif (abs(vertex.violations()) <= REPAIRABLE * (1 + abs(vertex.values))).all():
+            vertex.absorb_violations()
+        else:
+            raise LostFooting
+
+
+def _stalling(report: Report) -> bool:
+    return report.degenerate > max(8, _DEGENERATE_SHARE * report.iterations)

@@ -1,0 +1,128 @@
+"""An LP as the simplex method sees it: scaled by powers of two, which adds no rounding."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
+from gpusimplex.core.problem import Problem, direction
+from gpusimplex.core.tolerances import FAR, GREATEST_NORM, HUGE_BOUND, LEAST_NORM, SCALING_PASSES
+
+_BLOCK = 2**18  # entries handled at a time, so that no temporary is as big as a dense matrix
+
+
+class Scaled:
+    """Maximise `cost·v` with `lower ≤ v ≤ upper`, where `v[n:] = R·A·C v[:n]`.
+
+    The last m variables are the rows' activities. `v · scale` is in the input's units, and the
+    typical bound and the typical cost are about 1. A is never copied: R and C are applied on use.
+    """
+
+    @np.errstate(over="ignore", under="ignore")
+    def __init__(self, lp: Problem) -> None:
+        self.lp, self.A = lp, lp.A
+        self.m, self.n = m, n = lp.shape
+        self.R, self.C = _factors(lp.A)
+        scale = np.concatenate([self.C, 1 / self.R])
+        lower = np.concatenate([lp.lower, lp.b_lower]) / scale
+        upper = np.concatenate([lp.upper, lp.b]) / scale
+        unit = _typical(lower[n:], upper[n:]) or _typical(lower[:n], upper[:n]) or 1.0
+        self.scale, self.lower, self.upper = scale * unit, lower / unit, upper / unit
+        cost = direction(lp) * lp.c * self.C
+        cost_unit = _typical(cost) or 1.0
+        self.cost = np.concatenate([cost / cost_unit, np.zeros(m)])
+        self.price_unit = unit * cost_unit  # of the objective
+
+    def objective(self, values: Floats) -> float:
+        """In the input's own sense and units."""
+        return float(self.cost @ values) * self.price_unit * direction(self.lp) + self.lp.offset
+
+    def times(self, x: Floats) -> Floats:
+        return np.asarray(self.R * (self.A @ (self.C * x)))
+
+    def priced(self, y: Floats) -> Floats:
+        """`y @ A`, for one vector or for one in each row of `y`."""
+        return np.asarray(((y * self.R) @ self.A) * self.C)
+
+    def submatrix(self, rows: Indices, columns: Indices) -> Array:
+        """A copy, sparse if A is."""
+        if is_sparse(self.A):
+            return (self.A[:, columns][rows] * self.R[rows, None] * self.C[columns]).tocsc()
+        part = self.A[np.ix_(rows, columns)]
+        part *= self.R[rows, None]
+        part *= self.C[columns]
+        return part
+
+    def row_blocks(self) -> Iterator[tuple[int, Floats]]:
+        """The scaled matrix, as dense blocks of rows with the index of their first."""
+        A = self.A.tocsr() if is_sparse(self.A) else self.A
+        for rows in blocks(self.m, self.n):
+            block = (A[rows].toarray() if is_sparse(A) else A[rows]) * self.C
+            block *= self.R[rows, None]
+            yield rows.start, block
+
+    def resting_values(self) -> Floats:
+        """Each variable's bound nearest zero, or zero between two far bounds."""
+        nearest = np.where(abs(self.lower) <= abs(self.upper), self.lower, self.upper)
+        return np.where((self.lower < -FAR) & (self.upper > FAR), 0.0, nearest)
+
+
+def blocks(count: int, length: int) -> Iterator[slice]:
+    """Slices that divide `count` rows of that length into blocks of a few megabytes."""
+    step = max(1, _BLOCK // max(length, 1))
+    return (slice(start, min(start + step, count)) for start in range(0, count, step))
+
+
+def _factors(A: Array) -> tuple[Floats, Floats]:
+    """Centre the logarithms of each row and column in turn, then give each column a norm near 1."""
+    m, n = A.shape
+    squares = np.concatenate([_squared_norms(A.T, np.ones(n)), _squared_norms(A, np.ones(m))])
+    if ((squares >= LEAST_NORM**2) & (squares <= GREATEST_NORM**2) | (squares == 0)).all():
+        return np.ones(m), np.ones(n)
+    if is_sparse(A):
+        pattern, exponents = (A != 0).astype(float), A.copy()
+        exponents.data = np.frexp(A.data)[1].astype(float)
+    else:
+        pattern, exponents = A != 0, np.empty(A.shape, np.int16)
+        for rows in blocks(m, n):
+            exponents[rows] = np.frexp(A[rows])[1]
+    row_sums, row_counts = exponents.sum(axis=1), np.maximum(pattern.sum(axis=1), 1)
+    column_sums, column_counts = exponents.sum(axis=0), np.maximum(pattern.sum(axis=0), 1)
+    row_logs, column_logs = np.zeros(m), np.zeros(n)
+    for _ in range(4 * SCALING_PASSES):
+        before = column_logs
+        row_logs = -(row_sums + _times(pattern, column_logs)) / row_counts
+        column_logs = -(column_sums + _times(pattern.T, row_logs)) / column_counts
+        if abs(column_logs - before).max() < 0.25:
+            break
+    R = _power_of_two(row_logs)
+    squares = _squared_norms(A, R)
+    usable = (squares > 0) & (squares < np.inf)
+    return R, _power_of_two(
+        np.where(usable, -np.log2(np.where(usable, squares, 1)) / 2, column_logs)
+    )
+
+
+def _times(A: Array, x: Floats) -> Floats:
+    return np.asarray(A @ x if is_sparse(A) else np.einsum("ij,j->i", A, x))
+
+
+def _squared_norms(A: Array, R: Floats) -> Floats:
+    """Those of the columns of R·A."""
+    if is_sparse(A):
+        return np.asarray((A * R[:, None]).power(2).sum(axis=0))
+    if (R == 1).all():
+        return np.asarray(np.einsum("ij,ij->j", A, A))
+    parts = (A[rows] * R[rows, None] for rows in blocks(*A.shape))
+    return sum((np.einsum("ij,ij->j", part, part) for part in parts), np.zeros(A.shape[1]))
+
+
+def _power_of_two(exponents: Array) -> Floats:
+    return np.asarray(np.exp2(np.clip(np.rint(exponents), -1000, 1000)))
+
+
+def _typical(*vectors: Floats) -> float:
+    """The geometric mean of the magnitudes that are neither zero nor huge, or 0 without any."""
+    sizes = abs(np.concatenate(vectors))
+    sizes = sizes[(sizes > 0) & (sizes < HUGE_BOUND)]
+    return float(_power_of_two(np.log2(sizes).mean())) if sizes.size else 0.0

@@ -1,0 +1,156 @@
+"""The host's record of where the simplex method stands, variable by variable."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.core.arrays import Floats, Indices
+from gpusimplex.core.status import BasisStatus
+from gpusimplex.core.tolerances import GOLDEN, PERTURBATION
+from gpusimplex.simplex.contract import Position, Side
+from gpusimplex.simplex.factor import Factor, SingularBasis, repaired
+from gpusimplex.simplex.scaling import Scaled
+
+
+class Vertex:
+    """A basis and its point, for working bounds and costs that may be perturbed or artificial.
+
+    `stale` says that the basis has changed other than by pivots, so no tableau matches it.
+    """
+
+    def __init__(self, scaled: Scaled, basis: NDArray[np.int8] | None) -> None:
+        self.scaled = scaled
+        n, size = scaled.n, scaled.n + scaled.m
+        self.lower, self.upper, self.cost = scaled.lower.copy(), scaled.upper.copy(), scaled.cost
+        self.mark, self.reduced = np.zeros(size), np.zeros(size)
+        self.values = scaled.resting_values()
+        self._scatter = 1 + np.arange(size) * GOLDEN % 1
+        self._factor: Factor | None = None
+        if basis is None:
+            self._set_basis(np.arange(n, size))
+            return
+        for status, bound in (BasisStatus.AT_LOWER, self.lower), (BasisStatus.AT_UPPER, self.upper):
+            self.values = np.where((basis == status) & np.isfinite(bound), bound, self.values)
+        basic = np.flatnonzero(basis == BasisStatus.BASIC)
+        self._set_basis(basic if len(basic) == scaled.m else repaired(scaled, basic))
+
+    def _set_basis(self, basic: Indices) -> None:
+        self.basic = basic
+        self.nonbasic = np.setdiff1d(np.arange(len(self.values)), basic, assume_unique=True)
+        self._factor, self.stale = None, True
+
+    def factor(self) -> Factor:
+        """The basis's factors. A singular basis is repaired first, and then needs `refresh`."""
+        slack = np.arange(self.scaled.n, len(self.values))
+        for attempt in range(3):
+            try:
+                self._factor = self._factor or Factor(self.scaled, self.basic)
+                break
+            except SingularBasis:
+                dropped = self.basic
+                self._set_basis(slack if attempt else repaired(self.scaled, self.basic))
+                dropped = np.setdiff1d(dropped, self.basic)
+                self.values[dropped] = self._nearest_bounds()[dropped]
+        assert self._factor is not None, "the slack basis is never singular"
+        return self._factor
+
+    def _nearest_bounds(self) -> Floats:
+        lower_is_nearer = self.values - self.lower <= self.upper - self.values
+        nearest = np.where(lower_is_nearer, self.lower, self.upper)
+        return np.where(np.isfinite(nearest), nearest, self.scaled.resting_values())
+
+    def refresh(self) -> None:
+        """Compute the basic values afresh from the original data, and the reduced costs too."""
+        self.values = self.factor().complete(self.values)
+        self.set_cost(self.cost)
+
+    def set_cost(self, cost: Floats) -> None:
+        self.cost = cost
+        self.reduced = self.factor().prices(cost)[1]
+
+    def restore(self) -> None:
+        """Take away every perturbation and artificial variable."""
+        scaled = self.scaled
+        self.values = np.where(self.values == self.upper, scaled.upper, self.values)
+        self.values = np.clip(self.values, scaled.lower, scaled.upper)
+        self.values[~np.isfinite(self.values)] = 0
+        self.lower, self.upper, self.cost = scaled.lower.copy(), scaled.upper.copy(), scaled.cost
+        self.mark[:] = 0
+        self.refresh()
+
+    def violations(self) -> Floats:
+        """How far each variable must rise (positive) or fall to be within its bounds."""
+        return np.asarray(np.clip(self.values, self.lower, self.upper) - self.values)
+
+    def gains(self) -> Floats:
+        """The reduced costs of the variables that could improve the objective; zero for others."""
+        can_move = np.where(self.reduced > 0, self.values < self.upper, self.values > self.lower)
+        return np.where(can_move, self.reduced, 0)
+
+    def add_artificials(self, tolerance: float) -> bool:
+        """Make the objective the sum of the violations. Returns whether there is any."""
+        violations = self.violations()
+        self.mark = np.where(abs(violations) > tolerance, np.sign(violations), 0)
+        self.set_cost(self.mark.copy())
+        return bool(self.mark.any())
+
+    def absorb_violations(self) -> None:
+        """Move the working bounds out to wherever the variables stand."""
+        self.lower, self.upper = (
+            np.minimum(self.lower, self.values),
+            np.maximum(self.upper, self.values),
+        )
+
+    def perturb_bounds(self) -> None:
+        """Move the working bounds slightly away from the basic variables that touch them."""
+        shift = PERTURBATION * self._scatter * (1 + abs(self.values))
+        eligible = np.zeros(len(shift), bool)
+        eligible[self.basic] = True
+        eligible &= (self.lower < self.upper) & (self.mark == 0)
+        self.lower -= np.where(eligible & (self.values - self.lower < shift / 2), shift, 0)
+        self.upper += np.where(eligible & (self.upper - self.values < shift / 2), shift, 0)
+
+    def shift_costs(self, margin: bool) -> None:
+        """Change the working costs until none can improve; with `margin`, until none is tied."""
+        at_lower, at_upper = self.values == self.lower, self.values == self.upper
+        size = np.maximum(abs(self.reduced), PERTURBATION * self._scatter * margin)
+        wanted = np.where(at_lower & at_upper, self.reduced, size * (1.0 * at_upper - at_lower))
+        wanted[self.basic] = 0
+        self.cost, self.reduced = self.cost + (wanted - self.reduced), wanted
+
+    def drift(self) -> float:
+        """How far the updated values and reduced costs have strayed from the original equations."""
+        scaled, n = self.scaled, self.scaled.n
+        y = self.reduced[n:] - self.cost[n:]
+        primal = scaled.times(self.values[:n]) - self.values[n:]
+        dual = self.cost[:n] - scaled.priced(y) - self.reduced[:n]
+        sizes = 1 + abs(self.values).max(initial=0), 1 + abs(y).max(initial=0)
+        return float(
+            np.max([abs(primal).max(initial=0) / sizes[0], abs(dual).max(initial=0) / sizes[1]])
+        )
+
+    def position(self, artificial: bool) -> Position:
+        """For a back end. With `artificial`, a marked variable may only go up to its bound."""
+        mark = self.mark * artificial
+        lower = np.where(mark > 0, -np.inf, np.where(mark < 0, self.upper, self.lower))
+        upper = np.where(mark < 0, np.inf, np.where(mark > 0, self.lower, self.upper))
+        rows, columns = (
+            Side(at.astype(float), self.values[at], lower[at], upper[at], np.zeros(len(at)))
+            for at in (self.basic, self.nonbasic)
+        )
+        beyond = np.where(mark > 0, self.upper, self.lower)[self.basic]
+        return Position(rows, columns, self.reduced[self.nonbasic], self.mark[self.basic], beyond)
+
+    def follow(self, position: Position, artificial: bool) -> None:
+        """Catch up with the pivots that a back end has made."""
+        basic = position.rows.label.astype(np.intp)
+        if not np.array_equal(basic, self.basic):
+            self._factor = None
+        self.basic, self.nonbasic = basic, position.columns.label.astype(np.intp)
+        self.values[self.basic], self.values[self.nonbasic] = (
+            position.rows.value,
+            position.columns.value,
+        )
+        self.reduced[self.basic], self.reduced[self.nonbasic] = 0, position.cost
+        self.mark[self.basic], self.mark[self.nonbasic] = position.mark, 0
+        if artificial:
+            self.cost = self.mark.copy()
