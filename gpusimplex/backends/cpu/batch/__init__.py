@@ -1,0 +1,1 @@
+"""A whole small LP is solved by one thread, in its cache."""

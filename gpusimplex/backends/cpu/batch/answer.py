@@ -1,0 +1,130 @@
+"""Reads the answer off the last tableau, in the input's order and units, and writes it out."""
+
+from math import nan
+from typing import NamedTuple
+
+from gpusimplex.backends.cpu.batch.phases import End
+from gpusimplex.backends.cpu.batch.workspace import LP, Tableau, Vectors
+from gpusimplex.backends.cpu.compiling import compiled, inlined
+from gpusimplex.backends.cpu.lanes import (
+    WIDTH,
+    Pointer,
+    larger,
+    largest,
+    load,
+    load_first,
+    magnitude,
+    smaller,
+    splat,
+    store,
+    store_first,
+    total,
+    where,
+)
+from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.tolerances import FEASIBILITY, OPTIMALITY, PIVOT
+
+
+class Answer(NamedTuple):
+    """One member's place in the result's arrays."""
+
+    x: Pointer
+    duals: Pointer
+    reduced_costs: Pointer
+    ray: Pointer
+    farkas: Pointer
+    basis: Pointer
+
+
+@compiled
+def extract(
+    t: Tableau, rows: Vectors, columns: Vectors, lp: LP, end: End, unit: float, basis: Pointer
+) -> None:
+    """Fill in `basis`, both `point` vectors and `columns.ray`.
+
+    What is within the pivoting's tolerance of zero becomes zero: the check is purely relative,
+    and would rightly reject rounding noise in a row whose other terms all vanish.
+    """
+    infeasible = end.status == Status.INFEASIBLE.value
+    prices, least = (t.columns.rate, PIVOT) if infeasible else (t.cost, OPTIMALITY)
+    for i in range(0, lp.m, WIDTH):
+        store(rows.point, i, 0.0)
+    for j in range(0, lp.n, WIDTH):
+        store(columns.point, j, 0.0)
+    for j in range(lp.n):
+        label, value = int(t.columns.label[j]), t.columns.value[j]
+        at_upper = BasisStatus.AT_UPPER if value == t.columns.upper[j] else BasisStatus.AT_ZERO
+        basis[label] = (BasisStatus.AT_LOWER if value == t.columns.lower[j] else at_upper).value
+        if label < lp.n:
+            columns.point[label] = value
+        else:
+            rows.point[label - lp.n] = prices[j] if abs(prices[j]) > least else 0.0
+    for i in range(lp.m):
+        label, value = int(t.rows.label[i]), t.rows.value[i]
+        basis[label] = BasisStatus.BASIC.value
+        if label < lp.n:
+            columns.point[label] = value if abs(value) > FEASIBILITY else 0.0
+    if infeasible and t.rows.label[end.place] >= lp.n:
+        rows.point[int(t.rows.label[end.place]) - lp.n] = -1.0
+
+    for j in range(0, lp.n, WIDTH):
+        x = load(columns.point, j) * load(columns.scale, j)
+        x = larger(load_first(lp.lower, j, lp.n - j, 0.0), x)
+        store(columns.point, j, smaller(load_first(lp.upper, j, lp.n - j, 0.0), x))
+    factor = end.sign if infeasible else unit
+    for i in range(0, lp.m, WIDTH):
+        store(rows.point, i, load(rows.point, i) * load(rows.scale, i) * factor)
+    if infeasible:
+        _normalise(rows.point, lp.m)
+    if end.status == Status.UNBOUNDED.value:
+        _extract_ray(t, columns, end)
+
+
+@inlined
+def _extract_ray(t: Tableau, columns: Vectors, end: End) -> None:
+    for j in range(0, columns.size, WIDTH):
+        store(columns.ray, j, 0.0)
+    for i in range(t.rows.size + 1):
+        if i < t.rows.size:
+            label, rate = int(t.rows.label[i]), t.rows.rate[i]
+        else:
+            label, rate = int(t.columns.label[end.place]), 1.0
+        if label < columns.size and abs(rate) > PIVOT:
+            columns.ray[label] = end.sign * rate * columns.scale[label]
+    _normalise(columns.ray, columns.size)
+
+
+@inlined
+def _normalise(vector: Pointer, size: int) -> None:
+    peaks = splat(0.0)
+    for i in range(0, size, WIDTH):
+        peaks = larger(magnitude(load(vector, i)), peaks)
+    for i in range(0, size, WIDTH):
+        store(vector, i, load(vector, i) / largest(peaks))
+
+
+@compiled
+def publish(out: Answer, lp: LP, status: int, rows: Vectors, columns: Vectors) -> float:
+    """Write the vectors that the status defines, and NaN in the others. Returns c·x."""
+    optimal, unbounded = status == Status.OPTIMAL.value, status == Status.UNBOUNDED.value
+    infeasible, blank = status == Status.INFEASIBLE.value, splat(nan)
+    objective = splat(0.0)
+    for j in range(0, lp.n, WIDTH):
+        x, c = load(columns.point, j), load_first(lp.c, j, lp.n - j, 0.0)
+        reduced = c - load(columns.product, j) * lp.direction
+        # What the check took for zero is reported as zero.
+        earned = where(
+            reduced * lp.direction > 0.0,
+            load_first(lp.upper, j, lp.n - j, 0.0),
+            load_first(lp.lower, j, lp.n - j, 0.0),
+        )
+        reduced = where(x == earned, reduced, 0.0) + 0.0
+        objective += c * x
+        store_first(out.x, j, lp.n - j, x + 0.0 if optimal or unbounded else blank)
+        store_first(out.reduced_costs, j, lp.n - j, reduced if optimal else blank)
+        store_first(out.ray, j, lp.n - j, load(columns.ray, j) if unbounded else blank)
+    for i in range(0, lp.m, WIDTH):
+        y = load(rows.point, i)
+        store_first(out.duals, i, lp.m - i, y * lp.direction + 0.0 if optimal else blank)
+        store_first(out.farkas, i, lp.m - i, y + 0.0 if infeasible else blank)
+    return float(total(objective)) if optimal else nan

@@ -1,0 +1,1 @@
+"""One large tableau, pivoted for the driver with its updates delayed."""

@@ -1,0 +1,135 @@
+"""Applies the pending pivots to the tableau, and brings its rows' and columns' norms up to date."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from gpusimplex.backends.cpu.compiling import inlined
+from gpusimplex.backends.cpu.driven.delayed import Delayed
+from gpusimplex.backends.cpu.lanes import (
+    WIDTH,
+    Pointer,
+    advance,
+    load,
+    multiply_add,
+    splat,
+    store,
+    total,
+)
+from gpusimplex.backends.cpu.side import padded
+
+# A tile stays in the second-level cache from its update to the sum of its squares.
+STRIP, _TILE_WIDTH = 128, 512
+
+_SCATTER_COST = 40  # of one scattered update, in updates by a matrix product
+
+
+@inlined
+def flush_strips(
+    t: Delayed, pending: int, dgemm: int, first: int, last: int, sums: Pointer
+) -> None:
+    """Update strips of rows. Each leaves its share of the columns' norms in a row of `sums`."""
+    width = padded(t.columns.size)
+    for strip in range(first, last):
+        top, bottom = strip * STRIP, min((strip + 1) * STRIP, t.rows.size)
+        shares = advance(sums, strip * width)
+        for j in range(0, width, WIDTH):
+            store(shares, j, 0.0)
+        for i in range(top, bottom):
+            t.row_norm[i] = 0.0
+        for left in range(0, width, _TILE_WIDTH):
+            right = min(left + _TILE_WIDTH, width)
+            if pending:
+                _add_product(
+                    dgemm,
+                    (right - left, bottom - top, pending, t.stride, t.height),
+                    advance(t.solved, left),
+                    advance(t.factors, top),
+                    advance(t.entries, top * t.stride + left),
+                )
+            for i in range(top, bottom):
+                squares = splat(0.0)
+                for j in range(left, right, WIDTH):
+                    entries = load(t.entries, i * t.stride + j)
+                    squares = multiply_add(entries, entries, squares)
+                    store(shares, j, multiply_add(entries, entries, load(shares, j)))
+                t.row_norm[i] += total(squares)
+
+
+@inlined
+def flush_if_sparse(t: Delayed, pending: int, places: Pointer) -> bool:
+    """Update only the entries that change, if they are few enough for that to pay."""
+    m, n = t.rows.size, t.columns.size
+    changes = 0
+    for k in range(pending):
+        changes += _count(t.factors, k * t.height, m) * _count(t.solved, k * t.stride, n)
+    # A dense pass costs as much as about 16 more pivots, for reading and writing the tableau.
+    if changes * _SCATTER_COST > (pending + 16) * m * n:
+        return False
+    for k in range(pending):
+        solved, found = advance(t.solved, k * t.stride), 0
+        for j in range(n):
+            places[found] = j
+            found += solved[j] != 0.0
+        for i in range(m):
+            factor, row, growth = t.factors[k * t.height + i], advance(t.entries, i * t.stride), 0.0
+            for index in range(found if factor else 0):
+                j = places[index]
+                old = row[j]
+                row[j] = new = old + factor * solved[j]
+                t.column_norm[j] += new * new - old * old
+                growth += new * new - old * old
+            t.row_norm[i] += growth
+    return True
+
+
+@inlined
+def _count(numbers: Pointer, start: int, size: int) -> int:
+    nonzeros = 0
+    for k in range(start, start + size):
+        nonzeros += numbers[k] != 0.0
+    return nonzeros
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _add_product(_: Any, dgemm: Any, sizes: Any, solved: Any, factors: Any, tile: Any) -> Any:
+    """`tile += factorsᵀ · solved` by the BLAS routine at the address `dgemm`.
+
+    The sizes are the tile's width and height, the pending count, and the two strides. The address
+    is an argument, rather than a symbol, so that the compiled code can be cached.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def boxed(value: Any) -> Any:
+            return cgutils.alloca_once_value(builder, value)
+
+        address, packed, a, b, c = values
+        width, height, count, stride, step = (
+            boxed(builder.trunc(size, ir.IntType(32)))
+            for size in cgutils.unpack_tuple(builder, packed)
+        )
+        plain, transposed = (boxed(ir.IntType(8)(ord(letter))) for letter in "NT")
+        one = boxed(ir.DoubleType()(1.0))
+        arguments = [
+            plain,
+            transposed,
+            width,
+            height,
+            count,
+            one,
+            a,
+            stride,
+            b,
+            step,
+            one,
+            c,
+            stride,
+        ]
+        kind = ir.FunctionType(ir.VoidType(), [argument.type for argument in arguments])
+        builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
+        return context.get_dummy_value()
+
+    return types.none(types.intp, types.UniTuple(types.intp, 5), solved, factors, tile), lower

@@ -1,0 +1,176 @@
+"""A run of iterations on the delayed tableau, by each of the contract's methods."""
+
+from math import inf
+from typing import NamedTuple
+
+from gpusimplex.backends.cpu.compiling import compiled, inlined
+from gpusimplex.backends.cpu.driven.delayed import (
+    Delayed,
+    estimate_weights,
+    fetch_column,
+    fetch_row,
+    postpone,
+)
+from gpusimplex.backends.cpu.lanes import Pointer
+from gpusimplex.backends.cpu.pricing import entering_column, violated_row
+from gpusimplex.backends.cpu.ratio import blocking, longest_dual_step, longest_primal_step
+from gpusimplex.backends.cpu.side import Side, move, solve_for_entering, substitute, swap
+from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, EVICTION_PIVOT, PASSED_OVER
+from gpusimplex.simplex.contract import Method, Stop
+
+# Places in the vector of counters.
+PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COUNTERS = range(9)
+
+
+class Settings(NamedTuple):
+    method: int
+    tolerance: float
+    least_pivot: float
+    patience: int
+    most: int  # iterations
+    capacity: int  # pending pivots
+
+
+@inlined
+def run(t: Delayed, count: Pointer, settings: Settings) -> int:
+    """Returns the `Stop`. It is RUNNING when the iterations or the room for pivots are used up."""
+    artificial = count[ARTIFICIALS] > 0
+    stop = Stop.RUNNING.value
+    while stop == Stop.RUNNING.value:
+        bland = count[STALLED] >= settings.patience
+        if settings.method == Method.PRIMAL.value:
+            place = entering_column(t.columns, t.cost, settings.tolerance, bland)
+        elif settings.method == Method.DUAL.value:
+            place = violated_row(t.rows, settings.tolerance, bland)
+        else:
+            place = _marked_row(t)
+        if place < 0 or (artificial and count[ARTIFICIALS] == 0):
+            return Stop.DONE.value
+        if count[ITERATIONS] >= settings.most or count[PENDING] >= settings.capacity:
+            break
+        count[PLACE] = place
+        if settings.method == Method.PRIMAL.value:
+            stop = _primal(t, count, settings, place, bland)
+        elif settings.method == Method.DUAL.value:
+            stop = _dual(t, count, settings, place, bland)
+        else:
+            _evict(t, count, settings, place)
+    return stop
+
+
+@inlined
+def _primal(t: Delayed, count: Pointer, settings: Settings, column: int, bland: bool) -> int:
+    rows, columns = t.rows, t.columns
+    count[SIGN] = 1 if t.cost[column] > 0.0 else -1
+    sign = float(count[SIGN])
+    far_bound = columns.upper[column] if sign > 0.0 else columns.lower[column]
+    norm = fetch_column(t, column, count[PENDING])
+    longest = longest_primal_step(rows, sign, settings.tolerance, settings.least_pivot)
+    if not abs(far_bound - columns.value[column]) > longest:
+        if abs(far_bound) == inf:
+            return Stop.UNBLOCKED.value
+        move(rows, far_bound - columns.value[column])
+        columns.value[column] = far_bound
+        _count(count, True)
+        return Stop.RUNNING.value
+    row = blocking(rows, longest, bland)
+    if _doubtful(rows.rate[row], norm):
+        verdict = _second_thoughts(columns, column, count)
+        if verdict != Stop.DONE.value:
+            return verdict
+    _count(count, rows.ratio[row] > settings.tolerance)
+    bound = rows.upper[row] if sign * rows.rate[row] > 0.0 else rows.lower[row]
+    fetch_row(t, row, count[PENDING])
+    columns.rate[column] = rows.rate[row]
+    estimate_weights(columns, column, norm)
+    _pivot(t, count, row, column, sign * rows.ratio[row], bound)
+    if t.mark[row]:  # an artificial variable has reached zero, and is an ordinary one again
+        t.cost[column] -= t.mark[row]
+        columns.lower[column] = min(bound, t.beyond[row])
+        columns.upper[column] = max(bound, t.beyond[row])
+        t.mark[row] = 0.0
+        count[ARTIFICIALS] -= 1
+    return Stop.RUNNING.value
+
+
+@inlined
+def _dual(t: Delayed, count: Pointer, settings: Settings, row: int, bland: bool) -> int:
+    rows, columns = t.rows, t.columns
+    count[SIGN] = 1 if rows.value[row] < rows.lower[row] else -1
+    sign = float(count[SIGN])
+    bound = rows.lower[row] if sign > 0.0 else rows.upper[row]
+    norm = fetch_row(t, row, count[PENDING])
+    longest = longest_dual_step(columns, t.cost, sign, settings.tolerance, settings.least_pivot)
+    if longest == inf:
+        return Stop.UNBLOCKED.value
+    column = blocking(columns, longest, bland)
+    if _doubtful(columns.rate[column], norm):
+        verdict = _second_thoughts(rows, row, count)
+        if verdict != Stop.DONE.value:
+            return verdict
+    _count(count, columns.ratio[column] > settings.tolerance)
+    fetch_column(t, column, count[PENDING])
+    rows.rate[row] = columns.rate[column]
+    estimate_weights(rows, row, norm)
+    _pivot(t, count, row, column, (bound - rows.value[row]) / rows.rate[row], bound)
+    return Stop.RUNNING.value
+
+
+@inlined
+def _marked_row(t: Delayed) -> int:
+    """The marked row of least weight, which tends to cause the least fill."""
+    best = -1
+    for i in range(t.rows.size):
+        if t.mark[i] > 0.0 and (best < 0 or t.rows.weight[i] < t.rows.weight[best]):
+            best = i
+    return best
+
+
+@inlined
+def _evict(t: Delayed, count: Pointer, settings: Settings, row: int) -> None:
+    columns = t.columns
+    fetch_row(t, row, count[PENDING])
+    column, largest = 0, 0.0
+    for j in range(columns.size):
+        if abs(columns.rate[j]) > largest and columns.lower[j] < columns.upper[j]:
+            column, largest = j, abs(columns.rate[j])
+    t.mark[row] = 0.0 if largest > settings.least_pivot else -1.0
+    if largest > EVICTION_PIVOT:
+        _count(count, True)
+        fetch_column(t, column, count[PENDING])
+        t.rows.rate[row] = columns.rate[column]
+        _pivot(t, count, row, column, 0.0, t.rows.value[row])
+
+
+@inlined
+def _doubtful(pivot: float, norm: float) -> bool:
+    return not pivot * pivot >= DOUBTFUL_PIVOT**2 * (1.0 + norm)
+
+
+@inlined
+def _second_thoughts(side: Side, place: int, count: Pointer) -> int:
+    """RUNNING to price again without this candidate, DOUBTFUL to ask the driver, DONE to pivot."""
+    if side.weight[place] < PASSED_OVER:
+        side.weight[place] = PASSED_OVER
+        return Stop.RUNNING.value
+    if not count[TRUSTED]:
+        return Stop.DOUBTFUL.value
+    count[TRUSTED] = 0
+    return Stop.DONE.value
+
+
+@inlined
+def _count(count: Pointer, progress: bool) -> None:
+    count[ITERATIONS] += 1
+    count[DEGENERATE] += not progress
+    count[STALLED] = 0 if progress else count[STALLED] + 1
+
+
+@compiled
+def _pivot(t: Delayed, count: Pointer, row: int, column: int, step: float, bound: float) -> None:
+    move(t.rows, step)
+    swap(t.rows, t.columns, row, column, step, bound)
+    solve_for_entering(t.columns, column, t.rows.rate[row])
+    substitute(t.cost, t.columns, column)
+    postpone(t, row, column, count[PENDING])
+    count[PENDING] += 1

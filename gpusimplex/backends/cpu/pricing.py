@@ -1,0 +1,47 @@
+"""Pricing: which variable to move, by steepest edge. Finding none is the optimality test."""
+
+from gpusimplex.backends.cpu.compiling import inlined
+from gpusimplex.backends.cpu.lanes import (
+    WIDTH,
+    Lanes,
+    Pointer,
+    larger,
+    largest,
+    load,
+    splat,
+    tag_of,
+    tagged,
+    where,
+)
+from gpusimplex.backends.cpu.side import Side
+
+
+@inlined
+def preference(side: Side, start: int, merit: Lanes, bland: bool) -> Lanes:
+    """Scores of which the greatest wins: the merit, or under Bland's rule the least label."""
+    return tagged(2.0**26 - load(side.label, start) if bland else merit, start)
+
+
+@inlined
+def entering_column(columns: Side, cost: Pointer, tolerance: float, bland: bool) -> int:
+    """The column that improves the objective fastest, or −1 at an optimum."""
+    best = splat(0.0)
+    for j in range(0, columns.size, WIDTH):
+        gain, value = load(cost, j), load(columns.value, j)
+        rises = (gain > tolerance) & (value < load(columns.upper, j))
+        falls = (gain < -tolerance) & (value > load(columns.lower, j))
+        score = preference(columns, j, gain * gain / (1.0 + load(columns.weight, j)), bland)
+        best = larger(where(rises | falls, score, 0.0), best)
+    return tag_of(largest(best))  # type: ignore[no-any-return]
+
+
+@inlined
+def violated_row(rows: Side, tolerance: float, bland: bool) -> int:
+    """The row furthest outside its bounds, or −1 at a feasible point."""
+    best = splat(0.0)
+    for i in range(0, rows.size, WIDTH):
+        value = load(rows.value, i)
+        excess = larger(load(rows.lower, i) - value, value - load(rows.upper, i))
+        score = preference(rows, i, excess * excess / (1.0 + load(rows.weight, i)), bland)
+        best = larger(where(excess > tolerance, score, 0.0), best)
+    return tag_of(largest(best))  # type: ignore[no-any-return]

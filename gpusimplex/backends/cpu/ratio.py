@@ -1,0 +1,72 @@
+"""Harris's ratio test: of the candidates that block within the tolerance, take the largest pivot.
+
+The first pass finds the longest step that passes no bound by more than the tolerance. An
+infinite one is the test for unboundedness in the primal method, and infeasibility in the dual.
+"""
+
+from math import inf
+
+from gpusimplex.backends.cpu.compiling import inlined
+from gpusimplex.backends.cpu.lanes import (
+    WIDTH,
+    Lanes,
+    Mask,
+    Pointer,
+    larger,
+    largest,
+    load,
+    magnitude,
+    smaller,
+    smallest,
+    splat,
+    store,
+    tag_of,
+    where,
+)
+from gpusimplex.backends.cpu.pricing import preference
+from gpusimplex.backends.cpu.side import Side
+
+
+@inlined
+def longest_primal_step(rows: Side, sign: float, tolerance: float, least_pivot: float) -> float:
+    """How far the entering variable may go, when the rows change at `sign · rows.rate`."""
+    longest = splat(inf)
+    for i in range(0, rows.size, WIDTH):
+        rate, value = load(rows.rate, i) * sign, load(rows.value, i)
+        room = where(rate > 0.0, load(rows.upper, i) - value, value - load(rows.lower, i))
+        reach = _note_ratios(rows, i, room, magnitude(rate) > least_pivot, tolerance)
+        longest = smaller(reach, longest)
+    return float(smallest(longest))
+
+
+@inlined
+def longest_dual_step(
+    columns: Side, cost: Pointer, sign: float, tolerance: float, least_pivot: float
+) -> float:
+    """How far the costs may move, when the leaving variable must go the way of `sign`."""
+    longest = splat(inf)
+    for j in range(0, columns.size, WIDTH):
+        rate, value = load(columns.rate, j) * sign, load(columns.value, j)
+        rises = (rate > least_pivot) & (value < load(columns.upper, j))
+        falls = (rate < -least_pivot) & (value > load(columns.lower, j))
+        room = where(rate > 0.0, 0.0 - load(cost, j), load(cost, j))
+        longest = smaller(_note_ratios(columns, j, room, rises | falls, tolerance), longest)
+    return float(smallest(longest))
+
+
+@inlined
+def _note_ratios(side: Side, start: int, room: Lanes, blocks: Mask, tolerance: float) -> Lanes:
+    """Store the exact ratios, and return the ones relaxed by the tolerance."""
+    inverse = 1.0 / magnitude(load(side.rate, start))
+    store(side.ratio, start, where(blocks, larger(room, 0.0) * inverse, inf))
+    return where(blocks, larger(room + tolerance, 0.0) * inverse, inf)
+
+
+@inlined
+def blocking(side: Side, longest: float, bland: bool) -> int:
+    """The second pass. `longest` must be finite, and then there is a candidate."""
+    best = splat(0.0)
+    for i in range(0, side.size, WIDTH):
+        score = preference(side, i, magnitude(load(side.rate, i)), bland)
+        best = larger(where(load(side.ratio, i) <= longest, score, 0.0), best)
+    return tag_of(largest(best))  # type: ignore[no-any-return]

@@ -1,0 +1,83 @@
+"""The variables along one side of a condensed tableau, and what a pivot does to them."""
+
+from typing import NamedTuple
+
+from gpusimplex.backends.cpu.compiling import inlined
+from gpusimplex.backends.cpu.lanes import (
+    WIDTH,
+    Pointer,
+    advance,
+    load,
+    multiply_add,
+    positions,
+    store,
+    where,
+)
+
+
+class Side(NamedTuple):
+    """The basic variables, one for each row, or the nonbasic ones, one for each column."""
+
+    size: int
+    label: Pointer
+    value: Pointer
+    lower: Pointer
+    upper: Pointer
+    rate: Pointer  # the pivot column, or the pivot row
+    weight: Pointer  # the squared norm of the row or column of the tableau
+    ratio: Pointer  # scratch for the ratio test
+
+
+@inlined
+def padded(count: int) -> int:
+    return (count + WIDTH - 1) & -WIDTH
+
+
+@inlined
+def side_at(memory: Pointer, size: int) -> Side:
+    """The side whose padded vectors follow one another in `memory`."""
+    step = padded(size)
+    return Side(
+        size,
+        memory,
+        advance(memory, step),
+        advance(memory, 2 * step),
+        advance(memory, 3 * step),
+        advance(memory, 4 * step),
+        advance(memory, 5 * step),
+        advance(memory, 6 * step),
+    )
+
+
+@inlined
+def move(rows: Side, step: float) -> None:
+    """Update the basic variables for a step in the variable whose column was fetched."""
+    for i in range(0, rows.size, WIDTH):
+        store(rows.value, i, multiply_add(step, load(rows.rate, i), load(rows.value, i)))
+
+
+@inlined
+def swap(rows: Side, columns: Side, row: int, column: int, step: float, bound: float) -> None:
+    """The column's variable enters after `step`, and the row's leaves at `bound`."""
+    rows.value[row], columns.value[column] = columns.value[column] + step, bound
+    rows.label[row], columns.label[column] = columns.label[column], rows.label[row]
+    rows.lower[row], columns.lower[column] = columns.lower[column], rows.lower[row]
+    rows.upper[row], columns.upper[column] = columns.upper[column], rows.upper[row]
+
+
+@inlined
+def solve_for_entering(columns: Side, column: int, pivot: float) -> None:
+    """Turn the fetched row into the one that gives the entering variable."""
+    inverse = 1.0 / pivot
+    for j in range(0, columns.size, WIDTH):
+        entries = load(columns.rate, j) * -inverse
+        store(columns.rate, j, where(positions(j) == column, inverse, entries))
+
+
+@inlined
+def substitute(cost: Pointer, columns: Side, column: int) -> None:
+    """Eliminate the entering variable from a row of costs."""
+    gain = cost[column]
+    for j in range(0, columns.size, WIDTH):
+        kept = where(positions(j) == column, 0.0, load(cost, j))
+        store(cost, j, multiply_add(gain, load(columns.rate, j), kept))
