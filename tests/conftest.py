@@ -1,4 +1,12 @@
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from gpusimplex import BackendError
+from gpusimplex.backends.cuda import cupy_device
+from tests.executor.build import COMPILER
+from tests.executor.device import Executor
 
 settings.register_profile(
     "seeded",
@@ -8,3 +16,45 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        on_cuda = getattr(item, "callspec", None) and item.callspec.params.get("backend") == "cuda"
+        if on_cuda or {"device", "executor"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.cuda)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.get_closest_marker("cuda") and os.environ.get("GPUSIMPLEX_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"a CUDA test was skipped: {report.longrepr}"
+    return report
+
+
+@pytest.fixture
+def executor(monkeypatch):
+    """The CUDA back end runs on the CPU executor for this test."""
+    if COMPILER is None:
+        pytest.skip("the CUDA executor needs g++ or clang++")
+    made = Executor()
+    monkeypatch.setattr(cupy_device, "open_device", lambda: made)
+    return made
+
+
+@pytest.fixture
+def device(request):
+    """The CUDA back end runs on the GPU for this test, or on the executor if there is none."""
+    try:
+        return cupy_device.open_device()
+    except BackendError:
+        return request.getfixturevalue("executor")
+
+
+@pytest.fixture(params=["numpy", "cpu", "cuda"])
+def backend(request):
+    if request.param == "cuda":
+        request.getfixturevalue("device")
+    return request.param

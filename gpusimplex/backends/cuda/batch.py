@@ -1,0 +1,168 @@
+"""Feeds a batch through kernels/batch.cu on two streams, so that copies overlap solving."""
+
+import math
+from collections import deque
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.backends.cuda.device import Device, Launch
+from gpusimplex.backends.cuda.geometry import Geometry, plan
+from gpusimplex.backends.cuda.kernel import load_kernel
+from gpusimplex.backends.cuda.transfer import to_device, to_host
+from gpusimplex.backends.engine import Finished, unfinished
+from gpusimplex.core.arrays import Array, doubles, on_device
+from gpusimplex.core.errors import BackendError
+from gpusimplex.core.problem import AXES, Problem, direction, varying, with_arrays
+from gpusimplex.core.solution import FIELDS, BatchSolution, allocate, result_bytes
+from gpusimplex.simplex import effort
+
+_STREAMS = 2
+_USABLE_MEMORY = 0.8
+_CHUNK_BYTES = 2**26  # bounds the pinned host memory, and lets the first copy end early
+# A GPU that drives a display is reset after about 2 s in one launch, so each launch is bounded.
+_WORK_PER_MULTIPROCESSOR = 2 * 10**8
+
+
+def solve_in_chunks(
+    device: Device, problem: Problem, results: BatchSolution
+) -> Generator[Finished]:
+    """Fill in `results`, which may be on the host or on the device."""
+    geometry = plan(*problem.shape, device.limits)
+    stream = device.stream()
+    on_gpu = {key: array for key in AXES if on_device(array := getattr(problem, key))}
+    problem = with_arrays(problem, **{key: device.adopt(array) for key, array in on_gpu.items()})
+    shared = {key: getattr(problem, key) for key in AXES if key not in varying(problem)}
+    for key, array in shared.items():
+        here = on_device(array)
+        shared[key] = device.doubles(array, stream) if here else to_device(device, doubles(array))
+    device.synchronize(stream)
+    problem = with_arrays(problem, **shared)
+
+    size = min(len(results), chunk_size(device, problem, geometry))
+    starts = range(0, len(results), size)
+    slots = [_Slot(device, problem, results, geometry, size) for _ in starts[:_STREAMS]]
+    busy: deque[_Slot] = deque()
+    try:
+        for number, start in enumerate(starts):
+            if len(busy) == len(slots):
+                yield busy.popleft().finish()
+            busy.append(slots[number % len(slots)])
+            busy[-1].start(slice(start, min(start + size, len(results))))
+        while busy:
+            yield busy.popleft().finish()
+    finally:  # the buffers must outlive the work that uses them, after Ctrl-C too
+        for slot in busy:
+            device.synchronize(slot.stream)
+
+
+def chunk_size(device: Device, problem: Problem, geometry: Geometry) -> int:
+    """The most LPs that one launch takes."""
+    m, n = problem.shape
+    inputs = sum(8 * math.prod(getattr(problem, key).shape[1:]) for key in varying(problem))
+    moved = inputs + result_bytes(m, n)
+    each = moved + (0 if geometry.in_shared else 8 * geometry.doubles)
+    free = device.free_memory()
+    by_memory = int(_USABLE_MEMORY * free) // (_STREAMS * each)
+    if by_memory == 0:
+        raise BackendError(
+            f"the GPU has {free:,} bytes free, too few for LPs that take {each:,} each. "
+            'Free some of its memory, or use backend="cpu"'
+        )
+    waves = max(1, _WORK_PER_MULTIPROCESSOR // effort.work(m, n))
+    return min(by_memory, max(1, _CHUNK_BYTES // moved), waves * device.limits.multiprocessors)
+
+
+class _Slot:
+    """One stream, and the buffers for the chunk that is in it."""
+
+    def __init__(
+        self,
+        device: Device,
+        problem: Problem,
+        results: BatchSolution,
+        geometry: Geometry,
+        size: int,
+    ) -> None:
+        self.device, self.problem, self.results, self.geometry = device, problem, results, geometry
+        self.stream = device.stream()
+        self.members = slice(0)
+        self.inputs: dict[str, Array] = {}
+        self.staging = {
+            key: self._pair((size, *getattr(problem, key).shape[1:]), np.float64)
+            for key in varying(problem)
+            if not on_device(getattr(problem, key))
+        }
+        self.host_flag, self.flag = self._pair((1,), np.int32)
+        self.stays = on_device(results.status)
+        if not self.stays:
+            self.answers = allocate(size, *problem.shape, "cuda", device.empty)
+            self.host_answers = allocate(size, *problem.shape, "cuda", device.pinned)
+        self.workspace = {}
+        if not geometry.in_shared:
+            memory = device.empty((size, geometry.doubles), np.float64)
+            self.workspace = {"memory": memory, "size": geometry.doubles}
+
+    def _pair(self, shape: tuple[int, ...], dtype: Any) -> tuple[Array, Array]:
+        return self.device.pinned(shape, dtype), self.device.empty(shape, dtype)
+
+    def start(self, members: slice) -> None:
+        """Queue the copies in, the launch and the copies out, without waiting for any."""
+        device, stream, count = self.device, self.stream, members.stop - members.start
+        self.members = members
+        chunk = self.problem[members]
+        self.inputs = {key: getattr(chunk, key) for key in AXES}
+        for key in varying(chunk):
+            if key in self.staging:
+                pinned, target = (buffer[:count] for buffer in self.staging[key])
+                pinned[...] = self.inputs[key]
+                device.upload(target, pinned, stream)
+                self.inputs[key] = target
+            else:
+                self.inputs[key] = device.doubles(self.inputs[key], stream)
+        self.host_flag[0] = 0
+        device.upload(self.flag, self.host_flag, stream)
+        answers = self.results[members] if self.stays else self.answers[:count]
+        self._launch(answers)
+        device.download(self.host_flag, self.flag, stream)
+        for name in () if self.stays else FIELDS:
+            device.download(
+                getattr(self.host_answers, name)[:count], getattr(answers, name), stream
+            )
+
+    def _launch(self, answers: BatchSolution) -> None:
+        (m, n), geometry = self.problem.shape, self.geometry
+        name = "solve_in_shared" if geometry.in_shared else "solve_in_global"
+        kernel = load_kernel(self.device, "batch.cu", name)
+        steps = {
+            f"{key}_step": math.prod(array.shape[1:]) if array.ndim > AXES[key] else 0
+            for key, array in self.inputs.items()
+        }
+        objective = {"direction": direction(self.problem), "offset": self.problem.offset}
+        packed = kernel.pack(
+            geometry={
+                "m": m,
+                "n": n,
+                "stride": geometry.stride,
+                "row_slices": geometry.row_slices,
+                "column_slices": geometry.column_slices,
+                "budget": effort.pivot_budget(m, n),
+                "patience": effort.patience(m, n),
+            },
+            inputs=self.inputs | steps | objective,
+            outputs={name: getattr(answers, name) for name in FIELDS} | {"unfinished": self.flag},
+            **self.workspace,
+        )
+        how = Launch(len(answers), geometry.threads, geometry.shared_bytes)
+        kernel.launch(how, packed, self.stream)
+
+    def finish(self) -> Finished:
+        """Wait for the chunk, and move its answers to their place."""
+        self.device.synchronize(self.stream)
+        part = self.results[self.members]
+        for name in () if self.stays else FIELDS:
+            getattr(part, name)[...] = getattr(self.host_answers, name)[: len(part)]
+        if not self.host_flag[0]:
+            return Finished(len(part), [])
+        return unfinished(to_host(self.device, part.status), self.members.start)

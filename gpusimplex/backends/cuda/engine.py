@@ -1,0 +1,50 @@
+"""The CUDA back end, as the solve calls see it."""
+
+from collections.abc import Generator
+
+from gpusimplex.backends.cuda.batch import solve_in_chunks
+from gpusimplex.backends.cuda.device import Device
+from gpusimplex.backends.cuda.tableau import CudaTableau
+from gpusimplex.backends.cuda.transfer import overwrite, to_host
+from gpusimplex.backends.engine import Engine, Finished
+from gpusimplex.core.arrays import Array, on_device
+from gpusimplex.core.machine import require_room
+from gpusimplex.core.problem import AXES, Problem, with_arrays
+from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, allocate, result_bytes
+from gpusimplex.simplex.contract import Tableau
+
+
+class CudaEngine(Engine):
+    """Results stay on the device if any input is there."""
+
+    name = "cuda"
+
+    def __init__(self, device: Device, threads: int) -> None:
+        super().__init__(threads)
+        self.device = device
+
+    def adopt(self, array: object) -> Array:
+        return self.device.adopt(array)
+
+    def tableau(self, m: int, n: int) -> Tableau:
+        return CudaTableau(self.device, m, n)
+
+    def allocate(self, problem: Problem, count: int) -> BatchSolution:
+        if not any(on_device(getattr(problem, key)) for key in AXES):
+            return super().allocate(problem, count)
+        require_room(problem, count * result_bytes(*problem.shape), self.device.free_memory())
+        return allocate(count, *problem.shape, self.name, self.device.empty)
+
+    def first_pass(self, problem: Problem, results: BatchSolution) -> Generator[Finished]:
+        return solve_in_chunks(self.device, problem, results)
+
+    def fetch(self, lp: Problem) -> Problem:
+        return with_arrays(lp, **{key: to_host(self.device, getattr(lp, key)) for key in AXES})
+
+    def store(self, results: BatchSolution, index: int, solution: Solution) -> None:
+        if not on_device(results.status):
+            super().store(results, index, solution)
+            return
+        for name in FIELDS:
+            target = getattr(results, name)[index : index + 1]
+            overwrite(self.device, target, getattr(solution, name))

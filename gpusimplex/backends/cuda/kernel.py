@@ -1,0 +1,76 @@
+"""Launches that are checked against the kernel's own declaration, because CuPy checks nothing."""
+
+import functools
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.backends.cuda.device import Device, Launch, Stream
+from gpusimplex.backends.cuda.source import WARP, assemble
+from gpusimplex.core.arrays import on_device
+
+_SCALARS: dict[str, Any] = {
+    "double": np.float64,
+    "long long": np.int64,
+    "int": np.int32,
+    "signed char": np.int8,
+}
+
+
+class Kernel:
+    """Takes its arguments by name. A struct is given as a mapping from its fields' names."""
+
+    def __init__(self, device: Device, source: str, name: str) -> None:
+        self._device, self._source, self._name = device, source, name
+        self._compiled = device.compile(source, name)
+        self._parameters = _declared(source, rf"\b{name}\((.*?)\)\s*\{{", ",")
+
+    def pack(self, **arguments: Any) -> tuple[Any, ...]:
+        """The arguments as the device takes them. The caller keeps their arrays alive."""
+        return tuple(self._convert_all(self._parameters, arguments, self._name).values())
+
+    def launch(self, how: Launch, packed: tuple[Any, ...], stream: Stream) -> None:
+        fits = how.shared <= self._device.limits.shared_per_block and 0 < how.threads <= 1024
+        if not fits or not 0 < how.blocks < 2**31 or how.threads % WARP:
+            raise ValueError(f"{self._name} cannot be launched with {how}")
+        self._device.launch(self._compiled, how, packed, stream)
+
+    def _convert_all(
+        self, declared: Mapping[str, str], given: Mapping[str, Any], owner: str
+    ) -> dict[str, Any]:
+        if declared.keys() != given.keys():
+            raise TypeError(f"{owner} takes {list(declared)}, not {list(given)}")
+        return {name: self._convert(kind, given[name], name) for name, kind in declared.items()}
+
+    def _convert(self, kind: str, value: Any, name: str) -> Any:
+        if kind.endswith("*"):
+            dtype = np.dtype(_SCALARS[kind[:-1]])
+            if not (on_device(value) and value.dtype == dtype and value.flags.c_contiguous):
+                raise TypeError(f"{name} must be a C-contiguous device array of {dtype}")
+            return np.uint64(self._device.address(value))
+        if kind in _SCALARS:
+            if not isinstance(value, numbers.Real if kind == "double" else numbers.Integral):
+                raise TypeError(f"{name} must be a {kind}, not {value!r}")
+            return _SCALARS[kind](float(value) if kind == "double" else int(value))
+        declared = _declared(self._source, rf"\bstruct {kind} \{{(.*?)\}};", ";")
+        fields = self._convert_all(declared, value, kind)
+        layout = np.dtype([(key, field.dtype) for key, field in fields.items()], align=True)
+        return np.array([tuple(fields.values())], layout)
+
+
+@functools.cache
+def load_kernel(device: Device, file: str, name: str) -> Kernel:
+    return Kernel(device, assemble(file), name)
+
+
+@functools.cache
+def _declared(source: str, pattern: str, separator: str) -> dict[str, str]:
+    """The types, by name, in the first list of plain declarations that `pattern` captures."""
+    found = re.search(pattern, re.sub(r"//.*|\bconst ", "", source), re.DOTALL)
+    if found is None:
+        raise TypeError(f"the CUDA source has nothing that matches {pattern}")
+    words = [declaration.split() for declaration in found[1].split(separator)]
+    return {each[-1]: " ".join(each[:-1]) for each in words if each}

@@ -1,0 +1,58 @@
+"""Assembles a kernel file, its headers and the shared constants into one text to compile."""
+
+import functools
+import re
+from pathlib import Path
+
+from gpusimplex.core import tolerances
+from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.simplex.contract import Method, Stop
+
+NVRTC_OPTIONS = ("--std=c++17",)
+
+WARP = 32
+MAX_BATCH_THREADS = 256
+MAX_DRIVEN_THREADS = 512
+TILE = 64  # rows and columns of the piece of a large tableau that one block updates
+REDUCTION_SCRATCH = (
+    2 * MAX_DRIVEN_THREADS // WARP
+)  # doubles: two for each warp of the largest block
+
+_PACKAGE = Path(__file__).parents[2]
+# The wheel has the kernels inside the package, and a checkout has them beside it.
+KERNELS = _PACKAGE / "kernels" if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent / "kernels"
+
+_INCLUDE = re.compile(r'^#include "(.+?)".*$', re.MULTILINE)
+
+
+@functools.cache
+def assemble(file: str) -> str:
+    """The headers are pasted in because CuPy's cache of compiled kernels sees only this text."""
+    seen = set()
+
+    def expand(name: str) -> str:
+        if name in seen:
+            return ""
+        seen.add(name)
+        text = _constants() if name == "constants.cuh" else (KERNELS / name).read_text("utf-8")
+        return _INCLUDE.sub(lambda found: expand(found[1]), text.replace("#pragma once\n", ""))
+
+    return expand(file)
+
+
+def _constants() -> str:
+    values = {
+        name: value for name, value in vars(tolerances).items() if type(value) in (int, float)
+    }
+    values |= {code.name: code.value for code in (*Status, *BasisStatus, *Method, *Stop)}
+    values |= {
+        "WARP": WARP,
+        "MAX_BATCH_THREADS": MAX_BATCH_THREADS,
+        "MAX_DRIVEN_THREADS": MAX_DRIVEN_THREADS,
+        "TILE": TILE,
+        "REDUCTION_SCRATCH": REDUCTION_SCRATCH,
+    }
+    return "".join(
+        f"constexpr {'double' if isinstance(value, float) else 'int'} {name} = {value!r};\n"
+        for name, value in values.items()
+    )

@@ -1,0 +1,102 @@
+// One block's LP: where its numbers live, and how the threads share a pass over its tableau.
+#pragma once
+#include "rules.cuh"
+
+// The same for every LP of a launch. gpusimplex.backends.cuda.geometry explains the choices.
+struct Geometry {
+    int m;
+    int n;
+    int stride;
+    int row_slices;
+    int column_slices;
+    int budget;
+    int patience;
+};
+
+// One member of the batch, as the caller gave it.
+struct LP {
+    const double *c, *A, *b, *b_lower, *lower, *upper;
+    double direction;
+};
+
+// Vectors in the input's own order, for its rows or for its columns.
+struct Vectors {
+    static constexpr int VECTORS = 4;
+    double* memory;
+    int size;
+
+    INLINE double& scale(int k) const { return memory[k]; }
+    INLINE double& point(int k) const { return memory[size + k]; }  // x, or the rows' multipliers
+    INLINE double& product(int k) const { return memory[2 * size + k]; }  // A x, or A^T y
+    INLINE double& terms(int k) const { return memory[3 * size + k]; }  // its terms' magnitudes
+};
+
+enum Along { ROWS, COLUMNS };
+
+// The condensed tableau, rows.value = entries * columns.value, of a scaled LP to be maximised.
+template <bool in_shared>
+struct Tableau : Geometry {
+    Side rows, columns;
+    Vectors input_rows, input_columns;
+    double *cost, *shifted, *entries, *partials;
+
+    INLINE Tableau(Geometry geometry, double* memory) : Geometry(geometry) {
+        rows = {memory, m};
+        columns = {rows.memory + Side::VECTORS * m, n};
+        input_rows = {columns.memory + Side::VECTORS * n, m};
+        input_columns = {input_rows.memory + Vectors::VECTORS * m, n};
+        cost = input_columns.memory + Vectors::VECTORS * n;
+        shifted = cost + n;
+        entries = shifted + n;
+        partials = entries + m * stride;
+    }
+
+    INLINE double& at(int i, int j) const { return entries[i * stride + j]; }
+
+    // Calls term(i, j) for every entry, and sums the results along each row or column. Each line
+    // is shared among several threads; after a barrier, `summed` adds up their slices.
+    // Neighbouring threads take neighbouring lines, which the odd stride keeps in different banks.
+    // Along the rows in global memory they take neighbouring entries, which coalesces.
+    template <Along along, class Term>
+    INLINE void sweep(Term term) const {
+        constexpr bool by_entry = along == ROWS && !in_shared;
+        int lines = along == ROWS ? m : n, length = along == ROWS ? n : m;
+        int slices = along == ROWS ? row_slices : column_slices;
+        FOR_OWN(task, lines * slices) {
+            int line = by_entry ? task / slices : task % lines;
+            int slice = by_entry ? task % slices : task / lines;
+            double sum = 0;
+            for (int k = slice; k < length; k += slices)
+                sum += along == ROWS ? term(line, k) : term(k, line);
+            partials[slice * lines + line] = sum;
+        }
+    }
+
+    template <Along along>
+    INLINE double summed(int line) const {
+        int lines = along == ROWS ? m : n, slices = along == ROWS ? row_slices : column_slices;
+        double sum = 0;
+        for (int slice = 0; slice < slices; ++slice) sum += partials[slice * lines + line];
+        return sum;
+    }
+
+    // A sweep, after which each line's owner is handed its sum through use(line, sum).
+    template <Along along, class Term, class Use>
+    INLINE void for_each_sum(Term term, Use use) const {
+        __syncthreads();  // what the terms read is written, and the last sums have been read
+        sweep<along>(term);
+        __syncthreads();  // every slice is summed
+        FOR_OWN(line, along == ROWS ? m : n) use(line, summed<along>(line));
+    }
+
+    // Copies A into the tableau with coalesced reads. Returns whether this thread's part is finite.
+    INLINE bool read(const double* A) const {
+        bool finite = true;
+        FOR_OWN(k, m * n) {
+            double entry = A[k];
+            at(k / n, k % n) = entry;
+            finite &= fabs(entry) < INF;
+        }
+        return finite;
+    }
+};

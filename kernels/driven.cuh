@@ -1,0 +1,60 @@
+// One large tableau that stays on the device while the host queues pivots for it.
+//
+// The tableau is entries + the sum over pending pivots k of outer(factors[k], solved[k]). An
+// iteration is five launches: price, fetch, ratio_test, fetch and record. Each does nothing unless
+// the one before has left it work, so the host can queue many iterations without looking.
+#pragma once
+#include "rules.cuh"
+
+struct Driven {
+    double* entries;
+    double* factors;  // the pending pivots' columns
+    double* solved;   // their rows, solved for the entering variable
+    double* vectors;  // the rows' vectors, then the columns'
+    int* counters;
+    double* scalars;
+    long long stride;
+    int m;
+    int n;
+    int method;
+    int patience;
+    int most;  // iterations in this run
+    double tolerance;
+    double least_pivot;
+};
+
+// What the next launches are to do.
+enum Work { IDLE, TEST, SWAP };
+
+// In `counters`, as gpusimplex.backends.cuda.tableau reads them. The first five are the report.
+struct Counters {
+    int stop, iterations, degenerate, place, sign;
+    int trusted, artificials, stalled, pending, work, row, column;
+};
+
+// In `scalars`: what the ratio test found.
+struct Scalars {
+    double pivot, step, bound, gain, norm;
+};
+
+struct View : Driven {
+    Side rows, columns;
+    double *row_weight, *mark, *beyond, *column_weight, *cost;
+    Counters& count;
+    Scalars& found;
+
+    INLINE View(const Driven& driven)
+        : Driven(driven), count(*(Counters*)counters), found(*(Scalars*)scalars) {
+        rows = {vectors, m};
+        mark = vectors + Side::VECTORS * m;
+        beyond = mark + m;
+        columns = {beyond + m, n};
+        cost = columns.memory + Side::VECTORS * n;
+        row_weight = cost + n;
+        column_weight = row_weight + m;
+    }
+
+    INLINE double& at(long long i, long long j) const { return entries[i * stride + j]; }
+    INLINE double& factor(long long k, long long i) const { return factors[k * m + i]; }
+    INLINE double& solved_at(long long k, long long j) const { return solved[k * n + j]; }
+};

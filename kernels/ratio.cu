@@ -1,0 +1,104 @@
+// The ratio test, in parallel over one block. Finding no limit is the test for unboundedness, or
+// in the dual method for infeasibility. After its last reduction, thread 0 alone writes the state.
+#include "driven.cuh"
+
+INLINE double squared_norm(Block& block, Side side) {
+    double sum = 0;
+    FOR_OWN(k, side.size) sum += side.rate(k) * side.rate(k);
+    return block.sum(sum);
+}
+
+INLINE void count_iteration(Counters& count, bool progress) {
+    count.iterations += 1;
+    count.degenerate += !progress;
+    count.stalled = progress ? 0 : count.stalled + 1;
+}
+
+// A pivot that may be rounding noise is passed over. If it comes up again, the driver must decide.
+INLINE bool acceptable(Counters& count, double pivot, double norm, double& weight) {
+    if (pivot * pivot >= DOUBTFUL_PIVOT * DOUBTFUL_PIVOT * (1 + norm)) return true;
+    if (weight < PASSED_OVER) {
+        weight = PASSED_OVER;
+        return false;
+    }
+    if (!count.trusted) {
+        count.stop = DOUBTFUL;
+        return false;
+    }
+    count.trusted = 0;
+    return true;
+}
+
+INLINE void order_swap(const View& t, int row, int column, Scalars found, bool progress) {
+    count_iteration(t.count, progress);
+    t.count.row = row, t.count.column = column;
+    t.count.pending += 1;
+    t.count.work = SWAP;
+    t.found = found;
+}
+
+INLINE void primal(Block& block, const View& t, bool bland) {
+    Side rows = t.rows, columns = t.columns;
+    int column = t.count.column;
+    double sign = t.count.sign, far_bound = sign > 0 ? columns.upper(column) : columns.lower(column);
+    double range = far_bound - columns.value(column), norm = squared_norm(block, rows);
+    double longest = longest_primal_step(block, rows, sign, t.tolerance, t.least_pivot);
+    if (!(fabs(range) > longest)) {
+        if (fabs(far_bound) == INF) {
+            if (threadIdx.x == 0) t.count.stop = UNBLOCKED;
+            return;
+        }
+        FOR_OWN(i, t.m) rows.value(i) += range * rows.rate(i);
+        if (threadIdx.x == 0) columns.value(column) = far_bound, count_iteration(t.count, true);
+        return;
+    }
+    int row = blocking(block, rows, longest, bland);
+    if (threadIdx.x != 0 || !acceptable(t.count, rows.rate(row), norm, t.column_weight[column])) return;
+    double bound = sign * rows.rate(row) > 0 ? rows.upper(row) : rows.lower(row);
+    Scalars found = {rows.rate(row), sign * rows.ratio(row), bound, t.cost[column], norm};
+    order_swap(t, row, column, found, rows.ratio(row) > t.tolerance);
+}
+
+INLINE void dual(Block& block, const View& t, bool bland) {
+    Side rows = t.rows, columns = t.columns;
+    int row = t.count.row;
+    double sign = t.count.sign, norm = squared_norm(block, columns);
+    double longest = longest_dual_step(block, columns, t.cost, sign, t.tolerance, t.least_pivot);
+    if (longest == INF) {
+        if (threadIdx.x == 0) t.count.stop = UNBLOCKED;
+        return;
+    }
+    int column = blocking(block, columns, longest, bland);
+    if (threadIdx.x != 0 || !acceptable(t.count, columns.rate(column), norm, t.row_weight[row])) return;
+    double bound = sign > 0 ? rows.lower(row) : rows.upper(row), pivot = columns.rate(column);
+    Scalars found = {pivot, (bound - rows.value(row)) / pivot, bound, t.cost[column], norm};
+    order_swap(t, row, column, found, columns.ratio(column) > t.tolerance);
+}
+
+INLINE void evict(Block& block, const View& t) {
+    Side columns = t.columns;
+    int row = t.count.row;
+    double best = 0;
+    FOR_OWN(j, t.n) {
+        if (columns.lower(j) < columns.upper(j)) best = fmax(best, tagged(fabs(columns.rate(j)), j));
+    }
+    int column = block.best(best);
+    if (threadIdx.x != 0) return;
+    double pivot = column < 0 ? 0 : columns.rate(column);
+    t.mark[row] = fabs(pivot) > t.least_pivot ? 0 : -1;
+    if (fabs(pivot) > EVICTION_PIVOT)
+        order_swap(t, row, column, {pivot, 0, t.rows.value(row), t.cost[column], 0}, true);
+}
+
+extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS) ratio_test(Driven driven) {
+    View t(driven);
+    Block block;
+    if (t.count.work != TEST) return;
+    bool bland = t.count.stalled >= t.patience;
+    if (t.method == PRIMAL)
+        primal(block, t, bland);
+    else if (t.method == DUAL)
+        dual(block, t, bland);
+    else
+        evict(block, t);
+}
