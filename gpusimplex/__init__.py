@@ -4,6 +4,10 @@ from gpusimplex.core.errors import BackendError, Error, InputError
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.formats.models import ModelFileWarning, read, write
+from gpusimplex.simplex.sensitivity import Ranging
+from gpusimplex.solving.batch import solve_batch
+from gpusimplex.solving.single import ranging, solve
 
 __version__ = "0.1.0"
 
@@ -13,7 +17,14 @@ __all__ = [
     "BatchSolution",
     "Error",
     "InputError",
+    "ModelFileWarning",
     "Problem",
+    "Ranging",
     "Solution",
     "Status",
+    "ranging",
+    "read",
+    "solve",
+    "solve_batch",
+    "write",
 ]

@@ -1,0 +1,51 @@
+"""The careful path for one LP: the driver, and exact arithmetic if even that is not enough."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.reference.engine import by_the_book
+from gpusimplex.core.checks import screen
+from gpusimplex.core.errors import BackendError
+from gpusimplex.core.problem import Problem, in_doubles
+from gpusimplex.core.solution import Solution
+from gpusimplex.core.status import Status
+from gpusimplex.simplex import effort
+from gpusimplex.simplex.budget import Budget
+from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.solving.selection import select
+
+
+def solve_carefully(
+    lp: Problem,
+    engine: Engine,
+    *,
+    may_leave_gpu: bool,
+    budget: Budget | None = None,
+    basis: NDArray[np.int8] | None = None,
+) -> Solution:
+    from gpusimplex.simplex.driver import Driver  # which loads SciPy
+
+    lp = in_doubles(engine.fetch(lp))
+    answer = screen(lp)
+    if answer is not None:
+        return answer
+    try:
+        tableau = engine.tableau(*lp.shape)
+    except BackendError as error:
+        if not may_leave_gpu:
+            raise
+        warnings.warn(f"{error}. Solving on the CPU", RuntimeWarning, stacklevel=4)
+        tableau = select("cpu", engine.threads).tableau(*lp.shape)
+    scaled = Scaled(lp)
+    answer = Driver(
+        scaled, tableau, budget or Budget(effort.iteration_limit(*lp.shape)), basis
+    ).solve()
+    if answer.status == Status.NUMERICAL_TROUBLE and effort.suits_fractions(*lp.shape):
+        exact = by_the_book(scaled, exact=True)
+        if exact is not None:
+            return dataclasses.replace(exact, iterations=answer.iterations + exact.iterations)
+    return answer
