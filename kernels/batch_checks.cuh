@@ -17,10 +17,15 @@ INLINE bool wins(Block& block, double margin, double size, double residual) {
     return residual <= CERTIFICATE && margin > (ROUNDING + SAFETY * residual) * size;
 }
 
+// The error allowed in a sum. Where large terms cancel, they excuse only their rounding.
+INLINE double allowance(double value, double size) {
+    return fmin(CHECK * size, CHECK * (1 + fabs(value)) + ROUNDING * size);
+}
+
 INLINE bool feasible(Block& block, const LP& lp, Vectors rows, Vectors columns) {
     bool passed = true;
     FOR_OWN(i, rows.size) {
-        double activity = rows.product(i), allowed = CHECK * rows.terms(i);
+        double activity = rows.product(i), allowed = allowance(activity, rows.terms(i));
         passed &= activity - lp.b[i] <= allowed && lp.b_lower[i] - activity <= allowed && allowed < INF;
     }
     FOR_OWN(j, columns.size) {
@@ -41,14 +46,14 @@ INLINE bool optimal(Block& block, const LP& lp, Vectors rows, Vectors columns) {
     FOR_OWN(i, rows.size) {
         double y = rows.point(i);
         double slack = y == 0 ? 0 : fabs(rows.product(i) - (y > 0 ? lp.b[i] : lp.b_lower[i]));
-        passed &= slack <= CHECK * rows.terms(i);
+        passed &= slack <= allowance(rows.product(i), rows.terms(i));
         gap += fabs(y) * slack;
         allowed_gap += ROUNDING * fabs(y) * rows.terms(i);
     }
     FOR_OWN(j, columns.size) {
         double x = columns.point(j), c = lp.direction * lp.c[j], reduced = c - columns.product(j);
         double unearned = earned(lp, j, x, reduced) ? 0 : fabs(reduced);
-        passed &= unearned <= CHECK * (fabs(c) + columns.terms(j)) && columns.terms(j) < INF;
+        passed &= unearned <= allowance(c, fabs(c) + columns.terms(j)) && columns.terms(j) < INF;
         gap += unearned * fabs(x);
         allowed_gap += CHECK * fabs(c * x);
     }
@@ -77,10 +82,10 @@ INLINE bool contradicts(Block& block, const LP& lp, Vectors rows, Vectors column
     double margin = 0, size = 0, residual = 0;
     FOR_OWN(j, columns.size) {
         double row = columns.product(j), terms = columns.terms(j);
-        if (fabs(row) <= CERTIFICATE * terms && terms < INF) {
+        double corner = row > 0 ? lp.lower[j] : lp.upper[j];
+        if (fabs(row) <= (fabs(corner) == INF ? CERTIFICATE : ROUNDING) * terms && terms < INF) {
             if (row != 0) residual = fmax(residual, fabs(row) / terms);
         } else {
-            double corner = row > 0 ? lp.lower[j] : lp.upper[j];
             margin += row * corner, size += terms * fabs(corner);
         }
     }

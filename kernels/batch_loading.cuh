@@ -62,16 +62,19 @@ INLINE void scale_matrix(const T& t) {
     );
 }
 
-// The geometric mean, as a power of two, of the magnitudes that are neither zero nor huge.
+// A geometric mean of scaled magnitudes, as a power of two. The further a given number is from 1,
+// the less it counts: 1e9 often stands for infinity, and 1e-17 for zero.
 struct Typical {
-    double logs = 0, count = 0;
+    double logs = 0, weights = 0;
 
-    INLINE void add(double value) {
-        if (value != 0 && fabs(value) < HUGE_BOUND) logs += rough_log2(value), count += 1;
+    INLINE void add(double given, double log_scale) {
+        if (given == 0 || fabs(given) == INF) return;
+        double log = rough_log2(given), spread = 1 + log * log, weight = 1 / (spread * spread);
+        logs += weight * (log + log_scale), weights += weight;
     }
-    INLINE double over(Block& block, double otherwise) const {
-        double all_logs = block.sum(logs), all = block.sum(count);
-        return all > 0 ? power_of_two(all_logs / all) : otherwise;
+    INLINE double over(Block& block) const {
+        double all_logs = block.sum(logs), all_weights = block.sum(weights);
+        return all_weights > 0 ? power_of_two(all_logs / all_weights) : 1;
     }
 };
 
@@ -99,17 +102,17 @@ INLINE int load_lp(Block& block, const T& t, const LP& lp, double& price_unit) {
     if (status != OPTIMAL) return status;
     if (!well_scaled(block, t)) scale_matrix(t);
 
-    Typical row_bound, column_bound, cost;
+    Typical bound, cost;
     FOR_OWN(i, t.m) {
-        row_bound.add(lp.b_lower[i] * rows.scale(i));
-        row_bound.add(lp.b[i] * rows.scale(i));
+        bound.add(lp.b_lower[i], rough_log2(rows.scale(i)));
+        bound.add(lp.b[i], rough_log2(rows.scale(i)));
     }
     FOR_OWN(j, t.n) {
-        column_bound.add(lp.lower[j] / columns.scale(j));
-        column_bound.add(lp.upper[j] / columns.scale(j));
-        cost.add(lp.c[j] * columns.scale(j));
+        bound.add(lp.lower[j], -rough_log2(columns.scale(j)));
+        bound.add(lp.upper[j], -rough_log2(columns.scale(j)));
+        cost.add(lp.c[j], rough_log2(columns.scale(j)));
     }
-    double unit = row_bound.over(block, column_bound.over(block, 1)), cost_unit = cost.over(block, 1);
+    double unit = bound.over(block), cost_unit = cost.over(block);
     price_unit = unit * cost_unit;
 
     FOR_OWN(j, t.n) {

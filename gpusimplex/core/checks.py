@@ -46,12 +46,17 @@ def product(A: Array, vector: Floats) -> tuple[Floats, Floats]:
     return total, size
 
 
+def _allowance(value: Floats, size: Floats) -> Floats:
+    """The error allowed in a sum. Where large terms cancel, they excuse only their rounding."""
+    return np.asarray(np.minimum(CHECK * size, CHECK * (1 + abs(value)) + ROUNDING * size))
+
+
 def feasible(lp: Problem, x: Floats) -> bool:
     """Whether x is within its bounds exactly, and within the rows' to the tolerance."""
     activity, size = product(lp.A, x)
     excess = np.maximum(activity - lp.b, lp.b_lower - activity)
     inside = np.isfinite(x) & (lp.lower <= x) & (x <= lp.upper)
-    return bool(inside.all() and (excess <= CHECK * size).all() and np.isfinite(size).all())
+    return bool(inside.all() and (excess <= _allowance(activity, size)).all() and np.isfinite(size).all())
 
 
 def optimal(lp: Problem, x: Floats, duals: Floats) -> bool:
@@ -65,8 +70,8 @@ def optimal(lp: Problem, x: Floats, duals: Floats) -> bool:
     gap = (abs(y) * slack).sum() + (unearned * abs(x)).sum()
     allowed_gap = CHECK * abs(c * x).sum() + ROUNDING * (abs(y) * row_size).sum()
     return bool(
-        (slack <= CHECK * row_size).all()
-        and (unearned <= CHECK * (abs(c) + column_size)).all()
+        (slack <= _allowance(activity, row_size)).all()
+        and (unearned <= _allowance(c, abs(c) + column_size)).all()
         and gap <= allowed_gap < np.inf
         and np.isfinite(column_size).all()
     )
@@ -92,9 +97,10 @@ def improves_for_ever(lp: Problem, ray: Floats) -> bool:
 def contradicts(lp: Problem, y: Floats) -> bool:
     """Whether the rows, combined by y, give one that no x within its bounds satisfies."""
     row, size = product(lp.A.T, y)
-    counts = ~((abs(row) <= CERTIFICATE * size) & (size < np.inf))
-    residual = (abs(row) / size)[~counts & (row != 0)].max(initial=0)
-    corner = np.where(counts, np.where(row > 0, lp.lower, lp.upper), 0)
+    corner = np.where(row > 0, lp.lower, lp.upper)
+    ignored = (abs(row) <= np.where(np.isinf(corner), CERTIFICATE, ROUNDING) * size) & (size < np.inf)
+    residual = (abs(row) / size)[ignored & (row != 0)].max(initial=0)
+    corner[ignored] = 0
     limits = y * np.where(y == 0, 0, np.where(y > 0, lp.b, lp.b_lower))
     margin = (row * corner).sum() - limits.sum()
     return _wins(margin, (size * abs(corner)).sum() + abs(limits).sum(), residual)

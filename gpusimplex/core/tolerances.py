@@ -14,7 +14,6 @@ FEASIBILITY = 1e-10  # how far a basic variable may pass a bound, in typical bou
 OPTIMALITY = 1e-10  # the least reduced cost worth a pivot, in typical costs
 PIVOT = 1e-9  # a smaller tableau entry counts as zero
 FAR = 1e6  # a variable starts at zero, if it may, rather than at a bound this far away
-HUGE_BOUND = 1e20  # a bound this large says nothing about the typical one
 PERTURBATION = 1e-6  # the size of the changes that break ties
 GOLDEN = 0.6180339887498949  # its multiples, modulo 1, scatter them evenly
 

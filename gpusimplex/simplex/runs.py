@@ -11,11 +11,12 @@ from gpusimplex.simplex.contract import Method, Position, Report, Rules, Stop, T
 from gpusimplex.simplex.vertex import Vertex
 
 _RUN = 128  # iterations between two reports from the back end
+_MOST_STRIKES = 30  # tableaux that go bad within a few pivots of their rebuild
 _DEGENERATE_SHARE = 0.25  # of a run's pivots, above which the problem is perturbed
 
 
 class LostFooting(Exception):
-    """A rebuild showed the point to be far from where the tableau had it: start a new round."""
+    """The point is far from where the tableau had it, or no tableau lasts: start a new round."""
 
 
 class Runner:
@@ -28,11 +29,12 @@ class Runner:
     def run(self, method: Method, *, artificial: bool = False) -> Report:
         """Pivot until the stop is DONE, or an UNBLOCKED that the original data confirm."""
         vertex, scaled = self.vertex, self.vertex.scaled
-        patience, trusted = effort.patience(scaled.m, scaled.n), False
+        patience, trusted, strikes = effort.patience(scaled.m, scaled.n), False, 0
         while True:
             if vertex.stale:
                 self._rebuild()
             self.budget.check_time()
+            self.budget.objective = scaled.objective(vertex.values)
             rules = Rules(method, self.tolerance, self.least_pivot, patience, trusted)
             self.tableau.begin(vertex.position(artificial), rules)
             report = self._stretch(method)
@@ -40,7 +42,6 @@ class Runner:
             vertex.follow(position, artificial)
             if report.stop == Stop.RUNNING and self.budget.remaining <= 0:
                 raise LimitReached(Status.ITERATION_LIMIT)
-            self.budget.objective = scaled.objective(vertex.values)
             trusted = False
             if not vertex.drift() <= DRIFT and self.age:
                 vertex.stale = True
@@ -52,6 +53,9 @@ class Runner:
                     return report
                 vertex.stale = not trusted
             if vertex.stale:
+                strikes += self.age < _RUN // 4
+                if strikes > _MOST_STRIKES:
+                    raise LostFooting
                 self._recover(method, artificial)
             if artificial and not (abs(vertex.violations()) > self.tolerance).any():
                 return report._replace(stop=Stop.DONE)

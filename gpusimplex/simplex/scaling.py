@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.problem import Problem, direction
-from gpusimplex.core.tolerances import FAR, GREATEST_NORM, HUGE_BOUND, LEAST_NORM, SCALING_PASSES
+from gpusimplex.core.tolerances import FAR, GREATEST_NORM, LEAST_NORM, SCALING_PASSES
 
 _BLOCK = 2**18  # entries handled at a time, so that no temporary is as big as a dense matrix
 
@@ -24,13 +24,12 @@ class Scaled:
         self.m, self.n = m, n = lp.shape
         self.R, self.C = _factors(lp.A)
         scale = np.concatenate([self.C, 1 / self.R])
-        lower = np.concatenate([lp.lower, lp.b_lower]) / scale
-        upper = np.concatenate([lp.upper, lp.b]) / scale
-        unit = _typical(lower[n:], upper[n:]) or _typical(lower[:n], upper[:n]) or 1.0
-        self.scale, self.lower, self.upper = scale * unit, lower / unit, upper / unit
-        cost = direction(lp) * lp.c * self.C
-        cost_unit = _typical(cost) or 1.0
-        self.cost = np.concatenate([cost / cost_unit, np.zeros(m)])
+        bounds = np.concatenate([lp.lower, lp.b_lower, lp.upper, lp.b])
+        unit = _typical(bounds, np.tile(scale, 2))
+        self.scale = scale * unit
+        self.lower, self.upper = bounds.reshape(2, n + m) / self.scale
+        cost_unit = _typical(lp.c, 1 / self.C)
+        self.cost = np.concatenate([direction(lp) * lp.c * self.C / cost_unit, np.zeros(m)])
         self.price_unit = unit * cost_unit  # of the objective
 
     def objective(self, values: Floats) -> float:
@@ -121,8 +120,13 @@ def _power_of_two(exponents: Array) -> Floats:
     return np.asarray(np.exp2(np.clip(np.rint(exponents), -1000, 1000)))
 
 
-def _typical(*vectors: Floats) -> float:
-    """The geometric mean of the magnitudes that are neither zero nor huge, or 0 without any."""
-    sizes = abs(np.concatenate(vectors))
-    sizes = sizes[(sizes > 0) & (sizes < HUGE_BOUND)]
-    return float(_power_of_two(np.log2(sizes).mean())) if sizes.size else 0.0
+def _typical(given: Floats, scale: Floats) -> float:
+    """A geometric mean of the magnitudes of `given / scale`, as a power of two.
+
+    The further a given number is from 1, the less it counts: 1e9 often stands for infinity, and
+    1e-17 for zero.
+    """
+    counted = (given != 0) & np.isfinite(given)
+    logs, scales = np.log2(abs(given[counted])), np.log2(scale[counted])
+    weights = 1 / (1 + logs**2) ** 2
+    return float(_power_of_two((weights * (logs - scales)).sum() / weights.sum())) if logs.size else 1.0

@@ -17,7 +17,7 @@ def progress_line(shown: bool) -> Iterator[Callable[[Progress], None] | None]:
 
     columns = progress.SpinnerColumn(), "{task.description}", progress.TimeElapsedColumn()
     with progress.Progress(
-        *columns, console=console.Console(stderr=True), redirect_stdout=False
+        *columns, console=console.Console(stderr=True), redirect_stdout=False, transient=True
     ) as line:
         task = line.add_task("starting", total=None)
 

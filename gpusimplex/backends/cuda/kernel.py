@@ -52,7 +52,8 @@ class Kernel:
                 raise TypeError(f"{name} must be a C-contiguous device array of {dtype}")
             return np.uint64(self._device.address(value))
         if kind in _SCALARS:
-            if not isinstance(value, numbers.Real if kind == "double" else numbers.Integral):
+            wanted: Any = numbers.Real if kind == "double" else numbers.Integral
+            if not isinstance(value, wanted):
                 raise TypeError(f"{name} must be a {kind}, not {value!r}")
             return _SCALARS[kind](float(value) if kind == "double" else int(value))
         declared = _declared(self._source, rf"\bstruct {kind} \{{(.*?)\}};", ";")

@@ -16,6 +16,7 @@ from gpusimplex.backends.cpu.lanes import (
     magnitude,
     multiply_add,
     positions,
+    smaller,
     splat,
     store,
     store_totals,
@@ -92,11 +93,17 @@ def _row_products(rows: Vectors, i: int) -> tuple[Lanes, Lanes]:
 
 
 @inlined
+def _allowance(value: Lanes, size: Lanes) -> Lanes:
+    return smaller(CHECK * (1.0 + magnitude(value)) + ROUNDING * size, CHECK * size)
+
+
+@inlined
 def _feasible(lp: LP, rows: Vectors, columns: Vectors) -> bool:
     passed = True
     for i in range(0, lp.m, WIDTH):
         (activity, size), (lower, upper) = _row_products(rows, i), _row_bounds(lp, i)
-        passed &= every((larger(activity - upper, lower - activity) <= CHECK * size) & (size < inf))
+        excess = larger(activity - upper, lower - activity)
+        passed &= every((excess <= _allowance(activity, size)) & (size < inf))
     for j in range(0, lp.n, WIDTH):
         x, (lower, upper) = load(columns.point, j), _column_bounds(lp, j)
         passed &= every((lower <= x) & (x <= upper) & (magnitude(x) < inf))
@@ -111,7 +118,7 @@ def _optimal(lp: LP, rows: Vectors, columns: Vectors) -> bool:
         (activity, size), (lower, upper) = _row_products(rows, i), _row_bounds(lp, i)
         y = load(rows.point, i)
         slack = where(y == 0.0, 0.0, magnitude(activity - where(y > 0.0, upper, lower)))
-        passed &= every(slack <= CHECK * size)
+        passed &= every(slack <= _allowance(activity, size))
         gap += magnitude(y) * slack
         allowed_gap += ROUNDING * magnitude(y) * size
     for j in range(0, lp.n, WIDTH):
@@ -119,7 +126,7 @@ def _optimal(lp: LP, rows: Vectors, columns: Vectors) -> bool:
         c, size = load_first(lp.c, j, lp.n - j, 0.0) * lp.direction, load(columns.terms, j)
         reduced = c - load(columns.product, j)
         unearned = where(x == where(reduced > 0.0, upper, lower), 0.0, magnitude(reduced))
-        passed &= every((unearned <= CHECK * (magnitude(c) + size)) & (size < inf))
+        passed &= every((unearned <= _allowance(c, magnitude(c) + size)) & (size < inf))
         gap += unearned * magnitude(x)
         allowed_gap += CHECK * magnitude(c * x)
     return passed and total(gap) <= total(allowed_gap) < inf
@@ -148,9 +155,11 @@ def _contradicts(lp: LP, rows: Vectors, columns: Vectors) -> bool:
     for j in range(0, lp.n, WIDTH):
         row, size = load(columns.product, j), load(columns.terms, j)
         lower, upper = _column_bounds(lp, j)
-        ignored = (magnitude(row) <= CERTIFICATE * size) & (size < inf)
+        corner = where(row > 0.0, lower, upper)
+        noise = where(magnitude(corner) == inf, CERTIFICATE, ROUNDING) * size
+        ignored = (magnitude(row) <= noise) & (size < inf)
         residual = larger(where(ignored & (row != 0.0), magnitude(row) / size, 0.0), residual)
-        corner = where(ignored, 0.0, where(row > 0.0, lower, upper))
+        corner = where(ignored, 0.0, corner)
         margin, margin_size = margin + row * corner, margin_size + size * magnitude(corner)
     for i in range(0, lp.m, WIDTH):
         y, (lower, upper) = load(rows.point, i), _row_bounds(lp, i)

@@ -3,15 +3,17 @@
 from math import inf
 
 from gpusimplex.backends.cpu.batch.pivot import weigh
-from gpusimplex.backends.cpu.batch.scaling import scale_matrix, typical, well_scaled
+from gpusimplex.backends.cpu.batch.scaling import scale_matrix, tally, typical, well_scaled
 from gpusimplex.backends.cpu.batch.workspace import BLOCK, LP, Tableau, Vectors
 from gpusimplex.backends.cpu.compiling import compiled, inlined
 from gpusimplex.backends.cpu.lanes import (
     WIDTH,
+    Lanes,
     Pointer,
     every,
     load,
     load_first,
+    log2,
     magnitude,
     multiply_add,
     positions,
@@ -51,25 +53,27 @@ def load_lp(t: Tableau, rows: Vectors, columns: Vectors, lp: LP) -> tuple[int, f
     if not balanced:
         scale_matrix(t, rows, columns)
         weigh(t)
-        for i in range(0, lp.m, WIDTH):
-            store(rows.scale, i, where(positions(i) < lp.m, load(rows.scale, i), 1.0))
-            store(t.rows.lower, i, load(t.rows.lower, i) * load(rows.scale, i))
-            store(t.rows.upper, i, load(t.rows.upper, i) * load(rows.scale, i))
-        for j in range(0, lp.n, WIDTH):
-            store(t.columns.lower, j, load(t.columns.lower, j) / load(columns.scale, j))
-            store(t.columns.upper, j, load(t.columns.upper, j) / load(columns.scale, j))
-            store(t.cost, j, load(t.cost, j) * load(columns.scale, j))
 
-    unit = typical(t.rows.lower, t.rows.upper, lp.m)
-    if unit == 0.0:
-        unit = typical(t.columns.lower, t.columns.upper, lp.n)
-    unit = unit if unit else 1.0
-    _change_unit(t.rows, rows, 1.0 / unit, 1.0 / unit)
-    _change_unit(t.columns, columns, 1.0 / unit, unit)
-    cost_unit = typical(t.cost, t.cost, lp.n)
-    cost_unit = cost_unit if cost_unit else 1.0
+    limits = costs = (splat(0.0), splat(0.0))
+    for i in range(0, lp.m, WIDTH):
+        logs = log2(load(rows.scale, i))
+        limits = tally(tally(limits, load(t.rows.lower, i), logs), load(t.rows.upper, i), logs)
     for j in range(0, lp.n, WIDTH):
-        store(t.cost, j, load(t.cost, j) * (1.0 / cost_unit))
+        logs = log2(load(columns.scale, j))
+        limits = tally(limits, load(t.columns.lower, j), 0.0 - logs)
+        limits = tally(limits, load(t.columns.upper, j), 0.0 - logs)
+        costs = tally(costs, load(t.cost, j), logs)
+    unit, cost_unit = typical(limits), typical(costs)
+
+    for i in range(0, lp.m, WIDTH):
+        scale = load(rows.scale, i) * (1.0 / unit)
+        store(rows.scale, i, scale)
+        _scale_bounds(t.rows, i, scale)
+    for j in range(0, lp.n, WIDTH):
+        scale = load(columns.scale, j)
+        store(t.cost, j, load(t.cost, j) * scale * (1.0 / cost_unit))
+        store(columns.scale, j, scale * unit)
+        _scale_bounds(t.columns, j, 1.0 / (scale * unit))
     _start_at_bounds(t)
     return Status.OPTIMAL.value, cost_unit * unit
 
@@ -107,11 +111,9 @@ def _screen(side: Side) -> int:
 
 
 @inlined
-def _change_unit(side: Side, vectors: Vectors, for_bounds: float, for_scale: float) -> None:
-    for i in range(0, side.size, WIDTH):
-        store(side.lower, i, load(side.lower, i) * for_bounds)
-        store(side.upper, i, load(side.upper, i) * for_bounds)
-        store(vectors.scale, i, load(vectors.scale, i) * for_scale)
+def _scale_bounds(side: Side, start: int, factor: Lanes) -> None:
+    store(side.lower, start, load(side.lower, start) * factor)
+    store(side.upper, start, load(side.upper, start) * factor)
 
 
 @inlined

@@ -14,6 +14,7 @@ from gpusimplex.backends.cpu.lanes import (
     load,
     log2,
     magnitude,
+    multiply_add,
     power_of_two,
     smaller,
     splat,
@@ -22,7 +23,7 @@ from gpusimplex.backends.cpu.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.side import Side
-from gpusimplex.core.tolerances import GREATEST_NORM, HUGE_BOUND, LEAST_NORM, SCALING_PASSES
+from gpusimplex.core.tolerances import GREATEST_NORM, LEAST_NORM, SCALING_PASSES
 
 
 @inlined
@@ -89,15 +90,25 @@ def _factor(exponent: Lanes) -> Lanes:
     return power_of_two(smaller(larger(exponent, -1000.0), 1000.0))
 
 
+Tally = tuple[Lanes, Lanes]  # weighted logarithms, and their weights
+
+
 @inlined
-def typical(first: Pointer, second: Pointer, size: int) -> float:
-    """The geometric mean of two vectors' magnitudes, as a power of two. Zeros and huge numbers
-    do not count, and the answer is 0 if there are no others."""
-    sums = counts = splat(0.0)
-    for i in range(0, size, WIDTH):
-        for entries in (magnitude(load(first, i)), magnitude(load(second, i))):
-            counted = (entries > 0.0) & (entries < HUGE_BOUND)
-            sums += where(counted, log2(entries), 0.0)
-            counts += where(counted, 1.0, 0.0)
-    count = total(counts)
-    return float(largest(_factor(splat(total(sums) / count)))) if count else 0.0
+def tally(so_far: Tally, given: Lanes, log_scale: Lanes) -> Tally:
+    """Count some numbers towards the typical scaled magnitude.
+
+    The further a given number is from 1, the less it counts: 1e9 often stands for infinity, and
+    1e-17 for zero.
+    """
+    size = magnitude(given)
+    logs = log2(size)
+    spread = multiply_add(logs, logs, 1.0)
+    weight = where((size > 0.0) & (size < inf), 1.0 / (spread * spread), 0.0)
+    return multiply_add(weight, logs + log_scale, so_far[0]), so_far[1] + weight
+
+
+@inlined
+def typical(counted: Tally) -> float:
+    """The geometric mean, as a power of two."""
+    weight = total(counted[1])
+    return float(largest(_factor(splat(total(counted[0]) / weight)))) if weight else 1.0
