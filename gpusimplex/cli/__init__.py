@@ -1,0 +1,20 @@
+"""The `gpusimplex` command. docs/commands.md describes it."""
+
+import click
+
+from gpusimplex import __version__
+from gpusimplex.cli import batch, check, convert, generate, info, solve
+from gpusimplex.cli.program import Program
+
+
+@click.group(
+    "gpusimplex",
+    cls=Program,
+    commands=[batch.batch, check.check, convert.convert, generate.generate, info.info, solve.solve],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit code: 0 if every answer is definite, 1 for a limit, numerical trouble or a "
+    "mismatch, 2 for bad input or usage.",
+)
+@click.version_option(__version__, message="gpusimplex %(version)s")
+def main() -> None:
+    """Solve many linear programs at once, on a GPU or on the CPU."""

@@ -1,0 +1,84 @@
+"""`gpusimplex batch`"""
+
+import math
+from typing import Any
+
+import click
+
+from gpusimplex.cli import options, terminal
+from gpusimplex.cli.inputs import Inputs
+from gpusimplex.cli.job import FORMATS, Job
+from gpusimplex.cli.outputs import extension, require_writable
+from gpusimplex.solving.selection import Backend
+
+
+@click.command(short_help="Solve many LPs: an .npz, random ones or model files.")
+@options.inputs
+@click.option("-o", "--output", metavar="OUT", help="Write the answers to an .npz or a .csv.")
+@options.engine
+@options.as_json
+def batch(
+    output: str | None, backend: Backend, threads: int | None, as_json: bool, **named: Any
+) -> int:
+    """Solve the LPs of an .npz, of a random family, or of MPS and LP files.
+
+    IN.npz holds c, A and b, and may hold b_lower, lower, upper and sense. Each array has a first
+    axis with an entry for each LP, or is shared by them all.
+
+    \b
+      gpusimplex batch in.npz -o out.npz
+      gpusimplex batch --random two-phase --count 100000 --rows 32 --cols 32
+      gpusimplex batch models/*.mps -o out.csv
+    """
+    inputs = Inputs(**named)
+    if not inputs.given:
+        raise click.UsageError("Give an .npz, model files or --random FAMILY")
+    if output is not None:
+        extension(output, FORMATS)
+        require_writable(output, inputs.files)
+    job = Job(backend, threads, output)
+    if inputs.are_models:
+        job.solve_models(inputs.files, inputs.relax)
+    else:
+        with inputs.stream() as stream:
+            job.solve_stream(stream)
+    if as_json:
+        terminal.say_json(_report(job))
+    else:
+        terminal.say(*_table(job.models), *terminal.facts(_facts(job)))
+    return job.tally.exit_code
+
+
+def _report(job: Job) -> dict[str, Any]:
+    return job.tally.report() | {
+        "backend": "+".join(sorted(job.used)) or None,
+        "seconds": job.seconds,
+        "lps_per_second": job.tally.total / job.seconds if job.seconds else 0.0,
+        "output": job.output,
+        **({"files": job.models} if job.models else {}),
+    }
+
+
+def _facts(job: Job) -> dict[str, str]:
+    report = _report(job)
+    rate = format(report["lps_per_second"], ",.0f" if report["lps_per_second"] >= 100 else ".3g")
+    return {
+        "LPs": f"{job.tally.total:,} {job.origin}",
+        **job.tally.facts(),
+        "Back end": report["backend"] or "none",
+        "Speed": f"{rate} LPs per second ({job.seconds:.3f} s of solving)",
+        **({"Written": job.output} if job.output else {}),
+    }
+
+
+def _table(models: list[dict[str, Any]]) -> list[str]:
+    if not models:
+        return []
+    objectives = (model["objective"] for model in models)
+    columns = {
+        "File": [model["file"] + " (relaxed)" * model["relaxed"] for model in models],
+        "Status": [model["status"] for model in models],
+        "Objective": ["" if math.isnan(value) else terminal.number(value) for value in objectives],
+        "Iterations": [f"{model['iterations']:,}" for model in models],
+    }
+    return [*terminal.table(columns), ""]

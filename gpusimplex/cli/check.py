@@ -1,0 +1,143 @@
+"""`gpusimplex check`"""
+
+import dataclasses
+import itertools
+import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+import click
+
+import gpusimplex as gs
+from gpusimplex.cli import options, terminal
+from gpusimplex.cli.inputs import Inputs, random_stream, read_model
+from gpusimplex.cli.outputs import extension, require_writable
+from gpusimplex.cli.program import UNSETTLED
+from gpusimplex.cli.tally import Tally
+from gpusimplex.core.families import FAMILIES
+from gpusimplex.core.solution import outcome
+from gpusimplex.formats.batches import Stream, write_lp
+from gpusimplex.solving.crosscheck import ORACLE, CrossCheck, Mismatch, available_engines
+
+# Family, count, rows and columns. The last LP is too large for the batch kernels, so that the
+# kernels for one large tableau are checked too.
+_SIZES = ((40, 4, 6), (20, 17, 13), (4, 40, 48))
+_QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packing", 1, 130, 1030))
+
+
+@click.command(short_help="Compare every back end with the oracle.")
+@options.inputs
+@click.option("--save", metavar="PATH", help="The .npz for the first LP that has a mismatch.")
+@options.as_json
+def check(save: str | None, as_json: bool, **named: Any) -> int:
+    """Solve the same LPs on every available back end, and compare each with the NumPy oracle.
+
+    With no input, the LPs are a quick sample of the random families. A mismatch is a status or an
+    objective that is not the oracle's, an answer that fails against the input, or no definite
+    answer. The first such LP is saved, by default as mismatch.npz.
+    """
+    inputs = Inputs(**named)
+    if save is not None:
+        extension(save, [".npz"])
+        require_writable(save, inputs.files)
+    engines, unavailable = available_engines()
+    comparison, tally = CrossCheck(engines), Tally()
+    if inputs.are_models:
+        _compare_models(inputs, comparison, tally)
+    elif inputs.given:
+        with inputs.stream() as stream:
+            _compare_streams({inputs.family or inputs.files[0]: stream}, comparison, tally)
+    else:
+        sample = {f"{f} {m} × {n}": random_stream(f, k, m, n, seed=0) for f, k, m, n in _QUICK}
+        _compare_streams(sample, comparison, tally)
+    first = comparison.first
+    saved = _saved(first, save) if first else None
+    if as_json:
+        terminal.say_json(_report(comparison, tally, unavailable, saved))
+    else:
+        terminal.say(*_table(comparison), "", *_facts(comparison, tally, unavailable, saved))
+    return UNSETTLED if first else tally.exit_code
+
+
+def _compare_streams(streams: dict[str, Stream], comparison: CrossCheck, tally: Tally) -> None:
+    total = sum(stream.total for stream in streams.values())
+    with _progress(total, comparison) as advance:
+        for source, stream in streams.items():
+            before = tally.total
+            for piece in stream.pieces:
+                tally.add(comparison.compare(piece, source, tally.total - before, advance))
+    tally.explain_invalid()
+
+
+def _compare_models(inputs: Inputs, comparison: CrossCheck, tally: Tally) -> None:
+    with _progress(len(inputs.files), comparison) as advance:
+        for file in inputs.files:
+            try:
+                lp = read_model(file, allow_integers=inputs.relax)
+                tally.add(comparison.compare(lp, file, 0, advance))
+            except gs.InputError as error:
+                if len(inputs.files) == 1:
+                    raise
+                terminal.complain("error", str(error))
+                tally.add(outcome(gs.Status.INVALID, 0, 0))
+
+
+def _progress(total: int, comparison: CrossCheck) -> AbstractContextManager[Callable[[int], None]]:
+    label = f"Checking {terminal.counted(total, 'LP')}"
+    return terminal.progress_bar(label, 2 * len(comparison.worst) * total)
+
+
+def _saved(mismatch: Mismatch, path: str | None) -> str | None:
+    """Where the LP now is. A failure to save it must not lose the report."""
+    spare = (f"mismatch{f'-{k}' if k > 1 else ''}.npz" for k in itertools.count(1))
+    path = path or next(name for name in spare if not os.path.lexists(name))
+    try:
+        write_lp(Path(path), mismatch.lp)
+    except gs.InputError as error:
+        terminal.complain("error", f"{error}, or use --save")
+        return None
+    return path
+
+
+def _report(
+    comparison: CrossCheck, tally: Tally, unavailable: dict[str, str], saved: str | None
+) -> dict[str, Any]:
+    report = tally.report() | {
+        "backends": {name: dataclasses.asdict(worst) for name, worst in comparison.worst.items()},
+        "unavailable": unavailable,
+        "mismatch": None,
+    }
+    if first := comparison.first:
+        where = {"source": first.source, "index": first.member, "backend": first.backend}
+        mismatch = {**where, "cause": first.cause, "saved": saved}
+        report |= {"status": "mismatch", "objective": None, "mismatch": mismatch}
+    return report
+
+
+def _table(comparison: CrossCheck) -> list[str]:
+    worst = comparison.worst.values()
+    return terminal.table(
+        {
+            "Back end": [name + " (oracle)" * (name == ORACLE) for name in comparison.worst],
+            "Mismatches": [f"{each.mismatches:,}" for each in worst],
+            "In status": [f"{each.statuses:,}" for each in worst],
+            "Objective": [f"{each.objective:.1e}" for each in worst],
+            "Primal residual": [f"{each.primal:.1e}" for each in worst],
+            "Dual residual": [f"{each.dual:.1e}" for each in worst],
+        }
+    )
+
+
+def _facts(
+    comparison: CrossCheck, tally: Tally, unavailable: dict[str, str], saved: str | None
+) -> list[str]:
+    facts = {"LPs": f"{tally.total:,}", **tally.facts()}
+    if unavailable:
+        facts["Not checked"] = "; ".join(unavailable.values())
+    if first := comparison.first:
+        facts["Mismatch"] = f"{first.backend} on LP {first.member} of {first.source}: {first.cause}"
+    else:
+        facts["Result"] = f"no mismatch on {', '.join(comparison.worst)}"
+    return terminal.facts(facts | ({"Saved": saved} if saved else {}))

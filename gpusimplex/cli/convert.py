@@ -1,0 +1,25 @@
+"""`gpusimplex convert`"""
+
+import click
+
+import gpusimplex as gs
+from gpusimplex.cli import terminal
+from gpusimplex.cli.inputs import read_model
+from gpusimplex.cli.outputs import require_writable
+
+
+@click.command(short_help="Convert a model between MPS and LP.")
+@click.argument("source", metavar="IN")
+@click.argument("output", metavar="OUT")
+def convert(source: str, output: str) -> None:
+    """Write the model in IN to OUT, with the same names, numbers and integrality.
+
+    OUT ends in .mps or .lp, and then in .gz, .bz2 or .xz if it is to be compressed.
+    """
+    require_writable(output, [source])
+    problem = read_model(source, allow_integers=True)
+    gs.write(problem, output)
+    m, n = problem.shape
+    terminal.say(
+        f"Wrote {terminal.counted(m, 'row')} and {terminal.counted(n, 'column')} to {output}"
+    )

@@ -1,0 +1,42 @@
+"""The checks of an output path, which come before any work."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from gpusimplex import InputError
+from gpusimplex.core.machine import in_units
+
+
+def extension(output: str, known: Collection[str]) -> str:
+    """Which of the known extensions the name ends in."""
+    for ending in known:
+        if output.lower().endswith(ending):
+            return ending
+    raise InputError(f"cannot write {output}: end its name in {' or '.join(known)}")
+
+
+def require_writable(output: str, inputs: Iterable[str] = (), size: int = 0) -> None:
+    """Refuse a path that is one of the inputs, cannot be written, or lacks `size` bytes of room."""
+    target = Path(os.path.realpath(output))
+    try:
+        if target.exists():
+            if any(os.path.exists(file) and target.samefile(file) for file in inputs):
+                raise InputError(f"cannot write {output}: it is also an input. Name another file")
+            if not target.is_file() or not os.access(target, os.W_OK):
+                state = "read-only" if target.is_file() else "not a regular file"
+                raise InputError(f"cannot write {output}: it is {state}. Name another file")
+        with tempfile.TemporaryFile(dir=target.parent):
+            free = shutil.disk_usage(target.parent).free
+    except OSError as error:
+        raise InputError(
+            f"cannot write {output}: {error.strerror}. Name a file in a folder that exists and "
+            "may be written to"
+        ) from None
+    if size > free:
+        raise InputError(
+            f"cannot write {output}: it needs up to {in_units(size)}, and its disk has "
+            f"{in_units(free)} free. Make room, name another disk, or use fewer LPs"
+        )

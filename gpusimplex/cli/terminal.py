@@ -1,0 +1,111 @@
+"""All that the commands print. Text from a file or a user is never markup or a control code."""
+
+import json
+import math
+import sys
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
+
+from gpusimplex.formats.faults import place as escaped
+
+_IN_ASCII = str.maketrans({"×": "x", "≤": "<=", "≥": ">=", "−": "-", "·": "*", "∞": "inf"})
+_WIDEST_COLUMN = 72  # a longer cell pushes its own row along, and no other
+
+
+def say(*lines: str) -> None:
+    """Print lines on standard output."""
+    _write(sys.stdout, lines)
+
+
+def complain(kind: str, message: str) -> None:
+    """Print one line on standard error, if that is still there."""
+    with suppress(OSError):
+        _write(sys.stderr, [f"{kind}: {message}"])
+
+
+def say_json(report: Mapping[str, Any]) -> None:
+    """Print one object of strict JSON, with null for NaN and the infinities."""
+    say(json.dumps(_finite(report), allow_nan=False))
+
+
+def facts(values: Mapping[str, str]) -> list[str]:
+    """Lines that each have a label and a value."""
+    width = max(map(len, values))
+    return [f"{label:{width}}  {value}" for label, value in values.items()]
+
+
+def table(columns: Mapping[str, Sequence[str]]) -> list[str]:
+    """Lines with the columns under their titles: the first set left, and the others right."""
+    padded: list[list[str]] = []
+    for title, column in columns.items():
+        cells = [escaped(cell) for cell in (title, *column)]
+        width = min(max(map(_width, cells)), _WIDEST_COLUMN)
+        gaps = [(cell, " " * (width - _width(cell))) for cell in cells]
+        padded.append([gap + cell if padded else cell + gap for cell, gap in gaps])
+    return ["  ".join(row) for row in zip(*padded, strict=True)]
+
+
+def number(value: float) -> str:
+    return f"{value + 0.0:.10g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def watched() -> bool:
+    """Whether standard error is a terminal, where progress can be shown."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+@contextmanager
+def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Yields the function that moves the bar on. The bar is gone when the block ends."""
+    if not watched():
+        yield lambda _: None
+        return
+    from rich import console, progress
+
+    with progress.Progress(
+        progress.TextColumn(label, markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeRemainingColumn(),
+        "left",
+        console=console.Console(stderr=True, soft_wrap=True),
+        transient=True,
+        redirect_stdout=False,
+    ) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda steps: bar.advance(task, steps)
+
+
+def _write(stream: TextIO | None, lines: Sequence[str]) -> None:
+    if stream is None:
+        return
+    text = "".join(f"{line if line.isprintable() else escaped(line)}\n" for line in lines)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        text = text.translate(_IN_ASCII).encode(encoding, "backslashreplace").decode(encoding)
+    stream.write(text)
+    stream.flush()
+
+
+def _width(text: str) -> int:
+    """The terminal cells that a text takes up."""
+    if text.isascii():
+        return len(text)
+    spacing = (char for char in text if not unicodedata.combining(char))
+    return sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in spacing)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,158 @@
+"""The same LPs on several back ends: each answer against the input, and against the oracle's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex.backends.engine import Engine
+from gpusimplex.core import checks
+from gpusimplex.core.arrays import Floats
+from gpusimplex.core.errors import BackendError
+from gpusimplex.core.problem import Problem, direction, in_doubles
+from gpusimplex.core.solution import BatchSolution, Solution
+from gpusimplex.core.status import DEFINITE, Status
+from gpusimplex.core.tolerances import CHECK
+from gpusimplex.solving.batch import run_batch
+from gpusimplex.solving.selection import BACKENDS, select
+
+ORACLE = "numpy"
+AGREEMENT = 10 * CHECK  # two objectives may each be off by what the check of an answer allows
+
+
+def available_engines() -> tuple[dict[str, Engine], dict[str, str]]:
+    """The back ends that work here, the oracle first, and for each of the others the reason."""
+    engines: dict[str, Engine] = {}
+    reasons: dict[str, str] = {}
+    for name in sorted(set(BACKENDS) - {"auto"}, key=lambda name: (name != ORACLE, name)):
+        try:
+            engines[name] = select(name, None)
+        except BackendError as error:
+            reasons[name] = str(error)
+        except (ImportError, OSError) as error:
+            reasons[name] = f"the {name} back end does not load ({error}). Reinstall gpusimplex"
+    return engines, reasons
+
+
+@dataclass
+class Differences:
+    """The worst that one back end has shown. The last three are relative, and may be infinite."""
+
+    mismatches: int = 0  # LPs with a fault of any kind
+    statuses: int = 0  # LPs whose status is not the oracle's
+    objective: float = 0.0  # from the oracle's
+    primal: float = 0.0  # the violation of a row or a bound
+    dual: float = 0.0  # the violation of complementary slackness, or of c − Aᵀ duals
+
+
+class Mismatch(NamedTuple):
+    lp: Problem
+    source: str
+    member: int  # its place in the source
+    backend: str
+    cause: str
+
+
+class CrossCheck:
+    """Gathers the differences over any number of batches, and keeps the first mismatch.
+
+    An LP can have many optimal points, duals and certificates. So these are never compared with
+    the oracle's: each has to prove its own status from the input.
+    """
+
+    def __init__(self, engines: dict[str, Engine]) -> None:
+        self._engines = engines
+        self.worst = {name: Differences() for name in engines}
+        self.first: Mismatch | None = None
+
+    def compare(
+        self, problem: Problem, source: str, start: int, advance: Callable[[int], None]
+    ) -> BatchSolution:
+        """Check a piece that begins at LP `start` of `source`. Returns the oracle's answers.
+
+        `advance` is told of each LP twice for each back end: when solved, and when checked.
+        """
+        answers = {
+            name: run_batch(problem, engine, may_leave_gpu=False, advance=advance)
+            for name, engine in self._engines.items()
+        }
+        for k, expected in enumerate(answers[ORACLE]):
+            lp = in_doubles(problem[k])
+            for name, worst in self.worst.items():
+                if cause := _judge(lp, answers[name][k], expected, worst):
+                    worst.mismatches += 1
+                    self.first = self.first or Mismatch(lp, source, start + k, name, cause)
+            advance(len(answers))
+        return answers[ORACLE]
+
+
+@np.errstate(all="ignore")
+def _judge(lp: Problem, answer: Solution, expected: Solution, worst: Differences) -> str | None:
+    """What is wrong with an answer, if anything. Its differences go into `worst`."""
+    status, word = answer.status, answer.status.name.lower()
+    apart = dual = 0.0
+    if status in (Status.OPTIMAL, Status.UNBOUNDED):
+        worst.primal = max(worst.primal, _primal_residual(lp, answer.x))
+    if status == Status.OPTIMAL:
+        dual = _dual_residual(lp, answer)
+        worst.dual = max(worst.dual, dual)
+    if status == expected.status == Status.OPTIMAL:
+        apart = _objective_error(lp, answer.objective, expected.objective, expected.x)
+        worst.objective = max(worst.objective, apart)
+
+    if status != expected.status:
+        worst.statuses += 1
+        return f"its status is {word}, and the oracle's is {expected.status.name.lower()}"
+    if (screened := checks.screen(lp)) is not None:
+        return None if status == screened.status else f"its status is {word}, despite the input"
+    if status not in DEFINITE:
+        return f"its status is {word}, which is no definite answer"
+    if apart > AGREEMENT:
+        return f"its objective is {answer.objective!r}, and the oracle's is {expected.objective!r}"
+    if dual > AGREEMENT or not _proved(lp, answer):
+        return f"its answer does not prove that the LP is {word}"
+    return None
+
+
+def _proved(lp: Problem, answer: Solution) -> bool:
+    if answer.status == Status.INFEASIBLE:
+        return checks.contradicts(lp, answer.farkas)
+    if not checks.feasible(lp, answer.x):
+        return False
+    if answer.status == Status.UNBOUNDED:
+        return checks.improves_for_ever(lp, answer.ray)
+    error = _objective_error(lp, answer.objective, (lp.c * answer.x).sum() + lp.offset, answer.x)
+    return error <= AGREEMENT and checks.optimal(lp, answer.x, answer.duals)
+
+
+def _objective_error(lp: Problem, found: float, expected: float, x: Floats) -> float:
+    size = max(1.0, abs(lp.c * x).sum() + abs(lp.offset))
+    return _largest_share(np.array([abs(found - expected)]), size)
+
+
+def _primal_residual(lp: Problem, x: Floats) -> float:
+    activity, size = checks.product(lp.A, x)
+    return max(
+        _largest_share(np.maximum(activity - lp.b, lp.b_lower - activity), size),
+        _largest_share(np.maximum(x - lp.upper, lp.lower - x), np.maximum(1, abs(x))),
+    )
+
+
+def _dual_residual(lp: Problem, answer: Solution) -> float:
+    x, y, reduced = answer.x, answer.duals, answer.reduced_costs
+    activity, row_size = checks.product(lp.A, x)
+    priced, column_size = checks.product(lp.A.T, y)
+    row_bound = np.where(direction(lp) * y > 0, lp.b, lp.b_lower)
+    bound = np.where(direction(lp) * reduced > 0, lp.upper, lp.lower)
+    misprice = abs(lp.c - priced - reduced) + np.where(x == bound, 0, abs(reduced))
+    return max(
+        _largest_share(np.where(y == 0, 0, abs(activity - row_bound)), row_size),
+        _largest_share(misprice, abs(lp.c) + column_size),
+    )
+
+
+def _largest_share(errors: Floats, sizes: Floats | float) -> float:
+    """The largest error over its size. NaN counts as infinite, so that it cannot hide."""
+    shares = np.where(errors <= 0, 0, errors / sizes)
+    return float(np.where(np.isnan(shares), np.inf, shares).max(initial=0))

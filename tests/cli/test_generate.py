@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import gpusimplex as gs
+from gpusimplex.cli import inputs
+from gpusimplex.core.families import FAMILIES, random_batch
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_file_holds_the_lps_that_batch_draws(run, folder, family):
+    sizes = "--count 5 --rows 3 --cols 2 --seed 9"
+    run(f"generate {family} {sizes} -o in.npz")
+    run(f"generate --random {family} {sizes} -o again.npz")
+    run("batch in.npz -o read.npz --backend numpy")
+    run(f"batch --random {family} {sizes} -o drawn.npz --backend numpy")
+    assert (folder / "in.npz").read_bytes() == (folder / "again.npz").read_bytes()
+    assert (folder / "read.npz").read_bytes() == (folder / "drawn.npz").read_bytes()
+
+
+def test_pieces_join_up_even_if_the_last_has_one_lp(run, monkeypatch):
+    monkeypatch.setattr(inputs, "_RANDOM_BLOCKS", 1)
+    run("generate two-phase --count 5 --rows 300 --cols 400 -o in.npz")
+    expected = random_batch("two-phase", 5, 300, 400, seed=0)
+    with np.load("in.npz") as found:
+        assert (found["format_version"], found["sense"]) == (1, "max")
+        for key in "cAb":
+            np.testing.assert_array_equal(found[key], getattr(expected, key))
+
+
+@pytest.mark.parametrize("name", ["one.mps", "one.LP", "one.mps.gz"])
+def test_one_lp_may_be_a_model_file(run, name):
+    run("generate two-phase --rows 3 --cols 2 --seed 4 -o", name)
+    found, expected = gs.read(name), random_batch("two-phase", 1, 3, 2, seed=4)
+    np.testing.assert_array_equal(found.A.toarray(), expected.A)
+    assert (found.sense, found.c.tolist()) == ("max", expected.c.tolist())
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("-o a.npz", "Name one family"),
+        ("mixed --random packing -o a.npz", "Name one family"),
+        ("mixed", "--output"),
+        ("mixed -o a.csv", ".npz or .mps or .lp"),
+        ("mixed -o a.npz.gz", "cannot write a.npz.gz"),
+        ("mixed --count 2 -o a.mps", "--count 1"),
+        (f"mixed --count {10**15} -o a.npz", "its disk has"),
+    ],
+)
+def test_mistakes_are_refused(run, new_files, words, cause):
+    assert cause in run.refusal(f"generate {words}")
+    assert not new_files()
