@@ -1,11 +1,12 @@
 """How the program ends: whatever happens becomes at most one message, and an exit code."""
 
+import gc
 import os
 import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
@@ -23,11 +24,12 @@ _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP")
 class Program(click.Group):
     """A group whose commands return their exit code."""
 
-    def main(self, *args: Any, **options: Any) -> NoReturn:
+    def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> NoReturn:
+        """With `args`, this is a call from another program, whose process has to go on."""
         options["standalone_mode"] = False
         with _plain_warnings(), _noting_signals() as received:
             try:
-                code: int | None = super().main(*args, **options)
+                code: int | None = super().main(args, *rest, **options)
             except click.exceptions.NoArgsIsHelpError as error:
                 error.show()
                 code = BAD_INPUT
@@ -42,7 +44,12 @@ class Program(click.Group):
                 if not received:  # a library that is interrupted may raise an error of its own
                     raise
         if received:
-            _stop(received[0])
+            complain("stopped", signal.Signals(received[0]).name)
+            code = _SIGNALLED + received[0]
+            if args is None:  # an orderly exit could take LLVM apart under the compiler's thread
+                os._exit(code)
+        if args is None:
+            gc.freeze()  # spares a last collection, which is slow with Numba loaded
         sys.exit(code or DONE)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -114,10 +121,3 @@ def _noting_signals() -> Iterator[list[int]]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-
-
-def _stop(number: int) -> NoReturn:
-    complain("stopped", signal.Signals(number).name)
-    if any(thread.name == "gpusimplex-compiler" for thread in threading.enumerate()):
-        os._exit(_SIGNALLED + number)  # an orderly exit would take LLVM apart while it is in use
-    sys.exit(_SIGNALLED + number)
