@@ -43,7 +43,7 @@ INLINE void pivot(const T& t, int row, int column, double step, double bound) {
         t.cost[column] *= inverse;
         if (along == ROWS) t.shifted[column] *= inverse;
     }
-    t.template sweep<along>([&](int i, int j) {
+    t.template sweep<along, 4>([&](int i, int j) {
         double kept = i == row || j == column ? 0 : t.at(i, j);
         double entry = t.at(i, j) = kept + t.rows.rate(i) * t.columns.rate(j);
         return entry * entry;

@@ -57,7 +57,7 @@ struct Tableau : Geometry {
     // is shared among several threads; after a barrier, `summed` adds up their slices.
     // Neighbouring threads take neighbouring lines, which the odd stride keeps in different banks.
     // Along the rows in global memory they take neighbouring entries, which coalesces.
-    template <Along along, class Term>
+    template <Along along, int unrolled = 1, class Term>
     INLINE void sweep(Term term) const {
         constexpr bool by_entry = along == ROWS && !in_shared;
         int lines = along == ROWS ? m : n, length = along == ROWS ? n : m;
@@ -66,6 +66,7 @@ struct Tableau : Geometry {
             int line = by_entry ? task / slices : task % lines;
             int slice = by_entry ? task % slices : task / lines;
             double sum = 0;
+#pragma unroll unrolled
             for (int k = slice; k < length; k += slices)
                 sum += along == ROWS ? term(line, k) : term(k, line);
             partials[slice * lines + line] = sum;
@@ -76,6 +77,7 @@ struct Tableau : Geometry {
     INLINE double summed(int line) const {
         int lines = along == ROWS ? m : n, slices = along == ROWS ? row_slices : column_slices;
         double sum = 0;
+#pragma unroll 1
         for (int slice = 0; slice < slices; ++slice) sum += partials[slice * lines + line];
         return sum;
     }

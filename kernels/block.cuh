@@ -7,7 +7,8 @@
 #define NOT_A_NUMBER __longlong_as_double(0x7ff8000000000000LL)
 
 // Entry k of every vector belongs to thread k % blockDim.x, which needs no barrier to use it.
-#define FOR_OWN(k, count) for (int k = threadIdx.x; k < (count); k += blockDim.x)
+// These loops rarely go round more than once, so unrolling would only cost registers.
+#define FOR_OWN(k, count) _Pragma("unroll 1") for (int k = threadIdx.x; k < (count); k += blockDim.x)
 
 constexpr long long TAG = (1 << 24) - 1;  // the bits of a score that hold its position
 
@@ -35,6 +36,7 @@ struct Block {
         if (threadIdx.x % WARP == 0) scratch[threadIdx.x / WARP] = value;
         __syncthreads();  // every warp's result is written
         value = scratch[0];
+#pragma unroll 1
         for (int warp = 1; warp < blockDim.x / WARP; ++warp) value = combine(value, scratch[warp]);
         return value;
     }

@@ -11,7 +11,7 @@ INLINE int marked_row(Block& block, const View& t) {
 }
 
 // `flushed` says that the pending pivots have just been applied.
-extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS) price(Driven driven, int flushed) {
+extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS, 1) price(Driven driven, int flushed) {
     View t(driven);
     Block block;
     Counters& count = t.count;

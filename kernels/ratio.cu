@@ -90,7 +90,7 @@ INLINE void evict(Block& block, const View& t) {
         order_swap(t, row, column, {pivot, 0, t.rows.value(row), t.cost[column], 0}, true);
 }
 
-extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS) ratio_test(Driven driven) {
+extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS, 1) ratio_test(Driven driven) {
     View t(driven);
     Block block;
     if (t.count.work != TEST) return;

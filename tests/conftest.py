@@ -58,3 +58,13 @@ def backend(request):
     if request.param == "cuda":
         request.getfixturevalue("device")
     return request.param
+
+
+@pytest.fixture
+def first_pass_only(monkeypatch):
+    """The careful path would hide a batch kernel's faults, so its use fails the test."""
+
+    def refuse(*args, **kwargs):
+        pytest.fail("a batch member needed the careful path")
+
+    monkeypatch.setattr("gpusimplex.solving.batch.solve_carefully", refuse)

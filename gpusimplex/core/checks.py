@@ -56,7 +56,9 @@ def feasible(lp: Problem, x: Floats) -> bool:
     activity, size = product(lp.A, x)
     excess = np.maximum(activity - lp.b, lp.b_lower - activity)
     inside = np.isfinite(x) & (lp.lower <= x) & (x <= lp.upper)
-    return bool(inside.all() and (excess <= _allowance(activity, size)).all() and np.isfinite(size).all())
+    return bool(
+        inside.all() and (excess <= _allowance(activity, size)).all() and np.isfinite(size).all()
+    )
 
 
 def optimal(lp: Problem, x: Floats, duals: Floats) -> bool:
@@ -97,10 +99,12 @@ def improves_for_ever(lp: Problem, ray: Floats) -> bool:
 def contradicts(lp: Problem, y: Floats) -> bool:
     """Whether the rows, combined by y, give one that no x within its bounds satisfies."""
     row, size = product(lp.A.T, y)
-    corner = np.where(row > 0, lp.lower, lp.upper)
-    ignored = (abs(row) <= np.where(np.isinf(corner), CERTIFICATE, ROUNDING) * size) & (size < np.inf)
+    corner: Floats = np.where(row > 0, lp.lower, lp.upper)
+    ignored = (abs(row) <= np.where(np.isinf(corner), CERTIFICATE, ROUNDING) * size) & (
+        size < np.inf
+    )
     residual = (abs(row) / size)[ignored & (row != 0)].max(initial=0)
-    corner[ignored] = 0
+    corner = np.where(ignored, 0, corner)
     limits = y * np.where(y == 0, 0, np.where(y > 0, lp.b, lp.b_lower))
     margin = (row * corner).sum() - limits.sum()
     return _wins(margin, (size * abs(corner)).sum() + abs(limits).sum(), residual)

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import AXES, Problem, varying
+from gpusimplex.core.problem import Problem, varying
 
 _ALWAYS_FITS = 2**26  # below this many bytes, asking the system is not worth the time
 
@@ -38,10 +38,11 @@ def require_room(problem: Problem, needed: int, free: int | None = None) -> None
         free = free_memory() if needed > _ALWAYS_FITS else needed
     if needed > free:
         m, n = problem.shape
+        source = " and ".join(varying(problem)) or "a broadcast view"
         raise InputError(
-            f"the batch in {', '.join(varying(problem) or AXES)} is too big for memory: the "
-            f"answers to {problem.count or 1:,} LPs of {m:,} × {n:,} need {in_units(needed)}, and "
-            f"{in_units(free)} is free. Solve it in slices, or stream it with `gpusimplex batch`"
+            f"the batch in {source} is too big for memory: the answers to {problem.count or 1:,} "
+            f"LPs of {m:,} × {n:,} need {in_units(needed)}, and {in_units(free)} is free. Solve "
+            "it in slices, or stream it with `gpusimplex batch`"
         )
 
 

@@ -129,4 +129,8 @@ def _typical(given: Floats, scale: Floats) -> float:
     counted = (given != 0) & np.isfinite(given)
     logs, scales = np.log2(abs(given[counted])), np.log2(scale[counted])
     weights = 1 / (1 + logs**2) ** 2
-    return float(_power_of_two((weights * (logs - scales)).sum() / weights.sum())) if logs.size else 1.0
+    return (
+        float(_power_of_two((weights * (logs - scales)).sum() / weights.sum()))
+        if logs.size
+        else 1.0
+    )

@@ -20,7 +20,7 @@ CACHE = Path(__file__).parents[2] / ".pytest_cache" / "executor"
 @functools.cache
 def library(source):
     names = re.findall(
-        r'extern "C" __global__ void (?:__launch_bounds__\(\w+\)\s*)?(\w+)\(', source
+        r'extern "C" __global__ void (?:__launch_bounds__\(.*?\)\s*)?(\w+)\(', source
     )
     text = RUNTIME.read_text() + source + "".join(f"\nEXPORT({name})" for name in names)
     path = CACHE / f"{hashlib.sha256((text + str(FLAGS)).encode()).hexdigest()[:20]}.so"

@@ -1,9 +1,11 @@
 """The `Device` seam over CuPy, and the reasons why there may be no device."""
 
 import functools
+import math
 import warnings
 from typing import Any
 
+import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gpusimplex.backends.cuda.device import Device, Launch, Limits, Stream
@@ -66,12 +68,15 @@ class CupyDevice:
         return int(self._cupy.cuda.runtime.memGetInfo()[0] + pooled)
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+        # The pool may hand out memory that work queued on the caller's stream is still using.
+        self._cupy.cuda.get_current_stream().synchronize()
         return self._cupy.empty(shape, dtype)
 
     def pinned(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         import cupyx
 
-        return cupyx.empty_pinned(shape, dtype)  # type: ignore[no-any-return]
+        size = math.prod(shape)
+        return np.reshape(cupyx.empty_pinned(max(size, 1), dtype)[:size], shape)
 
     def adopt(self, foreign: object) -> Array:
         if not isinstance(foreign, self._cupy.ndarray) and hasattr(foreign, "__dlpack__"):

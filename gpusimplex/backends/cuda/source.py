@@ -52,7 +52,8 @@ def _constants() -> str:
         "TILE": TILE,
         "REDUCTION_SCRATCH": REDUCTION_SCRATCH,
     }
+    kinds = {float: "double", int: "int"}
     return "".join(
-        f"constexpr {'double' if isinstance(value, float) else 'int'} {name} = {value!r};\n"
+        f"[[maybe_unused]] constexpr {kinds[type(value)]} {name} = {value!r};\n"
         for name, value in values.items()
     )

@@ -72,7 +72,10 @@ class Textbook:
             if not candidates.size:
                 return Status.OPTIMAL, reduced
             bland = stalled >= effort.patience(self.m, self.n)
-            entering = candidates[0 if bland else np.argmax(abs(reduced[candidates]))]
+            steepness = reduced[candidates] ** 2 / (
+                1 + (self.tableau[:, candidates] ** 2).sum(axis=0)
+            )
+            entering = candidates[0 if bland else np.argmax(steepness)]
 
             ray = 0 * self.cost
             ray[entering] += 1 if rises[entering] else -1

@@ -1,0 +1,44 @@
+"""The kernels give the same bits in whatever order blocks, warps and lanes run: no races."""
+
+import pytest
+
+import gpusimplex as gs
+from gpusimplex.core.families import random_batch
+from tests.executor.device import ORDERS
+from tests.support.lps import KINDS, random_lp, rescaled, stacked
+from tests.support.peer import highs_answer
+from tests.support.proofs import assert_answer, assert_same_bits
+
+
+def _in_every_order(executor, solve):
+    answers = [solve() for executor.order in ORDERS]
+    for other in answers[1:]:
+        assert_same_bits(answers[0], other)
+    return answers[0]
+
+
+@pytest.mark.parametrize("memory", ["shared", "global"])
+@pytest.mark.parametrize(("m", "n"), [(5, 6), (37, 45), (70, 9), (4, 300)])
+@pytest.mark.usefixtures("first_pass_only")
+def test_the_batch_kernel_has_no_races(executor, memory, m, n):
+    if memory == "global":
+        executor.limits = executor.limits._replace(shared_per_block=512)
+    lps = [random_lp(kind, m, n, seed) for seed, kind in enumerate(KINDS)]
+    lps.append(random_batch("two-phase", 1, m, n, seed=0)[0])
+    problem = stacked(lps + [rescaled(lp, seed=9, decades=3) for lp in lps[:2]])
+    result = _in_every_order(executor, lambda: gs.solve_batch(problem, backend="cuda"))
+    assert executor.counts[f"launch_solve_in_{memory}"] == len(ORDERS)
+    for k, answer in enumerate(result):
+        assert_answer(problem[k], answer, *highs_answer(lps[k % len(lps)]))
+
+
+@pytest.mark.parametrize("kind", ["general", "rank-deficient"])
+def test_the_driven_kernels_have_no_races(executor, kind):
+    lp = random_lp(kind, 70, 67, seed=3)
+    cold = _in_every_order(executor, lambda: gs.solve(lp, backend="cuda", time_limit=3600))
+    assert_answer(lp, cold, *highs_answer(lp))
+    moved = gs.Problem(
+        lp.c, lp.A, lp.b * 1.3, b_lower=lp.b_lower * 1.3, lower=lp.lower, upper=lp.upper
+    )
+    warm = _in_every_order(executor, lambda: gs.solve(moved, backend="cuda", basis=cold.basis))
+    assert_answer(moved, warm, *highs_answer(moved))

@@ -1,0 +1,70 @@
+"""The device-resident tableau under the driver."""
+
+import numpy as np
+import pytest
+
+import gpusimplex as gs
+from gpusimplex.backends.cuda import tableau
+from gpusimplex.backends.cuda.tableau import CudaTableau
+from gpusimplex.core.families import random_batch
+from gpusimplex.simplex.budget import Budget
+from gpusimplex.simplex.driver import Driver
+from gpusimplex.simplex.scaling import Scaled
+from tests.formats.corpus_cases import cases
+from tests.support.corpus import needs_corpus
+from tests.support.lps import random_lp
+from tests.support.peer import highs_answer
+from tests.support.proofs import assert_answer
+
+
+@pytest.mark.parametrize("threads", [32, 96, 512])
+@pytest.mark.parametrize(("m", "n"), [(1, 1), (31, 65), (64, 64), (129, 33), (2, 515)])
+def test_awkward_sizes_at_several_block_sizes(device, threads, m, n):
+    lp = random_lp("general", m, n, seed=m + n)
+    answer = Driver(Scaled(lp), CudaTableau(device, m, n, threads), Budget(10**4)).solve()
+    assert_answer(lp, answer, *highs_answer(lp))
+
+
+@needs_corpus
+@pytest.mark.parametrize("rank", range(10))
+def test_the_smallest_netlib_lps(device, rank):
+    case = sorted(cases("netlib"), key=lambda case: case.rows * case.columns)[rank]
+    lp = case.problem()
+    assert_answer(
+        lp, gs.solve(lp, backend="cuda", time_limit=3600), gs.Status.OPTIMAL, case.objective
+    )
+
+
+def test_a_long_solve_waits_for_the_device_at_most_once_in_32_pivots(executor):
+    lp = random_batch("two-phase", 1, 150, 150, seed=1)[0]
+    answer = gs.solve(lp, backend="cuda", time_limit=3600)
+    assert_answer(lp, answer, *highs_answer(lp))
+    assert answer.iterations > 300
+    assert executor.counts["synchronisations"] <= answer.iterations / 32
+    assert executor.counts["downloaded bytes"] < lp.A.nbytes / 4
+
+
+def test_indices_hold_past_two_to_the_31_entries(executor, monkeypatch):
+    """Rows are put far apart, in memory of which only the pages in use exist."""
+
+    class Spread(CudaTableau):
+        def write(self, start, block):
+            entries = self._memory["entries"].contents.reshape(len(lp.b), -1)
+            assert entries[:-1].size > 2**31
+            entries[start : start + len(block), : len(lp.c)] = block
+
+    monkeypatch.setattr(tableau, "_ROW_ALIGNMENT", 2**27)
+    executor.memory = 2**35
+    lp = random_batch("two-phase", 1, 19, 12, seed=0)[0]
+    answer = Driver(Scaled(lp), Spread(executor, *lp.shape), Budget(10**4)).solve()
+    assert_answer(lp, answer, *highs_answer(lp))
+
+
+def test_a_tableau_too_big_is_an_error_for_cuda_and_a_warning_for_auto(executor, monkeypatch):
+    executor.memory = 50_000
+    lp = gs.Problem(np.ones(100), np.eye(100), np.ones(100))
+    with pytest.raises(gs.BackendError, match=r"100 × 100 needs .* kB on the GPU.*50\.0 kB free"):
+        gs.solve(lp, backend="cuda", time_limit=3600)
+    monkeypatch.setattr("gpusimplex.solving.selection._WORTH_A_GPU", 1)
+    with pytest.warns(RuntimeWarning, match="Solving on the CPU"):
+        assert gs.solve(lp, time_limit=3600).objective == 100
