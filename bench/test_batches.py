@@ -1,0 +1,73 @@
+"""Batches of small LPs: `pytest bench/test_batches.py`. No test here asserts a time."""
+
+import timeit
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import gpusimplex as gs
+from gpusimplex.core.families import random_batch
+from tests.support import real_batches
+from tests.support.corpus import needs_corpus
+from tests.support.proofs import assert_same_bits
+
+COUNTS = {8: 20_000, 16: 10_000, 32: 3000, 64: 600, 128: 100}
+
+
+@pytest.mark.parametrize("size", COUNTS)
+@pytest.mark.parametrize("family", ["packing", "two-phase"])
+def test_grid(race, family, size):
+    problem = random_batch(family, COUNTS[size], size, size, seed=1)
+    race(f"grid {family} {size}", problem, COUNTS[size] // 10, rounds=5)
+
+
+@pytest.mark.parametrize(("m", "n"), [(4, 1000), (1000, 4)])
+@pytest.mark.parametrize("family", ["packing", "two-phase"])
+def test_wide_and_tall(race, family, m, n):
+    race(f"{family} {m}×{n}", random_batch(family, 1000, m, n, seed=1), 100, rounds=5)
+
+
+@needs_corpus
+@pytest.mark.parametrize("name", ["knockouts", "directions", "hospitals"])
+def test_real_batches(race, name):
+    in_studies = name in real_batches.STUDIES
+    problem = real_batches.efficiency(name) if in_studies else getattr(real_batches, name)()
+    race(name, problem, problem.count, rounds=3)
+
+
+@pytest.mark.parametrize("size", [8, 32, 128])
+def test_two_threads(benchmark, note, size):
+    problem = random_batch("two-phase", 5 * COUNTS[size], size, size, seed=1)
+    results = {}
+
+    def solve(threads):
+        results[threads] = gs.solve_batch(problem, backend="cpu", threads=threads)
+
+    benchmark.pedantic(solve, (2,), rounds=7, warmup_rounds=1)
+    one = min(timeit.repeat(lambda: solve(1), number=1, repeat=7))
+    assert_same_bits(results[1], results[2])
+    note(f"two-phase {size}: two threads are {one / benchmark.stats.stats.min:.2f}× one")
+
+
+def test_time_per_lp_by_batch_size(benchmark, note):
+    problem = random_batch("two-phase", 10**6, 16, 16, seed=1)
+
+    def solve(count):
+        return gs.solve_batch(problem[:count], backend="cpu", threads=1)
+
+    result = benchmark.pedantic(solve, (10**6,), rounds=3)
+    times = [min(timeit.repeat(lambda k=k: solve(k), number=1, repeat=5)) / k for k in (10**4, 10**5)]
+    times.append(benchmark.stats.stats.min / 10**6)
+    assert (result.status == gs.Status.OPTIMAL).all()
+    listed = ", ".join(f"{each * 1e6:.2f}" for each in times)
+    note(f"two-phase 16, batches of 1e4, 1e5, 1e6: {listed} µs, a spread of {max(times) / min(times) - 1:.0%}")
+
+
+def test_one_small_call(benchmark, note):
+    lp = random_batch("two-phase", 1, 8, 8, seed=1)[0]
+    answer = benchmark.pedantic(lambda: gs.solve(gs.Problem(lp.c, lp.A, lp.b)), rounds=9, iterations=100, warmup_rounds=1)
+    theirs = min(timeit.repeat(lambda: linprog(-lp.c, lp.A, lp.b), number=20, repeat=9)) / 20
+    np.testing.assert_allclose(answer.objective, -linprog(-lp.c, lp.A, lp.b).fun)
+    ours = benchmark.stats.stats.min
+    note(f"one 8 × 8 gs.Problem and gs.solve: {ours * 1e6:.0f} µs, linprog takes {theirs / ours:.1f}× that")
