@@ -9,7 +9,7 @@ import pytest
 
 import gpusimplex as gs
 from bench.peers import LINPROG, fastest_peer, run_peer
-from gpusimplex.solving.batch import members
+from gpusimplex.solving.running import members
 
 _lines: list[str] = []
 _grid: list[float] = []
@@ -23,7 +23,9 @@ def note() -> Callable[[str], None]:
 
 @pytest.fixture
 def race(benchmark: Any) -> Callable[..., None]:
-    def run(name: str, problem: gs.Problem, peer_sample: int, rounds: int, first: str = "GLPK primal") -> None:
+    def run(
+        name: str, problem: gs.Problem, peer_sample: int, rounds: int, first: str = "GLPK primal"
+    ) -> None:
         """The peers solve the first `peer_sample` LPs. Each side's best round counts."""
 
         def ours() -> gs.BatchSolution:

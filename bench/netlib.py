@@ -31,7 +31,12 @@ def by_highs(lp: gs.Problem, limit: float) -> tuple[str, float, int, float]:
     highs.passModel(model)
     highs.run()
     seconds, status = time.perf_counter() - start, highs.modelStatusToString(highs.getModelStatus())
-    return status.lower(), highs.getObjectiveValue(), highs.getInfo().simplex_iteration_count, seconds
+    return (
+        status.lower(),
+        highs.getObjectiveValue(),
+        highs.getInfo().simplex_iteration_count,
+        seconds,
+    )
 
 
 def main() -> int:
@@ -40,7 +45,9 @@ def main() -> int:
     parser.add_argument("--backend", default="cpu")
     parser.add_argument("--threads", type=int)
     parser.add_argument("--time-limit", type=float, default=600)
-    parser.add_argument("--entries", type=float, nargs=2, default=(0, math.inf), help="rows × columns: from, to")
+    parser.add_argument(
+        "--entries", type=float, nargs=2, default=(0, math.inf), help="rows × columns: from, to"
+    )
     options = parser.parse_args()
     warnings.simplefilter("ignore", gs.ModelFileWarning)
     listing, expected, wrong = options.folder / "expected.csv", {}, 0

@@ -18,9 +18,8 @@ from scipy.sparse import coo_array
 
 import gpusimplex as gs
 from gpusimplex.core.problem import varying
-from gpusimplex.solving.batch import members
+from gpusimplex.solving.running import members
 from tests.support.peer import highs_model
-
 
 
 class Run(NamedTuple):

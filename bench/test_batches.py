@@ -57,17 +57,25 @@ def test_time_per_lp_by_batch_size(benchmark, note):
         return gs.solve_batch(problem[:count], backend="cpu", threads=1)
 
     result = benchmark.pedantic(solve, (10**6,), rounds=3)
-    times = [min(timeit.repeat(lambda k=k: solve(k), number=1, repeat=5)) / k for k in (10**4, 10**5)]
+    times = [
+        min(timeit.repeat(lambda k=k: solve(k), number=1, repeat=5)) / k for k in (10**4, 10**5)
+    ]
     times.append(benchmark.stats.stats.min / 10**6)
     assert (result.status == gs.Status.OPTIMAL).all()
     listed = ", ".join(f"{each * 1e6:.2f}" for each in times)
-    note(f"two-phase 16, batches of 1e4, 1e5, 1e6: {listed} µs, a spread of {max(times) / min(times) - 1:.0%}")
+    note(
+        f"two-phase 16, batches of 1e4, 1e5, 1e6: {listed} µs, a spread of {max(times) / min(times) - 1:.0%}"
+    )
 
 
 def test_one_small_call(benchmark, note):
     lp = random_batch("two-phase", 1, 8, 8, seed=1)[0]
-    answer = benchmark.pedantic(lambda: gs.solve(gs.Problem(lp.c, lp.A, lp.b)), rounds=9, iterations=100, warmup_rounds=1)
+    answer = benchmark.pedantic(
+        lambda: gs.solve(gs.Problem(lp.c, lp.A, lp.b)), rounds=9, iterations=100, warmup_rounds=1
+    )
     theirs = min(timeit.repeat(lambda: linprog(-lp.c, lp.A, lp.b), number=20, repeat=9)) / 20
     np.testing.assert_allclose(answer.objective, -linprog(-lp.c, lp.A, lp.b).fun)
     ours = benchmark.stats.stats.min
-    note(f"one 8 × 8 gs.Problem and gs.solve: {ours * 1e6:.0f} µs, linprog takes {theirs / ours:.1f}× that")
+    note(
+        f"one 8 × 8 gs.Problem and gs.solve: {ours * 1e6:.0f} µs, linprog takes {theirs / ours:.1f}× that"
+    )

@@ -8,14 +8,15 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from gpusimplex.backends.cpu.driven import iteration
-from gpusimplex.backends.cpu.driven.tableau import CpuTableau
+from gpusimplex.backends.cpu import layout
+from gpusimplex.backends.cpu.tableau import CpuTableau
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex import effort
 
 
 @pytest.mark.parametrize(
-    ("family", "size", "first"), [("two-phase", 1000, "GLPK primal"), ("packing", 2000, "HiGHS dual")]
+    ("family", "size", "first"),
+    [("two-phase", 1000, "GLPK primal"), ("packing", 2000, "HiGHS dual")],
 )
 def test_one_large_lp(race, family, size, first):
     race(f"{family} {size}", random_batch(family, 1, size, size, seed=1), 1, rounds=3, first=first)
@@ -40,13 +41,17 @@ def test_memory_beyond_the_input(benchmark, note):
 
 def test_the_update_beside_dgemm(benchmark, note):
     size, rng = 2000, np.random.default_rng(0)
-    tableau, pending, A = CpuTableau(size, size, 1), effort.delay(size, size), rng.random((size, size))
+    tableau, pending, A = (
+        CpuTableau(size, size, 1),
+        effort.delay(size, size),
+        rng.random((size, size)),
+    )
     tableau.write(0, A)
     for vectors in tableau._pending:
         vectors[:, :size] = rng.random((pending, size))
 
     def flush():
-        tableau._count[iteration.PENDING] = pending
+        tableau._count[layout.PENDING] = pending
         tableau._flush()
 
     with threadpool_limits(1):
@@ -55,4 +60,6 @@ def test_the_update_beside_dgemm(benchmark, note):
     factors, solved = (vectors[:, :size] for vectors in tableau._pending)
     np.testing.assert_allclose(tableau._entries[:size, :size], A + 10 * factors.T @ solved)
     rate = 2 * pending * size**2 / benchmark.stats.stats.min / 1e9
-    note(f"delayed update, {size} square: {rate:.1f} GFLOP/s, {rate / peak:.0%} of DGEMM's {peak:.1f}")
+    note(
+        f"delayed update, {size} square: {rate:.1f} GFLOP/s, {rate / peak:.0%} of DGEMM's {peak:.1f}"
+    )

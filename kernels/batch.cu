@@ -2,6 +2,7 @@
 #include "batch_answer.cuh"
 #include "batch_checks.cuh"
 #include "batch_loading.cuh"
+#include "batch_warm.cuh"
 
 // Of the largest size. This allows 80 registers a thread, which avoids spills on every architecture.
 constexpr int BLOCKS_PER_MULTIPROCESSOR = 3;
@@ -20,6 +21,10 @@ struct Inputs {
     long long b_lower_step;
     long long lower_step;
     long long upper_step;
+    const signed char* basis;
+    long long basis_step;
+    double* anchor;
+    int opening;
     double direction;
     double offset;
 };
@@ -54,17 +59,31 @@ INLINE void solve(Geometry geometry, const Inputs& in, const Outputs& out, doubl
     };
     signed char* basis = out.basis + k * (t.n + t.m);
 
-    double price_unit = 1;
-    End end = {load_lp(block, t, lp, price_unit), 0, 0, 0};
+    Warm warm = {in.opening, in.basis + k * in.basis_step, in.anchor};
+    End end;
     bool proved = false;
-    if (end.status == OPTIMAL) {
+    int iterations = 0;
+    for (;; warm.opening = COLD) {  // a warm start that fails is followed by a cold one
+        bool finite = warm.opening == ANCHOR ? warm.anchor[0] != 0 : load_matrix(block, t, lp);
+        if (finite && warm.opening == ANCHOR) copy_anchor<false>(t, warm.anchor);
+        if (finite && (warm.opening == BASIS || warm.opening == PREPARE)) install(block, t, warm.basis);
+        if (warm.opening == PREPARE) {
+            if (threadIdx.x == 0) warm.anchor[0] = finite;
+            copy_anchor<true>(t, warm.anchor);
+            return;
+        }
+        double price_unit = 1;
+        end = {finite ? load_vectors(block, t, lp, warm, price_unit) : INVALID, 0, 0, 0};
+        if (end.status != OPTIMAL) break;
         end = phase_one(block, t);
         if (end.status == OPTIMAL) end = phase_two(block, t, end.iterations);
+        iterations += end.iterations;
         if (end.status <= UNBOUNDED) {
             extract(block, t, lp, end, price_unit, basis);
             proved = holds(block, t, lp, end.status);
         }
         if (!proved) end.status = NUMERICAL_TROUBLE;
+        if (proved || warm.opening == COLD) break;
     }
     if (!proved) FOR_OWN(label, t.n + t.m) basis[label] = NONE;
 
@@ -92,7 +111,7 @@ INLINE void solve(Geometry geometry, const Inputs& in, const Outputs& out, doubl
     if (threadIdx.x == 0) {
         out.status[k] = end.status;
         out.objective[k] = is_optimal ? objective + in.offset : NOT_A_NUMBER;
-        out.iterations[k] = end.iterations;
+        out.iterations[k] = iterations;
         if (end.status == NUMERICAL_TROUBLE) *out.unfinished = 1;
     }
 }

@@ -1,4 +1,4 @@
-// Sets up an LP's first tableau: screened, scaled by powers of two, with every row's activity basic.
+// Sets up an LP's first tableau: screened, and scaled by powers of two.
 #pragma once
 #include "batch_workspace.cuh"
 
@@ -16,12 +16,12 @@ template <class T>
 INLINE bool well_scaled(Block& block, const T& t) {
     bool moderate = true;
     auto square = [&](int i, int j) { return t.at(i, j) * t.at(i, j); };
-    auto judge = [&](int, double weight) {
+    auto judge = [&](int length, double weight) {
         moderate &= weight == 0 ||
-                    (weight >= LEAST_NORM * LEAST_NORM && weight <= GREATEST_NORM * GREATEST_NORM);
+                    (weight >= LEAST_NORM * LEAST_NORM && weight <= GREATEST_ENTRY * GREATEST_ENTRY * length);
     };
-    t.template for_each_sum<ROWS>(square, judge);
-    t.template for_each_sum<COLUMNS>(square, judge);
+    t.template for_each_sum<ROWS>(square, [&](int, double weight) { judge(t.n, weight); });
+    t.template for_each_sum<COLUMNS>(square, [&](int, double weight) { judge(t.m, weight); });
     return block.all(moderate);
 }
 
@@ -83,56 +83,69 @@ INLINE int screen(double lower, double upper) {
     return !(lower < INF && upper > -INF) ? INVALID : lower > upper ? INFEASIBLE : OPTIMAL;
 }
 
-// Returns the worst that `screen` finds, and sets the unit of the rows' prices. Afterwards
-// x = scale * value for a variable, value = scale * activity for a row, and the typical bound and
-// the typical cost are about 1.
+// Reads and scales A, with every row's activity basic. Returns whether it is finite.
 template <class T>
-INLINE int load_lp(Block& block, const T& t, const LP& lp, double& price_unit) {
-    Vectors rows = t.input_rows, columns = t.input_columns;
-    int status = t.read(lp.A) ? OPTIMAL : INVALID;
-    FOR_OWN(i, t.m) {
-        status = max(status, screen(lp.b_lower[i], lp.b[i]));
-        rows.scale(i) = 1;
-    }
-    FOR_OWN(j, t.n) {
-        status = max(status, fabs(lp.c[j]) < INF ? screen(lp.lower[j], lp.upper[j]) : INVALID);
-        columns.scale(j) = 1;
-    }
-    status = (int)block.largest(status);
-    if (status != OPTIMAL) return status;
+INLINE bool load_matrix(Block& block, const T& t, const LP& lp) {
+    FOR_OWN(i, t.m) t.input_rows.scale(i) = 1, t.rows.label(i) = t.n + i;
+    FOR_OWN(j, t.n) t.input_columns.scale(j) = 1, t.columns.label(j) = j;
+    if (!block.all(t.read(lp.A))) return false;
     if (!well_scaled(block, t)) scale_matrix(t);
+    return true;
+}
 
+// Loads the bounds and costs into a tableau that is in any basis. Returns the worst that `screen`
+// finds, and sets the unit of the rows' prices. Afterwards x = scale * value for a variable,
+// value = scale * activity for a row, and the typical bound and the typical cost are about 1.
+template <class T>
+INLINE int load_vectors(Block& block, const T& t, const LP& lp, Warm warm, double& price_unit) {
+    Vectors rows = t.input_rows, columns = t.input_columns;
+    int status = OPTIMAL;
     Typical bound, cost;
     FOR_OWN(i, t.m) {
+        status = max(status, screen(lp.b_lower[i], lp.b[i]));
         bound.add(lp.b_lower[i], rough_log2(rows.scale(i)));
         bound.add(lp.b[i], rough_log2(rows.scale(i)));
     }
     FOR_OWN(j, t.n) {
+        status = max(status, fabs(lp.c[j]) < INF ? screen(lp.lower[j], lp.upper[j]) : INVALID);
         bound.add(lp.lower[j], -rough_log2(columns.scale(j)));
         bound.add(lp.upper[j], -rough_log2(columns.scale(j)));
         cost.add(lp.c[j], rough_log2(columns.scale(j)));
     }
     double unit = bound.over(block), cost_unit = cost.over(block);
     price_unit = unit * cost_unit;
+    FOR_OWN(i, t.m) rows.scale(i) /= unit;
+    FOR_OWN(j, t.n) columns.scale(j) *= unit;
+    status = (int)block.largest(status);
+    if (status != OPTIMAL) return status;
 
+    // Sets the bounds at one place, and returns the cost there.
+    auto place = [&](Side side, int k) {
+        int j = (int)side.label(k), i = j - t.n;
+        double factor = i < 0 ? 1 / columns.scale(j) : rows.scale(i);
+        side.lower(k) = (i < 0 ? lp.lower[j] : lp.b_lower[i]) * factor;
+        side.upper(k) = (i < 0 ? lp.upper[j] : lp.b[i]) * factor;
+        return i < 0 ? lp.direction * lp.c[j] * (columns.scale(j) / price_unit) : 0;
+    };
+    FOR_OWN(i, t.m) t.rows.rate(i) = place(t.rows, i);
     FOR_OWN(j, t.n) {
-        t.cost[j] = lp.direction * lp.c[j] * columns.scale(j) / cost_unit;
-        double scale = columns.scale(j) *= unit;
-        double lower = t.columns.lower(j) = lp.lower[j] / scale;
-        double upper = t.columns.upper(j) = lp.upper[j] / scale;
-        double nearest = fabs(lower) <= fabs(upper) ? lower : upper;
-        t.columns.value(j) = lower < -FAR && upper > FAR ? 0 : nearest;
-        t.columns.label(j) = j;
+        t.cost[j] = place(t.columns, j);
+        double lower = t.columns.lower(j), upper = t.columns.upper(j);
+        double value = lower < -FAR && upper > FAR ? 0 : fabs(lower) <= fabs(upper) ? lower : upper;
+        int wanted = warm.opening == COLD ? NONE : warm.basis[(int)t.columns.label(j)];
+        if (wanted == AT_LOWER && fabs(lower) < FAR) value = lower;
+        if (wanted == AT_UPPER && fabs(upper) < FAR) value = upper;
+        t.columns.value(j) = value;
     }
     t.template for_each_sum<ROWS>(
         [&](int i, int j) { return t.at(i, j) * t.columns.value(j); },
-        [&](int i, double activity) {
-            double scale = rows.scale(i) /= unit;
-            t.rows.lower(i) = lp.b_lower[i] * scale;
-            t.rows.upper(i) = lp.b[i] * scale;
-            t.rows.value(i) = activity;
-            t.rows.label(i) = t.n + i;
-        }
+        [&](int i, double value) { t.rows.value(i) = value; }
     );
+    if (warm.opening != COLD) {
+        t.template for_each_sum<COLUMNS>(
+            [&](int i, int j) { return t.at(i, j) * t.rows.rate(i); },
+            [&](int j, double sum) { t.cost[j] += sum; }
+        );
+    }
     return OPTIMAL;
 }

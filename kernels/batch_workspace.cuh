@@ -19,6 +19,14 @@ struct LP {
     double direction;
 };
 
+// How the LP comes by its first tableau. The anchor holds a shared A in a shared basis: whether it is
+// finite, then the rows' and the columns' scales and labels, then the entries.
+struct Warm {
+    int opening;
+    const signed char* basis;
+    double* anchor;
+};
+
 // Vectors in the input's own order, for its rows or for its columns.
 struct Vectors {
     static constexpr int VECTORS = 4;
@@ -41,14 +49,14 @@ struct Tableau : Geometry {
     double *cost, *shifted, *entries, *partials;
 
     INLINE Tableau(Geometry geometry, double* memory) : Geometry(geometry) {
-        rows = {memory, m};
+        entries = memory;
+        rows = {entries + m * stride, m};
         columns = {rows.memory + Side::VECTORS * m, n};
         input_rows = {columns.memory + Side::VECTORS * n, m};
         input_columns = {input_rows.memory + Vectors::VECTORS * m, n};
         cost = input_columns.memory + Vectors::VECTORS * n;
         shifted = cost + n;
-        entries = shifted + n;
-        partials = entries + m * stride;
+        partials = shifted + n;
     }
 
     INLINE double& at(int i, int j) const { return entries[i * stride + j]; }
@@ -56,26 +64,29 @@ struct Tableau : Geometry {
     // Calls term(i, j) for every entry, and sums the results along each row or column. Each line
     // is shared among several threads; after a barrier, `summed` adds up their slices.
     // Neighbouring threads take neighbouring lines, which the odd stride keeps in different banks.
-    // Along the rows in global memory they take neighbouring entries, which coalesces.
+    // Along the rows in global memory they must take neighbouring entries instead, to coalesce, so
+    // there a row's slices are lanes of one warp, and are added up at once.
     template <Along along, int unrolled = 1, class Term>
     INLINE void sweep(Term term) const {
-        constexpr bool by_entry = along == ROWS && !in_shared;
+        constexpr bool by_lanes = along == ROWS && !in_shared;
         int lines = along == ROWS ? m : n, length = along == ROWS ? n : m;
         int slices = along == ROWS ? row_slices : column_slices;
-        FOR_OWN(task, lines * slices) {
-            int line = by_entry ? task / slices : task % lines;
-            int slice = by_entry ? task % slices : task / lines;
+        FOR_OWN(task, by_lanes ? (lines * slices + WARP - 1) / WARP * WARP : lines * slices) {
+            int line = by_lanes ? task / slices : task % lines;
+            int slice = by_lanes ? task % slices : task / lines;
             double sum = 0;
 #pragma unroll unrolled
-            for (int k = slice; k < length; k += slices)
+            for (int k = line < lines ? slice : length; k < length; k += slices)
                 sum += along == ROWS ? term(line, k) : term(k, line);
-            partials[slice * lines + line] = sum;
+            if (by_lanes) sum = across_warp(sum, [](double a, double b) { return a + b; }, slices);
+            if (!by_lanes || (slice == 0 && line < lines)) partials[slice * lines + line] = sum;
         }
     }
 
     template <Along along>
     INLINE double summed(int line) const {
-        int lines = along == ROWS ? m : n, slices = along == ROWS ? row_slices : column_slices;
+        int lines = along == ROWS ? m : n;
+        int slices = along == COLUMNS ? column_slices : in_shared ? row_slices : 1;
         double sum = 0;
 #pragma unroll 1
         for (int slice = 0; slice < slices; ++slice) sum += partials[slice * lines + line];

@@ -15,10 +15,10 @@ constexpr long long TAG = (1 << 24) - 1;  // the bits of a score that hold its p
 // Every kernel's shared memory is dynamic, and starts with the reductions' scratch.
 extern __shared__ double shared_memory[];
 
-// Every lane of the warp must call, and every lane gets the result.
+// Every lane of the warp must call, and each group of `lanes`, a power of two, gets its result.
 template <class Combine>
-INLINE double across_warp(double value, Combine combine) {
-    for (int distance = WARP / 2; distance > 0; distance /= 2)
+INLINE double across_warp(double value, Combine combine, int lanes = WARP) {
+    for (int distance = lanes / 2; distance > 0; distance /= 2)
         value = combine(value, __shfl_xor_sync(0xffffffffu, value, distance));
     return value;
 }

@@ -20,7 +20,7 @@ extern "C" __global__ void fetch(Driven driven, int across) {
 
 // Updates the vectors for the chosen pivot, and adds it to the pending ones. Its row and column are
 // zeroed in all the earlier terms, so that their sum has no cancellation. The weights, exact at the
-// last flush, are updated as in devex.
+// last flush, grow as in devex, but damped.
 extern "C" __global__ void record(Driven driven) {
     View t(driven);
     if (t.count.work != SWAP) return;
@@ -32,14 +32,14 @@ extern "C" __global__ void record(Driven driven) {
         double rate = t.factor(slot, k) = t.rows.rate(k);
         t.at(k, column) = 0;
         t.rows.value(k) += found.step * rate;
-        if (t.method == DUAL) t.row_weight[k] = fmax(t.row_weight[k], rate * rate * reference - 1);
+        if (t.method == DUAL) t.row_weight[k] = fmax(t.row_weight[k], rate * rate * DEVEX * reference);
     }
     if (k < t.n && k != column) {
         double rate = t.columns.rate(k);
         t.solved_at(slot, k) = -rate * inverse;
         t.at(row, k) = 0;
         t.cost[k] -= found.gain * rate * inverse;
-        if (t.method == PRIMAL) t.column_weight[k] = fmax(t.column_weight[k], rate * rate * reference - 1);
+        if (t.method == PRIMAL) t.column_weight[k] = fmax(t.column_weight[k], rate * rate * DEVEX * reference);
     }
     if (k != 0) return;
     for (int p = 0; p < slot; ++p) t.factor(p, row) = t.solved_at(p, column) = 0;

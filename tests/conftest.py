@@ -67,4 +67,4 @@ def first_pass_only(monkeypatch):
     def refuse(*args, **kwargs):
         pytest.fail("a batch member needed the careful path")
 
-    monkeypatch.setattr("gpusimplex.solving.batch.solve_carefully", refuse)
+    monkeypatch.setattr("gpusimplex.solving.running.solve_carefully", refuse)

@@ -15,6 +15,26 @@ from gpusimplex.core.status import Status
 from gpusimplex.simplex.contract import Tableau
 
 
+class Start(NamedTuple):
+    """A warm start for a batch."""
+
+    basis: Array  # shared, or one for each member
+    lp: Problem  # the LP to which a shared basis belongs
+
+    def anchors(self, problem: Problem) -> bool:
+        """Whether all the members can start from one tableau."""
+        return bool(self.basis.ndim == 1 and problem.A.ndim == 2)
+
+    def basis_of(self, members: int | slice) -> Array:
+        return self.basis if self.basis.ndim == 1 else self.basis[members]
+
+
+def anchor_lp(lp: Problem, equations: Array = False) -> Problem:
+    """The matrix alone, with no cost or bound that could make it INVALID or change its units."""
+    lower = np.where(equations, 0.0, -np.inf)
+    return Problem(np.zeros(lp.shape[1]), lp.A, 0.0, b_lower=lower)
+
+
 class Finished(NamedTuple):
     """A chunk that has had its first pass."""
 
@@ -37,12 +57,17 @@ class Engine(ABC):
         self.threads = threads
 
     @abstractmethod
-    def first_pass(self, problem: Problem, results: BatchSolution) -> Generator[Finished]:
+    def first_pass(
+        self, problem: Problem, results: BatchSolution, start: Start | None
+    ) -> Generator[Finished]:
         """Solve and check a batch of small LPs, leaving NUMERICAL_TROUBLE where that fails."""
 
     @abstractmethod
     def tableau(self, m: int, n: int) -> Tableau:
         """An empty tableau for the driver. Raises a gpusimplex error if there is no room."""
+
+    def prepare(self, m: int, n: int) -> None:  # noqa: B027
+        """Compile or load now what LPs of this shape will need."""
 
     def adopt(self, array: object) -> Array:
         """Another library's device array, as this back end can read it."""
@@ -53,9 +78,9 @@ class Engine(ABC):
         require_room(problem, count * result_bytes(*problem.shape))
         return allocate(count, *problem.shape, self.name)
 
-    def fetch(self, lp: Problem) -> Problem:
-        """One LP with its arrays on the host."""
-        return lp
+    def fetch(self, array: Array) -> Array:
+        """The array on the host."""
+        return array
 
     def store(self, results: BatchSolution, index: int, solution: Solution) -> None:
         for name in FIELDS:

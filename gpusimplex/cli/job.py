@@ -7,8 +7,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import gpusimplex as gs
 from gpusimplex.backends.engine import Engine
 from gpusimplex.cli import terminal
@@ -19,10 +17,10 @@ from gpusimplex.core.solution import outcome
 from gpusimplex.formats import answers_csv, answers_npz
 from gpusimplex.formats.batches import Stream
 from gpusimplex.simplex import effort
-from gpusimplex.solving.batch import run_batch
-from gpusimplex.solving.careful import solve_carefully
+from gpusimplex.solving.running import run_batch
 from gpusimplex.solving.selection import Backend, select
 from gpusimplex.solving.single import engine_for
+from gpusimplex.solving.warm import automatic_start
 
 FORMATS = {".npz": answers_npz, ".csv": answers_csv}
 
@@ -49,13 +47,16 @@ class Job:
             require_writable(self.output, size=writer.room(total, m, n))
             writing = writer.for_batch(Path(self.output), total, m, n)
         engine = select(self.backend, self.threads, total * effort.work(m, n))
-        self._warm_up(engine, (m, n) if effort.is_small(m, n) else None)
+        self._prepare(engine, m, n)
+        fallback = self.backend == "auto"
         label = f"Solving {terminal.counted(total, 'LP')}"
         with terminal.progress_bar(label, total) as advance, writing as write:
-            for piece in pieces:
+            for number, piece in enumerate(pieces):
                 with self._timed():
+                    if number == 0:  # as in one call, every piece starts from the first members
+                        start = automatic_start(piece, engine, may_leave_gpu=fallback)
                     answers = run_batch(
-                        piece, engine, may_leave_gpu=self.backend == "auto", advance=advance
+                        piece, engine, start, may_leave_gpu=fallback, advance=advance
                     )
                 self.tally.add(answers)
                 write(answers)
@@ -96,21 +97,16 @@ class Job:
 
     def _solve_model(self, file: str, lp: gs.Problem) -> gs.Solution:
         try:
-            self._warm_up(engine_for(lp, self.backend, self.threads), None)
+            self._prepare(engine_for(lp, self.backend, self.threads), *lp.shape)
             with self._timed():
                 return gs.solve(lp, backend=self.backend, threads=self.threads, relax=True)
         except gs.Error as error:
             raise type(error)(f"{file}: {error}") from None
 
-    def _warm_up(self, engine: Engine, batch_shape: tuple[int, int] | None) -> None:
-        """Have the back end compile before the clock runs, by solving LPs that take a pivot."""
-        if engine.name in self.used:
-            return
+    def _prepare(self, engine: Engine, m: int, n: int) -> None:
+        """Have the back end compile before the clock runs."""
         self.used.add(engine.name)
-        solve_carefully(gs.Problem([1], [[1]], [1]), engine, may_leave_gpu=True)
-        if batch_shape is not None:
-            lp = gs.Problem(np.ones(batch_shape[1]), np.ones(batch_shape), 1)
-            run_batch(lp, engine, may_leave_gpu=True)
+        engine.prepare(m, n)
 
     @contextmanager
     def _timed(self) -> Iterator[None]:

@@ -1,7 +1,5 @@
 """How the program ends: whatever happens becomes at most one message, and an exit code."""
 
-import gc
-import os
 import signal
 import sys
 import threading
@@ -46,10 +44,6 @@ class Program(click.Group):
         if received:
             complain("stopped", signal.Signals(received[0]).name)
             code = _SIGNALLED + received[0]
-            if args is None:  # an orderly exit could take LLVM apart under the compiler's thread
-                os._exit(code)
-        if args is None:
-            gc.freeze()  # spares a last collection, which is slow with Numba loaded
         sys.exit(code or DONE)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

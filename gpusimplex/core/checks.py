@@ -13,7 +13,7 @@ from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import CERTIFICATE, CHECK, ROUNDING, SAFETY
 
-_BLOCK = 2**18  # entries of a dense matrix handled at a time, to keep temporaries small
+_BLOCK = 2**15  # entries of a dense matrix handled at a time, to keep temporaries small
 
 
 def screen(lp: Problem) -> Solution | None:
@@ -37,12 +37,17 @@ def product(A: Array, vector: Floats) -> tuple[Floats, Floats]:
     """
     if is_sparse(A):
         return A @ vector, abs(A) @ abs(vector)
-    total, size = np.empty(len(A)), np.empty(len(A))
-    step = max(1, _BLOCK // max(1, len(vector)))
-    for start in range(0, len(A), step):
-        terms = A[start : start + step] * vector
-        total[start : start + step] = terms.sum(axis=1)
-        size[start : start + step] = np.abs(terms, out=terms).sum(axis=1)
+    # Blocks follow the memory's order, also for a transposed matrix.
+    across = not A.flags.c_contiguous and A.flags.f_contiguous
+    stored, total, size = A.T if across else A, np.zeros(len(A)), np.zeros(len(A))
+    step = max(1, _BLOCK // max(1, stored.shape[1]))
+    for start in range(0, len(stored), step):
+        part = slice(start, start + step)
+        how, factors, out = (
+            ("ij,i->j", vector[part], slice(None)) if across else ("ij,j->i", vector, part)
+        )
+        total[out] += np.einsum(how, stored[part], factors)
+        size[out] += np.einsum(how, abs(stored[part]), abs(factors))
     return total, size
 
 

@@ -17,10 +17,10 @@ FAR = 1e6  # a variable starts at zero, if it may, rather than at a bound this f
 PERTURBATION = 1e-6  # the size of the changes that break ties
 GOLDEN = 0.6180339887498949  # its multiples, modulo 1, scatter them evenly
 
-# A matrix whose rows and columns all have a 2-norm in this range is left unscaled.
+# A matrix is left unscaled if each row and column is empty or within these.
 
 LEAST_NORM = 2.0**-3
-GREATEST_NORM = 2.0**11
+GREATEST_ENTRY = 2.0**10  # root mean square
 SCALING_PASSES = 4
 
 # The driver.
@@ -40,4 +40,5 @@ DRIFT = 1e-9  # the relative residual at which the tableau is rebuilt
 REPAIRABLE = 1e-3  # a violation up to this is cleaned up by dual pivots, not by a new phase 1
 SINGULAR = 1e-14  # an LU pivot this small means a singular basis
 DEPENDENT = 1e-9  # its repair drops the columns that are this near to the others' span
+DEVEX = 0.1  # damps the growth of weights between flushes; at 1, dense LPs take a third more pivots
 PASSED_OVER = 1e100  # the weight of a candidate whose pivot was doubtful

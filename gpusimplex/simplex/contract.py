@@ -23,6 +23,15 @@ class Stop(IntEnum):
     DOUBTFUL = 3  # every way forward has a pivot so small that it may be rounding noise
 
 
+class Opening(IntEnum):
+    """How a batch kernel comes by an LP's first tableau."""
+
+    COLD = 0
+    BASIS = 1  # by pivoting to a given basis
+    ANCHOR = 2  # by copying the one that PREPARE made
+    PREPARE = 3  # as under BASIS, but the tableau is kept for others instead of being solved
+
+
 class Side(NamedTuple):
     """The basic variables, one for each row, or the nonbasic ones, one for each column."""
 

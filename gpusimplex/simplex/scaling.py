@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.problem import Problem, direction
-from gpusimplex.core.tolerances import FAR, GREATEST_NORM, LEAST_NORM, SCALING_PASSES
+from gpusimplex.core.tolerances import FAR, GREATEST_ENTRY, LEAST_NORM, SCALING_PASSES
 
 _BLOCK = 2**18  # entries handled at a time, so that no temporary is as big as a dense matrix
 
@@ -76,7 +76,10 @@ def _factors(A: Array) -> tuple[Floats, Floats]:
     """Centre the logarithms of each row and column in turn, then give each column a norm near 1."""
     m, n = A.shape
     squares = np.concatenate([_squared_norms(A.T, np.ones(n)), _squared_norms(A, np.ones(m))])
-    if ((squares >= LEAST_NORM**2) & (squares <= GREATEST_NORM**2) | (squares == 0)).all():
+    if (
+        (squares >= LEAST_NORM**2) & (squares <= GREATEST_ENTRY**2 * np.repeat([n, m], [m, n]))
+        | (squares == 0)
+    ).all():
         return np.ones(m), np.ones(n)
     if is_sparse(A):
         pattern, exponents = (A != 0).astype(float), A.copy()

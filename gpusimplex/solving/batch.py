@@ -1,18 +1,16 @@
-"""`solve_batch`: a fast first pass over every LP, then the careful path for those that need it."""
+"""`solve_batch`: many LPs of one shape in one call."""
 
 import math
-from collections.abc import Callable
-from contextlib import closing
 from typing import Any
 
-from gpusimplex.backends.engine import Engine, Finished
 from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.simplex import effort
-from gpusimplex.solving.careful import solve_carefully
+from gpusimplex.solving.running import members, run_batch
 from gpusimplex.solving.selection import Backend, select
+from gpusimplex.solving.warm import automatic_start, given_start
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
 
@@ -26,6 +24,7 @@ def solve_batch(
     lower: Array = _DEFAULTS["lower"],
     upper: Array = _DEFAULTS["upper"],
     sense: Sense = _DEFAULTS["sense"],
+    basis: Array = None,
     backend: Backend = "auto",
     threads: int | None = None,
 ) -> BatchSolution:
@@ -34,6 +33,9 @@ def solve_batch(
     Each array is shared by the batch, or has a first axis of length k; a bound may be one number.
     A `Problem` may be given instead of all of them. If any array is on the GPU (CuPy or DLPack),
     the results stay there.
+
+    Where A is shared, one typical member is solved, and all start from its basis. `basis`
+    gives other starts: one `Solution.basis` for all, or an earlier result's `basis` for each.
 
     `backend` is "cuda", "cpu", "numpy" (the slow oracle), or "auto", which takes the GPU if there
     is one and the job is big enough. `threads` defaults to all the cores that the process may use.
@@ -45,7 +47,7 @@ def solve_batch(
     if isinstance(c, Problem):
         if A is not None or b is not None or any(options[k] is not v for k, v in _DEFAULTS.items()):
             raise InputError(
-                "a Problem has its own arrays and sense: pass only backend and threads"
+                "a Problem has its own arrays and sense: pass only basis, backend and threads"
             )
         problem = c
     elif A is None or b is None:
@@ -67,32 +69,8 @@ def solve_batch(
         )
     work = members(problem) * effort.work(*problem.shape)
     engine = select(backend, threads, work, any(on_device(getattr(problem, key)) for key in AXES))
-    return run_batch(problem, engine, may_leave_gpu=backend == "auto")
-
-
-def members(problem: Problem) -> int:
-    """A problem with no batch axis is a batch of one."""
-    return 1 if problem.count is None else problem.count
-
-
-def run_batch(
-    problem: Problem,
-    engine: Engine,
-    *,
-    may_leave_gpu: bool,
-    advance: Callable[[int], None] = lambda _: None,
-) -> BatchSolution:
-    """Solve on a chosen back end, calling `advance` with the size of each finished chunk."""
-    results = engine.allocate(problem, members(problem))
-    if len(results) and effort.is_small(*problem.shape):
-        chunks = engine.first_pass(problem, results)
+    if basis is None:
+        start = automatic_start(problem, engine, may_leave_gpu=backend == "auto")
     else:
-        chunks = (Finished(1, [k]) for k in range(len(results)))
-    with closing(chunks):
-        for size, retries in chunks:
-            for k in retries:
-                engine.store(
-                    results, k, solve_carefully(problem[k], engine, may_leave_gpu=may_leave_gpu)
-                )
-            advance(size)
-    return results
+        start = given_start(problem, engine, basis)
+    return run_batch(problem, engine, start, may_leave_gpu=backend == "auto")

@@ -10,9 +10,9 @@ from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.reference.engine import by_the_book
 from gpusimplex.core.checks import screen
 from gpusimplex.core.errors import BackendError
-from gpusimplex.core.problem import Problem, in_doubles
+from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
 from gpusimplex.core.solution import Solution
-from gpusimplex.core.status import Status
+from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.scaling import Scaled
@@ -29,7 +29,7 @@ def solve_carefully(
 ) -> Solution:
     from gpusimplex.simplex.driver import Driver  # which loads SciPy
 
-    lp = in_doubles(engine.fetch(lp))
+    lp = in_doubles(with_arrays(lp, **{key: engine.fetch(getattr(lp, key)) for key in AXES}))
     answer = screen(lp)
     if answer is not None:
         return answer
@@ -41,6 +41,7 @@ def solve_carefully(
         warnings.warn(f"{error}. Solving on the CPU", RuntimeWarning, stacklevel=4)
         tableau = select("cpu", engine.threads).tableau(*lp.shape)
     scaled = Scaled(lp)
+    basis = None if basis is None or (basis == BasisStatus.NONE).all() else basis
     answer = Driver(
         scaled, tableau, budget or Budget(effort.iteration_limit(*lp.shape)), basis
     ).solve()

@@ -14,8 +14,9 @@ from gpusimplex.core.problem import Problem, direction, in_doubles
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import DEFINITE, Status
 from gpusimplex.core.tolerances import CHECK
-from gpusimplex.solving.batch import run_batch
+from gpusimplex.solving.running import run_batch
 from gpusimplex.solving.selection import BACKENDS, select
+from gpusimplex.solving.warm import automatic_start
 
 ORACLE = "numpy"
 AGREEMENT = 10 * CHECK  # two objectives may each be off by what the check of an answer allows
@@ -74,7 +75,13 @@ class CrossCheck:
         `advance` is told of each LP twice for each back end: when solved, and when checked.
         """
         answers = {
-            name: run_batch(problem, engine, may_leave_gpu=False, advance=advance)
+            name: run_batch(
+                problem,
+                engine,
+                automatic_start(problem, engine, may_leave_gpu=False),
+                may_leave_gpu=False,
+                advance=advance,
+            )
             for name, engine in self._engines.items()
         }
         for k, expected in enumerate(answers[ORACLE]):

@@ -3,23 +3,24 @@
 import math
 import numbers
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gpusimplex.backends.engine import Engine
-from gpusimplex.core.arrays import on_device, real_array
+from gpusimplex.core.arrays import on_device
 from gpusimplex.core.checks import screen
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem, in_doubles
 from gpusimplex.core.solution import Solution
-from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.scaling import Scaled
 from gpusimplex.simplex.sensitivity import Ranging, ranges
 from gpusimplex.solving.careful import solve_carefully
 from gpusimplex.solving.progress import progress_line
+from gpusimplex.solving.running import run_batch
 from gpusimplex.solving.selection import Backend, select
+from gpusimplex.solving.warm import basis_codes
 
 
 def solve(
@@ -53,8 +54,10 @@ def solve(
         ),
         _limit("time_limit", time_limit, math.inf),
     )
-    start = None if basis is None else _statuses(basis, m + n)
     engine = engine_for(problem, backend, threads)
+    start = None if basis is None else engine.fetch(basis_codes(basis, m + n))
+    if start is None and time_limit is None and iteration_limit is None and effort.is_small(m, n):
+        return run_batch(problem, engine, None, may_leave_gpu=backend == "auto")[0]
     with progress_line(progress) as budget.watcher:
         return solve_carefully(
             problem, engine, may_leave_gpu=backend == "auto", budget=budget, basis=start
@@ -74,7 +77,7 @@ def ranging(problem: Problem, solution: Solution) -> Ranging:
         raise InputError("ranging needs an OPTIMAL Solution of the problem: check its status first")
     if any(on_device(getattr(problem, key)) for key in AXES):
         raise InputError("ranging works on the host: copy the problem's arrays there")
-    lp, basis = in_doubles(problem), _statuses(solution.basis, sum(problem.shape))
+    lp, basis = in_doubles(problem), basis_codes(solution.basis, sum(problem.shape))
     if screen(lp) is not None:
         raise InputError("the solution is not of this problem, which has none: solve it again")
     return ranges(Scaled(lp), basis)
@@ -97,14 +100,3 @@ def _limit(name: str, value: float | None, default: float) -> float:
     if not isinstance(value, float | numbers.Real) or not value >= 0:
         raise InputError(f"{name} is {value!r:.40}: give a number from 0, or None for no limit")
     return float(value)
-
-
-def _statuses(basis: object, size: int) -> NDArray[np.int8] | None:
-    """None for the basis of a solve that ended without one."""
-    codes = real_array("basis", basis)
-    if on_device(codes) or codes.shape != (size,) or not np.isin(codes, list(BasisStatus)).all():
-        raise InputError(
-            f"basis must be a host array with a BasisStatus for each variable and each row, "
-            f"{size} in all: pass the basis of an earlier solution of this shape"
-        )
-    return None if (codes == BasisStatus.NONE).all() else np.asarray(codes, np.int8)

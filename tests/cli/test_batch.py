@@ -92,7 +92,7 @@ def test_an_invalid_member_is_named_and_the_others_are_written(run):
 
 def test_an_indefinite_status_exits_with_1(run, monkeypatch):
     def troubled(*arguments, **options):
-        answers = gs.solving.batch.run_batch(*arguments, **options)
+        answers = gs.solving.running.run_batch(*arguments, **options)
         answers.status[0] = gs.Status.NUMERICAL_TROUBLE
         return answers
 

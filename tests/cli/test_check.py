@@ -16,8 +16,8 @@ def corrupt(monkeypatch, no_gpu):
     def install(status, field, change, backends=("cpu",)):
         changed = []
 
-        def corrupted(problem, engine, **options):
-            answers = gs.solving.batch.run_batch(problem, engine, **options)
+        def corrupted(problem, engine, start, **options):
+            answers = gs.solving.running.run_batch(problem, engine, start, **options)
             if engine.name in backends:
                 k = int(np.flatnonzero(answers.status == status)[0])
                 getattr(answers, field)[k] = change(getattr(answers, field)[k])

@@ -29,8 +29,8 @@ def started(*arguments, stdout=subprocess.PIPE, **variables):
 @pytest.mark.parametrize(
     ("words", "unwanted"),
     [
-        ("--help", {"numba", "cupy", "scipy", "rich"}),
-        ("solve workshop.lp --backend numpy", {"numba", "cupy", "rich"}),
+        ("--help", {"numba", "llvmlite", "cupy", "scipy", "rich"}),
+        ("solve workshop.lp --backend cpu", {"scipy.linalg", "numba", "cupy", "rich"}),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(folder, words, unwanted):
@@ -61,7 +61,7 @@ def test_a_signal_leaves_no_file(run, new_files, monkeypatch, name, output):
 @posix
 def test_ctrl_c_while_compiling_exits_cleanly(folder):
     words = "-m gpusimplex batch --random mixed --backend cpu"
-    with started(*words.split(), NUMBA_CACHE_DIR=str(folder / "cache")) as process:
+    with started(*words.split(), GPUSIMPLEX_CACHE=str(folder / "cache")) as process:
         assert "compiling" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert process.stderr.read().strip() == "stopped: SIGINT"

@@ -8,9 +8,10 @@ import pytest
 from numpy import inf
 
 from gpusimplex import Problem, Status
-from gpusimplex.backends.cpu.batch import checks as cpu_checks
-from gpusimplex.backends.cpu.batch.workspace import LP, carve, workspace_size
-from gpusimplex.backends.cpu.lanes import start_of
+from gpusimplex.backends.cpu.kernels.batch import checks as cpu_checks
+from gpusimplex.backends.cpu.kernels.batch.workspace import LP, carve
+from gpusimplex.backends.cpu.kernels.lanes import at
+from gpusimplex.backends.cpu.layout import workspace_size
 from gpusimplex.backends.cuda.device import Launch
 from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.kernel import Kernel
@@ -68,21 +69,20 @@ def _numpy(request, lp, status, x, y, ray):
 
 
 @numba.njit
-def _compiled(memory, c, A, b, b_lower, lower, upper, status, x, y, ray):
-    _, rows, columns = carve(start_of(memory), len(y), len(x))
-    for j in range(len(x)):
-        columns.point[j], columns.ray[j] = x[j], ray[j]
-    for i in range(len(y)):
-        rows.point[i] = y[i]
-    bounds = start_of(b), start_of(b_lower), start_of(lower), start_of(upper)
-    return cpu_checks.holds(
-        LP(len(y), len(x), 1.0, start_of(c), start_of(A), *bounds), status, rows, columns
-    )
+def _compiled(m, n, status, memory, c, A, b, b_lower, lower, upper, x, y, ray):
+    _, rows, columns = carve(at(memory), m, n)
+    for j in range(n):
+        columns.point[j], columns.ray[j] = at(x)[j], at(ray)[j]
+    for i in range(m):
+        rows.point[i] = at(y)[i]
+    lp = LP(m, n, 1.0, at(c), at(A), at(b), at(b_lower), at(lower), at(upper))
+    return cpu_checks.holds(lp, status, rows, columns)
 
 
 def _cpu(request, lp, status, x, y, ray):
-    arrays = (np.array(getattr(lp, key), float) for key in ARRAYS)
-    return _compiled(np.zeros(workspace_size(*lp.shape)), *arrays, int(status), x, y, ray)
+    arrays = [np.array(getattr(lp, key), float) for key in ARRAYS]
+    arrays = [np.zeros(workspace_size(*lp.shape)), *arrays, x, y, ray]
+    return _compiled(*lp.shape, int(status), *(array.ctypes.data for array in arrays))
 
 
 @functools.cache

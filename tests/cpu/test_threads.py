@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.cpu import engine
-from gpusimplex.backends.cpu.driven import tableau
+from gpusimplex.backends.cpu import engine, tableau
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import result_bytes
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked, wild_lp

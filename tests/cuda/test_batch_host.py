@@ -51,10 +51,10 @@ def test_the_next_chunk_is_queued_before_the_last_is_awaited(executor, monkeypat
     assert streams[0] != streams[1]
 
 
-def test_a_shared_matrix_is_uploaded_once(executor):
+def test_a_shared_matrix_is_not_uploaded_for_each_lp(executor):
     A = np.random.default_rng(0).random((30, 30))
     gs.solve_batch(np.ones((20, 30)), A, np.ones(30), backend="cuda")
-    assert A.nbytes < executor.counts["uploaded bytes"] < 2 * A.nbytes
+    assert A.nbytes < executor.counts["uploaded bytes"] < 4 * A.nbytes
 
 
 def test_device_arrays_give_device_results(device):
@@ -115,3 +115,20 @@ def test_without_a_gpu_cuda_is_an_error_and_auto_is_the_cpu(monkeypatch):
     with pytest.raises(gs.BackendError, match=r"CuPy is not installed.*pip install"):
         gs.solve_batch(PROBLEM, backend="cuda")
     assert gs.solve_batch(PROBLEM).backend == "cpu"
+
+
+def test_a_basis_on_the_device_stays_there(device):
+    problem = random_batch("two-phase", 5, 6, 7, seed=1)
+    arrays = [to_device(device, array) for array in (problem.c, problem.A, problem.b)]
+    again = gs.solve_batch(*arrays, basis=gs.solve_batch(*arrays).basis)
+    assert not to_host(device, again.iterations).any()
+    assert (to_host(device, again.status) == gs.Status.OPTIMAL).all()
+
+
+def test_a_shared_matrix_on_the_device_starts_warm_without_fetching_the_input(executor):
+    lp = random_batch("two-phase", 1, 12, 14, seed=1)[0]
+    c = lp.c - 0.1 * np.random.default_rng(0).random((40, 14))
+    result = gs.solve_batch(executor.asarray(c), executor.asarray(lp.A), executor.asarray(lp.b))
+    assert executor.counts["downloaded bytes"] < c[0].nbytes  # flags, counts and one basis
+    assert result.iterations.get().mean() < gs.solve(lp).iterations / 3
+    np.testing.assert_allclose(result.objective.get(), gs.solve_batch(c, lp.A, lp.b).objective)

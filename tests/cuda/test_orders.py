@@ -1,13 +1,14 @@
 """The kernels give the same bits in whatever order blocks, warps and lanes run: no races."""
 
+import numpy as np
 import pytest
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
 from tests.executor.device import ORDERS
-from tests.support.lps import KINDS, random_lp, rescaled, stacked
+from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked
 from tests.support.peer import highs_answer
-from tests.support.proofs import assert_answer, assert_same_bits
+from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
 
 
 def _in_every_order(executor, solve):
@@ -30,6 +31,24 @@ def test_the_batch_kernel_has_no_races(executor, memory, m, n):
     assert executor.counts[f"launch_solve_in_{memory}"] == len(ORDERS)
     for k, answer in enumerate(result):
         assert_answer(problem[k], answer, *highs_answer(lps[k % len(lps)]))
+
+
+@pytest.mark.usefixtures("first_pass_only")
+def test_warm_starts_have_no_races(executor):
+    lp = rescaled(random_lp("general", 37, 45, seed=1), seed=2, decades=3)
+    factors = np.array([[1], [1.1], [0.9]])
+    problem = changed(
+        lp,
+        c=lp.c * factors ** np.linspace(0, 1, 45),
+        upper=lp.upper + abs(lp.upper) * (factors - 0.8),
+    )
+    first = _in_every_order(executor, lambda: gs.solve_batch(problem, backend="cuda"))
+    again = _in_every_order(
+        executor, lambda: gs.solve_batch(problem, basis=first.basis, backend="cuda")
+    )
+    assert not again.iterations.any()
+    for k, answer in enumerate(first):
+        assert_proved(problem[k], answer)
 
 
 @pytest.mark.parametrize("kind", ["general", "rank-deficient"])

@@ -18,7 +18,8 @@ class Buffer:
             self.bytes = np.frombuffer(mmap.mmap(-1, size + 2 * _FENCE, flags), np.uint8)
             self.bytes[:_FENCE] = self.bytes[-_FENCE:] = _POISON
         else:
-            self.bytes = np.full(size + 2 * _FENCE, _POISON, np.uint8)
+            memory = np.full(size + 3 * _FENCE, _POISON, np.uint8)  # aligned, as CUDA aligns it
+            self.bytes = memory[-memory.ctypes.data % _FENCE :][: size + 2 * _FENCE]
 
     def intact(self):
         fences = self.bytes[:_FENCE].tobytes() + self.bytes[-_FENCE:].tobytes()

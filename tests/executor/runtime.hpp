@@ -56,7 +56,7 @@ static jmp_buf scheduler;
 static std::function<void()> body;
 static std::mt19937 generator;
 static char message[200];
-static long barriers;
+static long barriers, epoch;  // an epoch is one block between two barriers
 
 inline void pause(State state) {
     fibres[threadIdx.x].state = state;
@@ -128,6 +128,7 @@ static bool run_block(int threads, int shared_bytes, Order order) {
     unsigned char* shared = (unsigned char*)shared_memory;
     memset(shared, POISON, shared_bytes + FENCE);
     for (long passed = 0;; ++passed, ++barriers) {
+        ++epoch;
         if (passed > MOST_BARRIERS) return fail("the kernel does not end", 0);
         for (int thread = 0; thread < threads; ++thread) fibres[thread].state = READY;
         for (int warp : arranged(threads / 32, order))

@@ -152,7 +152,7 @@ def test_limits_stop_the_solve_with_a_basis_to_go_on_from(backend):
 def test_when_doubles_fail_a_small_lp_is_solved_exactly_and_a_large_one_says_so(monkeypatch):
     monkeypatch.setattr("gpusimplex.simplex.driver.ROUNDS", ())
     small, large = random_lp("general", 6, 7, seed=0), random_lp("general", 60, 70, seed=0)
-    assert_answer(small, gs.solve(small, backend="numpy"), *highs_answer(small))
-    answer = gs.solve(large, backend="numpy")
+    assert_answer(small, gs.solve(small, backend="numpy", time_limit=60), *highs_answer(small))
+    answer = gs.solve(large, backend="numpy", time_limit=60)
     assert answer.status == gs.Status.NUMERICAL_TROUBLE
     assert np.isnan(answer.x).all()

@@ -2,10 +2,11 @@
 
 from collections.abc import Generator
 
-from gpusimplex.backends.cpu.batch.chunk import kernel, solve_chunk
-from gpusimplex.backends.cpu.driven.tableau import CpuTableau
+from gpusimplex.backends.cpu.chunk import make_anchor, solve_chunk
+from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.backends.cpu.pool import in_order
-from gpusimplex.backends.engine import Engine, Finished, unfinished
+from gpusimplex.backends.cpu.tableau import CpuTableau
+from gpusimplex.backends.engine import Engine, Finished, Start, unfinished
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.simplex import effort
@@ -13,28 +14,35 @@ from gpusimplex.simplex.contract import Tableau
 
 # In units of `effort.work`. The upper one is some milliseconds, which keeps Ctrl-C quick, and
 # below the lower one a thread costs more than it gains.
-_LEAST_WORK, _MOST_WORK = 2 * 10**6, 3 * 10**7
+_LEAST_WORK, _MOST_WORK = 5 * 10**6, 6 * 10**7
 
 
 class CpuEngine(Engine):
     name = "cpu"
 
-    def first_pass(self, problem: Problem, results: BatchSolution) -> Generator[Finished]:
-        kernel()
-        size = chunk_size(len(results), *problem.shape, self.threads)
+    def first_pass(
+        self, problem: Problem, results: BatchSolution, start: Start | None
+    ) -> Generator[Finished]:
+        library("batch")  # any compiling happens on this thread, which Ctrl-C can reach
+        anchor = make_anchor(start) if start is not None and start.anchors(problem) else None
+        size = chunk_size(len(results), *problem.shape, self.threads, anchor is not None)
 
-        def run(start: int) -> Finished:
-            part = results[start : start + size]
-            solve_chunk(problem[start : start + size], part)
-            return unfinished(part.status, start)
+        def run(first: int) -> Finished:
+            members = slice(first, first + size)
+            part, basis = results[members], start and start.basis_of(members)
+            failures = solve_chunk(problem[members], part, basis, anchor)
+            return unfinished(part.status, first) if failures else Finished(len(part), [])
 
         return in_order(run, range(0, len(results), size), self.threads)
+
+    def prepare(self, m: int, n: int) -> None:
+        library("batch" if effort.is_small(m, n) else "driven")
 
     def tableau(self, m: int, n: int) -> Tableau:
         return CpuTableau(m, n, self.threads)
 
 
-def chunk_size(count: int, m: int, n: int, threads: int) -> int:
-    each = effort.work(m, n)
+def chunk_size(count: int, m: int, n: int, threads: int, anchored: bool) -> int:
+    each = effort.work(m, n) // (4 if anchored else 1)
     share = count * each // (4 * threads) if threads > 1 else _MOST_WORK
     return max(1, min(max(share, _LEAST_WORK), _MOST_WORK) // each)

@@ -11,13 +11,15 @@ from gpusimplex.backends.cuda.device import Device, Launch
 from gpusimplex.backends.cuda.geometry import Geometry, plan
 from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.transfer import to_device, to_host
-from gpusimplex.backends.engine import Finished, unfinished
+from gpusimplex.backends.engine import Finished, Start, unfinished
 from gpusimplex.core.arrays import Array, doubles, on_device
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import AXES, Problem, direction, varying, with_arrays
 from gpusimplex.core.solution import FIELDS, BatchSolution, allocate, result_bytes
 from gpusimplex.simplex import effort
+from gpusimplex.simplex.contract import Opening
 
+_AXES = AXES | {"basis": 1}
 _STREAMS = 2
 _USABLE_MEMORY = 0.8
 _CHUNK_BYTES = 2**26  # bounds the pinned host memory, and lets the first copy end early
@@ -26,7 +28,7 @@ _WORK_PER_MULTIPROCESSOR = 2 * 10**8
 
 
 def solve_in_chunks(
-    device: Device, problem: Problem, results: BatchSolution
+    device: Device, problem: Problem, results: BatchSolution, start: Start | None
 ) -> Generator[Finished]:
     """Fill in `results`, which may be on the host or on the device."""
     geometry = plan(*problem.shape, device.limits)
@@ -41,15 +43,21 @@ def solve_in_chunks(
     problem = with_arrays(problem, **shared)
 
     size = min(len(results), chunk_size(device, problem, geometry))
-    starts = range(0, len(results), size)
-    slots = [_Slot(device, problem, results, geometry, size) for _ in starts[:_STREAMS]]
+    firsts = range(0, len(results), size)
+    if start is not None and start.basis.ndim == 1 and not on_device(start.basis):
+        start = start._replace(basis=to_device(device, start.basis.astype(np.int8)))
+    slots = [_Slot(device, problem, results, geometry, size, start) for _ in firsts[:_STREAMS]]
+    if start is not None and start.anchors(problem):
+        anchor = slots[0].make_anchor()
+        for slot in slots:
+            slot.opening, slot.anchor = Opening.ANCHOR, anchor
     busy: deque[_Slot] = deque()
     try:
-        for number, start in enumerate(starts):
+        for number, first in enumerate(firsts):
             if len(busy) == len(slots):
                 yield busy.popleft().finish()
             busy.append(slots[number % len(slots)])
-            busy[-1].start(slice(start, min(start + size, len(results))))
+            busy[-1].start(slice(first, min(first + size, len(results))))
         while busy:
             yield busy.popleft().finish()
     finally:  # the buffers must outlive the work that uses them, after Ctrl-C too
@@ -61,7 +69,7 @@ def chunk_size(device: Device, problem: Problem, geometry: Geometry) -> int:
     """The most LPs that one launch takes."""
     m, n = problem.shape
     inputs = sum(8 * math.prod(getattr(problem, key).shape[1:]) for key in varying(problem))
-    moved = inputs + result_bytes(m, n)
+    moved = inputs + m + n + result_bytes(m, n)  # with a starting basis
     each = moved + (0 if geometry.in_shared else 8 * geometry.doubles)
     free = device.free_memory()
     by_memory = int(_USABLE_MEMORY * free) // (_STREAMS * each)
@@ -84,15 +92,20 @@ class _Slot:
         results: BatchSolution,
         geometry: Geometry,
         size: int,
+        start: Start | None,
     ) -> None:
         self.device, self.problem, self.results, self.geometry = device, problem, results, geometry
         self.stream = device.stream()
         self.members = slice(0)
+        self.opening = Opening.COLD if start is None else Opening.BASIS
+        self.anchor = device.empty((0,), np.float64)
+        self.sources = {key: getattr(problem, key) for key in AXES}
+        self.sources["basis"] = device.empty((0,), np.int8) if start is None else start.basis
         self.inputs: dict[str, Array] = {}
         self.staging = {
-            key: self._pair((size, *getattr(problem, key).shape[1:]), np.float64)
-            for key in varying(problem)
-            if not on_device(getattr(problem, key))
+            key: self._pair((size, *array.shape[1:]), np.int8 if key == "basis" else np.float64)
+            for key, array in self.sources.items()
+            if not on_device(array)
         }
         self.host_flag, self.flag = self._pair((1,), np.int32)
         self.stays = on_device(results.status)
@@ -107,20 +120,33 @@ class _Slot:
     def _pair(self, shape: tuple[int, ...], dtype: Any) -> tuple[Array, Array]:
         return self.device.pinned(shape, dtype), self.device.empty(shape, dtype)
 
+    def make_anchor(self) -> Array:
+        """The shared matrix's tableau in the shared basis, which one block works out."""
+        m, n = self.problem.shape
+        self.anchor = self.device.empty((1 + 2 * (m + n) + m * self.geometry.stride,), np.float64)
+        self.opening = Opening.PREPARE
+        self._load(slice(0, 1))
+        self._launch(self.results[:1] if self.stays else self.answers[:1])
+        self.device.synchronize(self.stream)
+        return self.anchor
+
+    def _load(self, members: slice) -> None:
+        for key, array in self.sources.items():
+            part = array[members] if array.ndim > _AXES[key] else array
+            if key in self.staging:
+                pinned, self.inputs[key] = (buffer[: len(part)] for buffer in self.staging[key])
+                pinned[...] = part
+                self.device.upload(self.inputs[key], pinned, self.stream)
+            else:
+                self.inputs[key] = (
+                    part if key == "basis" else self.device.doubles(part, self.stream)
+                )
+
     def start(self, members: slice) -> None:
         """Queue the copies in, the launch and the copies out, without waiting for any."""
         device, stream, count = self.device, self.stream, members.stop - members.start
         self.members = members
-        chunk = self.problem[members]
-        self.inputs = {key: getattr(chunk, key) for key in AXES}
-        for key in varying(chunk):
-            if key in self.staging:
-                pinned, target = (buffer[:count] for buffer in self.staging[key])
-                pinned[...] = self.inputs[key]
-                device.upload(target, pinned, stream)
-                self.inputs[key] = target
-            else:
-                self.inputs[key] = device.doubles(self.inputs[key], stream)
+        self._load(members)
         self.host_flag[0] = 0
         device.upload(self.flag, self.host_flag, stream)
         answers = self.results[members] if self.stays else self.answers[:count]
@@ -133,10 +159,9 @@ class _Slot:
 
     def _launch(self, answers: BatchSolution) -> None:
         (m, n), geometry = self.problem.shape, self.geometry
-        name = "solve_in_shared" if geometry.in_shared else "solve_in_global"
-        kernel = load_kernel(self.device, "batch.cu", name)
+        kernel = load_kernel(self.device, "batch.cu", geometry.kernel)
         steps = {
-            f"{key}_step": math.prod(array.shape[1:]) if array.ndim > AXES[key] else 0
+            f"{key}_step": math.prod(array.shape[1:]) if array.ndim > _AXES[key] else 0
             for key, array in self.inputs.items()
         }
         objective = {"direction": direction(self.problem), "offset": self.problem.offset}
@@ -150,7 +175,10 @@ class _Slot:
                 "budget": effort.pivot_budget(m, n),
                 "patience": effort.patience(m, n),
             },
-            inputs=self.inputs | steps | objective,
+            inputs=self.inputs
+            | steps
+            | objective
+            | {"opening": self.opening, "anchor": self.anchor},
             outputs={name: getattr(answers, name) for name in FIELDS} | {"unfinished": self.flag},
             **self.workspace,
         )

@@ -4,13 +4,16 @@ from collections.abc import Generator
 
 from gpusimplex.backends.cuda.batch import solve_in_chunks
 from gpusimplex.backends.cuda.device import Device
+from gpusimplex.backends.cuda.geometry import plan
+from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.backends.cuda.transfer import overwrite, to_host
-from gpusimplex.backends.engine import Engine, Finished
+from gpusimplex.backends.engine import Engine, Finished, Start
 from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.machine import require_room
-from gpusimplex.core.problem import AXES, Problem, with_arrays
+from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, allocate, result_bytes
+from gpusimplex.simplex import effort
 from gpusimplex.simplex.contract import Tableau
 
 
@@ -26,6 +29,10 @@ class CudaEngine(Engine):
     def adopt(self, array: object) -> Array:
         return self.device.adopt(array)
 
+    def prepare(self, m: int, n: int) -> None:
+        if effort.is_small(m, n):
+            load_kernel(self.device, "batch.cu", plan(m, n, self.device.limits).kernel)
+
     def tableau(self, m: int, n: int) -> Tableau:
         return CudaTableau(self.device, m, n)
 
@@ -35,11 +42,13 @@ class CudaEngine(Engine):
         require_room(problem, count * result_bytes(*problem.shape), self.device.free_memory())
         return allocate(count, *problem.shape, self.name, self.device.empty)
 
-    def first_pass(self, problem: Problem, results: BatchSolution) -> Generator[Finished]:
-        return solve_in_chunks(self.device, problem, results)
+    def first_pass(
+        self, problem: Problem, results: BatchSolution, start: Start | None
+    ) -> Generator[Finished]:
+        return solve_in_chunks(self.device, problem, results, start)
 
-    def fetch(self, lp: Problem) -> Problem:
-        return with_arrays(lp, **{key: to_host(self.device, getattr(lp, key)) for key in AXES})
+    def fetch(self, array: Array) -> Array:
+        return to_host(self.device, array)
 
     def store(self, results: BatchSolution, index: int, solution: Solution) -> None:
         if not on_device(results.status):

@@ -6,7 +6,7 @@ from gpusimplex.backends.cuda.device import Limits
 from gpusimplex.backends.cuda.source import MAX_BATCH_THREADS, REDUCTION_SCRATCH, WARP
 
 _ENTRIES_PER_THREAD = 16
-_COALESCED = 16  # doubles in a 128-byte line of global memory
+_SECTOR = 4  # doubles in the 32 bytes that global memory moves at a time
 
 
 class Geometry(NamedTuple):
@@ -18,6 +18,10 @@ class Geometry(NamedTuple):
     doubles: int  # the size of one LP's workspace
 
     @property
+    def kernel(self) -> str:
+        return "solve_in_shared" if self.in_shared else "solve_in_global"
+
+    @property
     def shared_bytes(self) -> int:
         return 8 * (REDUCTION_SCRATCH + self.doubles * self.in_shared)
 
@@ -27,17 +31,21 @@ def plan(m: int, n: int, limits: Limits) -> Geometry:
     warps = -(-m * n // (_ENTRIES_PER_THREAD * WARP))
     threads = min(max(warps, 1) * WARP, MAX_BATCH_THREADS)
     row_slices, column_slices = _slices(threads, m, n), _slices(threads, n, m)
+    vectors = 10 * m + 12 * n
 
-    def laid_out(in_shared: bool, stride: int, row_slices: int) -> Geometry:
-        vectors = 10 * m + 12 * n
-        doubles = vectors + m * stride + max(m * row_slices, n * column_slices)
-        return Geometry(threads, in_shared, stride, row_slices, column_slices, doubles)
-
-    # An odd stride puts the entries of a column in different banks.
-    shared = laid_out(True, n | 1, row_slices)
+    stride = n | 1  # an odd one puts the entries of a column in different banks
+    doubles = m * stride + vectors + max(m * row_slices, n * column_slices)
+    shared = Geometry(threads, True, stride, row_slices, column_slices, doubles)
     if shared.shared_bytes <= limits.shared_per_block:
         return shared
-    return laid_out(False, n, max(row_slices, min(n, _COALESCED)))
+
+    stride, lanes = _whole_sectors(n), min(WARP, 1 << (max(n, 1) - 1).bit_length())
+    doubles = _whole_sectors(m * stride + vectors + max(m, n * column_slices))
+    return Geometry(threads, False, stride, lanes, column_slices, doubles)
+
+
+def _whole_sectors(doubles: int) -> int:
+    return -(-doubles // _SECTOR) * _SECTOR
 
 
 def _slices(threads: int, lines: int, length: int) -> int:

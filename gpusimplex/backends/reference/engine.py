@@ -4,7 +4,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from gpusimplex.backends.engine import Engine, Finished, unfinished
+from gpusimplex.backends.engine import Engine, Finished, Start, unfinished
 from gpusimplex.backends.reference.tableau import ReferenceTableau
 from gpusimplex.backends.reference.textbook import Textbook
 from gpusimplex.core.checks import screen
@@ -22,7 +22,10 @@ _MOST_ROWS = 512  # the full tableau has m² more entries than the condensed one
 class ReferenceEngine(Engine):
     name = "numpy"
 
-    def first_pass(self, problem: Problem, results: BatchSolution) -> Generator[Finished]:
+    def first_pass(
+        self, problem: Problem, results: BatchSolution, start: Start | None
+    ) -> Generator[Finished]:
+        """The textbook method has no warm start, so that the oracle depends on no other answer."""
         for k in range(len(results)):
             lp = in_doubles(problem[k])
             answer = screen(lp)

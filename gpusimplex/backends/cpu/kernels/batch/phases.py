@@ -8,13 +8,14 @@ which cannot cycle, until it moves again.
 from math import inf
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.batch import pivot
-from gpusimplex.backends.cpu.batch.workspace import Tableau
-from gpusimplex.backends.cpu.compiling import compiled, inlined
-from gpusimplex.backends.cpu.lanes import WIDTH, floor, load, magnitude, positions, store, where
-from gpusimplex.backends.cpu.pricing import entering_column, violated_row
-from gpusimplex.backends.cpu.ratio import blocking, longest_dual_step, longest_primal_step
-from gpusimplex.backends.cpu.side import move, substitute, swap
+from gpusimplex.backends.cpu.kernels.batch import pivot
+from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import floor, load, magnitude, positions, store, where
+from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
+from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_dual_step, longest_primal_step
+from gpusimplex.backends.cpu.kernels.side import move, substitute, swap
+from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import FEASIBILITY, GOLDEN, OPTIMALITY, PERTURBATION, PIVOT
 

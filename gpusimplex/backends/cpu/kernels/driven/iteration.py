@@ -3,23 +3,30 @@
 from math import inf
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.compiling import compiled, inlined
-from gpusimplex.backends.cpu.driven.delayed import (
+from gpusimplex.backends.cpu.kernels.driven.delayed import (
     Delayed,
     estimate_weights,
     fetch_column,
     fetch_row,
     postpone,
 )
-from gpusimplex.backends.cpu.lanes import Pointer
-from gpusimplex.backends.cpu.pricing import entering_column, violated_row
-from gpusimplex.backends.cpu.ratio import blocking, longest_dual_step, longest_primal_step
-from gpusimplex.backends.cpu.side import Side, move, solve_for_entering, substitute, swap
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import Integers
+from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
+from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_dual_step, longest_primal_step
+from gpusimplex.backends.cpu.kernels.side import Side, move, solve_for_entering, substitute, swap
+from gpusimplex.backends.cpu.layout import (
+    ARTIFICIALS,
+    DEGENERATE,
+    ITERATIONS,
+    PENDING,
+    PLACE,
+    SIGN,
+    STALLED,
+    TRUSTED,
+)
 from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, EVICTION_PIVOT, PASSED_OVER
 from gpusimplex.simplex.contract import Method, Stop
-
-# Places in the vector of counters.
-PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COUNTERS = range(9)
 
 
 class Settings(NamedTuple):
@@ -32,7 +39,7 @@ class Settings(NamedTuple):
 
 
 @inlined
-def run(t: Delayed, count: Pointer, settings: Settings) -> int:
+def run(t: Delayed, count: Integers, settings: Settings) -> int:
     """Returns the `Stop`. It is RUNNING when the iterations or the room for pivots are used up."""
     artificial = count[ARTIFICIALS] > 0
     stop = Stop.RUNNING.value
@@ -59,7 +66,7 @@ def run(t: Delayed, count: Pointer, settings: Settings) -> int:
 
 
 @inlined
-def _primal(t: Delayed, count: Pointer, settings: Settings, column: int, bland: bool) -> int:
+def _primal(t: Delayed, count: Integers, settings: Settings, column: int, bland: bool) -> int:
     rows, columns = t.rows, t.columns
     count[SIGN] = 1 if t.cost[column] > 0.0 else -1
     sign = float(count[SIGN])
@@ -94,7 +101,7 @@ def _primal(t: Delayed, count: Pointer, settings: Settings, column: int, bland: 
 
 
 @inlined
-def _dual(t: Delayed, count: Pointer, settings: Settings, row: int, bland: bool) -> int:
+def _dual(t: Delayed, count: Integers, settings: Settings, row: int, bland: bool) -> int:
     rows, columns = t.rows, t.columns
     count[SIGN] = 1 if rows.value[row] < rows.lower[row] else -1
     sign = float(count[SIGN])
@@ -127,7 +134,7 @@ def _marked_row(t: Delayed) -> int:
 
 
 @inlined
-def _evict(t: Delayed, count: Pointer, settings: Settings, row: int) -> None:
+def _evict(t: Delayed, count: Integers, settings: Settings, row: int) -> None:
     columns = t.columns
     fetch_row(t, row, count[PENDING])
     column, largest = 0, 0.0
@@ -148,7 +155,7 @@ def _doubtful(pivot: float, norm: float) -> bool:
 
 
 @inlined
-def _second_thoughts(side: Side, place: int, count: Pointer) -> int:
+def _second_thoughts(side: Side, place: int, count: Integers) -> int:
     """RUNNING to price again without this candidate, DOUBTFUL to ask the driver, DONE to pivot."""
     if side.weight[place] < PASSED_OVER:
         side.weight[place] = PASSED_OVER
@@ -160,14 +167,14 @@ def _second_thoughts(side: Side, place: int, count: Pointer) -> int:
 
 
 @inlined
-def _count(count: Pointer, progress: bool) -> None:
+def _count(count: Integers, progress: bool) -> None:
     count[ITERATIONS] += 1
     count[DEGENERATE] += not progress
     count[STALLED] = 0 if progress else count[STALLED] + 1
 
 
 @compiled
-def _pivot(t: Delayed, count: Pointer, row: int, column: int, step: float, bound: float) -> None:
+def _pivot(t: Delayed, count: Integers, row: int, column: int, step: float, bound: float) -> None:
     move(t.rows, step)
     swap(t.rows, t.columns, row, column, step, bound)
     solve_for_entering(t.columns, column, t.rows.rate[row])

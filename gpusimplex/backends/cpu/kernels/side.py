@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.compiling import inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
     Pointer,
     advance,
     load,
@@ -13,6 +12,7 @@ from gpusimplex.backends.cpu.lanes import (
     store,
     where,
 )
+from gpusimplex.backends.cpu.layout import WIDTH
 
 
 class Side(NamedTuple):

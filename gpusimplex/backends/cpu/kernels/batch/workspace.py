@@ -6,9 +6,9 @@ basic variables in terms of the n nonbasic ones: `rows.value = entries @ columns
 
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.compiling import inlined
-from gpusimplex.backends.cpu.lanes import WIDTH, Pointer, advance
-from gpusimplex.backends.cpu.side import Side, padded, side_at
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.lanes import Pointer, advance
+from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
 
 BLOCK = 4  # rows that a pass over a matrix handles together
 
@@ -49,11 +49,6 @@ class LP(NamedTuple):
     upper: Pointer
 
 
-def workspace_size(m: int, n: int) -> int:
-    """An upper bound on the doubles that `carve` uses."""
-    return (m + WIDTH + 14) * (n + WIDTH + 12)
-
-
 @inlined
 def carve(memory: Pointer, m: int, n: int) -> tuple[Tableau, Vectors, Vectors]:
     """Divide zeroed memory, aligned to 64 bytes, into a tableau and the row and column vectors."""
@@ -78,3 +73,11 @@ def _carve_side(memory: Pointer, size: int) -> tuple[Side, Vectors]:
         advance(memory, 11 * step),
     )
     return side_at(memory, size), vectors
+
+
+@inlined
+def narrowed(t: Tableau, size: int) -> Tableau:
+    """The same tableau with only its first columns, a whole number of vectors unless it is all."""
+    c = t.columns
+    columns = Side(size, c.label, c.value, c.lower, c.upper, c.rate, c.weight, c.ratio)
+    return Tableau(t.entries, t.stride, t.rows, columns, t.cost, t.shifted)

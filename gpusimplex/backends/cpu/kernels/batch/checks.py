@@ -2,10 +2,9 @@
 
 from math import inf
 
-from gpusimplex.backends.cpu.batch.workspace import BLOCK, LP, Vectors
-from gpusimplex.backends.cpu.compiling import compiled, inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, LP, Vectors
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     Pointer,
     every,
@@ -23,6 +22,7 @@ from gpusimplex.backends.cpu.lanes import (
     total,
     where,
 )
+from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import CERTIFICATE, CHECK, ROUNDING, SAFETY
 

@@ -1,8 +1,7 @@
 """Pricing: which variable to move, by steepest edge. Finding none is the optimality test."""
 
-from gpusimplex.backends.cpu.compiling import inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     Pointer,
     larger,
@@ -13,7 +12,8 @@ from gpusimplex.backends.cpu.lanes import (
     tagged,
     where,
 )
-from gpusimplex.backends.cpu.side import Side
+from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.layout import WIDTH
 
 
 @inlined

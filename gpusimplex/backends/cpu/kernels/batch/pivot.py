@@ -1,9 +1,8 @@
 """The Gauss pivot on the condensed tableau, which also sums the steepest-edge weights."""
 
-from gpusimplex.backends.cpu.batch.workspace import BLOCK, Tableau
-from gpusimplex.backends.cpu.compiling import inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Tableau
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     Pointer,
     advance,
@@ -14,7 +13,8 @@ from gpusimplex.backends.cpu.lanes import (
     store,
     store_totals,
 )
-from gpusimplex.backends.cpu.side import solve_for_entering, substitute
+from gpusimplex.backends.cpu.kernels.side import solve_for_entering, substitute
+from gpusimplex.backends.cpu.layout import WIDTH
 
 
 @inlined
@@ -43,11 +43,11 @@ def prepare(t: Tableau, row: int, column: int) -> None:
 
 @inlined
 def update_and_weigh_columns(t: Tableau) -> None:
-    for j in range(0, t.stride, WIDTH):
+    for j in range(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)
     for i in range(0, t.rows.size, BLOCK):
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
-        for j in range(0, t.stride, WIDTH):
+        for j in range(0, t.columns.size, WIDTH):
             a, b, c, d = _update_block(block, t.stride, j, factors, load(t.columns.rate, j))
             weight = multiply_add(b, b, multiply_add(a, a, load(t.columns.weight, j)))
             store(t.columns.weight, j, multiply_add(d, d, multiply_add(c, c, weight)))
@@ -58,7 +58,7 @@ def update_and_weigh_rows(t: Tableau) -> None:
     for i in range(0, t.rows.size, BLOCK):
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
         aa = bb = cc = dd = splat(0.0)
-        for j in range(0, t.stride, WIDTH):
+        for j in range(0, t.columns.size, WIDTH):
             a, b, c, d = _update_block(block, t.stride, j, factors, load(t.columns.rate, j))
             aa, bb = multiply_add(a, a, aa), multiply_add(b, b, bb)
             cc, dd = multiply_add(c, c, cc), multiply_add(d, d, dd)
@@ -68,12 +68,12 @@ def update_and_weigh_rows(t: Tableau) -> None:
 @inlined
 def weigh(t: Tableau) -> None:
     """Compute the weights of rows and columns afresh."""
-    for j in range(0, t.stride, WIDTH):
+    for j in range(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)
     for i in range(0, t.rows.size, BLOCK):
         block = advance(t.entries, i * t.stride)
         aa = bb = cc = dd = splat(0.0)
-        for j in range(0, t.stride, WIDTH):
+        for j in range(0, t.columns.size, WIDTH):
             a, b, c, d = _load_block(block, t.stride, j)
             a, b, c, d = a * a, b * b, c * c, d * d
             aa, bb, cc, dd = aa + a, bb + b, cc + c, dd + d

@@ -6,9 +6,8 @@ infinite one is the test for unboundedness in the primal method, and infeasibili
 
 from math import inf
 
-from gpusimplex.backends.cpu.compiling import inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     Mask,
     Pointer,
@@ -23,8 +22,9 @@ from gpusimplex.backends.cpu.lanes import (
     tag_of,
     where,
 )
-from gpusimplex.backends.cpu.pricing import preference
-from gpusimplex.backends.cpu.side import Side
+from gpusimplex.backends.cpu.kernels.pricing import preference
+from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.layout import WIDTH
 
 
 @inlined

@@ -3,11 +3,10 @@
 from math import nan
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.batch.phases import End
-from gpusimplex.backends.cpu.batch.workspace import LP, Tableau, Vectors
-from gpusimplex.backends.cpu.compiling import compiled, inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.batch.phases import End
+from gpusimplex.backends.cpu.kernels.batch.workspace import LP, Tableau, Vectors
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
     Pointer,
     larger,
     largest,
@@ -21,6 +20,7 @@ from gpusimplex.backends.cpu.lanes import (
     total,
     where,
 )
+from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import FEASIBILITY, OPTIMALITY, PIVOT
 

@@ -1,16 +1,26 @@
 """The driver's contract on the CPU."""
 
+import ctypes
+import functools
+import importlib
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
 
-from gpusimplex.backends.cpu.compiling import aligned_zeros
-from gpusimplex.backends.cpu.driven import iteration
-from gpusimplex.backends.cpu.driven.delayed import BEYOND, COST, MARK, NORM, VECTORS, WEIGHT
-from gpusimplex.backends.cpu.driven.flush import STRIP
-from gpusimplex.backends.cpu.driven.kernels import kernels
-from gpusimplex.backends.cpu.lanes import WIDTH
+from gpusimplex.backends.cpu import layout
+from gpusimplex.backends.cpu.layout import (
+    BEYOND,
+    COST,
+    MARK,
+    NORM,
+    STRIP,
+    VECTORS,
+    WEIGHT,
+    WIDTH,
+    aligned_zeros,
+)
+from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.simplex import effort
@@ -26,49 +36,49 @@ class CpuTableau:
         stride = width + WIDTH * (width % 128 == 0)  # or a column would fall in few cache sets
         self._capacity = effort.delay(m, n)
         require_tableau_room(m, n, 8 * (height + self._capacity) * (stride + self._capacity))
-        self._m, self._n, self._kernels = m, n, kernels()
+        self._m, self._n, self._call = m, n, library("driven").call
         self._rows, self._columns = aligned_zeros(VECTORS, height), aligned_zeros(VECTORS, width)
         self._entries = aligned_zeros(height, stride)
         self._pending = aligned_zeros(self._capacity, height), aligned_zeros(self._capacity, stride)
-        self._tableau = (self._rows, self._columns, self._entries, *self._pending), m, n
-        self._count = np.zeros(iteration.COUNTERS, np.intp)
-        self._places = np.empty(n + 1, np.intp)
+        parts = self._rows, self._columns, self._entries, *self._pending
+        self._table = np.array([m, n, stride, *(part.ctypes.data for part in parts)], np.uint64)
+        self._count = np.zeros(layout.COUNTERS, np.int64)
+        self._places = np.empty(n + 1, np.int64)
         self._sums = aligned_zeros(-(-m // STRIP), width)
         shares = max(1, min(threads, len(self._sums), m * n // _ENTRIES_PER_THREAD))
         self._shares = list(pairwise(len(self._sums) * k // shares for k in range(shares + 1)))
         self._pool = ThreadPoolExecutor(shares, "gpusimplex")
         self._weighed, self._sparse_flushes = False, 0
+        self._room = 2  # the first pivots change the weights most, so the delay grows gradually
 
     def write(self, start: int, block: Floats) -> None:
         self._entries[start : start + len(block), : self._n] = block
         if self._weighed:
             self._weighed = False
-            self._count[iteration.PENDING] = self._pending[0][:] = self._pending[1][:] = 0
+            self._count[layout.PENDING] = self._pending[0][:] = self._pending[1][:] = 0
 
     def begin(self, position: Position, rules: Rules) -> None:
         m, n, count = self._m, self._n, self._count
-        if not self._weighed or (rules.method != self._rules.method and count[iteration.PENDING]):
+        if not self._weighed or (rules.method != self._rules.method and count[layout.PENDING]):
             self._flush()
         self._rules: Rules = rules
         self._rows[: len(Side._fields), :m] = position.rows
         self._columns[: len(Side._fields), :n] = position.columns
         self._rows[MARK, :m], self._rows[BEYOND, :m] = position.mark, position.beyond
         self._columns[COST, :n] = position.cost
-        count[iteration.TRUSTED] = rules.trusted
-        count[iteration.ARTIFICIALS] = np.count_nonzero(position.mark) * (
+        count[layout.TRUSTED] = rules.trusted
+        count[layout.ARTIFICIALS] = np.count_nonzero(position.mark) * (
             rules.method == Method.PRIMAL
         )
 
     def run(self, most: int) -> Report:
         count, (method, tolerance, least_pivot, patience, _) = self._count, self._rules
-        count[iteration.ITERATIONS] = count[iteration.DEGENERATE] = 0
-        settings = iteration.Settings(
-            int(method), tolerance, least_pivot, patience, most, self._capacity
-        )
+        count[layout.ITERATIONS] = count[layout.DEGENERATE] = 0
+        settings = method, tolerance, least_pivot, patience, most
         while True:
-            stop = Stop(self._kernels.run(*self._tableau, count, settings)[0])
-            if stop != Stop.RUNNING or count[iteration.ITERATIONS] >= most:
-                return Report(stop, *count[iteration.ITERATIONS :].tolist())
+            stop = Stop(self._call("run", self._table, count, *settings, self._room))
+            if stop != Stop.RUNNING or count[layout.ITERATIONS] >= most:
+                return Report(stop, *count[layout.ITERATIONS :].tolist())
             self._flush()
 
     def position(self) -> Position:
@@ -77,13 +87,13 @@ class CpuTableau:
         return Position(next(sides), next(sides), columns[COST], rows[MARK], rows[BEYOND])
 
     def _flush(self) -> None:
-        pending, kernels = int(self._count[iteration.PENDING]), self._kernels
+        pending = int(self._count[layout.PENDING])
 
         def update(strips: tuple[int, int]) -> None:
-            kernels.flush_strips(*self._tableau, pending, kernels.dgemm, *strips, self._sums)
+            self._call("flush_strips", self._table, pending, _dgemm(), *strips, self._sums)
 
         may_scatter = self._weighed and self._sparse_flushes < _SPARSE_FLUSHES
-        if may_scatter and kernels.flush_if_sparse(*self._tableau, pending, self._places)[0]:
+        if may_scatter and self._call("flush_if_sparse", self._table, pending, self._places):
             self._sparse_flushes += 1
         else:
             others = self._pool.map(update, self._shares[1:])
@@ -93,4 +103,15 @@ class CpuTableau:
             self._weighed, self._sparse_flushes = True, 0
         for vectors in self._rows, self._columns:
             np.maximum(vectors[NORM], 0, out=vectors[WEIGHT])
-        self._count[iteration.PENDING] = 0
+        self._count[layout.PENDING] = 0
+        self._room = min(self._room + 1 + self._room // 4, self._capacity)
+
+
+@functools.cache
+def _dgemm() -> int:
+    """The address of the routine in SciPy's BLAS, from the capsule that it keeps for Cython."""
+    capsule = importlib.import_module("scipy.linalg.cython_blas").__pyx_capi__["dgemm"]
+    name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    label = name(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    return int(pointer(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, label))

@@ -6,11 +6,12 @@ A pivot's row and column are zeroed in all the earlier terms, so that the sum ha
 
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.compiling import compiled, inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
+    Integers,
     Pointer,
     advance,
+    at,
     larger,
     load,
     load_strided,
@@ -21,11 +22,9 @@ from gpusimplex.backends.cpu.lanes import (
     total,
     where,
 )
-from gpusimplex.backends.cpu.side import Side, padded, side_at
-from gpusimplex.core.tolerances import NEGLIGIBLE
-
-# The vectors of each side: those of `Side`, whose weights are estimates, and then these.
-WEIGHT, NORM, COST, MARK, BEYOND, VECTORS = 5, 7, 8, 8, 9, 10
+from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
+from gpusimplex.backends.cpu.layout import BEYOND, COST, MARK, NORM, WIDTH
+from gpusimplex.core.tolerances import DEVEX, NEGLIGIBLE
 
 
 class Delayed(NamedTuple):
@@ -44,8 +43,10 @@ class Delayed(NamedTuple):
 
 
 @inlined
-def assemble(memory: tuple[Pointer, ...], m: int, n: int, stride: int) -> Delayed:
-    rows, columns, entries, factors, solved = memory
+def assemble(table: Integers) -> Delayed:
+    """From the sizes, and the addresses of the two sides' vectors and of the three matrices."""
+    m, n, stride, rows, columns = table[0], table[1], table[2], at(table[3]), at(table[4])
+    entries, factors, solved = at(table[5]), at(table[6]), at(table[7])
     return Delayed(
         side_at(rows, m),
         side_at(columns, n),
@@ -133,5 +134,5 @@ def estimate_weights(side: Side, place: int, norm: float) -> None:
     reference = (1.0 + norm) / (pivot * pivot)
     for k in range(0, side.size, WIDTH):
         rate = load(side.rate, k)
-        store(side.weight, k, larger(rate * rate * reference - 1.0, load(side.weight, k)))
+        store(side.weight, k, larger(rate * rate * (DEVEX * reference), load(side.weight, k)))
     side.weight[place] = max(reference - 1.0, 0.0)

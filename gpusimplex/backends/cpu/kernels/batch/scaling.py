@@ -2,10 +2,9 @@
 
 from math import inf
 
-from gpusimplex.backends.cpu.batch.workspace import Tableau, Vectors
-from gpusimplex.backends.cpu.compiling import compiled, inlined
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau, Vectors
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     Pointer,
     every,
@@ -22,16 +21,17 @@ from gpusimplex.backends.cpu.lanes import (
     total,
     where,
 )
-from gpusimplex.backends.cpu.side import Side
-from gpusimplex.core.tolerances import GREATEST_NORM, LEAST_NORM, SCALING_PASSES
+from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.core.tolerances import GREATEST_ENTRY, LEAST_NORM, SCALING_PASSES
 
 
 @inlined
-def well_scaled(side: Side) -> bool:
+def well_scaled(side: Side, length: int) -> bool:
     """Whether every weighed row, or column, is empty or of a moderate norm. False for a NaN."""
     for i in range(0, side.size, WIDTH):
         weight = load(side.weight, i)
-        moderate = (weight >= LEAST_NORM**2) & (weight <= GREATEST_NORM**2)
+        moderate = (weight >= LEAST_NORM**2) & (weight <= GREATEST_ENTRY**2 * length)
         if not every(moderate | (weight == 0.0)):
             return False
     return True

@@ -7,18 +7,22 @@ length, so every buffer is padded to whole vectors or read through `load_first`.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typing import signature
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+from gpusimplex.backends.cpu.layout import WIDTH
 
 Lanes = Any
 Mask = Any
-Pointer = Any
+Pointer = Annotated[Any, types.CPointer(types.float64)]
+Integers = Annotated[Any, types.CPointer(types.int64)]
+Counts = Annotated[Any, types.CPointer(types.int32)]
+Codes = Annotated[Any, types.CPointer(types.int8)]
 
 _DOUBLE, _I32, _I64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _DOUBLES, _INTEGERS = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_I64, WIDTH)
@@ -258,17 +262,17 @@ def store_totals(builder: Any, pointer: Any, index: Any, a: Any, b: Any, c: Any,
     builder.store(totals, _address(builder, pointer, index, totals.type), align=8)
 
 
-@_primitive(_pointer, _pointer, types.intp)
-def advance(builder: Any, pointer: Any, count: Any) -> Any:
-    """The pointer `count` entries further on."""
-    return builder.gep(pointer, [count])
+@_primitive(_pointer, types.intp)
+def at(builder: Any, address: Any) -> Any:
+    """The doubles at an address."""
+    return builder.inttoptr(address, _DOUBLE.as_pointer())
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def start_of(typing_context: Any, array: Any) -> Any:
-    """A pointer to an array's first entry."""
+def advance(_: Any, pointer: Any, count: Any) -> Any:
+    """The pointer, of any kind, `count` entries further on."""
 
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return context.make_array(array)(context, builder, values[0]).data
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.gep(values[0], [values[1]])
 
-    return types.CPointer(array.dtype)(array), lower
+    return signature(pointer, pointer, types.intp), lower

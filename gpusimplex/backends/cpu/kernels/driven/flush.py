@@ -7,10 +7,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from gpusimplex.backends.cpu.compiling import inlined
-from gpusimplex.backends.cpu.driven.delayed import Delayed
-from gpusimplex.backends.cpu.lanes import (
-    WIDTH,
+from gpusimplex.backends.cpu.kernels.driven.delayed import Delayed
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
+    Integers,
     Pointer,
     advance,
     load,
@@ -19,10 +19,11 @@ from gpusimplex.backends.cpu.lanes import (
     store,
     total,
 )
-from gpusimplex.backends.cpu.side import padded
+from gpusimplex.backends.cpu.kernels.side import padded
+from gpusimplex.backends.cpu.layout import STRIP, WIDTH
 
 # A tile stays in the second-level cache from its update to the sum of its squares.
-STRIP, _TILE_WIDTH = 128, 512
+_TILE_WIDTH = 512
 
 _SCATTER_COST = 40  # of one scattered update, in updates by a matrix product
 
@@ -60,7 +61,7 @@ def flush_strips(
 
 
 @inlined
-def flush_if_sparse(t: Delayed, pending: int, places: Pointer) -> bool:
+def flush_if_sparse(t: Delayed, pending: int, places: Integers) -> bool:
     """Update only the entries that change, if they are few enough for that to pay."""
     m, n = t.rows.size, t.columns.size
     changes = 0
@@ -98,8 +99,7 @@ def _count(numbers: Pointer, start: int, size: int) -> int:
 def _add_product(_: Any, dgemm: Any, sizes: Any, solved: Any, factors: Any, tile: Any) -> Any:
     """`tile += factorsᵀ · solved` by the BLAS routine at the address `dgemm`.
 
-    The sizes are the tile's width and height, the pending count, and the two strides. The address
-    is an argument, rather than a symbol, so that the compiled code can be cached.
+    The sizes are the tile's width and height, the pending count, and the two strides.
     """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:

@@ -1,0 +1,1 @@
+"""The Numba source. Only the compiling process imports it: see ../machine_code.py."""

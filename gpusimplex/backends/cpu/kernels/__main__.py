@@ -1,0 +1,61 @@
+"""Compiles the `ENTRIES` of one package, and writes their machine code to standard output.
+
+The first line gives each entry's parameters, as JSON, and an object file follows. Numba runs with
+its optimiser off, because it would repeat that work for each level of inlining.
+"""
+
+import gc
+import importlib
+import json
+import sys
+from typing import get_args, get_type_hints
+
+import llvmlite.binding as llvm
+import numba
+from numba import types
+
+from gpusimplex.backends.cpu.kernels.inlining import OPTIONS
+from gpusimplex.backends.cpu.machine_code import target_machine
+
+_SCALARS = {int: types.int64, float: types.float64}
+_FROM_THE_C_LIBRARY = {"memcpy", "memmove", "memset"}
+
+
+def build(package: str) -> bytes:
+    module, parameters = None, {}
+    for entry in importlib.import_module(f"{__package__}.{package}.entries").ENTRIES:
+        *hints, _ = get_type_hints(entry, include_extras=True).values()
+        kinds = [_SCALARS.get(hint) or get_args(hint)[1] for hint in hints]
+        function = numba.cfunc(types.int64(*kinds), **OPTIONS)(entry)
+        part = llvm.parse_assembly(function.inspect_llvm())
+        part.get_function(function.native_name).name = entry.__name__
+        parameters[entry.__name__] = [str(kind) for kind in kinds]
+        if module is None:
+            module = part
+        else:
+            module.link_in(part)
+    assert module is not None
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name not in parameters:
+            value.linkage = "internal"
+            if value.is_function and not any(b"alwaysinline" in each for each in value.attributes):
+                value.add_function_attribute("noinline")
+
+    machine = target_machine()
+    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    builder.getModulePassManager().run(module, builder)
+    # Only now is it plain that nothing raises, so that Numba's handling of exceptions can go.
+    tidy = llvm.create_new_module_pass_manager()
+    tidy.add_ipsccp_pass()
+    tidy.add_simplify_cfg_pass()
+    tidy.add_strip_dead_prototype_pass()
+    tidy.run(module, builder)
+    needed = {value.name for value in module.functions if value.is_declaration}
+    missing = {name for name in needed - _FROM_THE_C_LIBRARY if not name.startswith("llvm.")}
+    assert not missing, f"a kernel may not raise or allocate, but these are called: {missing}"
+    return json.dumps(parameters).encode() + b"\n" + bytes(machine.emit_object(module))
+
+
+if __name__ == "__main__":
+    gc.disable()  # this process is short-lived, and collecting would take a fifth of its time
+    sys.stdout.buffer.write(build(sys.argv[1]))

@@ -1,0 +1,153 @@
+"""Warm starts: from a basis, or from the anchor, a workspace that holds a shared A in that basis.
+
+The anchor's last columns are parked: they belong to equations, so they can never enter. A member
+neither copies nor updates them, and works out their prices from the anchor at the end.
+"""
+
+from gpusimplex.backends.cpu.kernels.batch import pivot
+from gpusimplex.backends.cpu.kernels.batch.phases import End
+from gpusimplex.backends.cpu.kernels.batch.workspace import (
+    BLOCK,
+    LP,
+    Tableau,
+    Vectors,
+    carve,
+    narrowed,
+)
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import Codes, Pointer, advance, load, multiply_add, store
+from gpusimplex.backends.cpu.kernels.side import Side, padded, swap
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.tolerances import DOUBTFUL_PIVOT
+
+
+@compiled
+def install(t: Tableau, basis: Codes) -> None:
+    """Pivot each wanted variable in, on its largest entry. One that has none is left out."""
+    basic = BasisStatus.BASIC.value
+    for column in range(t.columns.size):
+        if basis[int(t.columns.label[column])] != basic:
+            continue
+        pivot.fetch_column(t, column)
+        row, largest = -1, DOUBTFUL_PIVOT
+        for i in range(t.rows.size):
+            if abs(t.rows.rate[i]) > largest and basis[int(t.rows.label[i])] != basic:
+                row, largest = i, abs(t.rows.rate[i])
+        if row >= 0:
+            pivot.fetch_row(t, row)
+            swap(t.rows, t.columns, row, column, 0.0, 0.0)
+            pivot.prepare(t, row, column)
+            pivot.update_and_weigh_rows(t)
+    pivot.weigh(t)
+
+
+@compiled
+def become_anchor(t: Tableau, rows: Vectors, columns: Vectors) -> None:
+    """Park the fixed columns. `shifted[0]` gets the number of the others, rounded up to whole
+    vectors, and the two `product` vectors get each variable's row in the tableau, or −1."""
+    m, n, movable = t.rows.size, t.columns.size, 0
+    for j in range(n):
+        if t.columns.lower[j] < t.columns.upper[j]:
+            labels = t.columns.label
+            labels[j], labels[movable] = labels[movable], labels[j]
+            for i in range(m):
+                row = advance(t.entries, i * t.stride)
+                row[j], row[movable] = row[movable], row[j]
+            movable += 1
+    t.shifted[0] = min(padded(movable), n)
+    pivot.weigh(narrowed(t, int(t.shifted[0])))
+    for j in range(n):
+        _by_label(rows.product, columns.product, n, t.columns.label[j])[0] = -1.0
+    for i in range(m):
+        _by_label(rows.product, columns.product, n, t.rows.label[i])[0] = i
+
+
+@inlined
+def _by_label(for_rows: Pointer, for_columns: Pointer, n: int, label: float) -> Pointer:
+    return advance(for_columns, int(label)) if label < n else advance(for_rows, int(label) - n)
+
+
+@inlined
+def suits(anchor: Pointer, lp: LP) -> bool:
+    """Whether every parked row is an equation in this member too."""
+    source = carve(anchor, lp.m, lp.n)[0]
+    for j in range(int(source.shifted[0]) if lp.n else 0, lp.n):
+        i = int(source.columns.label[j]) - lp.n
+        if lp.b_lower[i] != lp.b[i]:
+            return False
+    return True
+
+
+@inlined
+def copy_scales(anchor: Pointer, rows: Vectors, columns: Vectors) -> None:
+    """The anchor's LP has no bounds but zero and infinity, so its scales are the matrix's own."""
+    _, source_rows, source_columns = carve(anchor, rows.size, columns.size)
+    _copy(rows.scale, source_rows.scale, rows.size)
+    _copy(columns.scale, source_columns.scale, columns.size)
+
+
+@inlined
+def _copy(target: Pointer, source: Pointer, size: int) -> None:
+    for k in range(0, size, WIDTH):
+        store(target, k, load(source, k))
+
+
+@compiled
+def adopt(t: Tableau, anchor: Pointer, rows: Vectors, columns: Vectors) -> int:
+    """Turn a loaded first tableau into the anchor's. Returns the number of columns not parked."""
+    m, n = rows.size, columns.size
+    source = carve(anchor, m, n)[0]
+    active = int(source.shifted[0]) if n else 0
+    _copy(rows.product, t.rows.lower, m)
+    _copy(rows.terms, t.rows.upper, m)
+    _copy(columns.product, t.columns.lower, n)
+    _copy(columns.terms, t.columns.upper, n)
+    _copy(t.shifted, t.cost, n)
+    _arrange(t.rows, source.rows, rows, columns)
+    _arrange(t.columns, source.columns, rows, columns)
+    for j in range(n):
+        label = int(t.columns.label[j])
+        t.cost[j] = t.shifted[label] if label < n else 0.0
+    for i in range((m + BLOCK - 1) & -BLOCK):
+        row = advance(source.entries, i * t.stride)
+        _copy(advance(t.entries, i * t.stride), row, active)
+        if i < m and t.rows.label[i] < n:
+            _add(t.cost, t.shifted[int(t.rows.label[i])], row, 0, n)
+    return active
+
+
+@inlined
+def _arrange(side: Side, source: Side, rows: Vectors, columns: Vectors) -> None:
+    _copy(side.label, source.label, side.size)
+    _copy(side.weight, source.weight, side.size)
+    for k in range(side.size):
+        side.lower[k] = _by_label(rows.product, columns.product, columns.size, source.label[k])[0]
+        side.upper[k] = _by_label(rows.terms, columns.terms, columns.size, source.label[k])[0]
+
+
+@inlined
+def _add(target: Pointer, factor: float, source: Pointer, start: int, stop: int) -> None:
+    for j in range(start, stop if factor else start, WIDTH):
+        store(target, j, multiply_add(factor, load(source, j), load(target, j)))
+
+
+@compiled
+def price_parked(t: Tableau, anchor: Pointer, active: int, end: End) -> None:
+    """Complete the costs, or the infeasible row, over the parked columns.
+
+    Written in the anchor's nonbasic variables, the last row must equal what it was there.
+    """
+    n = t.columns.size
+    source, rows, columns = carve(anchor, t.rows.size, n)
+    infeasible = end.status == Status.INFEASIBLE.value
+    prices = t.columns.rate if infeasible else t.cost
+    for j in range(active, n if infeasible else active, WIDTH):
+        store(prices, j, 0.0)
+    for j in range(-1 if infeasible else 0, active):
+        label, factor = (
+            (t.rows.label[end.place], 1.0) if j < 0 else (t.columns.label[j], -prices[j])
+        )
+        i = int(_by_label(rows.product, columns.product, n, label)[0])
+        if i >= 0:
+            _add(prices, factor, advance(source.entries, i * t.stride), active, n)

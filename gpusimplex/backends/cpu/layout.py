@@ -1,0 +1,28 @@
+"""The memory that Python prepares for the kernels, as both sides see it."""
+
+import math
+
+import numpy as np
+
+from gpusimplex.core.arrays import Floats
+
+WIDTH = 8  # doubles in a vector
+STRIP = 128  # rows of a large tableau that one thread updates together
+
+# The vectors of each side of a large tableau: those of `Side`, and then these.
+WEIGHT, NORM, COST, MARK, BEYOND, VECTORS = 5, 7, 8, 8, 9, 10
+
+# Its counters. The last four are the report on a run.
+PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COUNTERS = range(9)
+
+
+def workspace_size(m: int, n: int) -> int:
+    """An upper bound on the doubles that one small LP's workspace takes."""
+    return (m + WIDTH + 14) * (n + WIDTH + 12)
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    memory = np.zeros(size + WIDTH)
+    return memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(shape)

@@ -1,0 +1,129 @@
+"""Loads the compiled kernels, and has another process compile them if they are not on disk.
+
+Numba's own cache would cost every process a second of imports, and does not notice changes to
+inlined functions. This one needs only llvmlite, and is keyed on all the source and on the CPU.
+"""
+
+import ctypes
+import functools
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import llvmlite.binding as llvm
+
+from gpusimplex.core import status, tolerances
+from gpusimplex.core.errors import BackendError, InputError
+from gpusimplex.formats.atomic import replacing
+from gpusimplex.simplex import contract
+
+_HERE = Path(__file__).parent
+_SCALARS = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
+_loading = threading.Lock()
+
+
+class Library:
+    """`call` runs an entry without the GIL. An array stands for a pointer to its first element."""
+
+    def __init__(self, code: bytes) -> None:
+        header, _, object_file = code.partition(b"\n")
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
+        self._engine.finalize_object()
+        self._entries = {}
+        for name, kinds in json.loads(header).items():
+            parameters = (_SCALARS.get(kind, ctypes.c_void_p) for kind in kinds)
+            prototype = ctypes.CFUNCTYPE(ctypes.c_int64, *parameters)
+            self._entries[name] = prototype(self._engine.get_function_address(name))
+
+    def call(self, name: str, *arguments: Any) -> int:
+        values = [each.ctypes.data if hasattr(each, "ctypes") else each for each in arguments]
+        return int(self._entries[name](*values))
+
+
+def library(package: str) -> Library:
+    """The entries of kernels/batch or of kernels/driven."""
+    with _loading:
+        return _load(package)
+
+
+@functools.cache
+def _load(package: str) -> Library:
+    paths = [folder / f"{package}-{_fingerprint()}.bin" for folder in _folders()]
+    for path in paths:
+        with suppress(OSError):
+            stored = path.read_bytes()
+            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                return Library(stored[32:])
+    code = _compile(package)
+    for path in paths:
+        with suppress(OSError, InputError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as file:
+                file.write(hashlib.sha256(code).digest() + code)
+            break
+    else:
+        _say("cannot store the compiled code; set GPUSIMPLEX_CACHE to a folder that it may go in")
+    return Library(code)
+
+
+def _folders() -> list[Path]:
+    if chosen := os.environ.get("GPUSIMPLEX_CACHE"):
+        return [Path(chosen)]
+    personal = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return [_HERE / "__pycache__", Path(personal, "gpusimplex")]
+
+
+def _fingerprint() -> str:
+    constants = [Path(str(module.__file__)) for module in (status, tolerances, contract)]
+    files = [*sorted((_HERE / "kernels").rglob("*.py")), _HERE / "layout.py", *constants]
+    target = repr((llvmlite.__version__, llvm.get_process_triple(), _processor())).encode()
+    return hashlib.sha256(b"".join([target, *map(Path.read_bytes, files)])).hexdigest()[:24]
+
+
+def _compile(package: str) -> bytes:
+    _say("compiling for this CPU; later runs reuse the result")
+    settings = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    settings |= {
+        "NUMBA_OPT": "0",
+        "PYTHONPATH": os.pathsep.join([str(_HERE.parents[2]), *sys.path]),
+    }
+    command = [sys.executable, "-P", "-m", f"{__package__}.kernels", package]
+    try:
+        done = subprocess.run(command, env=settings, stdin=subprocess.DEVNULL, capture_output=True)
+        fault = done.stderr.decode(errors="replace").strip()[-3000:]
+        if done.returncode == 0:
+            return done.stdout
+    except OSError as error:
+        fault = str(error)
+    raise BackendError(
+        f'the CPU kernels did not compile. Check that Numba is installed, or use backend="numpy"\n{fault}'
+    )
+
+
+def _say(message: str) -> None:
+    print(f"gpusimplex: {message}", file=sys.stderr)
+
+
+def _processor() -> tuple[str, str]:
+    """Its name and features. GPUSIMPLEX_CPU names another, such as haswell, to compile for."""
+    if chosen := os.environ.get("GPUSIMPLEX_CPU"):
+        return chosen, ""
+    try:
+        return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+    except RuntimeError:  # on some systems only the name is known
+        return llvm.get_host_cpu_name(), ""
+
+
+def target_machine() -> Any:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    target, (name, features) = llvm.Target.from_triple(llvm.get_process_triple()), _processor()
+    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)

@@ -1,0 +1,30 @@
+// Warm starts: pivoting to a given basis, and sharing the result through the anchor.
+#pragma once
+#include "batch_phases.cuh"
+
+// Pivots each wanted variable in, on its largest entry. One that has none is left out. Only the
+// entries and the labels mean anything yet.
+template <class T>
+INLINE void install(Block& block, const T& t, const signed char* basis) {
+    for (int column = 0; column < t.n; ++column) {
+        if (basis[column] != BASIC) continue;  // each column still has its first variable
+        double best = 0;
+        FOR_OWN(i, t.m) {
+            double size = fabs(t.at(i, column));
+            if (size > DOUBTFUL_PIVOT && basis[(int)t.rows.label(i)] != BASIC)
+                best = fmax(best, tagged(size, i));
+        }
+        int row = block.best(best);
+        if (row >= 0) pivot<COLUMNS>(t, row, column, 0, 0);
+    }
+}
+
+// Copies the scales, labels and entries into the anchor, or out of it.
+template <bool into, class T>
+INLINE void copy_anchor(const T& t, double* anchor) {
+    auto copy = [&](double& ours, int k) { into ? anchor[1 + k] = ours : ours = anchor[1 + k]; };
+    int m = t.m, n = t.n;
+    FOR_OWN(i, m) copy(t.input_rows.scale(i), i), copy(t.rows.label(i), m + i);
+    FOR_OWN(j, n) copy(t.input_columns.scale(j), 2 * m + j), copy(t.columns.label(j), 2 * m + n + j);
+    FOR_OWN(k, m * t.stride) copy(t.entries[k], 2 * (m + n) + k);
+}

@@ -1,0 +1,54 @@
+"""The cache of compiled kernels."""
+
+import pytest
+
+from gpusimplex import BackendError
+from gpusimplex.backends.cpu import machine_code
+
+
+@pytest.fixture
+def compilations(monkeypatch, tmp_path):
+    """Loading starts afresh in two empty folders. Compiling is counted, and reuses real code."""
+    machine_code.library("driven")
+    name = f"driven-{machine_code._fingerprint()}.bin"
+    stored = next(folder / name for folder in machine_code._folders() if (folder / name).exists())
+    made = []
+    monkeypatch.setattr(machine_code, "_folders", lambda: [tmp_path / "install", tmp_path / "home"])
+    monkeypatch.setattr(machine_code, "_load", machine_code._load.__wrapped__)
+    monkeypatch.setattr(
+        machine_code, "_compile", lambda name: made.append(name) or stored.read_bytes()[32:]
+    )
+    return made
+
+
+def test_code_is_compiled_once_and_again_if_its_file_is_damaged(compilations, tmp_path):
+    machine_code.library("driven"), machine_code.library("driven")
+    assert len(compilations) == 1
+    (file,) = (tmp_path / "install").iterdir()
+    file.write_bytes(file.read_bytes()[:-9])
+    machine_code.library("driven"), machine_code.library("driven")
+    assert len(compilations) == 2
+
+
+def test_an_install_that_cannot_be_written_to_uses_the_personal_folder(
+    compilations, tmp_path, capsys
+):
+    (tmp_path / "install").touch()
+    machine_code.library("driven"), machine_code.library("driven")
+    assert len(compilations) == 1
+    (tmp_path / "home").rename(tmp_path / "gone")
+    (tmp_path / "home").touch()
+    machine_code.library("driven")
+    assert "GPUSIMPLEX_CACHE" in capsys.readouterr().err
+
+
+def test_another_processor_has_its_own_code(monkeypatch):
+    own = machine_code._fingerprint()
+    monkeypatch.setenv("GPUSIMPLEX_CPU", "other")
+    assert machine_code._fingerprint() != own
+
+
+def test_compiling_says_so_and_a_failure_is_explained(capsys):
+    with pytest.raises(BackendError, match=r"(?s)did not compile.*No module named"):
+        machine_code._compile("absent")
+    assert "compiling" in capsys.readouterr().err
