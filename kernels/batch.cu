@@ -4,9 +4,6 @@
 #include "batch_loading.cuh"
 #include "batch_warm.cuh"
 
-// Of the largest size. This allows 80 registers a thread, which avoids spills on every architecture.
-constexpr int BLOCKS_PER_MULTIPROCESSOR = 3;
-
 // C-contiguous arrays. A step is the distance from one LP's part to the next: 0 if it is shared.
 struct Inputs {
     const double* c;
@@ -116,13 +113,14 @@ INLINE void solve(Geometry geometry, const Inputs& in, const Outputs& out, doubl
     }
 }
 
-extern "C" __global__ void __launch_bounds__(MAX_BATCH_THREADS, BLOCKS_PER_MULTIPROCESSOR)
+// The launch bounds allow 80 registers a thread here and 128 below, which avoids spills.
+extern "C" __global__ void __launch_bounds__(MAX_BATCH_THREADS, 3)
 solve_in_shared(Geometry geometry, Inputs inputs, Outputs outputs) {
     solve<true>(geometry, inputs, outputs, shared_memory + REDUCTION_SCRATCH);
 }
 
 // For a tableau too big for shared memory. Each block has `size` doubles of `memory`.
-extern "C" __global__ void __launch_bounds__(MAX_BATCH_THREADS, BLOCKS_PER_MULTIPROCESSOR)
+extern "C" __global__ void __launch_bounds__(MAX_BATCH_THREADS, 2)
 solve_in_global(Geometry geometry, Inputs inputs, Outputs outputs, double* memory, long long size) {
     solve<false>(geometry, inputs, outputs, memory + blockIdx.x * size);
 }

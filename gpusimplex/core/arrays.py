@@ -86,3 +86,13 @@ def doubles(array: Array) -> Floats:
     if is_sparse(array):
         array = array.toarray()
     return np.require(array, np.float64, ["C", "A"])
+
+
+def without_zeros(A: Array, x: Floats) -> tuple[Array, Floats]:
+    """A smaller pair with the same `A @ x.T`, where a large, dense, finite A meets few nonzeros."""
+    if is_sparse(A) or A.size < 2**16:
+        return A, x
+    used = np.flatnonzero(np.atleast_2d(x).any(axis=0))
+    if 6 * len(used) > A.shape[1]:
+        return A, x
+    return A.T[used].T if A.flags.f_contiguous else A.take(used, axis=1), x[..., used]

@@ -7,7 +7,7 @@ most the tolerance, relatively, whatever the units. A NaN fails every comparison
 
 import numpy as np
 
-from gpusimplex.core.arrays import Array, Floats, is_sparse
+from gpusimplex.core.arrays import Array, Floats, is_sparse, without_zeros
 from gpusimplex.core.problem import Problem, direction
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
@@ -37,6 +37,7 @@ def product(A: Array, vector: Floats) -> tuple[Floats, Floats]:
     """
     if is_sparse(A):
         return A @ vector, abs(A) @ abs(vector)
+    A, vector = without_zeros(A, vector)
     # Blocks follow the memory's order, also for a transposed matrix.
     across = not A.flags.c_contiguous and A.flags.f_contiguous
     stored, total, size = A.T if across else A, np.zeros(len(A)), np.zeros(len(A))
@@ -104,7 +105,7 @@ def improves_for_ever(lp: Problem, ray: Floats) -> bool:
 def contradicts(lp: Problem, y: Floats) -> bool:
     """Whether the rows, combined by y, give one that no x within its bounds satisfies."""
     row, size = product(lp.A.T, y)
-    corner: Floats = np.where(row > 0, lp.lower, lp.upper)
+    corner = np.asarray(np.where(row > 0, lp.lower, lp.upper), float)
     ignored = (abs(row) <= np.where(np.isinf(corner), CERTIFICATE, ROUNDING) * size) & (
         size < np.inf
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
+from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse, without_zeros
 from gpusimplex.core.problem import Problem, direction
 from gpusimplex.core.tolerances import FAR, GREATEST_ENTRY, LEAST_NORM, SCALING_PASSES
 
@@ -37,11 +37,13 @@ class Scaled:
         return float(self.cost @ values) * self.price_unit * direction(self.lp) + self.lp.offset
 
     def times(self, x: Floats) -> Floats:
-        return np.asarray(self.R * (self.A @ (self.C * x)))
+        A, x = without_zeros(self.A, self.C * x)
+        return np.asarray(self.R * (A @ x))
 
     def priced(self, y: Floats) -> Floats:
         """`y @ A`, for one vector or for one in each row of `y`."""
-        return np.asarray(((y * self.R) @ self.A) * self.C)
+        transposed, y = without_zeros(self.A.T, self.R * y)
+        return np.asarray((y @ transposed.T) * self.C)
 
     def submatrix(self, rows: Indices, columns: Indices) -> Array:
         """A copy, sparse if A is."""
@@ -55,10 +57,10 @@ class Scaled:
     def row_blocks(self) -> Iterator[tuple[int, Floats]]:
         """The scaled matrix, as dense blocks of rows with the index of their first."""
         A = self.A.tocsr() if is_sparse(self.A) else self.A
+        unscaled = (self.R == 1).all() and (self.C == 1).all()
         for rows in blocks(self.m, self.n):
-            block = (A[rows].toarray() if is_sparse(A) else A[rows]) * self.C
-            block *= self.R[rows, None]
-            yield rows.start, block
+            block = A[rows].toarray() if is_sparse(A) else A[rows]
+            yield rows.start, block if unscaled else block * self.C * self.R[rows, None]
 
     def resting_values(self) -> Floats:
         """Each variable's bound nearest zero, or zero between two far bounds."""

@@ -18,7 +18,7 @@ PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COU
 
 def workspace_size(m: int, n: int) -> int:
     """An upper bound on the doubles that one small LP's workspace takes."""
-    return (m + WIDTH + 14) * (n + WIDTH + 12)
+    return (m + WIDTH + 14) * (n + 2 * WIDTH + 12)
 
 
 def aligned_zeros(*shape: int) -> Floats:

@@ -25,7 +25,7 @@ from gpusimplex.formats.atomic import replacing
 from gpusimplex.simplex import contract
 
 _HERE = Path(__file__).parent
-_SCALARS = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
+_SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _loading = threading.Lock()
 
 
@@ -104,7 +104,8 @@ def _compile(package: str) -> bytes:
     except OSError as error:
         fault = str(error)
     raise BackendError(
-        f'the CPU kernels did not compile. Check that Numba is installed, or use backend="numpy"\n{fault}'
+        "the CPU kernels did not compile. Check that Numba is installed, or use the numpy back "
+        f"end. The compiler said:\n{fault}"
     )
 
 

@@ -49,7 +49,7 @@ class CpuTableau:
         self._shares = list(pairwise(len(self._sums) * k // shares for k in range(shares + 1)))
         self._pool = ThreadPoolExecutor(shares, "gpusimplex")
         self._weighed, self._sparse_flushes = False, 0
-        self._room = 2  # the first pivots change the weights most, so the delay grows gradually
+        self._room = 1  # the first pivots change the weights most, so the delay starts short
 
     def write(self, start: int, block: Floats) -> None:
         self._entries[start : start + len(block), : self._n] = block
@@ -104,7 +104,7 @@ class CpuTableau:
         for vectors in self._rows, self._columns:
             np.maximum(vectors[NORM], 0, out=vectors[WEIGHT])
         self._count[layout.PENDING] = 0
-        self._room = min(self._room + 1 + self._room // 4, self._capacity)
+        self._room = min(2 * self._room, self._capacity)
 
 
 @functools.cache

@@ -183,6 +183,13 @@ def log2(builder: Any, value: Any) -> Any:
     return builder.fsub(builder.fmul(high, _DOUBLES(2.0**-20)), _DOUBLES(1023.0))
 
 
+@_primitive(_lanes, _lanes, _lanes)
+def rough_quotient(builder: Any, a: Any, b: Any) -> Any:
+    """a / b to within 13%, for positive a and for b from 1, by subtracting their bits."""
+    a, b, one = (builder.bitcast(each, _INTEGERS) for each in (a, b, _DOUBLES(1.0)))
+    return builder.bitcast(builder.add(builder.sub(a, b), one), _DOUBLES)
+
+
 @_primitive(_lanes, _lanes)
 def power_of_two(builder: Any, exponent: Any) -> Any:
     """2 to the nearest whole exponent, which must be within ±1022."""

@@ -7,6 +7,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     larger,
     largest,
     load,
+    rough_quotient,
     splat,
     tag_of,
     tagged,
@@ -30,7 +31,9 @@ def entering_column(columns: Side, cost: Pointer, tolerance: float, bland: bool)
         gain, value = load(cost, j), load(columns.value, j)
         rises = (gain > tolerance) & (value < load(columns.upper, j))
         falls = (gain < -tolerance) & (value > load(columns.lower, j))
-        score = preference(columns, j, gain * gain / (1.0 + load(columns.weight, j)), bland)
+        score = preference(
+            columns, j, rough_quotient(gain * gain, 1.0 + load(columns.weight, j)), bland
+        )
         best = larger(where(rises | falls, score, 0.0), best)
     return tag_of(largest(best))  # type: ignore[no-any-return]
 
@@ -42,6 +45,8 @@ def violated_row(rows: Side, tolerance: float, bland: bool) -> int:
     for i in range(0, rows.size, WIDTH):
         value = load(rows.value, i)
         excess = larger(load(rows.lower, i) - value, value - load(rows.upper, i))
-        score = preference(rows, i, excess * excess / (1.0 + load(rows.weight, i)), bland)
+        score = preference(
+            rows, i, rough_quotient(excess * excess, 1.0 + load(rows.weight, i)), bland
+        )
         best = larger(where(excess > tolerance, score, 0.0), best)
     return tag_of(largest(best))  # type: ignore[no-any-return]

@@ -4,7 +4,7 @@ from math import nan
 from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.batch.phases import End
-from gpusimplex.backends.cpu.kernels.batch.workspace import LP, Tableau, Vectors
+from gpusimplex.backends.cpu.kernels.batch.workspace import LP, Tableau, Vectors, by_label
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Pointer,
@@ -23,6 +23,10 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import FEASIBILITY, OPTIMALITY, PIVOT
+
+_AT_LOWER, _AT_UPPER, _AT_ZERO = (
+    float(BasisStatus[f"AT_{at}"]) for at in ("LOWER", "UPPER", "ZERO")
+)
 
 
 class Answer(NamedTuple):
@@ -47,23 +51,25 @@ def extract(
     """
     infeasible = end.status == Status.INFEASIBLE.value
     prices, least = (t.columns.rate, PIVOT) if infeasible else (t.cost, OPTIMALITY)
+    # Each place has one number to give: a variable's value, or a row's price.
     for i in range(0, lp.m, WIDTH):
         store(rows.point, i, 0.0)
+        value = load(t.rows.value, i)
+        given = (load(t.rows.label, i) < lp.n) & (magnitude(value) > FEASIBILITY)
+        store(t.rows.ratio, i, where(given, value, 0.0))
     for j in range(0, lp.n, WIDTH):
         store(columns.point, j, 0.0)
-    for j in range(lp.n):
-        label, value = int(t.columns.label[j]), t.columns.value[j]
-        at_upper = BasisStatus.AT_UPPER if value == t.columns.upper[j] else BasisStatus.AT_ZERO
-        basis[label] = (BasisStatus.AT_LOWER if value == t.columns.lower[j] else at_upper).value
-        if label < lp.n:
-            columns.point[label] = value
-        else:
-            rows.point[label - lp.n] = prices[j] if abs(prices[j]) > least else 0.0
+        value, price = load(t.columns.value, j), load(prices, j)
+        price = where(magnitude(price) > least, price, 0.0)
+        store(t.columns.ratio, j, where(load(t.columns.label, j) < lp.n, value, price))
+        status = where(value == load(t.columns.upper, j), _AT_UPPER, _AT_ZERO)
+        store(t.shifted, j, where(value == load(t.columns.lower, j), _AT_LOWER, status))
     for i in range(lp.m):
-        label, value = int(t.rows.label[i]), t.rows.value[i]
-        basis[label] = BasisStatus.BASIC.value
-        if label < lp.n:
-            columns.point[label] = value if abs(value) > FEASIBILITY else 0.0
+        basis[int(t.rows.label[i])] = BasisStatus.BASIC.value
+        by_label(rows.point, columns.point, lp.n, t.rows.label[i])[0] = t.rows.ratio[i]
+    for j in range(lp.n):
+        basis[int(t.columns.label[j])] = int(t.shifted[j])
+        by_label(rows.point, columns.point, lp.n, t.columns.label[j])[0] = t.columns.ratio[j]
     if infeasible and t.rows.label[end.place] >= lp.n:
         rows.point[int(t.rows.label[end.place]) - lp.n] = -1.0
 

@@ -33,7 +33,7 @@ def load_matrix(t: Tableau, rows: Vectors, columns: Vectors, lp: LP) -> bool:
     """Copy, scale and weigh A. Returns whether it is finite."""
     for i in range((lp.m + BLOCK - 1) & -BLOCK):
         count = lp.n if i < lp.m else 0
-        for j in range(0, t.stride, WIDTH):
+        for j in range(0, t.columns.size, WIDTH):
             store(t.entries, i * t.stride + j, load_first(lp.A, i * lp.n + j, count - j, 0.0))
     for vectors in (rows, columns):
         for k in range(0, vectors.size, WIDTH):

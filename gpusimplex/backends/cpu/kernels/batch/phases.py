@@ -55,7 +55,7 @@ def phase_one(t: Tableau, budget: int, patience: int) -> End:
         swap(rows, columns, row, column, step, bound)
         pivot.prepare(t, row, column)
         substitute(t.shifted, columns, column)
-        pivot.update_and_weigh_rows(t)
+        pivot.update_and_weigh_rows(t, iterations)
     return End(Status.ITERATION_LIMIT.value, budget, 0, 0.0)
 
 
@@ -88,7 +88,7 @@ def phase_two(t: Tableau, done: int, budget: int, patience: int) -> End:
         move(rows, step)
         swap(rows, columns, row, column, step, bound)
         pivot.prepare(t, row, column)
-        pivot.update_and_weigh_columns(t)
+        pivot.update_and_weigh_columns(t, iterations)
     return End(Status.ITERATION_LIMIT.value, budget, 0, 0.0)
 
 

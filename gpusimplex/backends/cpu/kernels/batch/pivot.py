@@ -42,10 +42,11 @@ def prepare(t: Tableau, row: int, column: int) -> None:
 
 
 @inlined
-def update_and_weigh_columns(t: Tableau) -> None:
+def update_and_weigh_columns(t: Tableau, turn: int) -> None:
     for j in range(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)
-    for i in range(0, t.rows.size, BLOCK):
+    for k in range(0, t.rows.size, BLOCK):
+        i = _to_and_fro(k, t.rows.size, turn)
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
         for j in range(0, t.columns.size, WIDTH):
             a, b, c, d = _update_block(block, t.stride, j, factors, load(t.columns.rate, j))
@@ -54,8 +55,9 @@ def update_and_weigh_columns(t: Tableau) -> None:
 
 
 @inlined
-def update_and_weigh_rows(t: Tableau) -> None:
-    for i in range(0, t.rows.size, BLOCK):
+def update_and_weigh_rows(t: Tableau, turn: int) -> None:
+    for k in range(0, t.rows.size, BLOCK):
+        i = _to_and_fro(k, t.rows.size, turn)
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
         aa = bb = cc = dd = splat(0.0)
         for j in range(0, t.columns.size, WIDTH):
@@ -79,6 +81,12 @@ def weigh(t: Tableau) -> None:
             aa, bb, cc, dd = aa + a, bb + b, cc + c, dd + d
             store(t.columns.weight, j, load(t.columns.weight, j) + ((a + b) + (c + d)))
         store_totals(t.rows.weight, i, aa, bb, cc, dd)
+
+
+@inlined
+def _to_and_fro(start: int, size: int, turn: int) -> int:
+    """Every other pass runs backwards, so that it begins with the rows that are still cached."""
+    return ((size - 1) & -BLOCK) - start if turn & 1 else start
 
 
 @inlined

@@ -44,33 +44,33 @@ def scale_matrix(t: Tableau, rows: Vectors, columns: Vectors) -> None:
     Until the end, the two `scale` vectors hold exponents.
     """
     sums, counts, peaks = columns.product, columns.terms, columns.ray
-    for j in range(0, t.stride, WIDTH):
+    for j in range(0, t.columns.size, WIDTH):
         store(columns.scale, j, 0.0)
     for _ in range(SCALING_PASSES):
-        for j in range(0, t.stride, WIDTH):
+        for j in range(0, t.columns.size, WIDTH):
             store(sums, j, 0.0)
             store(counts, j, 0.0)
             store(peaks, j, -inf)
         for i in range(rows.size):
             rows.scale[i] = exponent = _centre_row(t, i, columns.scale)
-            for j in range(0, t.stride, WIDTH):
+            for j in range(0, t.columns.size, WIDTH):
                 size = magnitude(load(t.entries, i * t.stride + j))
                 logs = log2(size) + exponent
                 store(sums, j, load(sums, j) + where(size > 0.0, logs, 0.0))
                 store(counts, j, load(counts, j) + where(size > 0.0, 1.0, 0.0))
                 store(peaks, j, larger(where(size > 0.0, logs, -inf), load(peaks, j)))
         change = splat(0.0)
-        for j in range(0, t.stride, WIDTH):
+        for j in range(0, t.columns.size, WIDTH):
             centred = (0.0 - load(sums, j)) / larger(load(counts, j), 1.0)
             change = larger(magnitude(centred - load(columns.scale, j)), change)
             store(columns.scale, j, centred)
         if largest(change) < 1.0:
             break
-    for j in range(0, t.stride, WIDTH):
+    for j in range(0, t.columns.size, WIDTH):
         store(columns.scale, j, _factor(where(load(counts, j) > 0.0, 0.0 - load(peaks, j), 0.0)))
     for i in range(rows.size):
         rows.scale[i] = factor = largest(_factor(splat(rows.scale[i])))
-        for j in range(0, t.stride, WIDTH):
+        for j in range(0, t.columns.size, WIDTH):
             place = i * t.stride + j
             store(t.entries, place, load(t.entries, place) * factor * load(columns.scale, j))
 
@@ -78,7 +78,7 @@ def scale_matrix(t: Tableau, rows: Vectors, columns: Vectors) -> None:
 @inlined
 def _centre_row(t: Tableau, i: int, column_exponents: Pointer) -> float:
     sums = counts = splat(0.0)
-    for j in range(0, t.stride, WIDTH):
+    for j in range(0, t.columns.size, WIDTH):
         size = magnitude(load(t.entries, i * t.stride + j))
         sums += where(size > 0.0, log2(size) + load(column_exponents, j), 0.0)
         counts += where(size > 0.0, 1.0, 0.0)

@@ -11,6 +11,7 @@ from gpusimplex.backends.cpu.kernels.batch.workspace import (
     LP,
     Tableau,
     Vectors,
+    by_label,
     carve,
     narrowed,
 )
@@ -38,7 +39,7 @@ def install(t: Tableau, basis: Codes) -> None:
             pivot.fetch_row(t, row)
             swap(t.rows, t.columns, row, column, 0.0, 0.0)
             pivot.prepare(t, row, column)
-            pivot.update_and_weigh_rows(t)
+            pivot.update_and_weigh_rows(t, column)
     pivot.weigh(t)
 
 
@@ -58,14 +59,9 @@ def become_anchor(t: Tableau, rows: Vectors, columns: Vectors) -> None:
     t.shifted[0] = min(padded(movable), n)
     pivot.weigh(narrowed(t, int(t.shifted[0])))
     for j in range(n):
-        _by_label(rows.product, columns.product, n, t.columns.label[j])[0] = -1.0
+        by_label(rows.product, columns.product, n, t.columns.label[j])[0] = -1.0
     for i in range(m):
-        _by_label(rows.product, columns.product, n, t.rows.label[i])[0] = i
-
-
-@inlined
-def _by_label(for_rows: Pointer, for_columns: Pointer, n: int, label: float) -> Pointer:
-    return advance(for_columns, int(label)) if label < n else advance(for_rows, int(label) - n)
+        by_label(rows.product, columns.product, n, t.rows.label[i])[0] = i
 
 
 @inlined
@@ -122,8 +118,8 @@ def _arrange(side: Side, source: Side, rows: Vectors, columns: Vectors) -> None:
     _copy(side.label, source.label, side.size)
     _copy(side.weight, source.weight, side.size)
     for k in range(side.size):
-        side.lower[k] = _by_label(rows.product, columns.product, columns.size, source.label[k])[0]
-        side.upper[k] = _by_label(rows.terms, columns.terms, columns.size, source.label[k])[0]
+        side.lower[k] = by_label(rows.product, columns.product, columns.size, source.label[k])[0]
+        side.upper[k] = by_label(rows.terms, columns.terms, columns.size, source.label[k])[0]
 
 
 @inlined
@@ -148,6 +144,6 @@ def price_parked(t: Tableau, anchor: Pointer, active: int, end: End) -> None:
         label, factor = (
             (t.rows.label[end.place], 1.0) if j < 0 else (t.columns.label[j], -prices[j])
         )
-        i = int(_by_label(rows.product, columns.product, n, label)[0])
+        i = int(by_label(rows.product, columns.product, n, label)[0])
         if i >= 0:
             _add(prices, factor, advance(source.entries, i * t.stride), active, n)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import Pointer, advance
 from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
+from gpusimplex.backends.cpu.layout import WIDTH
 
 BLOCK = 4  # rows that a pass over a matrix handles together
 
@@ -57,7 +58,8 @@ def carve(memory: Pointer, m: int, n: int) -> tuple[Tableau, Vectors, Vectors]:
     memory = advance(memory, 12 * height)
     columns, column_vectors = _carve_side(memory, n)
     cost = advance(memory, 12 * width)
-    tableau = Tableau(advance(cost, 2 * width), width, rows, columns, cost, advance(cost, width))
+    stride = width + WIDTH * (width % 64 == 0)  # or a column would fall in few of the cache's sets
+    tableau = Tableau(advance(cost, 2 * width), stride, rows, columns, cost, advance(cost, width))
     return tableau, row_vectors, column_vectors
 
 
@@ -81,3 +83,9 @@ def narrowed(t: Tableau, size: int) -> Tableau:
     c = t.columns
     columns = Side(size, c.label, c.value, c.lower, c.upper, c.rate, c.weight, c.ratio)
     return Tableau(t.entries, t.stride, t.rows, columns, t.cost, t.shifted)
+
+
+@inlined
+def by_label(for_rows: Pointer, for_columns: Pointer, n: int, label: float) -> Pointer:
+    """A variable's place in a pair of vectors in the input's order."""
+    return advance(for_columns if label < n else advance(for_rows, -n), int(label))
