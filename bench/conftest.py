@@ -42,7 +42,8 @@ def race(benchmark: Any) -> Callable[..., None]:
         ratio = benchmark.extra_info["ratio"] = peer.seconds / seconds
         line = (
             f"{name:22} {seconds * 1e6:12,.2f} µs {result.iterations.mean():7.1f} pivots | "
-            f"{peer.name:12} {peer.seconds * 1e6:13,.1f} µs {peer.pivots:7.1f} pivots | {ratio:5.1f}×"
+            f"{peer.name:12} {peer.seconds * 1e6:13,.1f} µs {peer.pivots:7.1f} pivots | "
+            f"{ratio:5.1f}×"
         )
         if name.startswith("grid"):
             _grid.append(ratio)

@@ -24,7 +24,7 @@ from tests.executor.build import library
 from tests.executor.device import Executor
 from tests.support.nvrtc import ARCHITECTURES, compile_log
 
-# For each multiprocessor: kB of shared memory, kB reserved per block, and the most warps and blocks.
+# A multiprocessor's kB of shared memory, kB reserved per block, and most warps and blocks.
 HARDWARE = {
     75: (64, 0, 32, 16),
     80: (164, 1, 64, 32),
@@ -48,9 +48,7 @@ def occupancy(architecture: int, registers: int, threads: int, shared: int) -> f
 
 def resources() -> None:
     shapes = ", ".join(map(str, SIZES))
-    print(
-        f"| sm | Registers: shared, global, apply | Largest in shared | Occupancy at {shapes} | Of apply |"
-    )
+    print(f"| sm | Registers | Largest in shared | Occupancy at {shapes} | Of apply |")
     print("|---|---|---|---|---|")
     for architecture in ARCHITECTURES:
         log = compile_log("batch.cu", architecture) + compile_log("pivot.cu", architecture)
@@ -65,7 +63,8 @@ def resources() -> None:
         ]
         tiles = CudaTableau(Executor(), 64, 64)._tiles
         print(
-            f"| {architecture} | {used['solve_in_shared']}, {used['solve_in_global']}, {used['apply']} "
+            f"| {architecture} | {used['solve_in_shared']}, {used['solve_in_global']}, "
+            f"{used['apply']} "
             f"| {largest} × {largest} | {', '.join(f'{share:.0%}' for share in shares)} "
             f"| {occupancy(architecture, used['apply'], tiles.threads, tiles.shared):.0%} |"
         )
@@ -169,9 +168,7 @@ def driven_pivot(size: int, pivots: int = 32) -> Counter[str]:
 
 
 def traffic() -> None:
-    print(
-        "| Per pivot | Barriers | Launches | Global kB | Least | Sectors / least | Shared passes / least |"
-    )
+    print("| Per pivot | Barriers | Launches | Global kB | Least | Sector ratio | Bank ratio |")
     print("|---|---|---|---|---|---|---|")
 
     def row(name: str, counts: Counter[str], least: float) -> None:

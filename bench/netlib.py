@@ -77,8 +77,9 @@ def main() -> int:
         is_wrong = settled and (ours != known["status"] or error > 1e-6)
         wrong += is_wrong
         print(
-            f"{path.name:20}{lp.shape[0]:6}{lp.shape[1]:7} {ours:18}{error:7.0e}{answer.iterations:8}"
-            f"{seconds:8.2f} | {theirs:18}{pivots:8}{their_seconds:8.2f}{'  WRONG' * is_wrong}",
+            f"{path.name:20}{lp.shape[0]:6}{lp.shape[1]:7} {ours:18}{error:7.0e}"
+            f"{answer.iterations:8}{seconds:8.2f} | {theirs:18}{pivots:8}{their_seconds:8.2f}"
+            f"{'  WRONG' * is_wrong}",
             flush=True,
         )
     return int(wrong > 0)

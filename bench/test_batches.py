@@ -63,9 +63,7 @@ def test_time_per_lp_by_batch_size(benchmark, note):
     times.append(benchmark.stats.stats.min / 10**6)
     assert (result.status == gs.Status.OPTIMAL).all()
     listed = ", ".join(f"{each * 1e6:.2f}" for each in times)
-    note(
-        f"two-phase 16, batches of 1e4, 1e5, 1e6: {listed} µs, a spread of {max(times) / min(times) - 1:.0%}"
-    )
+    note(f"two-phase 16 by 1e4, 1e5, 1e6: {listed} µs, spread {max(times) / min(times) - 1:.0%}")
 
 
 def test_one_small_call(benchmark, note):
@@ -76,6 +74,4 @@ def test_one_small_call(benchmark, note):
     theirs = min(timeit.repeat(lambda: linprog(-lp.c, lp.A, lp.b), number=20, repeat=9)) / 20
     np.testing.assert_allclose(answer.objective, -linprog(-lp.c, lp.A, lp.b).fun)
     ours = benchmark.stats.stats.min
-    note(
-        f"one 8 × 8 gs.Problem and gs.solve: {ours * 1e6:.0f} µs, linprog takes {theirs / ours:.1f}× that"
-    )
+    note(f"one 8 × 8 gs.solve: {ours * 1e6:.0f} µs; linprog takes {theirs / ours:.1f}× that")

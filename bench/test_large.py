@@ -60,6 +60,4 @@ def test_the_update_beside_dgemm(benchmark, note):
     factors, solved = (vectors[:, :size] for vectors in tableau._pending)
     np.testing.assert_allclose(tableau._entries[:size, :size], A + 10 * factors.T @ solved)
     rate = 2 * pending * size**2 / benchmark.stats.stats.min / 1e9
-    note(
-        f"delayed update, {size} square: {rate:.1f} GFLOP/s, {rate / peak:.0%} of DGEMM's {peak:.1f}"
-    )
+    note(f"update at {size}: {rate:.1f} GFLOP/s, {rate / peak:.0%} of DGEMM's {peak:.1f}")

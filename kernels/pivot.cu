@@ -20,26 +20,28 @@ extern "C" __global__ void fetch(Driven driven, int across) {
 
 // Updates the vectors for the chosen pivot, and adds it to the pending ones. Its row and column are
 // zeroed in all the earlier terms, so that their sum has no cancellation. The weights, exact at the
-// last flush, grow as in devex, but damped.
+// last flush, grow as in devex after a slight step: elsewhere, leaving them stale takes fewer pivots.
 extern "C" __global__ void record(Driven driven) {
     View t(driven);
     if (t.count.work != SWAP) return;
     int row = t.count.row, column = t.count.column, slot = t.count.pending - 1;
     Scalars found = t.found;
     double inverse = 1 / found.pivot, reference = (1 + found.norm) * inverse * inverse;
+    bool slight = (t.method == DUAL ? t.columns.ratio(column) : t.rows.ratio(row)) < SLIGHT_STEP;
+    auto grow = [&](double& weight, double rate) { weight = fmax(weight, rate * rate * reference - 1); };
     long long k = thread_number();
     if (k < t.m && k != row) {
         double rate = t.factor(slot, k) = t.rows.rate(k);
         t.at(k, column) = 0;
         t.rows.value(k) += found.step * rate;
-        if (t.method == DUAL) t.row_weight[k] = fmax(t.row_weight[k], rate * rate * DEVEX * reference);
+        if (t.method == DUAL && slight) grow(t.row_weight[k], rate);
     }
     if (k < t.n && k != column) {
         double rate = t.columns.rate(k);
         t.solved_at(slot, k) = -rate * inverse;
         t.at(row, k) = 0;
         t.cost[k] -= found.gain * rate * inverse;
-        if (t.method == PRIMAL) t.column_weight[k] = fmax(t.column_weight[k], rate * rate * DEVEX * reference);
+        if (t.method == PRIMAL && slight) grow(t.column_weight[k], rate);
     }
     if (k != 0) return;
     for (int p = 0; p < slot; ++p) t.factor(p, row) = t.solved_at(p, column) = 0;

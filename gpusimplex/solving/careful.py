@@ -36,7 +36,7 @@ def solve_carefully(
     try:
         tableau = engine.tableau(*lp.shape)
     except BackendError as error:
-        if not may_leave_gpu:
+        if not (may_leave_gpu and engine.name == "cuda"):
             raise
         warnings.warn(f"{error}. Solving on the CPU", RuntimeWarning, stacklevel=4)
         tableau = select("cpu", engine.threads).tableau(*lp.shape)

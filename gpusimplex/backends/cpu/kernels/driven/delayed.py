@@ -24,7 +24,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
 from gpusimplex.backends.cpu.layout import BEYOND, COST, MARK, NORM, WIDTH
-from gpusimplex.core.tolerances import DEVEX, NEGLIGIBLE
+from gpusimplex.core.tolerances import NEGLIGIBLE
 
 
 class Delayed(NamedTuple):
@@ -125,14 +125,15 @@ def postpone(t: Delayed, row: int, column: int, pending: int) -> None:
 
 
 @inlined
-def estimate_weights(side: Side, place: int, norm: float) -> None:
-    """Devex: update the weights that were exact at the last flush, from the pivot's line alone.
+def estimate_weights(side: Side, place: int, norm: float, slight: bool) -> None:
+    """Update the weights, which were exact at the last flush, from the pivot's line alone.
 
-    `norm` is the true weight at `place`, and `side.rate` is the line across it.
+    `norm` is the true weight at `place`, and `side.rate` is the line across it. The others grow
+    as in devex only where the step is slight: elsewhere, leaving them stale takes fewer pivots.
     """
     pivot = side.rate[place]
     reference = (1.0 + norm) / (pivot * pivot)
-    for k in range(0, side.size, WIDTH):
+    for k in range(0, side.size if slight else 0, WIDTH):
         rate = load(side.rate, k)
-        store(side.weight, k, larger(rate * rate * (DEVEX * reference), load(side.weight, k)))
+        store(side.weight, k, larger(rate * rate * reference - 1.0, load(side.weight, k)))
     side.weight[place] = max(reference - 1.0, 0.0)

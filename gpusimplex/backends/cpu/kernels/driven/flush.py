@@ -23,7 +23,7 @@ from gpusimplex.backends.cpu.kernels.side import padded
 from gpusimplex.backends.cpu.layout import STRIP, WIDTH
 
 # A tile stays in the second-level cache from its update to the sum of its squares.
-_TILE_WIDTH = 512
+_TILE_WIDTH = 1024
 
 _SCATTER_COST = 40  # of one scattered update, in updates by a matrix product
 
