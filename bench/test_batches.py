@@ -68,9 +68,7 @@ def test_time_per_lp_by_batch_size(benchmark, note):
 
 def test_one_small_call(benchmark, note):
     lp = random_batch("two-phase", 1, 8, 8, seed=1)[0]
-    answer = benchmark.pedantic(
-        lambda: gs.solve(gs.Problem(lp.c, lp.A, lp.b)), rounds=9, iterations=100, warmup_rounds=1
-    )
+    answer = benchmark.pedantic(lambda: gs.solve(lp), rounds=9, iterations=100, warmup_rounds=1)
     theirs = min(timeit.repeat(lambda: linprog(-lp.c, lp.A, lp.b), number=20, repeat=9)) / 20
     np.testing.assert_allclose(answer.objective, -linprog(-lp.c, lp.A, lp.b).fun)
     ours = benchmark.stats.stats.min

@@ -1,13 +1,10 @@
 """Solve many linear programs at once, on a GPU or on the CPU."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from gpusimplex.core.errors import BackendError, Error, InputError
-from gpusimplex.core.problem import Problem
-from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.formats.models import ModelFileWarning, read, write
-from gpusimplex.simplex.sensitivity import Ranging
-from gpusimplex.solving.batch import solve_batch
-from gpusimplex.solving.single import ranging, solve
 
 __version__ = "0.1.0"
 
@@ -28,3 +25,35 @@ __all__ = [
     "solve_batch",
     "write",
 ]
+
+if TYPE_CHECKING:
+    from gpusimplex.core.problem import Problem
+    from gpusimplex.core.solution import BatchSolution, Solution
+    from gpusimplex.formats.faults import ModelFileWarning
+    from gpusimplex.formats.models import read, write
+    from gpusimplex.simplex.sensitivity import Ranging
+    from gpusimplex.solving.batch import solve_batch
+    from gpusimplex.solving.single import ranging, solve
+else:
+    # Each is loaded at its first use, so that importing the package does not even load NumPy.
+    _HOMES = {
+        "Problem": "core.problem",
+        "BatchSolution": "core.solution",
+        "Solution": "core.solution",
+        "ModelFileWarning": "formats.faults",
+        "read": "formats.models",
+        "write": "formats.models",
+        "Ranging": "simplex.sensitivity",
+        "solve_batch": "solving.batch",
+        "ranging": "solving.single",
+        "solve": "solving.single",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, "__version__"})

@@ -3,14 +3,20 @@
 import click
 
 from gpusimplex import __version__
-from gpusimplex.cli import batch, check, convert, generate, info, solve
 from gpusimplex.cli.program import Program
 
 
 @click.group(
     "gpusimplex",
     cls=Program,
-    commands=[batch.batch, check.check, convert.convert, generate.generate, info.info, solve.solve],
+    summaries={
+        "batch": "Solve many LPs: an .npz, random ones or model files.",
+        "check": "Compare every back end with the oracle.",
+        "convert": "Convert a model between MPS and LP.",
+        "generate": "Write random LPs to a file.",
+        "info": "Show versions, hardware and back ends.",
+        "solve": "Solve one MPS or LP file.",
+    },
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit code: 0 if every answer is definite, 1 for a limit, numerical trouble or a "
     "mismatch, 2 for bad input or usage.",

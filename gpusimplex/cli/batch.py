@@ -12,7 +12,7 @@ from gpusimplex.cli.outputs import extension, require_writable
 from gpusimplex.solving.selection import Backend
 
 
-@click.command(short_help="Solve many LPs: an .npz, random ones or model files.")
+@click.command()
 @options.inputs
 @click.option("-o", "--output", metavar="OUT", help="Write the answers to an .npz or a .csv.")
 @options.engine

@@ -27,7 +27,7 @@ _SIZES = ((40, 4, 6), (20, 17, 13), (4, 40, 48))
 _QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packing", 1, 130, 1030))
 
 
-@click.command(short_help="Compare every back end with the oracle.")
+@click.command()
 @options.inputs
 @click.option("--save", metavar="PATH", help="The .npz for the first LP that has a mismatch.")
 @options.as_json

@@ -8,7 +8,7 @@ from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.outputs import require_writable
 
 
-@click.command(short_help="Convert a model between MPS and LP.")
+@click.command()
 @click.argument("source", metavar="IN")
 @click.argument("output", metavar="OUT")
 def convert(source: str, output: str) -> None:

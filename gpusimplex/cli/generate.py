@@ -14,7 +14,7 @@ from gpusimplex.formats.batches import Stream, write_canonical
 from gpusimplex.formats.compression import CODECS
 
 
-@click.command(short_help="Write random LPs to a file.")
+@click.command()
 @click.argument("named", metavar="FAMILY", type=options.FAMILY, required=False)
 @options.random
 @click.option("-o", "--output", metavar="OUT", required=True, help="An .npz, .mps or .lp file.")

@@ -15,7 +15,7 @@ _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "cupy", "cupy-cuda12x", "cu
 _VECTOR_FEATURES = ("sse2", "sse4.2", "avx", "avx2", "fma", "avx512f", "neon", "sve", "sve2")
 
 
-@click.command(short_help="Show versions, hardware and back ends.")
+@click.command()
 @options.as_json
 def info(as_json: bool) -> None:
     """Show the versions, the CPU and the GPU, and why any back end is unavailable."""

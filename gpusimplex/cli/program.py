@@ -1,5 +1,6 @@
 """How the program ends: whatever happens becomes at most one message, and an exit code."""
 
+import importlib
 import signal
 import sys
 import threading
@@ -20,7 +21,19 @@ _STOPPING = ("SIGINT", "SIGTERM", "SIGHUP")
 
 
 class Program(click.Group):
-    """A group whose commands return their exit code."""
+    """A group whose commands return their exit code. Each is in the module of its name, which is
+    imported only when it is to run: that keeps `--help` quick."""
+
+    def __init__(self, *arguments: Any, summaries: dict[str, str], **options: Any) -> None:
+        listed = [click.Command(name, short_help=text) for name, text in summaries.items()]
+        super().__init__(*arguments, commands=listed, **options)
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, _, rest = super().resolve_command(ctx, args)
+        command = getattr(importlib.import_module(f"{__package__}.{name}"), name) if name else None
+        return name, command, rest
 
     def main(self, args: Sequence[str] | None = None, *rest: Any, **options: Any) -> NoReturn:
         """With `args`, this is a call from another program, whose process has to go on."""

@@ -42,7 +42,7 @@ _ADVICE = {
 }
 
 
-@click.command(short_help="Solve one MPS or LP file.")
+@click.command()
 @click.argument("file")
 @options.relax
 @click.option("--duals", is_flag=True, help="Show duals and reduced costs, or Farkas multipliers.")

@@ -28,7 +28,7 @@ def on_device(value: object) -> bool:
 
 def is_sparse(value: object) -> bool:
     """Whether `value` is a SciPy sparse matrix, without the cost of importing SciPy."""
-    sparse = sys.modules.get("scipy.sparse")
+    sparse = None if isinstance(value, np.ndarray) else sys.modules.get("scipy.sparse")
     return sparse is not None and bool(sparse.issparse(value))
 
 
@@ -37,6 +37,8 @@ def real_array(name: str, value: object) -> Array:
 
     The type and strides stay as they are, so that a big batch is converted a chunk at a time.
     """
+    if type(value) is np.ndarray and value.dtype.kind in "biuf":
+        return value
     array = value if on_device(value) or is_sparse(value) else _host_array(name, value)
     dtype = getattr(array, "dtype", None)
     if not isinstance(dtype, np.dtype):
@@ -65,8 +67,6 @@ def _host_array(name: str, value: Any) -> NDArray[Any]:
         array = _from_objects(name, array)
     if isinstance(value, np.ma.MaskedArray) and array.dtype.kind in "biuf":
         array = np.where(np.ma.getmaskarray(value), np.nan, array)
-    array = array.view()
-    array.flags.writeable = False
     return array
 
 
@@ -85,7 +85,8 @@ def doubles(array: Array) -> Floats:
     """A host array as aligned C-contiguous doubles, copied only if it must be."""
     if is_sparse(array):
         array = array.toarray()
-    return np.require(array, np.float64, ["C", "A"])
+    converted = np.asarray(array, np.float64, "C")
+    return converted if converted.flags.aligned else converted.copy()
 
 
 def without_zeros(A: Array, x: Floats) -> tuple[Array, Floats]:

@@ -1,5 +1,6 @@
 """What this process may use of the machine, and the refusal of work that would not fit."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -25,6 +26,7 @@ def free_memory() -> int:
     return int(min([psutil.virtual_memory().available, *limit]))
 
 
+@functools.cache
 def _control_group(name: str) -> list[int]:
     try:
         return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]

@@ -62,7 +62,8 @@ class Problem:
         self.lower: Array = _vector("lower", lower, n, "column")
         self.upper: Array = _vector("upper", upper, n, "column")
         self.count = self._batch_size()
-        self._share_repeated_arrays()
+        if self.count is not None:
+            self._share_repeated_arrays()
         self.integer = _mask(integer, n)
         self.names = _labels("names", names, n, "column")
         self.row_names = _labels("row_names", row_names, m, "row")
@@ -76,7 +77,8 @@ class Problem:
 
     def __getitem__(self, index: int | slice) -> Self:
         members = range(1 if self.count is None else self.count)[index]
-        part = copy.copy(self)
+        part = object.__new__(type(self))
+        vars(part).update(vars(self))
         part.count = len(members) if isinstance(members, range) else None
         for key in varying(self):
             setattr(part, key, getattr(self, key)[index])
@@ -147,11 +149,13 @@ def _matrix(value: Array, c: Array) -> Array:
 
 
 def _vector(name: str, value: Array, length: int, axis: str) -> Array:
+    if isinstance(value, float) and name != "c":
+        return np.full(length, value)
     if is_sparse(value):
         raise InputError(f"{name} is sparse, which only A may be: pass {name}.toarray()")
     array = real_array(name, value)
     if array.ndim == 0 and name != "c":
-        return np.broadcast_to(float(array), (length,))
+        return np.full(length, float(array))
     if array.ndim not in (1, 2) or array.shape[-1] != length:
         raise InputError(
             f"{name} has shape {array.shape}, but A has {length} {axis}{'s' * (length != 1)}: "
@@ -161,7 +165,9 @@ def _vector(name: str, value: Array, length: int, axis: str) -> Array:
 
 
 def _mask(integer: Array, n: int) -> NDArray[np.bool_]:
-    marks = real_array("integer", False if integer is None else integer)
+    if integer is None or integer is False:
+        return np.zeros(n, bool)
+    marks = real_array("integer", integer)
     if marks.shape not in ((), (n,)) or (marks.dtype != bool and not np.isin(marks, (0, 1)).all()):
         raise InputError(f"integer must be True, False, or one of these for each of {n} columns")
     return np.broadcast_to(marks.astype(bool), (n,))

@@ -1,5 +1,6 @@
 """Answers: `Solution` for one LP, `BatchSolution` for many."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -88,6 +89,7 @@ class BatchSolution:
         return f"<BatchSolution: {len(self)} LPs{outcomes}, on {self.backend}>"
 
 
+@functools.lru_cache(maxsize=16)
 def layout(m: int, n: int) -> Layout:
     """Each result field's shape and type, for one LP."""
     double = np.dtype(np.float64)
@@ -107,6 +109,7 @@ def layout(m: int, n: int) -> Layout:
 FIELDS = tuple(layout(0, 0))
 
 
+@functools.lru_cache(maxsize=16)
 def result_bytes(m: int, n: int) -> int:
     """The memory that one LP's answer takes."""
     return sum(math.prod(shape) * dtype.itemsize for shape, dtype in layout(m, n).values())

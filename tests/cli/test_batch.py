@@ -11,6 +11,7 @@ from gpusimplex.cli import job
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
 from gpusimplex.formats import batches
+from gpusimplex.solving import running
 
 MIXED = random_batch("mixed", 23, 3, 4, seed=5)
 ARRAYS = {"c": MIXED.c, "A": MIXED.A, "b": MIXED.b}
@@ -92,7 +93,7 @@ def test_an_invalid_member_is_named_and_the_others_are_written(run):
 
 def test_an_indefinite_status_exits_with_1(run, monkeypatch):
     def troubled(*arguments, **options):
-        answers = gs.solving.running.run_batch(*arguments, **options)
+        answers = running.run_batch(*arguments, **options)
         answers.status[0] = gs.Status.NUMERICAL_TROUBLE
         return answers
 

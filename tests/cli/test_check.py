@@ -3,7 +3,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
-from gpusimplex.solving import crosscheck
+from gpusimplex.solving import crosscheck, running
 
 RANDOM = "--random mixed --count 23 --rows 3 --cols 4 --seed 5"
 LPS = random_batch("mixed", 23, 3, 4, seed=5)
@@ -17,7 +17,7 @@ def corrupt(monkeypatch, no_gpu):
         changed = []
 
         def corrupted(problem, engine, start, **options):
-            answers = gs.solving.running.run_batch(problem, engine, start, **options)
+            answers = running.run_batch(problem, engine, start, **options)
             if engine.name in backends:
                 k = int(np.flatnonzero(answers.status == status)[0])
                 getattr(answers, field)[k] = change(getattr(answers, field)[k])

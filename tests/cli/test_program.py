@@ -11,6 +11,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.cli import job, terminal
+from gpusimplex.solving import single
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, pipes or file names")
 
@@ -82,7 +83,7 @@ def test_a_closed_pipe_ends_quietly(folder, words):
 def test_a_warning_is_one_plain_line(run, folder, monkeypatch):
     def warning(*arguments, **options):
         warnings.warn("the GPU is full", RuntimeWarning, stacklevel=1)
-        return gs.solving.single.solve(*arguments, **options)
+        return single.solve(*arguments, **options)
 
     monkeypatch.setattr(gs, "solve", warning)
     (folder / "odd.lp").write_text((folder / "workshop.lp").read_text() + "postscript\n")

@@ -139,5 +139,5 @@ def test_results_index_like_a_sequence():
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys, gpusimplex; print({'numba', 'cupy', 'scipy', 'rich'} & set(sys.modules))"
+    code = "import sys; from gpusimplex import *; print({'numba', 'cupy', 'scipy', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

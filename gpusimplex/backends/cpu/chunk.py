@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpusimplex.backends.cpu.layout import aligned_zeros, workspace_size
-from gpusimplex.backends.cpu.machine_code import library
+from gpusimplex.backends.cpu.machine_code import address, library
 from gpusimplex.backends.engine import Start, anchor_lp
 from gpusimplex.core.arrays import Array, Floats, doubles
 from gpusimplex.core.problem import AXES, Problem, direction
@@ -41,7 +41,7 @@ def _call(
     m, n = chunk.shape
     arrays = [doubles(getattr(chunk, key)) for key in AXES]
     inputs = [
-        (array.ctypes.data, array[:1].nbytes if array.ndim > axes else 0)
+        (address(array), array[:1].nbytes if array.ndim > axes else 0)
         for array, axes in zip(arrays, AXES.values(), strict=True)
     ]
     basis = None if basis is None else np.ascontiguousarray(basis, np.int8)

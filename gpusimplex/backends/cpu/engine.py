@@ -25,15 +25,19 @@ class CpuEngine(Engine):
     ) -> Generator[Finished]:
         library("batch")  # any compiling happens on this thread, which Ctrl-C can reach
         anchor = make_anchor(start) if start is not None and start.anchors(problem) else None
-        size = chunk_size(len(results), *problem.shape, self.threads, anchor is not None)
+        count = len(results)
+        size = chunk_size(count, *problem.shape, self.threads, anchor is not None)
 
         def run(first: int) -> Finished:
             members = slice(first, first + size)
-            part, basis = results[members], start and start.basis_of(members)
-            failures = solve_chunk(problem[members], part, basis, anchor)
+            chunk, part = (
+                (problem, results) if size >= count else (problem[members], results[members])
+            )
+            basis = start and start.basis_of(members)
+            failures = solve_chunk(chunk, part, basis, anchor)
             return unfinished(part.status, first) if failures else Finished(len(part), [])
 
-        return in_order(run, range(0, len(results), size), self.threads)
+        return in_order(run, range(0, count, size), self.threads)
 
     def prepare(self, m: int, n: int) -> None:
         library("batch" if effort.is_small(m, n) else "driven")

@@ -18,8 +18,10 @@ from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
+import numpy as np
 
 from gpusimplex.core import status, tolerances
+from gpusimplex.core.arrays import Array
 from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.formats.atomic import replacing
 from gpusimplex.simplex import contract
@@ -44,8 +46,15 @@ class Library:
             self._entries[name] = prototype(self._engine.get_function_address(name))
 
     def call(self, name: str, *arguments: Any) -> int:
-        values = [each.ctypes.data if hasattr(each, "ctypes") else each for each in arguments]
+        values = [address(each) if isinstance(each, np.ndarray) else each for each in arguments]
         return int(self._entries[name](*values))
+
+
+def address(array: Array) -> int:
+    """Of a C-contiguous array. The first way is several times quicker, which a tiny LP notices."""
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return int(array.ctypes.data)
 
 
 def library(package: str) -> Library:
