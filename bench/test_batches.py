@@ -1,6 +1,7 @@
 """Batches of small LPs: `pytest bench/test_batches.py`. No test here asserts a time."""
 
 import timeit
+from functools import partial
 
 import numpy as np
 import pytest
@@ -33,7 +34,7 @@ def test_wide_and_tall(race, family, m, n):
 def test_real_batches(race, name):
     in_studies = name in real_batches.STUDIES
     problem = real_batches.efficiency(name) if in_studies else getattr(real_batches, name)()
-    race(name, problem, problem.count, rounds=3)
+    race(name, problem, problem.count, rounds=5)
 
 
 @pytest.mark.parametrize("size", [8, 32, 128])
@@ -54,16 +55,19 @@ def test_time_per_lp_by_batch_size(benchmark, note):
     problem = random_batch("two-phase", 10**6, 16, 16, seed=1)
 
     def solve(count):
-        return gs.solve_batch(problem[:count], backend="cpu", threads=1)
+        """The same million LPs, in batches of that size."""
+        for start in range(0, 10**6, count):
+            result = gs.solve_batch(problem[start : start + count], backend="cpu", threads=1)
+            assert (result.status == gs.Status.OPTIMAL).all()
 
-    result = benchmark.pedantic(solve, (10**6,), rounds=3)
-    times = [
-        min(timeit.repeat(lambda k=k: solve(k), number=1, repeat=5)) / k for k in (10**4, 10**5)
+    counts = 10**4, 10**5, 10**6
+    benchmark.pedantic(solve, (counts[-1],))
+    rounds = [
+        [timeit.timeit(partial(solve, count), number=1) for count in counts] for _ in range(4)
     ]
-    times.append(benchmark.stats.stats.min / 10**6)
-    assert (result.status == gs.Status.OPTIMAL).all()
-    listed = ", ".join(f"{each * 1e6:.2f}" for each in times)
-    note(f"two-phase 16 by 1e4, 1e5, 1e6: {listed} µs, spread {max(times) / min(times) - 1:.0%}")
+    times = np.min(rounds, axis=0)
+    listed = ", ".join(f"{each:.2f}" for each in times)
+    note(f"two-phase 16 by 1e4, 1e5, 1e6: {listed} µs, spread {times.max() / times.min() - 1:.0%}")
 
 
 def test_one_small_call(benchmark, note):

@@ -139,5 +139,6 @@ def test_results_index_like_a_sequence():
 
 
 def test_importing_loads_nothing_heavy():
-    code = "import sys; from gpusimplex import *; print({'numba', 'cupy', 'scipy', 'rich'} & set(sys.modules))"
+    heavy = {"numba", "cupy", "scipy", "rich"}
+    code = f"import sys; from gpusimplex import *; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

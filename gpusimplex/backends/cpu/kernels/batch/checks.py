@@ -7,6 +7,7 @@ from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     Pointer,
+    advance,
     every,
     larger,
     largest,
@@ -48,13 +49,16 @@ def _multiply(lp: LP, x: Pointer, rows: Vectors, columns: Vectors) -> None:
         store(columns.product, j, 0.0)
         store(columns.terms, j, 0.0)
     for i in range(0, lp.m, BLOCK):
+        # Past the last row, that row is read again, with the zero that pads the multipliers.
+        first, second = _row(lp, rows, i), _row(lp, rows, i + 1)
+        third, fourth = _row(lp, rows, i + 2), _row(lp, rows, i + 3)
         a = b = c = d = (splat(0.0), splat(0.0))
         for j in range(0, lp.n, WIDTH):
             down, xs = (load(columns.product, j), load(columns.terms, j)), load(x, j)
-            a, down = _accumulate(lp, i, j, xs, rows.point[i], a, down)
-            b, down = _accumulate(lp, i + 1, j, xs, rows.point[i + 1], b, down)
-            c, down = _accumulate(lp, i + 2, j, xs, rows.point[i + 2], c, down)
-            d, down = _accumulate(lp, i + 3, j, xs, rows.point[i + 3], d, down)
+            a, down = _accumulate(first, j, lp.n - j, xs, a, down)
+            b, down = _accumulate(second, j, lp.n - j, xs, b, down)
+            c, down = _accumulate(third, j, lp.n - j, xs, c, down)
+            d, down = _accumulate(fourth, j, lp.n - j, xs, d, down)
             store(columns.product, j, down[0])
             store(columns.terms, j, down[1])
         store_totals(rows.product, i, a[0], b[0], c[0], d[0])
@@ -62,17 +66,23 @@ def _multiply(lp: LP, x: Pointer, rows: Vectors, columns: Vectors) -> None:
 
 
 _Sums = tuple[Lanes, Lanes]  # of terms, and of their magnitudes
+_Row = tuple[Pointer, Lanes]  # of A, with its multiplier
+
+
+@inlined
+def _row(lp: LP, rows: Vectors, i: int) -> _Row:
+    return advance(lp.A, min(i, lp.m - 1) * lp.n), splat(rows.point[i])
 
 
 @inlined
 def _accumulate(
-    lp: LP, i: int, j: int, x: Lanes, y: float, across: _Sums, down: _Sums
+    row: _Row, j: int, count: int, x: Lanes, across: _Sums, down: _Sums
 ) -> tuple[_Sums, _Sums]:
-    entries = load_first(lp.A, i * lp.n + j, lp.n - j if i < lp.m else 0, 0.0)
+    entries, y = load_first(row[0], j, count, 0.0), row[1]
     sizes = magnitude(entries)
     return (
         (multiply_add(entries, x, across[0]), multiply_add(sizes, magnitude(x), across[1])),
-        (multiply_add(entries, y, down[0]), multiply_add(sizes, abs(y), down[1])),
+        (multiply_add(entries, y, down[0]), multiply_add(sizes, magnitude(y), down[1])),
     )
 
 

@@ -36,8 +36,8 @@ def phase_one(t: Tableau, budget: int, patience: int) -> End:
     for iterations in range(budget):
         row = violated_row(rows, FEASIBILITY, stalled >= patience)
         if row < 0:
-            if iterations:
-                pivot.weigh(t)
+            if iterations and entering_column(columns, t.cost, OPTIMALITY, False) >= 0:
+                pivot.weigh(t)  # for phase 2
             return End(Status.OPTIMAL.value, iterations, 0, 0.0)
         if iterations == 0:
             _shift_costs(t)
