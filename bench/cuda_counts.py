@@ -160,6 +160,7 @@ def driven_pivot(size: int, pivots: int = 32) -> Counter[str]:
     vertex.restore()
     for start, block in scaled.row_blocks():
         tableau.write(start, block)
+    tableau.weigh(vertex.sketch(True), True)
     tableau.begin(vertex.position(False), Rules(Method.PRIMAL, 1e-9, 1e-9, 99, False))
     tableau.run(0)
     device.counts.clear()

@@ -23,17 +23,19 @@ def test_one_large_lp(race, family, size, first):
 
 
 _MEASURE = """
-import psutil, resource, gpusimplex as gs
+import pathlib, re, gpusimplex as gs
 from gpusimplex.core.families import random_batch
 gs.solve(random_batch("two-phase", 1, 400, 400, seed=1)[0], backend="cpu")
 lp = random_batch("two-phase", 1, 4000, 4000, seed=1)[0]
-before = psutil.Process().memory_info().rss
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
+pathlib.Path("/proc/self/clear_refs").write_text("5")  # the peak starts again from here
+before = peak()
 assert gs.solve(lp, backend="cpu").status == gs.Status.OPTIMAL
-print((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 - before) / lp.A.nbytes)
+print((peak() - before) * 1024 / lp.A.nbytes)
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="the unit of ru_maxrss is Linux's")
+@pytest.mark.skipif(sys.platform != "linux", reason="the peak is read from /proc")
 def test_memory_beyond_the_input(benchmark, note):
     share = benchmark.pedantic(subprocess.check_output, ([sys.executable, "-c", _MEASURE],))
     note(f"two-phase 4000: peak memory beyond the input is {float(share):.2f}× the tableau")

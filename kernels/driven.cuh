@@ -11,6 +11,7 @@ struct Driven {
     double* factors;  // the pending pivots' columns
     double* solved;   // their rows, solved for the entering variable
     double* vectors;  // the rows' vectors, then the columns'
+    double* sketch;   // of the priced side: the weights, SKETCH rows, and room for one column
     int* counters;
     double* scalars;
     long long stride;
@@ -34,12 +35,13 @@ struct Counters {
 
 // In `scalars`: what the ratio test found.
 struct Scalars {
-    double pivot, step, bound, gain, norm;
+    double pivot, step, bound, gain;
 };
 
 struct View : Driven {
     Side rows, columns;
-    double *row_weight, *mark, *beyond, *column_weight, *cost;
+    double *mark, *beyond, *cost, *weight, *held;
+    int priced;  // the size of the side that the method prices
     Counters& count;
     Scalars& found;
 
@@ -50,11 +52,13 @@ struct View : Driven {
         beyond = mark + m;
         columns = {beyond + m, n};
         cost = columns.memory + Side::VECTORS * n;
-        row_weight = cost + n;
-        column_weight = row_weight + m;
+        priced = method == PRIMAL ? n : m;
+        weight = sketch;
+        held = sketch + (SKETCH + 1LL) * priced;
     }
 
     INLINE double& at(long long i, long long j) const { return entries[i * stride + j]; }
+    INLINE double& sketched(long long p, long long k) const { return sketch[(p + 1) * priced + k]; }
     INLINE double& factor(long long k, long long i) const { return factors[k * m + i]; }
     INLINE double& solved_at(long long k, long long j) const { return solved[k * n + j]; }
 };

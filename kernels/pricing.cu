@@ -5,7 +5,7 @@
 INLINE int marked_row(Block& block, const View& t) {
     double best = 0;
     FOR_OWN(i, t.m) {
-        if (t.mark[i] > 0) best = fmax(best, tagged(1 / (1 + t.row_weight[i]), i));
+        if (t.mark[i] > 0) best = fmax(best, tagged(1 / (1 + t.weight[i]), i));
     }
     return block.best(best);
 }
@@ -22,13 +22,12 @@ extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS, 1) price(Driven
     if (count.stop != RUNNING) return;
 
     bool bland = count.stalled >= t.patience;
-    auto row_weight = [&](int i) { return t.row_weight[i]; };
-    auto column_weight = [&](int j) { return t.column_weight[j]; };
+    auto weight = [&](int k) { return t.weight[k]; };
     int place;
     if (t.method == PRIMAL)
-        place = entering_column(block, t.columns, t.cost, column_weight, t.tolerance, bland);
+        place = entering_column(block, t.columns, t.cost, weight, t.tolerance, bland);
     else if (t.method == DUAL)
-        place = violated_row(block, t.rows, row_weight, t.tolerance, bland);
+        place = violated_row(block, t.rows, weight, t.tolerance, bland);
     else
         place = marked_row(block, t);
 

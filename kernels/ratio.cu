@@ -53,9 +53,9 @@ INLINE void primal(Block& block, const View& t, bool bland) {
         return;
     }
     int row = blocking(block, rows, longest, bland);
-    if (threadIdx.x != 0 || !acceptable(t.count, rows.rate(row), norm, t.column_weight[column])) return;
+    if (threadIdx.x != 0 || !acceptable(t.count, rows.rate(row), norm, t.weight[column])) return;
     double bound = sign * rows.rate(row) > 0 ? rows.upper(row) : rows.lower(row);
-    Scalars found = {rows.rate(row), sign * rows.ratio(row), bound, t.cost[column], norm};
+    Scalars found = {rows.rate(row), sign * rows.ratio(row), bound, t.cost[column]};
     order_swap(t, row, column, found, rows.ratio(row) > t.tolerance);
 }
 
@@ -69,9 +69,9 @@ INLINE void dual(Block& block, const View& t, bool bland) {
         return;
     }
     int column = blocking(block, columns, longest, bland);
-    if (threadIdx.x != 0 || !acceptable(t.count, columns.rate(column), norm, t.row_weight[row])) return;
+    if (threadIdx.x != 0 || !acceptable(t.count, columns.rate(column), norm, t.weight[row])) return;
     double bound = sign > 0 ? rows.lower(row) : rows.upper(row), pivot = columns.rate(column);
-    Scalars found = {pivot, (bound - rows.value(row)) / pivot, bound, t.cost[column], norm};
+    Scalars found = {pivot, (bound - rows.value(row)) / pivot, bound, t.cost[column]};
     order_swap(t, row, column, found, columns.ratio(column) > t.tolerance);
 }
 
@@ -87,7 +87,7 @@ INLINE void evict(Block& block, const View& t) {
     double pivot = column < 0 ? 0 : columns.rate(column);
     t.mark[row] = fabs(pivot) > t.least_pivot ? 0 : -1;
     if (fabs(pivot) > EVICTION_PIVOT)
-        order_swap(t, row, column, {pivot, 0, t.rows.value(row), t.cost[column], 0}, true);
+        order_swap(t, row, column, {pivot, 0, t.rows.value(row), t.cost[column]}, true);
 }
 
 extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS, 1) ratio_test(Driven driven) {

@@ -40,5 +40,4 @@ DRIFT = 1e-9  # the relative residual at which the tableau is rebuilt
 REPAIRABLE = 1e-3  # a violation up to this is cleaned up by dual pivots, not by a new phase 1
 SINGULAR = 1e-14  # an LU pivot this small means a singular basis
 DEPENDENT = 1e-9  # its repair drops the columns that are this near to the others' span
-SLIGHT_STEP = 1e-5  # one that only the perturbation may have made room for
 PASSED_OVER = 1e100  # the weight of a candidate whose pivot was doubtful

@@ -9,6 +9,8 @@ from typing import NamedTuple, Protocol
 
 from gpusimplex.core.arrays import Floats
 
+SKETCH = 48  # random vectors that estimate the steepest-edge weights, to about 20%
+
 
 class Method(IntEnum):
     PRIMAL = 0  # raise the objective, keeping the point feasible
@@ -79,6 +81,14 @@ class Report(NamedTuple):
 class Tableau(Protocol):
     def write(self, start: int, block: Floats) -> None:
         """Set some rows. All are set, in order, before the next `begin`."""
+
+    def weigh(self, sketch: Floats, of_columns: bool) -> None:
+        """Set the means of pricing, after `write` and whenever the method changes.
+
+        `sketch` has SKETCH rows, and a column for each of the tableau's columns, for PRIMAL, or
+        for each of its rows. A column's squared norm estimates that line's weight. It stays
+        so if pivots treat the sketch as more rows of costs, or as more columns of violations.
+        """
 
     def begin(self, position: Position, rules: Rules) -> None: ...
 

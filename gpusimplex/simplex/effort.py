@@ -33,8 +33,8 @@ def longest_run(m: int, n: int) -> int:
 
 def delay(m: int, n: int) -> int:
     """The most pivots to keep pending, a multiple of 4. More save passes over the tableau, but
-    each makes rows and columns dearer to form, and the weights staler."""
-    return 4 * min(max(round((m * n / (m + n + 1)) ** 0.5 / 2.7), 1), 12)
+    each makes rows and columns dearer to form."""
+    return 4 * min(max(round((m * n / (m + n + 1)) ** 0.5 / 1.8), 1), 24)
 
 
 def suits_fractions(m: int, n: int) -> bool:

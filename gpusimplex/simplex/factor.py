@@ -52,16 +52,18 @@ class Factor:
         )
         return np.asarray(solved)
 
-    def complete(self, values: Floats) -> Floats:
-        """All n + m values, given those of the nonbasic variables."""
+    def complete(self, values: Floats, refinements: int = _REFINEMENTS) -> Floats:
+        """All n + m values from those of the nonbasic variables, for one point or several."""
         scaled, n = self._scaled, self._scaled.n
-        x, wanted = values[:n].copy(), values[n + self._rows]
-        x[self._columns] = 0
-        for _ in range(1 + _REFINEMENTS if self._rows.size else 0):
-            x[self._columns] += self._solve(wanted - scaled.times(x)[self._rows], False)
+        x, wanted = values[..., :n].copy(), values[..., n + self._rows]
+        x[..., self._columns] = 0
+        for _ in range(1 + refinements if self._rows.size else 0):
+            x[..., self._columns] += self._solve(
+                (wanted - scaled.times(x)[..., self._rows]).T, False
+            ).T
         activity = scaled.times(x)
-        activity[self._rows] = wanted
-        return np.concatenate([x, activity])
+        activity[..., self._rows] = wanted
+        return np.concatenate([x, activity], axis=-1)
 
     def prices(self, cost: Floats, refinements: int = _REFINEMENTS) -> tuple[Floats, Floats]:
         """The rows' multipliers and all n + m reduced costs, for one objective or several."""

@@ -30,9 +30,18 @@ class Runner:
         """Pivot until the stop is DONE, or an UNBLOCKED that the original data confirm."""
         vertex, scaled = self.vertex, self.vertex.scaled
         patience, trusted, strikes = effort.patience(scaled.m, scaled.n), False, 0
+        weighed = False
         while True:
             if vertex.stale:
                 self._rebuild()
+                weighed = False
+            if not weighed:
+                of_columns = method == Method.PRIMAL
+                self.tableau.weigh(vertex.sketch(of_columns), of_columns)
+                weighed = True
+                if vertex.stale:  # the sketch's factorisation has had to repair the basis
+                    self._recover(method, artificial)
+                    continue
             self.budget.check_time()
             self.budget.objective = scaled.objective(vertex.values)
             rules = Rules(method, self.tolerance, self.least_pivot, patience, trusted)

@@ -38,7 +38,7 @@ class Scaled:
 
     def times(self, x: Floats) -> Floats:
         A, x = without_zeros(self.A, self.C * x)
-        return np.asarray(self.R * (A @ x))
+        return np.asarray(self.R * (A @ x.T).T)
 
     def priced(self, y: Floats) -> Floats:
         """`y @ A`, for one vector or for one in each row of `y`."""

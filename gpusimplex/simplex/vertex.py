@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import GOLDEN, PERTURBATION
-from gpusimplex.simplex.contract import Position, Side
+from gpusimplex.simplex.contract import SKETCH, Position, Side
 from gpusimplex.simplex.factor import Factor, SingularBasis, repaired
 from gpusimplex.simplex.scaling import Scaled
 
@@ -127,6 +127,18 @@ class Vertex:
         return float(
             np.max([abs(primal).max(initial=0) / sizes[0], abs(dual).max(initial=0) / sizes[1]])
         )
+
+    def sketch(self, of_columns: bool) -> Floats:
+        """The reduced costs of random objectives, or the violations by random points.
+
+        Exact weights would need a pass over the whole tableau at every pivot. These random
+        projections of its columns, or rows, have nearly the same norms, and are cheap to update.
+        """
+        signs = np.random.default_rng(0).integers(0, 2, (SKETCH, len(self.values)), np.int8)
+        random = (2 * signs - 1) / np.sqrt(SKETCH)
+        if of_columns:
+            return self.factor().prices(random, refinements=0)[1][:, self.nonbasic]
+        return (random - self.factor().complete(random, refinements=0))[:, self.basic]
 
     def position(self, artificial: bool) -> Position:
         """For a back end. With `artificial`, a marked variable may only go up to its bound."""

@@ -8,6 +8,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu import engine, tableau
+from gpusimplex.backends.cpu.machine_code import Library
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import result_bytes
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked, wild_lp
@@ -45,14 +46,16 @@ def test_a_large_tableau_gives_the_same_bits_on_any_number_of_threads(monkeypatc
 
 def test_skipping_zeros_changes_no_answer(monkeypatch):
     lp, scattered = random_lp("sparse", 400, 500, seed=1), []
-    flush = tableau.CpuTableau._flush
-    monkeypatch.setattr(
-        tableau.CpuTableau,
-        "_flush",
-        lambda self: (flush(self), scattered.append(self._sparse_flushes)),
-    )
+    call = Library.call
+
+    def spy(self, name, *arguments):
+        result = call(self, name, *arguments)
+        scattered.append(name == "flush_if_sparse" and result)
+        return result
+
+    monkeypatch.setattr(Library, "call", spy)
     assert_answer(lp, gs.solve(lp, backend="cpu"), *highs_answer(lp))
-    assert max(scattered) > 3
+    assert sum(scattered) > 3
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -7,10 +7,10 @@ import numpy as np
 from gpusimplex.core.arrays import Floats
 
 WIDTH = 8  # doubles in a vector
-STRIP = 128  # rows of a large tableau that one thread updates together
+STRIP = 256  # rows of a large tableau that one thread updates together
 
 # The vectors of each side of a large tableau: those of `Side`, and then these.
-WEIGHT, NORM, COST, MARK, BEYOND, VECTORS = 5, 7, 8, 8, 9, 10
+WEIGHT, COST, MARK, BEYOND, VECTORS = 5, 7, 7, 8, 9
 
 # Its counters. The last four are the report on a run.
 PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COUNTERS = range(9)

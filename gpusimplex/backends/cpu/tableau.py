@@ -13,7 +13,6 @@ from gpusimplex.backends.cpu.layout import (
     BEYOND,
     COST,
     MARK,
-    NORM,
     STRIP,
     VECTORS,
     WEIGHT,
@@ -24,10 +23,9 @@ from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.simplex import effort
-from gpusimplex.simplex.contract import Method, Position, Report, Rules, Side, Stop
+from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules, Side, Stop
 
 _ENTRIES_PER_THREAD = 2**17  # a smaller share of a flush is not worth a thread
-_SPARSE_FLUSHES = 32  # in a row; then a dense one renews the norms, which they only update
 
 
 class CpuTableau:
@@ -35,33 +33,43 @@ class CpuTableau:
         height, width = (-(-size // WIDTH) * WIDTH for size in (m, n))
         stride = width + WIDTH * (width % 128 == 0)  # or a column would fall in few cache sets
         self._capacity = effort.delay(m, n)
-        require_tableau_room(m, n, 8 * (height + self._capacity) * (stride + self._capacity))
+        require_tableau_room(
+            m,
+            n,
+            8 * (height + self._capacity + 6 * SKETCH) * (stride + self._capacity + 6 * SKETCH),
+        )
         self._m, self._n, self._call = m, n, library("driven").call
         self._rows, self._columns = aligned_zeros(VECTORS, height), aligned_zeros(VECTORS, width)
         self._entries = aligned_zeros(height, stride)
         self._pending = aligned_zeros(self._capacity, height), aligned_zeros(self._capacity, stride)
-        parts = self._rows, self._columns, self._entries, *self._pending
+        self._sketch = aligned_zeros(SKETCH * (1 + max(height, width)))
+        parts = self._rows, self._columns, self._entries, *self._pending, self._sketch
         self._table = np.array([m, n, stride, *(part.ctypes.data for part in parts)], np.uint64)
         self._count = np.zeros(layout.COUNTERS, np.int64)
         self._places = np.empty(n + 1, np.int64)
-        self._sums = aligned_zeros(-(-m // STRIP), width)
-        shares = max(1, min(threads, len(self._sums), m * n // _ENTRIES_PER_THREAD))
-        self._shares = list(pairwise(len(self._sums) * k // shares for k in range(shares + 1)))
+        strips = -(-m // STRIP)
+        shares = max(1, min(threads, strips, m * n // _ENTRIES_PER_THREAD))
+        self._shares = list(pairwise(strips * k // shares for k in range(shares + 1)))
         self._pool = ThreadPoolExecutor(shares, "gpusimplex")
-        self._weighed, self._sparse_flushes = False, 0
-        self._room = 1  # the first pivots change the weights most, so the delay starts short
 
     def write(self, start: int, block: Floats) -> None:
         self._entries[start : start + len(block), : self._n] = block
-        if self._weighed:
-            self._weighed = False
+        if start == 0:
             self._count[layout.PENDING] = self._pending[0][:] = self._pending[1][:] = 0
+
+    def weigh(self, sketch: Floats, of_columns: bool) -> None:
+        size = sketch.shape[1]
+        blocks = np.pad(sketch, ((0, 0), (0, -size % WIDTH))).reshape(
+            SKETCH, -(-size // WIDTH), WIDTH
+        )
+        self._sketch[SKETCH:][: blocks.size] = blocks.transpose(1, 0, 2).ravel()
+        (self._columns if of_columns else self._rows)[WEIGHT, :size] = np.einsum(
+            "ij,ij->j", sketch, sketch
+        )
 
     def begin(self, position: Position, rules: Rules) -> None:
         m, n, count = self._m, self._n, self._count
-        if not self._weighed or (rules.method != self._rules.method and count[layout.PENDING]):
-            self._flush()
-        self._rules: Rules = rules
+        self._rules = rules
         self._rows[: len(Side._fields), :m] = position.rows
         self._columns[: len(Side._fields), :n] = position.columns
         self._rows[MARK, :m], self._rows[BEYOND, :m] = position.mark, position.beyond
@@ -76,7 +84,7 @@ class CpuTableau:
         count[layout.ITERATIONS] = count[layout.DEGENERATE] = 0
         settings = method, tolerance, least_pivot, patience, most
         while True:
-            stop = Stop(self._call("run", self._table, count, *settings, self._room))
+            stop = Stop(self._call("run", self._table, count, *settings, self._capacity))
             if stop != Stop.RUNNING or count[layout.ITERATIONS] >= most:
                 return Report(stop, *count[layout.ITERATIONS :].tolist())
             self._flush()
@@ -90,21 +98,13 @@ class CpuTableau:
         pending = int(self._count[layout.PENDING])
 
         def update(strips: tuple[int, int]) -> None:
-            self._call("flush_strips", self._table, pending, _dgemm(), *strips, self._sums)
+            self._call("flush_strips", self._table, pending, _dgemm(), *strips)
 
-        may_scatter = self._weighed and self._sparse_flushes < _SPARSE_FLUSHES
-        if may_scatter and self._call("flush_if_sparse", self._table, pending, self._places):
-            self._sparse_flushes += 1
-        else:
+        if not self._call("flush_if_sparse", self._table, pending, self._places):
             others = self._pool.map(update, self._shares[1:])
             update(self._shares[0])
             list(others)
-            self._sums.sum(axis=0, out=self._columns[NORM])
-            self._weighed, self._sparse_flushes = True, 0
-        for vectors in self._rows, self._columns:
-            np.maximum(vectors[NORM], 0, out=vectors[WEIGHT])
         self._count[layout.PENDING] = 0
-        self._room = min(2 * self._room, self._capacity)
 
 
 @functools.cache

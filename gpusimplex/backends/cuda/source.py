@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gpusimplex.core import tolerances
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.simplex.contract import Method, Opening, Stop
+from gpusimplex.simplex.contract import SKETCH, Method, Opening, Stop
 
 NVRTC_OPTIONS = ("--std=c++17",)
 
@@ -50,6 +50,7 @@ def _constants() -> str:
         "MAX_BATCH_THREADS": MAX_BATCH_THREADS,
         "MAX_DRIVEN_THREADS": MAX_DRIVEN_THREADS,
         "TILE": TILE,
+        "SKETCH": SKETCH,
         "REDUCTION_SCRATCH": REDUCTION_SCRATCH,
     }
     kinds = {float: "double", int: "int"}

@@ -10,7 +10,7 @@ from gpusimplex.backends.cuda.source import MAX_DRIVEN_THREADS, REDUCTION_SCRATC
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.machine import in_units
-from gpusimplex.simplex.contract import Method, Position, Report, Rules, Side, Stop
+from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules, Side, Stop
 
 _PENDING = 32  # pivots applied in one pass; their share of a tile takes 32 kB of shared memory
 _GRID_THREADS = 256
@@ -18,7 +18,7 @@ _ROW_ALIGNMENT = 16  # doubles, so that each row starts a 128-byte line
 _FILES = {"price": "pricing.cu", "ratio_test": "ratio.cu"}  # the others are in pivot.cu
 
 # The layout of `Counters`, `Scalars` and `View` in kernels/driven.cuh.
-_TRUSTED, _ARTIFICIALS, _COUNTERS, _SCALARS = 5, 6, 12, 5
+_TRUSTED, _ARTIFICIALS, _COUNTERS, _SCALARS = 5, 6, 12, 4
 _SIDE = len(Side._fields) + 1  # with the ratio test's scratch
 
 
@@ -26,15 +26,15 @@ class CudaTableau:
     def __init__(self, device: Device, m: int, n: int, threads: int = MAX_DRIVEN_THREADS) -> None:
         self._device, self._m, self._n, self._stream = device, m, n, device.stream()
         self._stride = -(-n // _ROW_ALIGNMENT) * _ROW_ALIGNMENT
-        self._state = (_SIDE + 2) * m + (_SIDE + 1) * n  # the vectors, less the weights
+        self._state = (_SIDE + 2) * m + (_SIDE + 1) * n
         strips, pieces = -(-m // TILE), -(-n // TILE)
         sizes = {
             "entries": m * self._stride,
             "factors": _PENDING * m,
             "solved": _PENDING * n,
-            "vectors": self._state + m + n,
+            "vectors": self._state,
+            "sketch": (SKETCH + 1) * max(m, n) + SKETCH,
             "scalars": _SCALARS,
-            "shares": pieces * m + strips * n,
         }
         needed, free = 8 * sum(sizes.values()), device.free_memory()
         try:
@@ -46,18 +46,17 @@ class CudaTableau:
                 f"the tableau of {m:,} × {n:,} needs {in_units(needed)} on the GPU, which has "
                 f"{in_units(free)} free. The cpu back end uses the host's memory instead"
             ) from None
-        self._shares = self._memory.pop("shares")
         self._memory["counters"] = device.empty((_COUNTERS,), np.int32)
         self._count = device.pinned((_COUNTERS,), np.int32)
         self._vectors = device.pinned((self._state,), np.float64)
         self._count[:], self._vectors[:] = 0, 0
-        self._weighed = False
+        self._queued: Floats | None = None
 
         grid = min(threads, _GRID_THREADS)
         one_block = min(threads, -(-max(m, n, 1) // WARP) * WARP)
         self._block = Launch(1, one_block, 8 * REDUCTION_SCRATCH)
         self._grid = Launch(-(-max(m, n, 1) // grid), grid, 0)
-        self._tiles = Launch(strips * pieces, grid, 8 * TILE * (grid // WARP + 2 * _PENDING))
+        self._tiles = Launch(strips * pieces, grid, 8 * TILE * 2 * _PENDING)
 
     def write(self, start: int, block: Floats) -> None:
         padded = np.zeros((len(block), self._stride))
@@ -65,7 +64,11 @@ class CudaTableau:
         target = self._memory["entries"][start * self._stride :][: padded.size]
         self._device.upload(target, padded.reshape(-1), self._stream)
         self._device.synchronize(self._stream)
-        self._weighed = False
+
+    def weigh(self, sketch: Floats, of_columns: bool) -> None:
+        """The copy is only queued, so its source is kept."""
+        self._queued = np.concatenate([np.einsum("ij,ij->j", sketch, sketch), sketch.ravel()])
+        self._device.upload(self._memory["sketch"][: self._queued.size], self._queued, self._stream)
 
     def begin(self, position: Position, rules: Rules) -> None:
         """The copy is only queued: the run that follows waits for it."""
@@ -73,7 +76,7 @@ class CudaTableau:
         rows, columns = self._sides()
         rows[: len(Side._fields)], columns[: len(Side._fields)] = position.rows, position.columns
         rows[_SIDE:], columns[_SIDE] = (position.mark, position.beyond), position.cost
-        self._device.upload(self._memory["vectors"][: self._state], self._vectors, self._stream)
+        self._device.upload(self._memory["vectors"], self._vectors, self._stream)
         artificials = np.count_nonzero(position.mark) if rules.method == Method.PRIMAL else 0
         self._count[_TRUSTED], self._count[_ARTIFICIALS] = rules.trusted, artificials or -1
 
@@ -88,17 +91,13 @@ class CudaTableau:
             kernel = load_kernel(device, _FILES.get(name, "pivot.cu"), name)
             return [(kernel, how, kernel.pack(driven=driven, **extra))] if how.blocks else []
 
-        def flush(always: int) -> list[tuple[Any, ...]]:
-            passes = ("apply", self._tiles), ("weigh", self._grid)
-            return [s for p in passes for s in prepared(*p, shares=self._shares, always=always)]
-
         price, first_price = (prepared("price", self._block, flushed=flag) for flag in (0, 1))
         rest = prepared("fetch", self._grid, across=0) + prepared("ratio_test", self._block)
         rest += prepared("fetch", self._grid, across=1) + prepared("record", self._grid)
-        queue = [] if self._weighed else flush(always=1)
+        queue, flush = [], prepared("apply", self._tiles)
         for done in range(0, most, _PENDING):
             others = min(_PENDING, most - done) - 1
-            queue += first_price + rest + (price + rest) * others + flush(always=0)
+            queue += first_price + rest + (price + rest) * others + flush
         queue += first_price  # in case the last pivot was the final one
 
         self._count[: len(Report._fields)] = 0
@@ -109,12 +108,11 @@ class CudaTableau:
             device.download(self._count, counters, self._stream)
         finally:
             device.synchronize(self._stream)
-        self._weighed = True
         stop, *counts = self._count[: len(Report._fields)].tolist()
         return Report(Stop(stop), *counts)
 
     def position(self) -> Position:
-        self._device.download(self._vectors, self._memory["vectors"][: self._state], self._stream)
+        self._device.download(self._vectors, self._memory["vectors"], self._stream)
         self._device.synchronize(self._stream)
         rows, columns = (side.copy() for side in self._sides())
         sides = (Side(*vectors[: len(Side._fields)]) for vectors in (rows, columns))

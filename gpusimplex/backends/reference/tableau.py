@@ -23,6 +23,9 @@ class ReferenceTableau:
     def write(self, start: int, block: Floats) -> None:
         self._entries[start : start + len(block)] = block
 
+    def weigh(self, sketch: Floats, of_columns: bool) -> None:
+        """Not needed: the weights here are exact."""
+
     def begin(self, position: Position, rules: Rules) -> None:
         self._at, self._rules, self._trusted = copy.deepcopy(position), rules, rules.trusted
         self._artificial = rules.method == Method.PRIMAL and bool(position.mark.any())

@@ -12,7 +12,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     Pointer,
     advance,
     at,
-    larger,
+    every,
     load,
     load_strided,
     magnitude,
@@ -23,8 +23,9 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
-from gpusimplex.backends.cpu.layout import BEYOND, COST, MARK, NORM, WIDTH
+from gpusimplex.backends.cpu.layout import BEYOND, COST, MARK, WIDTH
 from gpusimplex.core.tolerances import NEGLIGIBLE
+from gpusimplex.simplex.contract import SKETCH
 
 
 class Delayed(NamedTuple):
@@ -35,8 +36,7 @@ class Delayed(NamedTuple):
     solved: Pointer  # their rows, solved for the entering variable
     height: int  # from one of the factors to the next
     stride: int  # from one row of the entries, or of `solved`, to the next
-    row_norm: Pointer  # squared, of `entries` alone
-    column_norm: Pointer
+    sketch: Pointer  # for each vector of a side, SKETCH vectors; before them, room for one column
     cost: Pointer
     mark: Pointer
     beyond: Pointer
@@ -44,7 +44,7 @@ class Delayed(NamedTuple):
 
 @inlined
 def assemble(table: Integers) -> Delayed:
-    """From the sizes, and the addresses of the two sides' vectors and of the three matrices."""
+    """From the sizes, and the addresses of the two sides' vectors and of the four matrices."""
     m, n, stride, rows, columns = table[0], table[1], table[2], at(table[3]), at(table[4])
     entries, factors, solved = at(table[5]), at(table[6]), at(table[7])
     return Delayed(
@@ -55,8 +55,7 @@ def assemble(table: Integers) -> Delayed:
         solved,
         padded(m),
         stride,
-        advance(rows, NORM * padded(m)),
-        advance(columns, NORM * padded(n)),
+        advance(at(table[8]), SKETCH),
         advance(columns, COST * padded(n)),
         advance(rows, MARK * padded(m)),
         advance(rows, BEYOND * padded(m)),
@@ -109,31 +108,38 @@ def postpone(t: Delayed, row: int, column: int, pending: int) -> None:
     for k in range(pending):
         t.factors[k * t.height + row] = t.solved[k * t.stride + column] = 0.0
     for i in range(t.rows.size):
-        entry = t.entries[i * t.stride + column]
-        if entry:
-            t.row_norm[i] -= entry * entry
+        if t.entries[i * t.stride + column]:
             t.entries[i * t.stride + column] = 0.0
     for j in range(0, t.columns.size, WIDTH):
-        entries = load(t.entries, row * t.stride + j)
-        store(t.column_norm, j, load(t.column_norm, j) - entries * entries)
         store(t.entries, row * t.stride + j, 0.0)
         store(t.solved, pending * t.stride + j, load(t.columns.rate, j))
-    t.row_norm[row] = t.column_norm[column] = 0.0
     for i in range(0, t.rows.size, WIDTH):
         store(t.factors, pending * t.height + i, load(t.rows.rate, i))
     t.factors[pending * t.height + row] = 1.0
 
 
-@inlined
-def estimate_weights(side: Side, place: int, norm: float, slight: bool) -> None:
-    """Update the weights, which were exact at the last flush, from the pivot's line alone.
+@compiled
+def update_weights(side: Side, sketch: Pointer, place: int, sign: float) -> None:
+    """Pivot the sketch, with `side.rate` as the pivot's line, and take the weights from it.
 
-    `norm` is the true weight at `place`, and `side.rate` is the line across it. The others grow
-    as in devex only where the step is slight: elsewhere, leaving them stale takes fewer pivots.
+    `sign` is 1 for a sketch of the columns, and −1 for one of the rows.
     """
-    pivot = side.rate[place]
-    reference = (1.0 + norm) / (pivot * pivot)
-    for k in range(0, side.size if slight else 0, WIDTH):
-        rate = load(side.rate, k)
-        store(side.weight, k, larger(rate * rate * reference - 1.0, load(side.weight, k)))
-    side.weight[place] = max(reference - 1.0, 0.0)
+    held, own = advance(sketch, -SKETCH), advance(sketch, (place & -WIDTH) * SKETCH + place % WIDTH)
+    for p in range(SKETCH):
+        held[p] = -own[p * WIDTH] / side.rate[place]
+    for k in range(0, side.size, WIDTH):
+        rate, block = load(side.rate, k), advance(sketch, k * SKETCH)
+        if every(rate == 0.0):
+            continue
+        even = odd = splat(0.0)
+        for p in range(0, SKETCH, 2):
+            a = multiply_add(held[p], rate, load(block, p * WIDTH))
+            b = multiply_add(held[p + 1], rate, load(block, (p + 1) * WIDTH))
+            store(block, p * WIDTH, a)
+            store(block, (p + 1) * WIDTH, b)
+            even, odd = multiply_add(a, a, even), multiply_add(b, b, odd)
+        store(side.weight, k, even + odd)
+    side.weight[place] = 0.0
+    for p in range(SKETCH):
+        own[p * WIDTH] = -sign * held[p]
+        side.weight[place] += held[p] * held[p]

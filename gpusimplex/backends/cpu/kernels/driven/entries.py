@@ -2,7 +2,7 @@
 
 from gpusimplex.backends.cpu.kernels.driven import flush, iteration
 from gpusimplex.backends.cpu.kernels.driven.delayed import assemble
-from gpusimplex.backends.cpu.kernels.lanes import Integers, Pointer
+from gpusimplex.backends.cpu.kernels.lanes import Integers
 
 
 def run(
@@ -23,10 +23,8 @@ def flush_if_sparse(table: Integers, pending: int, places: Integers) -> int:
     return int(flush.flush_if_sparse(assemble(table), pending, places))
 
 
-def flush_strips(
-    table: Integers, pending: int, dgemm: int, first: int, last: int, sums: Pointer
-) -> int:
-    flush.flush_strips(assemble(table), pending, dgemm, first, last, sums)
+def flush_strips(table: Integers, pending: int, dgemm: int, first: int, last: int) -> int:
+    flush.flush_strips(assemble(table), pending, dgemm, first, last)
     return 0
 
 

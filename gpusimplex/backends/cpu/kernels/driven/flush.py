@@ -1,4 +1,4 @@
-"""Applies the pending pivots to the tableau, and brings its rows' and columns' norms up to date."""
+"""Applies the pending pivots to the tableau."""
 
 from typing import Any
 
@@ -13,51 +13,22 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     Integers,
     Pointer,
     advance,
-    load,
-    multiply_add,
-    splat,
-    store,
-    total,
 )
 from gpusimplex.backends.cpu.kernels.side import padded
-from gpusimplex.backends.cpu.layout import STRIP, WIDTH
-
-# A tile stays in the second-level cache from its update to the sum of its squares.
-_TILE_WIDTH = 1024
+from gpusimplex.backends.cpu.layout import STRIP
 
 _SCATTER_COST = 40  # of one scattered update, in updates by a matrix product
 
 
 @inlined
-def flush_strips(
-    t: Delayed, pending: int, dgemm: int, first: int, last: int, sums: Pointer
-) -> None:
-    """Update strips of rows. Each leaves its share of the columns' norms in a row of `sums`."""
-    width = padded(t.columns.size)
+def flush_strips(t: Delayed, pending: int, dgemm: int, first: int, last: int) -> None:
+    """Update strips of rows, each by one matrix product."""
     for strip in range(first, last):
-        top, bottom = strip * STRIP, min((strip + 1) * STRIP, t.rows.size)
-        shares = advance(sums, strip * width)
-        for j in range(0, width, WIDTH):
-            store(shares, j, 0.0)
-        for i in range(top, bottom):
-            t.row_norm[i] = 0.0
-        for left in range(0, width, _TILE_WIDTH):
-            right = min(left + _TILE_WIDTH, width)
-            if pending:
-                _add_product(
-                    dgemm,
-                    (right - left, bottom - top, pending, t.stride, t.height),
-                    advance(t.solved, left),
-                    advance(t.factors, top),
-                    advance(t.entries, top * t.stride + left),
-                )
-            for i in range(top, bottom):
-                squares = splat(0.0)
-                for j in range(left, right, WIDTH):
-                    entries = load(t.entries, i * t.stride + j)
-                    squares = multiply_add(entries, entries, squares)
-                    store(shares, j, multiply_add(entries, entries, load(shares, j)))
-                t.row_norm[i] += total(squares)
+        top = strip * STRIP
+        sizes = padded(t.columns.size), min(STRIP, t.rows.size - top), pending, t.stride, t.height
+        _add_product(
+            dgemm, sizes, t.solved, advance(t.factors, top), advance(t.entries, top * t.stride)
+        )
 
 
 @inlined
@@ -76,14 +47,9 @@ def flush_if_sparse(t: Delayed, pending: int, places: Integers) -> bool:
             places[found] = j
             found += solved[j] != 0.0
         for i in range(m):
-            factor, row, growth = t.factors[k * t.height + i], advance(t.entries, i * t.stride), 0.0
+            factor, row = t.factors[k * t.height + i], advance(t.entries, i * t.stride)
             for index in range(found if factor else 0):
-                j = places[index]
-                old = row[j]
-                row[j] = new = old + factor * solved[j]
-                t.column_norm[j] += new * new - old * old
-                growth += new * new - old * old
-            t.row_norm[i] += growth
+                row[places[index]] += factor * solved[places[index]]
     return True
 
 
@@ -99,7 +65,7 @@ def _count(numbers: Pointer, start: int, size: int) -> int:
 def _add_product(_: Any, dgemm: Any, sizes: Any, solved: Any, factors: Any, tile: Any) -> Any:
     """`tile += factorsᵀ · solved` by the BLAS routine at the address `dgemm`.
 
-    The sizes are the tile's width and height, the pending count, and the two strides.
+    The sizes are the strip's width and height, the pending count, and the two strides.
     """
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:

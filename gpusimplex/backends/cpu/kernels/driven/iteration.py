@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.driven.delayed import (
     Delayed,
-    estimate_weights,
     fetch_column,
     fetch_row,
     postpone,
+    update_weights,
 )
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import Integers
@@ -25,7 +25,7 @@ from gpusimplex.backends.cpu.layout import (
     STALLED,
     TRUSTED,
 )
-from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, EVICTION_PIVOT, PASSED_OVER, SLIGHT_STEP
+from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, EVICTION_PIVOT, PASSED_OVER
 from gpusimplex.simplex.contract import Method, Stop
 
 
@@ -89,7 +89,7 @@ def _primal(t: Delayed, count: Integers, settings: Settings, column: int, bland:
     bound = rows.upper[row] if sign * rows.rate[row] > 0.0 else rows.lower[row]
     fetch_row(t, row, count[PENDING])
     columns.rate[column] = rows.rate[row]
-    estimate_weights(columns, column, norm, rows.ratio[row] < SLIGHT_STEP)
+    update_weights(columns, t.sketch, column, 1.0)
     _pivot(t, count, row, column, sign * rows.ratio[row], bound)
     if t.mark[row]:  # an artificial variable has reached zero, and is an ordinary one again
         t.cost[column] -= t.mark[row]
@@ -118,7 +118,7 @@ def _dual(t: Delayed, count: Integers, settings: Settings, row: int, bland: bool
     _count(count, columns.ratio[column] > settings.tolerance)
     fetch_column(t, column, count[PENDING])
     rows.rate[row] = columns.rate[column]
-    estimate_weights(rows, row, norm, columns.ratio[column] < SLIGHT_STEP)
+    update_weights(rows, t.sketch, row, -1.0)
     _pivot(t, count, row, column, (bound - rows.value[row]) / rows.rate[row], bound)
     return Stop.RUNNING.value
 
@@ -146,6 +146,7 @@ def _evict(t: Delayed, count: Integers, settings: Settings, row: int) -> None:
         _count(count, True)
         fetch_column(t, column, count[PENDING])
         t.rows.rate[row] = columns.rate[column]
+        update_weights(t.rows, t.sketch, row, -1.0)
         _pivot(t, count, row, column, 0.0, t.rows.value[row])
 
 
