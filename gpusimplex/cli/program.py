@@ -24,9 +24,9 @@ class Program(click.Group):
     """A group whose commands return their exit code. Each is in the module of its name, which is
     imported only when it is to run: that keeps `--help` quick."""
 
-    def __init__(self, *arguments: Any, summaries: dict[str, str], **options: Any) -> None:
-        listed = [click.Command(name, short_help=text) for name, text in summaries.items()]
-        super().__init__(*arguments, commands=listed, **options)
+    def __init__(self, name: str, summaries: dict[str, str], **options: Any) -> None:
+        listed = [click.Command(key, short_help=text) for key, text in summaries.items()]
+        super().__init__(name, listed, **options)
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]

@@ -34,7 +34,7 @@ def longest_run(m: int, n: int) -> int:
 def delay(m: int, n: int) -> int:
     """The most pivots to keep pending, a multiple of 4. More save passes over the tableau, but
     each makes rows and columns dearer to form."""
-    return 4 * min(max(round((m * n / (m + n + 1)) ** 0.5 / 1.8), 1), 24)
+    return 4 * min(max(round((m * n / (m + n + 1)) ** 0.5 / 2), 1), 24)
 
 
 def suits_fractions(m: int, n: int) -> bool:

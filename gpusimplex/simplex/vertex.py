@@ -138,7 +138,7 @@ class Vertex:
         random = (2 * signs - 1) / np.sqrt(SKETCH)
         if of_columns:
             return self.factor().prices(random, refinements=0)[1][:, self.nonbasic]
-        return (random - self.factor().complete(random, refinements=0))[:, self.basic]
+        return np.take(random - self.factor().complete(random, refinements=0), self.basic, axis=1)
 
     def position(self, artificial: bool) -> Position:
         """For a back end. With `artificial`, a marked variable may only go up to its bound."""

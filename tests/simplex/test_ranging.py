@@ -39,6 +39,8 @@ def _follows(lp, prediction):
 def test_the_optimum_is_linear_exactly_within_each_range(seed, sense):
     lp = random_lp("general", 5, 6, seed, sense)
     lp = changed(lp, lower=np.maximum(lp.lower, -9), upper=np.minimum(lp.upper, 9))
+    # Beyond a range the optimum must bend only if no reduced cost is zero by coincidence.
+    lp = changed(lp, c=lp.c + np.random.default_rng(seed + 1).uniform(0.1, 0.5, 6))
     answer = gs.solve(lp)
     found = gs.ranging(lp, answer)
     for j, ends in enumerate(found.cost):

@@ -12,7 +12,7 @@ from gpusimplex.core.errors import BackendError
 from gpusimplex.core.machine import in_units
 from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules, Side, Stop
 
-_PENDING = 32  # pivots applied in one pass; their share of a tile takes 32 kB of shared memory
+_PENDING = 32  # pivots applied in one pass; their part of a tile takes 32 kB of shared memory
 _GRID_THREADS = 256
 _ROW_ALIGNMENT = 16  # doubles, so that each row starts a 128-byte line
 _FILES = {"price": "pricing.cu", "ratio_test": "ratio.cu"}  # the others are in pivot.cu
