@@ -1,6 +1,7 @@
 """Times our whole public call beside the fastest peer, and prints the ratios at the end."""
 
 import statistics
+import timeit
 from collections.abc import Callable
 from typing import Any
 
@@ -26,20 +27,22 @@ def race(benchmark: Any) -> Callable[..., None]:
     def run(
         name: str, problem: gs.Problem, peer_sample: int, rounds: int, first: str = "GLPK primal"
     ) -> None:
-        """The peers solve the first `peer_sample` LPs. Each side's best round counts."""
+        """The peers solve the first `peer_sample` LPs. The two sides take turns, and the round
+        with the median ratio counts: a shared machine's speed drifts from second to second."""
 
         def ours() -> gs.BatchSolution:
             return gs.solve_batch(problem, backend="cpu", threads=1)
 
-        result = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=1)
-        seconds = benchmark.stats.stats.min / members(problem)
-        sample = problem[:peer_sample]
-        peer = fastest_peer(sample, first)
-        repeats = [run_peer(peer.name, sample) for _ in range(rounds - 1) if peer_sample > 1]
-        peer = min([peer, *repeats], key=lambda each: each.seconds)
+        result, sample = benchmark.pedantic(ours, rounds=3, warmup_rounds=1), problem[:peer_sample]
+        fastest, turns = fastest_peer(sample, first), []
+        for _ in range(rounds):
+            seconds = statistics.median(timeit.repeat(ours, number=1, repeat=3)) / members(problem)
+            peer = run_peer(fastest.name, sample) if rounds > 1 else fastest
+            turns.append((peer.seconds / seconds, seconds, peer))
+        ratio, seconds, peer = sorted(turns)[rounds // 2]
         np.testing.assert_allclose(result.objective[:peer_sample], peer.objectives, 1e-6, 1e-7)
 
-        ratio = benchmark.extra_info["ratio"] = peer.seconds / seconds
+        benchmark.extra_info["ratio"] = ratio
         line = (
             f"{name:22} {seconds * 1e6:12,.2f} µs {result.iterations.mean():7.1f} pivots | "
             f"{peer.name:12} {peer.seconds * 1e6:13,.1f} µs {peer.pivots:7.1f} pivots | "

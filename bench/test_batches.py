@@ -45,10 +45,12 @@ def test_two_threads(benchmark, note, size):
     def solve(threads):
         results[threads] = gs.solve_batch(problem, backend="cpu", threads=threads)
 
-    benchmark.pedantic(solve, (2,), rounds=7, warmup_rounds=1)
-    one = min(timeit.repeat(lambda: solve(1), number=1, repeat=7))
+    benchmark.pedantic(solve, (2,), warmup_rounds=1)
+    turns = [
+        [timeit.timeit(partial(solve, threads), number=1) for threads in (1, 2)] for _ in range(7)
+    ]
     assert_same_bits(results[1], results[2])
-    note(f"two-phase {size}: two threads are {one / benchmark.stats.stats.min:.2f}× one")
+    note(f"two-phase {size}: two threads are {np.median(np.divide(*np.transpose(turns))):.2f}× one")
 
 
 def test_time_per_lp_by_batch_size(benchmark, note):
@@ -65,7 +67,7 @@ def test_time_per_lp_by_batch_size(benchmark, note):
     rounds = [
         [timeit.timeit(partial(solve, count), number=1) for count in counts] for _ in range(4)
     ]
-    times = np.min(rounds, axis=0)
+    times = np.mean(rounds, axis=0)
     listed = ", ".join(f"{each:.2f}" for each in times)
     note(f"two-phase 16 by 1e4, 1e5, 1e6: {listed} µs, spread {times.max() / times.min() - 1:.0%}")
 

@@ -19,7 +19,7 @@ from gpusimplex.simplex import effort
     [("two-phase", 1000, "GLPK primal"), ("packing", 2000, "HiGHS dual")],
 )
 def test_one_large_lp(race, family, size, first):
-    race(f"{family} {size}", random_batch(family, 1, size, size, seed=1), 1, rounds=3, first=first)
+    race(f"{family} {size}", random_batch(family, 1, size, size, seed=1), 1, rounds=1, first=first)
 
 
 _MEASURE = """

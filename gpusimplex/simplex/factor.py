@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import DTypeLike
 from scipy.sparse.linalg import splu
 
 from gpusimplex.core.arrays import Floats, Indices, is_sparse
-from gpusimplex.core.tolerances import DEPENDENT, SINGULAR
+from gpusimplex.core.tolerances import DEPENDENT, ROUNDING, SINGULAR
 from gpusimplex.simplex.scaling import Scaled, blocks
 
 _REFINEMENTS = 2
+_LARGE_CORE = 2048  # rows
+_MOST_PASSES = 8
 
 
 class SingularBasis(Exception):
@@ -26,38 +29,59 @@ class Factor:
     def __init__(self, scaled: Scaled, basic: Indices) -> None:
         self._scaled, self._basic = scaled, basic
         self._rows, self._columns = _core(scaled, basic)
+        self._passes = 1 if self._rows.size else 0  # that a solve takes to reach double precision
         if not self._rows.size:
             return
-        core = scaled.submatrix(self._rows, self._columns)
-        if is_sparse(core):
+        if is_sparse(scaled.A):
             try:
-                self._sparse: Any = splu(core)
+                self._sparse: Any = splu(scaled.submatrix(self._rows, self._columns))
             except RuntimeError:
                 raise SingularBasis from None
             pivots = self._sparse.U.diagonal()
-        else:  # the transpose is in LAPACK's order, and so is factorised in place
-            with warnings.catch_warnings(action="ignore", category=scipy.linalg.LinAlgWarning):
-                self._dense = scipy.linalg.lu_factor(core.T, overwrite_a=True, check_finite=False)
-            pivots = self._dense[0].diagonal()
+        elif self._rows.size >= _LARGE_CORE and self._single_precision_suffices():
+            return
+        else:
+            pivots = self._factorise_dense(np.float64)
         if not abs(pivots).min() > SINGULAR:
             raise SingularBasis
 
+    def _factorise_dense(self, dtype: DTypeLike) -> Floats:
+        """Returns the pivots. The transpose is in LAPACK's order, and so is factorised in place."""
+        self._dense: Any = None
+        core = self._scaled.submatrix(self._rows, self._columns, dtype)
+        with warnings.catch_warnings(action="ignore", category=scipy.linalg.LinAlgWarning):
+            self._dense = scipy.linalg.lu_factor(core.T, overwrite_a=True, check_finite=False)
+        return np.asarray(self._dense[0].diagonal())
+
+    def _single_precision_suffices(self) -> bool:
+        """A dense core can be as big as the tableau. Floats halve that, if refinement converges."""
+        self._factorise_dense(np.float32)
+        x, wanted = np.zeros(self._scaled.n), np.cos(np.arange(self._rows.size))
+        residual = wanted
+        for passes in range(1, _MOST_PASSES + 1):
+            x[self._columns] += self._solve(residual, False)
+            residual = wanted - self._scaled.times(x)[self._rows]
+            if abs(residual).max() <= ROUNDING * abs(x).max():
+                self._passes = passes + 1
+                return True
+        return False
+
     def _solve(self, right: Floats, transposed: bool) -> Floats:
-        if not self._rows.size:
-            return right
         if is_sparse(self._scaled.A):
             return np.asarray(self._sparse.solve(right, "T" if transposed else "N"))
+        size = np.exp2(np.frexp(abs(right).max())[1] - 1.0)  # keeps it within the range of floats
+        right = (right / size).astype(self._dense[0].dtype)
         solved = scipy.linalg.lu_solve(
             self._dense, right, 0 if transposed else 1, check_finite=False
         )
-        return np.asarray(solved)
+        return np.asarray(solved, float) * float(size)
 
     def complete(self, values: Floats, refinements: int = _REFINEMENTS) -> Floats:
         """All n + m values from those of the nonbasic variables, for one point or several."""
         scaled, n = self._scaled, self._scaled.n
         x, wanted = values[..., :n].copy(), values[..., n + self._rows]
         x[..., self._columns] = 0
-        for _ in range(1 + refinements if self._rows.size else 0):
+        for _ in range(self._passes and self._passes + refinements):
             x[..., self._columns] += self._solve(
                 (wanted - scaled.times(x)[..., self._rows]).T, False
             ).T
@@ -71,7 +95,7 @@ class Factor:
         y = -cost[..., n:]
         y[..., self._rows] = 0
         reduced = cost[..., :n] - scaled.priced(y) if y.any() else cost[..., :n]
-        for _ in range(1 + refinements if self._rows.size else 0):
+        for _ in range(self._passes and self._passes + refinements):
             y[..., self._rows] += self._solve(reduced[..., self._columns].T, True).T
             reduced = cost[..., :n] - scaled.priced(y)
         reduced = np.concatenate([reduced, cost[..., n:] + y], axis=-1)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse, without_zeros
 from gpusimplex.core.problem import Problem, direction
@@ -45,13 +46,13 @@ class Scaled:
         transposed, y = without_zeros(self.A.T, self.R * y)
         return np.asarray((y @ transposed.T) * self.C)
 
-    def submatrix(self, rows: Indices, columns: Indices) -> Array:
+    def submatrix(self, rows: Indices, columns: Indices, dtype: DTypeLike = float) -> Array:
         """A copy, sparse if A is."""
         if is_sparse(self.A):
             return (self.A[:, columns][rows] * self.R[rows, None] * self.C[columns]).tocsc()
-        part = self.A[np.ix_(rows, columns)]
-        part *= self.R[rows, None]
-        part *= self.C[columns]
+        part = np.empty((len(rows), len(columns)), dtype)
+        for some in blocks(len(rows), self.n):
+            part[some] = self.A[rows[some]][:, columns] * self.R[rows[some], None] * self.C[columns]
         return part
 
     def row_blocks(self) -> Iterator[tuple[int, Floats]]:

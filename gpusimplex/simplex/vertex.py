@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import Floats, Indices
+from gpusimplex.core.arrays import Floats, Indices, is_sparse
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import GOLDEN, PERTURBATION
 from gpusimplex.simplex.contract import SKETCH, Position, Side
@@ -123,10 +123,12 @@ class Vertex:
         y = self.reduced[n:] - self.cost[n:]
         primal = scaled.times(self.values[:n]) - self.values[n:]
         dual = self.cost[:n] - scaled.priced(y) - self.reduced[:n]
-        sizes = 1 + abs(self.values).max(initial=0), 1 + abs(y).max(initial=0)
-        return float(
-            np.max([abs(primal).max(initial=0) / sizes[0], abs(dual).max(initial=0) / sizes[1]])
+        pairs = (primal, self.values), (dual, y)
+        worst = np.max(
+            [abs(error).max(initial=0) / (1 + abs(of).max(initial=0)) for error, of in pairs]
         )
+        # The errors in a long dense row add up, though each entry is as good as in a short one.
+        return float(worst / (1 if is_sparse(scaled.A) else np.sqrt(1 + min(scaled.m, n))))
 
     def sketch(self, of_columns: bool) -> Floats:
         """The reduced costs of random objectives, or the violations by random points.

@@ -98,7 +98,8 @@ class CpuTableau:
         pending = int(self._count[layout.PENDING])
 
         def update(strips: tuple[int, int]) -> None:
-            self._call("flush_strips", self._table, pending, _dgemm(), *strips)
+            for strip in range(*strips):  # one at a time, so that Ctrl-C gets in between
+                self._call("flush_strip", self._table, pending, _dgemm(), strip)
 
         if not self._call("flush_if_sparse", self._table, pending, self._places):
             others = self._pool.map(update, self._shares[1:])

@@ -23,9 +23,9 @@ def flush_if_sparse(table: Integers, pending: int, places: Integers) -> int:
     return int(flush.flush_if_sparse(assemble(table), pending, places))
 
 
-def flush_strips(table: Integers, pending: int, dgemm: int, first: int, last: int) -> int:
-    flush.flush_strips(assemble(table), pending, dgemm, first, last)
+def flush_strip(table: Integers, pending: int, dgemm: int, strip: int) -> int:
+    flush.flush_strip(assemble(table), pending, dgemm, strip)
     return 0
 
 
-ENTRIES = run, flush_if_sparse, flush_strips
+ENTRIES = run, flush_if_sparse, flush_strip

@@ -21,14 +21,13 @@ _SCATTER_COST = 40  # of one scattered update, in updates by a matrix product
 
 
 @inlined
-def flush_strips(t: Delayed, pending: int, dgemm: int, first: int, last: int) -> None:
-    """Update strips of rows, each by one matrix product."""
-    for strip in range(first, last):
-        top = strip * STRIP
-        sizes = padded(t.columns.size), min(STRIP, t.rows.size - top), pending, t.stride, t.height
-        _add_product(
-            dgemm, sizes, t.solved, advance(t.factors, top), advance(t.entries, top * t.stride)
-        )
+def flush_strip(t: Delayed, pending: int, dgemm: int, strip: int) -> None:
+    """Update a strip of rows by one matrix product."""
+    top = strip * STRIP
+    sizes = padded(t.columns.size), min(STRIP, t.rows.size - top), pending, t.stride, t.height
+    _add_product(
+        dgemm, sizes, t.solved, advance(t.factors, top), advance(t.entries, top * t.stride)
+    )
 
 
 @inlined
