@@ -74,7 +74,7 @@ class Factor:
         solved = scipy.linalg.lu_solve(
             self._dense, right, 0 if transposed else 1, check_finite=False
         )
-        return np.asarray(solved, float) * float(size)
+        return np.asarray(solved * np.float64(size), float)
 
     def complete(self, values: Floats, refinements: int = _REFINEMENTS) -> Floats:
         """All n + m values from those of the nonbasic variables, for one point or several."""
