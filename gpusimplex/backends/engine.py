@@ -29,12 +29,6 @@ class Start(NamedTuple):
         return self.basis if self.basis.ndim == 1 else self.basis[members]
 
 
-def anchor_lp(lp: Problem, equations: Array = False) -> Problem:
-    """The matrix alone, with no cost or bound that could make it INVALID or change its units."""
-    lower = np.where(equations, 0.0, -np.inf)
-    return Problem(np.zeros(lp.shape[1]), lp.A, 0.0, b_lower=lower)
-
-
 class Finished(NamedTuple):
     """A chunk that has had its first pass."""
 

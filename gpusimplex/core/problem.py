@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import Array, doubles, is_sparse, real_array
+from gpusimplex.core.arrays import Array, doubles, is_sparse, on_device, real_array
 from gpusimplex.core.errors import InputError
 
 Sense = Literal["max", "min"]
@@ -112,6 +112,11 @@ class Problem:
 def varying(problem: Problem) -> list[str]:
     """The names of the arrays that have a batch axis."""
     return [key for key, axes in AXES.items() if getattr(problem, key).ndim > axes]
+
+
+def is_resident(problem: Problem) -> bool:
+    """Whether any of the arrays is in GPU memory."""
+    return any(on_device(getattr(problem, key)) for key in AXES)
 
 
 def with_arrays(problem: Problem, **arrays: Array) -> Problem:

@@ -5,7 +5,7 @@ from typing import Any
 
 from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import AXES, Problem, Sense
+from gpusimplex.core.problem import AXES, Problem, Sense, is_resident
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.simplex import effort
 from gpusimplex.solving.running import members, run_batch
@@ -68,7 +68,7 @@ def solve_batch(
             "to solve the relaxation"
         )
     work = members(problem) * effort.work(*problem.shape)
-    engine = select(backend, threads, work, any(on_device(getattr(problem, key)) for key in AXES))
+    engine = select(backend, threads, work, is_resident(problem))
     if basis is None:
         start = automatic_start(problem, engine, may_leave_gpu=backend == "auto")
     else:

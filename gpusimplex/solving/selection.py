@@ -1,4 +1,4 @@
-"""Turns the `backend` and `threads` arguments into a back end. Numba and CuPy load only here."""
+"""Turns the `backend` and `threads` arguments into a back end. LLVM and CuPy load only here."""
 
 import numbers
 from contextlib import suppress

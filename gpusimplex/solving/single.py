@@ -6,10 +6,9 @@ import numbers
 from numpy.typing import ArrayLike
 
 from gpusimplex.backends.engine import Engine
-from gpusimplex.core.arrays import on_device
 from gpusimplex.core.checks import screen
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import AXES, Problem, in_doubles
+from gpusimplex.core.problem import Problem, in_doubles, is_resident
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
@@ -66,8 +65,7 @@ def solve(
 
 def engine_for(problem: Problem, backend: Backend, threads: int | None) -> Engine:
     """The back end that `solve` uses."""
-    resident = any(on_device(getattr(problem, key)) for key in AXES)
-    return select(backend, threads, effort.work(*problem.shape), resident)
+    return select(backend, threads, effort.work(*problem.shape), is_resident(problem))
 
 
 def ranging(problem: Problem, solution: Solution) -> Ranging:
@@ -75,7 +73,7 @@ def ranging(problem: Problem, solution: Solution) -> Ranging:
     _require_one_lp(problem)
     if not isinstance(solution, Solution) or solution.status != Status.OPTIMAL:
         raise InputError("ranging needs an OPTIMAL Solution of the problem: check its status first")
-    if any(on_device(getattr(problem, key)) for key in AXES):
+    if is_resident(problem):
         raise InputError("ranging works on the host: copy the problem's arrays there")
     lp, basis = in_doubles(problem), basis_codes(solution.basis, sum(problem.shape))
     if screen(lp) is not None:

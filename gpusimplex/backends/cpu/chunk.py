@@ -4,7 +4,7 @@ import numpy as np
 
 from gpusimplex.backends.cpu.layout import aligned_zeros, workspace_size
 from gpusimplex.backends.cpu.machine_code import address, library
-from gpusimplex.backends.engine import Start, anchor_lp
+from gpusimplex.backends.engine import Start
 from gpusimplex.core.arrays import Array, Floats, doubles
 from gpusimplex.core.problem import AXES, Problem, direction
 from gpusimplex.core.solution import FIELDS, BatchSolution, allocate
@@ -14,7 +14,9 @@ from gpusimplex.simplex.contract import Opening
 
 def make_anchor(start: Start) -> Floats | None:
     """The shared matrix's tableau in the shared basis, unless the matrix is INVALID."""
-    lp = anchor_lp(start.lp, equations=start.lp.b_lower == start.lp.b)
+    # The matrix and its equations alone: no cost or bound may make it INVALID or change its units.
+    b_lower = np.where(start.lp.b_lower == start.lp.b, 0.0, -np.inf)
+    lp = Problem(np.zeros(start.lp.shape[1]), start.lp.A, 0.0, b_lower=b_lower)
     memory = aligned_zeros(workspace_size(*lp.shape))
     failed = _call(lp, allocate(1, *lp.shape, ""), memory, Opening.PREPARE, start.basis, None)
     return None if failed else memory

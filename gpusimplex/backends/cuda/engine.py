@@ -11,7 +11,7 @@ from gpusimplex.backends.cuda.transfer import overwrite, to_host
 from gpusimplex.backends.engine import Engine, Finished, Start
 from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.machine import require_room
-from gpusimplex.core.problem import AXES, Problem
+from gpusimplex.core.problem import Problem, is_resident
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, allocate, result_bytes
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.contract import Tableau
@@ -37,7 +37,7 @@ class CudaEngine(Engine):
         return CudaTableau(self.device, m, n)
 
     def allocate(self, problem: Problem, count: int) -> BatchSolution:
-        if not any(on_device(getattr(problem, key)) for key in AXES):
+        if not is_resident(problem):
             return super().allocate(problem, count)
         require_room(problem, count * result_bytes(*problem.shape), self.device.free_memory())
         return allocate(count, *problem.shape, self.name, self.device.empty)
