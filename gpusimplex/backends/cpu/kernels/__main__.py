@@ -7,8 +7,9 @@ its optimiser off, because it would repeat that work for each level of inlining.
 import gc
 import importlib
 import json
+import re
 import sys
-from typing import get_args, get_type_hints
+from typing import Any, get_args, get_type_hints
 
 import llvmlite.binding as llvm
 import numba
@@ -19,6 +20,8 @@ from gpusimplex.backends.cpu.machine_code import target_machine
 
 _SCALARS = {int: types.int64, float: types.float64}
 _FROM_THE_C_LIBRARY = {"memcpy", "memmove", "memset"}
+# In LLVM's text, an internal function's definition up to the place of its attributes.
+_DEFINITION = re.compile(r'^define internal [^@]*@"?([^"(]+).*\)( \w*unnamed_addr)?', re.MULTILINE)
 
 
 def build(package: str) -> bytes:
@@ -38,8 +41,7 @@ def build(package: str) -> bytes:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name not in parameters:
             value.linkage = "internal"
-            if value.is_function and not any(b"alwaysinline" in each for each in value.attributes):
-                value.add_function_attribute("noinline")
+    module = _without_automatic_inlining(module)
 
     machine = target_machine()
     builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
@@ -54,6 +56,17 @@ def build(package: str) -> bytes:
     missing = {name for name in needed - _FROM_THE_C_LIBRARY if not name.startswith("llvm.")}
     assert not missing, f"a kernel may not raise or allocate, but these are called: {missing}"
     return json.dumps(parameters).encode() + b"\n" + bytes(machine.emit_object(module))
+
+
+def _without_automatic_inlining(module: Any) -> Any:
+    """Marks `noinline` on each internal function that is not `alwaysinline`. This edits the text,
+    because up to llvmlite 0.47 `add_function_attribute` marks the return value instead."""
+    inlined = {f.name for f in module.functions if b"alwaysinline" in b" ".join(f.attributes)}
+
+    def marked(definition: re.Match[str]) -> str:
+        return definition[0] if definition[1] in inlined else f"{definition[0]} noinline"
+
+    return llvm.parse_assembly(_DEFINITION.sub(marked, str(module)))
 
 
 if __name__ == "__main__":
