@@ -11,12 +11,21 @@ from tests.interop.calls import knapsack, peer, random_call
 IS_4 = hasattr(pulp, "LpSolveStatus")
 
 
+def variable(lp, *arguments, **options):
+    """Early PuLP 3 has no `add_variable`, and later versions deprecate the other way."""
+    return getattr(lp, "add_variable", pulp.LpVariable)(*arguments, **options)
+
+
+def constraints(lp):
+    return lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
+
+
 def model(call, sense=pulp.LpMinimize):
     """The call's problem plus 7. To maximise, its costs and its inequalities are negated."""
     lp, n = pulp.LpProblem("test", sense), len(call["c"])
     kinds = np.where(np.broadcast_to(call.get("integrality", 0), n), "Integer", "Continuous")
     bounds = np.broadcast_to(np.array(call["bounds"], object), (n, 2))
-    x = [lp.add_variable(f"x{n - j}", *bounds[j], str(kinds[j])) for j in range(n)]
+    x = [variable(lp, f"x{n - j}", *bounds[j], str(kinds[j])) for j in range(n)]
 
     def dot(row):
         return pulp.lpDot([float(a) for a in row], x)
@@ -46,7 +55,7 @@ def test_random_lps_have_scipys_values_and_duals(sense):
         (lp, x), expected = model(call, sense), peer(call)
         seen.add(status := solved(lp))
         assert status == {0: "Optimal", 2: "Infeasible", 3: "Unbounded"}[expected.status]
-        rows = lp.constraints()
+        rows = constraints(lp)
         if not expected.success:
             assert {v.varValue for v in x} | {row.pi for row in rows} == {None}
             continue
@@ -62,12 +71,12 @@ def test_random_lps_have_scipys_values_and_duals(sense):
 
 def test_a_mip_has_the_duals_of_its_continuous_part(capsys):
     lp = pulp.LpProblem("ovens", pulp.LpMaximize)
-    oven, bread = lp.add_variable("oven", cat="Binary"), lp.add_variable("bread", 0)
+    oven, bread = variable(lp, "oven", cat="Binary"), variable(lp, "bread", 0)
     lp += 3 * bread - 4 * oven
     lp += bread <= 10 * oven
     lp += bread <= 5
     assert solved(lp, msg=True, warmStart=True) == "Optimal"
-    assert (oven.varValue, bread.varValue, [row.pi for row in lp.constraints()]) == (1, 5, [0, 3])
+    assert (oven.varValue, bread.varValue, [row.pi for row in constraints(lp)]) == (1, 5, [0, 3])
     assert capsys.readouterr().out == "gpusimplex: optimal, objective 11\n"
     assert (solved(lp, mip=False), oven.varValue) == ("Optimal", 0.5)
     lp += 2 * oven == 1
@@ -94,7 +103,7 @@ def test_limits(options, in_3, in_4):
 def test_models_with_no_objective_or_no_rows():
     lp = pulp.LpProblem("bare")
     assert solved(lp) == "Optimal"
-    x = lp.add_variable("x", 2, 3)
+    x = variable(lp, "x", 2, 3)
     lp += x >= 3
     assert (solved(lp), x.varValue, lp.objective) == ("Optimal", 3, None)
 
@@ -112,6 +121,6 @@ def test_special_ordered_sets_are_refused_not_ignored():
 @pytest.mark.skipif(IS_4, reason="PuLP 3 takes any word for a category")
 def test_a_category_that_pulp_does_not_know_is_continuous():
     lp = pulp.LpProblem("test", pulp.LpMaximize)
-    x = lp.add_variable("x", 0, 2.5, "continuous")
+    x = variable(lp, "x", 0, 2.5, "continuous")
     lp += x
     assert (solved(lp), x.varValue, lp.isMIP()) == ("Optimal", 2.5, False)
