@@ -11,7 +11,7 @@ from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.outputs import extension, require_writable
 from gpusimplex.cli.program import DONE, UNSETTLED
-from gpusimplex.formats.solutions import read_solution, write_solution
+from gpusimplex.formats.solutions.files import read_solution, write_solution
 from gpusimplex.formats.writable import entries
 from gpusimplex.mip.presolve.portable import with_constant_column
 from gpusimplex.mip.presolve.result import Presolved

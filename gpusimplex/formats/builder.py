@@ -42,6 +42,12 @@ class ModelBuilder:
         """The number of a column, which is added if it is new."""
         return self.columns.setdefault(name, len(self.columns))
 
+    def stray_column(self, name: str, oddity: str, line: int) -> int:
+        """The number of a new column that no row or cost has, and so may be misspelt."""
+        message = f"{{}} {oddity}; it is added, empty. Check its spelling and its case"
+        self.doubts.add(message, name, line)
+        return self.column(name)
+
     def add_row(self, name: str) -> int:
         """The number of a new row, which is free until `bound_row` is called."""
         self.row_names.append(name)

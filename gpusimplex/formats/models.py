@@ -15,10 +15,10 @@ from gpusimplex.formats.atomic import replacing
 from gpusimplex.formats.builder import ModelBuilder
 from gpusimplex.formats.compression import CODECS, load, packing
 from gpusimplex.formats.faults import Doubts, Fault, ModelFileWarning, place, quoted
-from gpusimplex.formats.lp_reader import is_lp, read_lp
-from gpusimplex.formats.lp_writer import lp_lines, lp_name
-from gpusimplex.formats.mps_reader import is_mps, read_mps
-from gpusimplex.formats.mps_writer import mps_lines, mps_name
+from gpusimplex.formats.lp.reader import is_lp, read_lp
+from gpusimplex.formats.lp.writer import lp_lines, lp_name
+from gpusimplex.formats.mps.reader import is_mps, read_mps
+from gpusimplex.formats.mps.writer import mps_lines, mps_name
 from gpusimplex.formats.plain_reader import is_plain, read_plain
 from gpusimplex.formats.text import decode, line_at
 from gpusimplex.formats.twins import join_twins

@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 from scipy.sparse import csc_array
 
 from gpusimplex import InputError
-from gpusimplex.formats import compression, mps_reader
+from gpusimplex.formats import compression
 from gpusimplex.formats.models import ModelFileWarning, read
+from gpusimplex.formats.mps import reader as mps_reader
 from tests.formats.comparing import labels, numbers
 from tests.formats.samples import BAKERY, LP, MPS, edited, read_text
 

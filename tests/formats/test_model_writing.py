@@ -201,3 +201,12 @@ def test_a_refusal_leaves_the_old_file_alone(problem, name, cause, tmp_path):
     with pytest.raises(InputError, match=f"cannot write .*{name}: .*{cause}"):
         write(problem, tmp_path / name)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("extension", ["lp", "mps"])
+@pytest.mark.parametrize("huge", [1e20, 1.5e25, 9.99e29])
+def test_a_bound_below_1e30_is_kept_as_written(huge, extension, tmp_path):
+    sides = {"b_lower": [-huge, 1, -huge], "lower": [-huge, 0], "upper": [3, huge]}
+    problem = Problem([1, 2], [[1, 1], [1, -1], [2, 1]], [5, huge, huge], **sides)
+    write(problem, tmp_path / f"huge.{extension}")
+    assert numbers(read(tmp_path / f"huge.{extension}")) == numbers(problem)

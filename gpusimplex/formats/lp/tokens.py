@@ -1,7 +1,7 @@
 """Cuts a CPLEX LP file into tokens."""
 
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
 from gpusimplex.formats.text import lines
@@ -33,6 +33,8 @@ KEYWORD = re.compile(
     r"(?=[\s:]|$)",
     re.IGNORECASE,
 )
+# What stands between spaces. An index, as in x[New York], may hold some.
+WORD = re.compile(r"\S(?:\[[^\[\]<>=^*]*+\]|\S)*+")
 _USED_AS_NAME = re.compile(r"\s*(?:[-+<>=:]|free\s*$)", re.IGNORECASE)
 # At the start of a line the colon alone marks a label, so it may hold a hyphen or be a number.
 _LABEL = re.compile(r"\s*+([^\s:<>=]++)\s*+:(?!:)")
@@ -60,13 +62,11 @@ class Token(NamedTuple):
     line: int
 
 
-def tokens(text: str, variables: Container[str]) -> Iterator[Token]:
-    """The tokens of a file. `variables` holds the names that the reader has met so far."""
-    for typeset, plain in _TYPESET.items():
-        text = text.replace(typeset, plain)
+def tokens(text: str, variables: Container[str], whole: Collection[str]) -> Iterator[Token]:
+    """The tokens of a file. `variables` holds the names that the reader has met so far, and
+    `whole` the words that are one name or label whatever they hold."""
     number, section, capitals = 0, "", False
-    for number, line in lines(text, MAX_LINE):
-        line = line.partition("\\")[0]
+    for number, line in statements(text):
         keyword = KEYWORD.match(line)
         if keyword and _begins_section(keyword, section, capitals, variables):
             section, capitals = str(keyword.lastgroup), not keyword[0].islower()
@@ -74,10 +74,34 @@ def tokens(text: str, variables: Container[str]) -> Iterator[Token]:
             line = line[keyword.end() :].lstrip().removeprefix(":")
         if label := _LABEL.match(line):
             yield Token("label", label[1], number)
-        for match in _TOKEN.finditer(line, label.end() if label else 0):
-            kind = str(match.lastgroup)
-            yield Token(kind, match["name" if kind == "label" else kind], number)
+            line = line[label.end() :]
+        for kind, word in _cut_around(line, whole) if whole else cut(line):
+            yield Token(kind, word, number)
     yield Token("eof", "", number)
+
+
+def statements(text: str) -> Iterator[tuple[int, str]]:
+    """Each line with its number, with ASCII signs and without its comment."""
+    for typeset, plain in _TYPESET.items():
+        text = text.replace(typeset, plain)
+    return ((number, line.partition("\\")[0]) for number, line in lines(text, MAX_LINE))
+
+
+def cut(text: str) -> Iterator[tuple[str, str]]:
+    """The kind and the text of each token in a part of a line."""
+    for match in _TOKEN.finditer(text):
+        kind = str(match.lastgroup)
+        yield kind, match["name" if kind == "label" else kind]
+
+
+def _cut_around(line: str, whole: Container[str]) -> Iterator[tuple[str, str]]:
+    start = 0
+    for word in WORD.finditer(line):
+        if word[0] in whole:
+            yield from cut(line[start : word.start()])
+            yield ("label", word[0][:-1]) if word[0].endswith(":") else ("name", word[0])
+            start = word.end()
+    yield from cut(line[start:])
 
 
 def _begins_section(

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 
 from gpusimplex.formats.builder import OBJECTIVE, ModelBuilder
 from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
-from gpusimplex.formats.mps_bounds import apply_bound, fill_default_bounds, parse_bound, row_bounds
-from gpusimplex.formats.mps_fields import Layout, layouts, unnumbered
+from gpusimplex.formats.mps.bounds import apply_bound, fill_default_bounds, parse_bound, row_bounds
+from gpusimplex.formats.mps.fields import Layout, layouts, unnumbered
+from gpusimplex.formats.mps.sense_comment import SENSE_COMMENT, sense_advice
 from gpusimplex.formats.numerals import number
 from gpusimplex.formats.text import line_at, lines
 
@@ -80,14 +81,14 @@ class _Reader:
         try:
             for self.number, self.line in source:
                 if self.line[0] in "*$" or (not self.rows and self.line.lstrip()[0] == "*"):
-                    if re.match(r"(?i)\*\s*SENSE:\s*MAX", self.line):
+                    if SENSE_COMMENT.match(self.line):
                         self.sense_comment = self.number
                 elif self._header():
                     if self.section == "ENDATA":
                         break
                 elif fields := self._fields():
                     self.sections[self.section](fields)
-            self._finish()
+            self._finish(text)
             # An old convention appends the quadratic part as a second model.
             for self.number, self.line in source:
                 if feature := _UNSUPPORTED.get(self.line.split(None, 1)[0].upper()):
@@ -242,7 +243,7 @@ class _Reader:
         self._doubt(f"only the first {self.section} set is read; a line of {{}} is skipped", name)
         return False
 
-    def _finish(self) -> None:
+    def _finish(self, text: str) -> None:
         model = self.model
         if self.section != "ENDATA":
             raise cut_short("ENDATA")
@@ -252,10 +253,7 @@ class _Reader:
                 "name. Check its spelling"
             )
         fill_default_bounds(model)
-        if self.sense_comment and model.sense == "min":
-            message = (
-                "{} is only a comment, so the model is minimised. Add OBJSENSE MAX to maximise"
-            )
+        if self.sense_comment and (message := sense_advice(text, model.sense)):
             model.doubts.add(message, "*SENSE:Maximize", self.sense_comment)
 
     def _doubt(self, message: str, example: str) -> None:

@@ -69,10 +69,9 @@ def parse_bound(fields: list[str], columns: Container[str]) -> Bound:
 
 def apply_bound(model: ModelBuilder, bound: Bound, line: int) -> None:
     """Put one line of BOUNDS into the model."""
-    if bound.column not in model.columns:
-        message = "{} has a bound but is not in COLUMNS; it is added, empty"
-        model.doubts.add(message, bound.column, line)
-    column = model.column(bound.column)
+    column = model.columns.get(bound.column)
+    if column is None:
+        column = model.stray_column(bound.column, "has a bound but is not in COLUMNS", line)
     for new, stated in (bound.lower, model.lower), (bound.upper, model.upper):
         old = stated.get(column, math.inf)
         if new is not None and math.isfinite(old) and new != old:

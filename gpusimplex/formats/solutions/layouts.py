@@ -11,6 +11,7 @@ from typing import NamedTuple
 from gpusimplex.core.precise import nearest
 from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.numerals import number
+from gpusimplex.formats.solutions.table import IsName, pairs
 from gpusimplex.formats.text import line_at, lines
 
 _LONGEST_LINE = 1000
@@ -38,15 +39,9 @@ _NO_SOLUTION = re.compile(
     r"|(?:Infeasible|Integer infeasible|Unbounded|Stopped .*no integer solution.*) - objective .*"
     r"|(?:c )?Status: +(?:INTEGER )?(?:UNDEFINED|EMPTY|INFEASIBLE).*)$"
 )
-_HEADING = re.compile(r"(?i)=obj=\s|solution status:|objective value\s*[:=]")
-_TITLES = re.compile(r"(?i)\W*(name|var|variable|column)?\W+(value|activity|level)\W*")
-_PAIRS = [
-    re.compile(rf'"?(\S+?)"?{separator}"?([^\s"{mark}]+)"?')
-    for separator, mark in [(r"[,;:]?\s+(?:=\s+)?", ""), *zip(";,=:", ";,=:", strict=True)]
-]
 
 
-def read_values(text: str) -> Listing:
+def read_values(text: str, is_name: IsName) -> Listing:
     """The text is from `decode`. Whatever the layout leaves out is zero."""
     if verdict := _NO_SOLUTION.search(text):
         raise Fault(
@@ -67,27 +62,8 @@ def read_values(text: str) -> Listing:
     ):
         if re.search(sign, text):
             return Listing(list(layout(numbered)))
-    return Listing(list(_pairs(numbered)))
-
-
-def _pairs(numbered: _Lines) -> Iterator[Value]:
-    """SCIP, Gurobi, MIPLIB, or two columns of a table, perhaps under their titles."""
-    if _TITLES.fullmatch(numbered[0][1]) and len(numbered) > 1:
-        numbered = numbered[1:]
-    for at, line in numbered:
-        text = line.partition("(obj:")[0].rstrip(",; \t")
-        pair = next(filter(None, (pattern.fullmatch(text) for pattern in _PAIRS)), None)
-        numeric = pair is not None and pair[2][0] in "+-.0123456789"
-        comment = line.startswith("# ") or (line.startswith("#") and not numeric)
-        if comment or _HEADING.match(line) or not text:
-            continue
-        if pair is None:
-            raise Fault(
-                f"{quoted(line)} is not a name and a value. Give one such pair on each line, or a "
-                "solver's own solution file",
-                at,
-            )
-        yield _value(pair[1], pair[2], at)
+    # SCIP, Gurobi and MIPLIB write tables too.
+    return Listing([_value(*pair) for pair in pairs(numbered, is_name)])
 
 
 def _json(text: str) -> Iterator[Value]:
@@ -104,7 +80,7 @@ def _json(text: str) -> Iterator[Value]:
     elif isinstance(status := found.get("status"), str):
         raise Fault(f"the status is {quoted(status)}, with no solution to map back")
     for name, value in found.items():
-        yield _value(name, repr(value), 0)
+        yield _value(name, value if isinstance(value, str) else json.dumps(value), 0)
 
 
 def _highs_raw(numbered: _Lines) -> Iterator[Value]:

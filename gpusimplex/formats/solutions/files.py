@@ -13,11 +13,11 @@ from gpusimplex.formats.ampl_writer import ampl_name, blocks
 from gpusimplex.formats.atomic import replacing
 from gpusimplex.formats.compression import load
 from gpusimplex.formats.faults import Doubts, Fault, place, quoted
-from gpusimplex.formats.lp_writer import lp_name
-from gpusimplex.formats.mps_writer import mps_name
+from gpusimplex.formats.lp.writer import lp_name
+from gpusimplex.formats.mps.writer import mps_name
 from gpusimplex.formats.names import Spelling, legal_names
 from gpusimplex.formats.numerals import numeral
-from gpusimplex.formats.solution_reader import Value, read_values
+from gpusimplex.formats.solutions.layouts import Value, read_values
 from gpusimplex.formats.text import decode
 
 _SUBSCRIPTED = re.compile(r"[xyz]\[(?:'(.*)'|(.*))\]")  # a variable of the AMPL model
@@ -29,8 +29,10 @@ def read_solution(path: str, problem: Problem) -> list[Floats]:
 
     The last variable carries the objective's constant, and the solver's model may have lacked it.
     """
+    known = {name for each in (mps_name, lp_name, ampl_name) for name in _spelt(problem, each)}
     try:
-        values, objective = read_values(decode(load(path)))
+        text = decode(load(path))
+        values, objective = read_values(text, lambda cell: bool({cell, _subscript(cell)} & known))
         if objective is not None:
             return _by_number(values, objective, problem)
         return [_by_name(values, problem)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpusimplex.core.precise import Number
 from gpusimplex.core.problem import Problem, in_full, precise_numbers
-from gpusimplex.formats.lp_tokens import KEYWORD, OPERATORS
+from gpusimplex.formats.lp.tokens import KEYWORD, OPERATORS
 from gpusimplex.formats.numerals import numeral
 from gpusimplex.formats.twins import split_twins
 from gpusimplex.formats.writable import entries, wrapped

@@ -7,7 +7,9 @@ from typing import NamedTuple
 from gpusimplex.core.precise import Number, plus
 from gpusimplex.formats.builder import OBJECTIVE, ModelBuilder
 from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
-from gpusimplex.formats.lp_tokens import KEYWORD, Token, tokens
+from gpusimplex.formats.lp.compounds import is_from_gurobi, whole_words
+from gpusimplex.formats.lp.lookalikes import Uses, lookalikes
+from gpusimplex.formats.lp.tokens import KEYWORD, Token, tokens
 from gpusimplex.formats.names import Namespace
 from gpusimplex.formats.numerals import number
 from gpusimplex.formats.text import line_at
@@ -26,7 +28,7 @@ _UNSUPPORTED_SIGNS = {
 _TITLE = re.compile(r"(?m)^\\\*?[ \t]*(?:Problem name *:|Problem:|Model )(.*)")
 _GLPK_CONSTANT = re.compile(r"\\\* (constant term = \S+)")
 
-Terms = list[tuple[int, Number]]  # columns with their coefficients
+Terms = list[tuple[str, Number]]  # variables with their coefficients
 
 
 class _Sum(NamedTuple):
@@ -62,13 +64,16 @@ class _Reader:
     def __init__(self, text: str) -> None:
         self.text = text
         self.model = ModelBuilder()
-        self.tokens = tokens(text, self.model.columns)
+        self.tokens = tokens(text, self.model.columns, whole_words(text, self.model.doubts))
         self.last = self.next = Token("start", "", 0)
+        self.section = ""
         self.binary: set[int] = set()
+        self.uses = Uses()
 
     def read(self) -> None:
         self._take()
         while (section := self._expect("section", "a section such as Minimize")) != "end":
+            self.section = section
             if section in ("max", "min"):
                 self.model.sense = "max" if section == "max" else "min"
                 self._objective()
@@ -82,6 +87,7 @@ class _Reader:
         self.model.objective_name = self._label()
         terms, constant = self._sum()
         self._add_terms(OBJECTIVE, terms)
+        self.uses.in_objective.update(name for name, _ in terms)
         self.model.set_offset(constant or 0.0)
 
     def _statement(self, section: str) -> None:
@@ -103,6 +109,7 @@ class _Reader:
         if keep:
             row = self.model.add_row(name)
             self._add_terms(row, terms)
+            self.uses.in_rows.update(name for name, _ in terms)
             self.model.bound_row(row, lower, upper)
 
     def _bound(self) -> None:
@@ -116,17 +123,22 @@ class _Reader:
             terms, lower, upper = self._comparison(left, wraps=False)
         if len(terms) != 1 or terms[0][1] != 1:
             raise Fault("a bound takes one variable, with no coefficient. Move this to Subject To")
-        self.model.bound_column(terms[0][0], lower, upper, self.last.line)
+        for column in self._declared(terms[0][0], "has a bound"):
+            self.model.bound_column(column, lower, upper, self.last.line)
 
     def _integer(self, binary: bool) -> None:
-        known = len(self.model.columns)
-        column = self._variable()
-        if column == known:
-            message = "{} is declared integer but appears nowhere before; it is added, empty"
-            self.model.doubts.add(message, self.last.text, self.last.line)
-        self.model.integer.add(column)
+        columns = self._declared(self._variable(), "is declared integer")
+        self.model.integer.update(columns)
         if binary:
-            self.binary.add(column)
+            self.binary.update(columns)
+
+    def _declared(self, name: str, how: str) -> list[int]:
+        """The columns that a bound or a declaration is for: one, or a list such as `x,y`."""
+        columns = self.model.columns
+        for names in [name], re.split(r"[,;](?![^\[(]*[\])])", name):
+            if all(each in columns for each in names):
+                return [columns[each] for each in names]
+        return [self.model.stray_column(name, f"{how} but appears nowhere before", self.last.line)]
 
     def _comparison(self, left: _Sum, wraps: bool) -> tuple[Terms, Number | None, Number | None]:
         """The terms, and the bounds on them, in `sum ≤ a`, `a ≤ sum` or `a ≤ sum ≤ b`."""
@@ -175,16 +187,16 @@ class _Reader:
         more = self.next.kind in ("sign", "number", "name")
         while more:
             wrapping = wraps and bool(terms or not right_side)
-            column, value = self._term(wrapping)
-            if column is None:
+            name, value = self._term(wrapping)
+            if name is None:
                 constant = value if constant is None else plus(constant, value)
             else:
-                terms.append((column, value))
+                terms.append((name, value))
             more = self.next.kind == "sign" and self._continues(wrapping or (wraps and bool(terms)))
         return _Sum(terms, constant)
 
-    def _term(self, wraps: bool) -> tuple[int | None, Number]:
-        """A column with its coefficient, or None with a constant."""
+    def _term(self, wraps: bool) -> tuple[str | None, Number]:
+        """A variable with its coefficient, or None with a constant."""
         value: Number = 1.0
         while self.next.kind == "sign":
             value = -value if self._take().text == "-" else value
@@ -194,9 +206,18 @@ class _Reader:
                 self._take()
             elif self.next.kind != "name" or not self._continues(wraps):
                 return None, value
-        return self._variable(), value
+        name = self._variable()
+        if self.next.text == "*":
+            self._take()
+            if self.next.kind != "number":
+                raise unsupported("quadratic terms")
+            if abs(value) != 1:
+                raise Fault(f"{quoted(name)} has two coefficients. Multiply them out")
+            value = int(value) * number(self._take().text)
+        return name, value
 
-    def _variable(self) -> int:
+    def _variable(self) -> str:
+        """The next name. In the objective or a row, a new one becomes a column."""
         name = self._expect("name", "a variable")
         if name not in self.model.columns and (
             name[-1] in ",;!" or (name[0] == "(" and ")" not in name)
@@ -205,14 +226,17 @@ class _Reader:
                 f"{quoted(name)} is not a name. Multiply out any brackets, leave out commas and "
                 "semicolons, and compare with <=, >= or ="
             )
-        return self.model.column(name)
+        if name not in self.model.columns and self.section not in ("bounds", "general", "binary"):
+            self.model.column(name)
+            self.uses.lines[name] = self.last.line
+        return name
 
     def _label(self) -> str:
         return self._take().text if self.next.kind == "label" else ""
 
     def _add_terms(self, row: int, terms: Terms) -> None:
-        for column, value in terms:
-            self.model.add_entry(row, column, value, self.last.line)
+        for name, value in terms:
+            self.model.add_entry(row, self.model.columns[name], value, self.last.line)
 
     def _finish(self) -> None:
         model = self.model
@@ -221,6 +245,9 @@ class _Reader:
         if remark := _GLPK_CONSTANT.search(self.text):
             message = "{} is only a comment, and is left out. Add it to the objective to count it"
             model.doubts.add(message, remark[1], line_at(self.text, remark.start()))
+        if not is_from_gurobi(self.text):
+            for doubt in lookalikes(self.uses):
+                model.doubts.add(*doubt)
         taken = Namespace(model.row_names)
         model.row_names = [
             name or taken.fresh(f"c{i}") for i, name in enumerate(model.row_names, 1)
@@ -251,6 +278,8 @@ class _Reader:
             return cut_short("End")
         if kind == "other" and text in _UNSUPPORTED_SIGNS:
             return unsupported(_UNSUPPORTED_SIGNS[text])
+        if kind == "other" and text == "/":
+            return Fault('"/" does not divide in an LP file. Write a decimal, as in 0.5 x', line)
         found = {"section": "a new section", "label": quoted(text + ":")}.get(kind, quoted(text))
         after = "" if before.kind in ("section", "start") else f" after {quoted(before.text)}"
         return Fault(f"expected {wanted}{after}, but found {found}. Correct the statement", line)

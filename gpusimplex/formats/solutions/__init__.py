@@ -1,0 +1,1 @@
+"""Solution files: the values of one model's variables."""
