@@ -11,6 +11,7 @@ from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.outputs import extension, require_writable
 from gpusimplex.cli.program import DONE, UNSETTLED
+from gpusimplex.formats.expressions import Notation
 from gpusimplex.formats.solutions.files import read_solution, write_solution
 from gpusimplex.formats.writable import entries
 from gpusimplex.mip.presolve.portable import with_constant_column
@@ -24,6 +25,7 @@ from gpusimplex.solving.single import engine_for
 _TIME_LIMIT = 60.0
 _TOLERATED = 1e-5  # in another solver's point: theirs is 1e-6, and some print six digits
 _COUNTED = "rows removed", "variables fixed", "bounds changed", "coefficients reduced"
+_BY_HAND = Notation(terminal.number, leading_minus="- ")
 _VERDICTS = {
     True: "the same answer before and after",
     False: "MISMATCH: please report this model",
@@ -211,31 +213,15 @@ def _facts(presolved: Presolved, check: Comparison | None, output: str | None) -
 def _listing(problem: gs.Problem) -> Iterator[str]:
     """The model as it would be written by hand."""
     names = problem.names or ()
-    costs = [(value, name) for value, name in zip(problem.c.tolist(), names, strict=True) if value]
-    yield f"{problem.sense} {_sum([*costs, (problem.offset, '')] if problem.offset else costs)}"
+    objective = [*zip(problem.c.tolist(), names, strict=True), (problem.offset, "")]
+    yield f"{problem.sense} {_BY_HAND.sum(objective)}"
     rows = zip(
         problem.row_names or (), entries(problem.A.tocsr()), problem.b_lower, problem.b, strict=True
     )
     for name, row, low, high in rows:
-        yield f"{name}: {_between(low, _sum([(value, names[j]) for j, value in row]), high)}"
+        body = _BY_HAND.sum((value, names[j]) for j, value in row)
+        yield f"{name}: {_BY_HAND.between(low, body, high)}"
     for name, low, high, whole in zip(
         names, problem.lower, problem.upper, problem.integer, strict=True
     ):
-        yield _between(low, name, high) + (", integer" if whole else "")
-
-
-def _sum(terms: list[tuple[float, str]]) -> str:
-    text = ""
-    for value, name in terms:
-        size = "" if name and abs(value) == 1 else terminal.number(abs(value))
-        text += f" {'-' if value < 0 else '+'} {f'{size} {name}'.strip()}"
-    return text.removeprefix(" + ").strip() or "0"
-
-
-def _between(low: float, middle: str, high: float) -> str:
-    left, right = terminal.number(low), terminal.number(high)
-    if math.isinf(low):
-        return f"{middle} free" if math.isinf(high) else f"{middle} ≤ {right}"
-    if math.isinf(high):
-        return f"{middle} ≥ {left}"
-    return f"{middle} = {left}" if low == high else f"{left} ≤ {middle} ≤ {right}"
+        yield _BY_HAND.between(low, name, high) + (", integer" if whole else "")

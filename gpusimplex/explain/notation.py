@@ -9,8 +9,9 @@ from typing import Any
 
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.rational import RationalLP, fraction
+from gpusimplex.formats.expressions import Notation
 from gpusimplex.formats.faults import place as escaped
-from gpusimplex.formats.names import Namespace
+from gpusimplex.formats.names import Namespace, default_names
 
 Number = Fraction | float  # a missing bound is a float infinity even among Fractions
 
@@ -23,8 +24,8 @@ class Names:
     def __init__(self, problem: Problem) -> None:
         m, n = problem.shape
         self._taken, rows = Namespace(()), Namespace(())
-        given = enumerate(problem.names or [""] * n, 1)
-        self.variables = [self.fresh(escaped(name) or f"x{j}") for j, name in given]
+        named = zip(problem.names or [""] * n, default_names("x", n), strict=True)
+        self.variables = [self.fresh(escaped(name) or default) for name, default in named]
         given = enumerate(problem.row_names or [""] * m, 1)
         self.rows = [rows.fresh(escaped(name) or f"row {i}") for i, name in given]
         self.objective, self.shortfall = self.fresh("z"), self.fresh("w")
@@ -74,14 +75,11 @@ def _rounded(value: Any, digits: int) -> tuple[str, bool]:
 
 def combination(terms: Iterable[tuple[Any, str]], write: Any = number) -> str:
     """Such as `2 x − y + 3`, from coefficients and names. A constant's name is empty."""
-    parts = []
-    for coefficient, name in terms:
-        if coefficient:
-            size = "" if name and abs(coefficient) == 1 else write(abs(coefficient))
-            parts += ["−" if coefficient < 0 else "+", " ".join(filter(None, (size, name)))]
-    if not parts:
-        return "0"
-    return parts[0].strip("+") + " ".join(parts[1:])
+    return _typeset(write).sum(terms)
+
+
+def _typeset(write: Any) -> Notation:
+    return Notation(write, minus="−", leading_minus="−", free="is free")
 
 
 def with_m(constant: Number, multiple: Number) -> str:
@@ -90,11 +88,7 @@ def with_m(constant: Number, multiple: Number) -> str:
 
 
 def between(lower: Any, text: str, upper: Any) -> str:
-    if lower == upper:
-        return f"{text} = {as_given(upper)}"
-    if upper == math.inf:
-        return f"{text} is free" if lower == -math.inf else f"{text} ≥ {as_given(lower)}"
-    return ("" if lower == -math.inf else f"{as_given(lower)} ≤ ") + f"{text} ≤ {as_given(upper)}"
+    return _typeset(as_given).between(lower, text, upper)
 
 
 def left_side(lp: RationalLP, names: Names, row: int) -> str:

@@ -14,6 +14,7 @@ from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import Status
 from gpusimplex.formats.atomic import replacing
 from gpusimplex.formats.faults import place
+from gpusimplex.formats.names import default_names
 
 _WORDS = {status.value: status.name.lower() for status in Status}
 _LONGEST_CELL = len("-2.2250738585072014e-308,")
@@ -62,8 +63,8 @@ def for_models(path: Path, files: Sequence[str]) -> Iterator[Callable[[Problem, 
 
 
 def _header(label: str, n: int) -> bytes:
-    variables = "".join(f",x{j + 1}" for j in range(n))
-    return f"{label},status,objective,iterations{variables}\n".encode()
+    titles = label, "status", "objective", "iterations", *default_names("x", n)
+    return (",".join(titles) + "\n").encode()
 
 
 def _row(label: str, status: int, objective: float, iterations: int, x: Floats) -> bytes:

@@ -6,6 +6,7 @@ from collections import Counter
 
 from gpusimplex.formats.builder import ModelBuilder
 from gpusimplex.formats.faults import Fault, quoted
+from gpusimplex.formats.names import default_names
 from gpusimplex.formats.numerals import number
 from gpusimplex.formats.text import line_at, lines
 
@@ -24,8 +25,8 @@ def read_plain(text: str) -> ModelBuilder:
     model = ModelBuilder()
     # The commonest length is the right one, so that a ragged first row is the one blamed.
     lengths = Counter(len(row.split()) for _, row in rows[:count])
-    for j in range(max(lengths, key=lengths.__getitem__, default=0) - 1):
-        model.bound_column(model.column(f"x{j + 1}"), -math.inf, None, start)
+    for name in default_names("x", max(lengths, key=lengths.__getitem__, default=0) - 1):
+        model.bound_column(model.column(name), -math.inf, None, start)
     for line, row in rows[:count]:
         try:
             _add_row(model, row.split(), line)

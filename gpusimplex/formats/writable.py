@@ -8,7 +8,7 @@ import numpy as np
 from gpusimplex.core.arrays import Array, Floats, is_sparse, on_device
 from gpusimplex.core.problem import AXES, Problem, with_precise_numbers
 from gpusimplex.formats.faults import Doubts, Fault
-from gpusimplex.formats.names import Spelling, legal_names
+from gpusimplex.formats.names import Spelling, default_names, legal_names
 from gpusimplex.formats.numerals import INFINITE, decimals
 from gpusimplex.formats.twins import SUFFIX
 
@@ -37,11 +37,10 @@ def writable(problem: Problem, spelling: Spelling, doubts: Doubts) -> Problem:
     # The objective is a row in MPS. It comes last, so that it is the one to yield in a clash.
     *row_names, objective_name = legal_names(
         [*(problem.row_names or [""] * m), str(problem.objective_name)],
-        [*(f"c{i + 1}" for i in range(m)), "obj"],
+        [*default_names("c", m), "obj"],
         lambda name: spelling(name + "_" * name.endswith(SUFFIX)),
         doubts,
     )
-    defaults = (f"x{j + 1}" for j in range(n))
     written = Problem(
         c,
         A,
@@ -52,7 +51,7 @@ def writable(problem: Problem, spelling: Spelling, doubts: Doubts) -> Problem:
         sense=problem.sense,
         offset=problem.offset,
         integer=problem.integer,
-        names=legal_names(problem.names or [""] * n, defaults, spelling, doubts),
+        names=legal_names(problem.names or [""] * n, default_names("x", n), spelling, doubts),
         row_names=row_names,
         name="".join(ch if ch.isprintable() else " " for ch in str(problem.name)[:255]).strip(),
         objective_name=objective_name,

@@ -16,6 +16,7 @@ from gpusimplex.core.problem import Problem, Sense, is_resident, require_one_lp
 from gpusimplex.core.rational import RationalLP, as_problem, fraction, rational_lp
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
+from gpusimplex.formats.names import default_names
 from gpusimplex.modeling.expressions import (
     Constraint,
     Expression,
@@ -209,7 +210,12 @@ class Model:
         return as_problem(
             self._lp(),
             names=[variable.name for variable in self._columns],
-            row_names=[each.name or f"c{i}" for i, each in enumerate(self._constraints, 1)],
+            row_names=[
+                each.name or default
+                for each, default in zip(
+                    self._constraints, default_names("c", len(self._constraints)), strict=True
+                )
+            ],
             **self._titles,
         )
 
@@ -226,7 +232,7 @@ class Model:
                 "arrays on the host"
             )
         m, n = lp.shape
-        names = problem.names or [f"x{j + 1}" for j in range(n)]
+        names = problem.names or default_names("x", n)
         x = list(map(Variable, names, lp.lower, lp.upper))
         bodies = (Expression({x[j]: a for j, a in row.items()}) for row in lp.rows)
         rows = map(Constraint, bodies, lp.b_lower, lp.b, problem.row_names or [""] * m)

@@ -10,7 +10,7 @@ from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
 from gpusimplex.formats.lp.compounds import is_from_gurobi, whole_words
 from gpusimplex.formats.lp.lookalikes import Uses, lookalikes
 from gpusimplex.formats.lp.tokens import KEYWORD, Token, tokens
-from gpusimplex.formats.names import Namespace
+from gpusimplex.formats.names import Namespace, default_names
 from gpusimplex.formats.numerals import number
 from gpusimplex.formats.text import line_at
 
@@ -249,9 +249,8 @@ class _Reader:
             for doubt in lookalikes(self.uses):
                 model.doubts.add(*doubt)
         taken = Namespace(model.row_names)
-        model.row_names = [
-            name or taken.fresh(f"c{i}") for i, name in enumerate(model.row_names, 1)
-        ]
+        named = zip(model.row_names, default_names("c", len(model.row_names)), strict=True)
+        model.row_names = [name or taken.fresh(default) for name, default in named]
         for _, name, line in model.lone_negative_uppers():
             message = "{} has a negative upper bound, but its lower bound stays 0. State both"
             model.doubts.add(message, name, line)

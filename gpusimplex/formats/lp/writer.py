@@ -8,11 +8,13 @@ import numpy as np
 
 from gpusimplex.core.precise import Number
 from gpusimplex.core.problem import Problem, in_full, precise_numbers
+from gpusimplex.formats.expressions import Notation
 from gpusimplex.formats.lp.tokens import KEYWORD, OPERATORS
 from gpusimplex.formats.numerals import numeral
 from gpusimplex.formats.twins import split_twins
 from gpusimplex.formats.writable import entries, wrapped
 
+_term = Notation(numeral).term
 _FORBIDDEN = re.compile(rf"[{OPERATORS}]|[,;!]$")
 _BAD_START = re.compile(r"[\d.,;/(]|(?i:inf|infinity|nan|free|subject|such|lazy|user)$")
 
@@ -53,11 +55,6 @@ def lp_lines(problem: Problem) -> Iterator[str]:
         yield "Generals"
         yield from (f" {names[j]}" for j in np.flatnonzero(problem.integer))
     yield "End"
-
-
-def _term(value: Number, name: str) -> str:
-    size = "" if name and abs(value) == 1 else f" {numeral(abs(value))}"
-    return f"{'-' if value < 0 else '+'}{size} {name}".rstrip()
 
 
 def _side(lower: Number, upper: Number) -> str:

@@ -15,7 +15,7 @@ from gpusimplex.formats.compression import load
 from gpusimplex.formats.faults import Doubts, Fault, place, quoted
 from gpusimplex.formats.lp.writer import lp_name
 from gpusimplex.formats.mps.writer import mps_name
-from gpusimplex.formats.names import Spelling, legal_names
+from gpusimplex.formats.names import Spelling, default_names, legal_names
 from gpusimplex.formats.numerals import numeral
 from gpusimplex.formats.solutions.layouts import Value, read_values
 from gpusimplex.formats.text import decode
@@ -48,8 +48,8 @@ def write_solution(path: str, problem: Problem, x: Floats, objective: float) -> 
 
 
 def _spelt(problem: Problem, spelling: Spelling) -> list[str]:
-    defaults = (f"x{j + 1}" for j in range(problem.shape[1]))
-    return legal_names(problem.names or [""] * problem.shape[1], defaults, spelling, Doubts())
+    n = problem.shape[1]
+    return legal_names(problem.names or [""] * n, default_names("x", n), spelling, Doubts())
 
 
 def _by_name(values: Sequence[Value], problem: Problem) -> Floats:

@@ -18,6 +18,7 @@ from gpusimplex.core.problem import (
     require_one_lp,
 )
 from gpusimplex.core.status import Status
+from gpusimplex.formats.names import default_names
 from gpusimplex.mip.presolve.draft import Contradiction, Draft
 from gpusimplex.mip.presolve.result import Presolved, Reductions
 from gpusimplex.mip.presolve.rules import (
@@ -117,6 +118,6 @@ def _usable(problem: Problem) -> Problem:
             "finite, every lower bound below inf and every upper bound above -inf"
         )
     m, n = lp.shape
-    lp.names = lp.names or tuple(f"x{j + 1}" for j in range(n))
-    lp.row_names = lp.row_names or tuple(f"c{i + 1}" for i in range(m))
+    lp.names = lp.names or default_names("x", n)
+    lp.row_names = lp.row_names or default_names("c", m)
     return lp
