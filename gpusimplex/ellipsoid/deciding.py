@@ -13,9 +13,9 @@ from gpusimplex.core.rational import RationalLP, rational_lp
 from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.options import TIME_LIMIT, Options
 from gpusimplex.ellipsoid.proofs import Proof, Prover
+from gpusimplex.ellipsoid.recording import step
 from gpusimplex.ellipsoid.search import Job
 from gpusimplex.ellipsoid.stages import first_stage
-from gpusimplex.ellipsoid.steps import step
 from gpusimplex.ellipsoid.strategies import ATTEMPTS, feasibility
 from gpusimplex.ellipsoid.system import System, inequalities, objective, size
 from gpusimplex.ellipsoid.units import in_units, natural_units

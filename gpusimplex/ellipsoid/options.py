@@ -6,18 +6,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal, get_args
 
 from gpusimplex.core.errors import InputError
-
-if TYPE_CHECKING:
-    from gpusimplex.ellipsoid.steps import EllipsoidStep
+from gpusimplex.ellipsoid.steps import EllipsoidStep
 
 CutName = Literal["central", "deep", "surrogate", "parallel"]
 RowChoice = Literal["most-violated", "first", "random"]
 Strategy = Literal["sliding", "bisection", "primal-dual"]
 Radius = float | Fraction | Decimal | str | None  # the text is "full" or a numeral
-Callback = Callable[["EllipsoidStep"], object]
+Callback = Callable[[EllipsoidStep], object]
 
 TIME_LIMIT = 60.0  # seconds, unless the caller gives a limit
 RADIUS_DIGITS = 10_000  # the largest exponent in a numeral
