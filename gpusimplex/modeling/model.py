@@ -207,15 +207,11 @@ class Model:
 
     def to_problem(self) -> Problem:
         """The same LP, with no number rounded. A constraint with no name becomes c1, c2, ..."""
+        rows = zip(self._constraints, default_names("c", len(self._constraints)), strict=True)
         return as_problem(
             self._lp(),
             names=[variable.name for variable in self._columns],
-            row_names=[
-                each.name or default
-                for each, default in zip(
-                    self._constraints, default_names("c", len(self._constraints)), strict=True
-                )
-            ],
+            row_names=[each.name or default for each, default in rows],
             **self._titles,
         )
 

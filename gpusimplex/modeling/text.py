@@ -18,7 +18,7 @@ _PYTHON = Notation(_number, times="*", at_most="<=", at_least=">=", equals="==")
 def sum_text(terms: Iterable[tuple[str | None, Rational]]) -> str:
     """From names with their coefficients. The constant has None, and is put last."""
     ordered = sorted(terms, key=lambda term: term[0] is None)
-    return _PYTHON.sum((coefficient, _printable(name or "")) for name, coefficient in ordered)
+    return _PYTHON.sum((a, "" if name is None else _printable(name)) for name, a in ordered)
 
 
 def relation_text(body: str, lower: Rational, upper: Rational) -> str:
@@ -26,4 +26,4 @@ def relation_text(body: str, lower: Rational, upper: Rational) -> str:
 
 
 def _printable(name: str) -> str:
-    return name if name.isprintable() else ascii(name)
+    return name if name and name.isprintable() else ascii(name)
