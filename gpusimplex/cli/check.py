@@ -18,9 +18,10 @@ from gpusimplex.cli.program import UNSETTLED
 from gpusimplex.cli.tally import Tally
 from gpusimplex.core.families import FAMILIES
 from gpusimplex.core.solution import outcome
-from gpusimplex.formats.batches import Source, random_source
-from gpusimplex.formats.npz_batches import write_lp
 from gpusimplex.solving.crosscheck import ORACLE, CrossCheck, Mismatch, available_engines
+from gpusimplex.stores.batches import random_source
+from gpusimplex.stores.npz_batches import write_lp
+from gpusimplex.stores.source import Source
 
 # Family, count, rows and columns. The last LP is too large for the batch kernels, so that the
 # kernels for one large tableau are checked too.

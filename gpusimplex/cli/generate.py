@@ -12,7 +12,7 @@ from gpusimplex.cli.outputs import extension, names_store, require_writable
 from gpusimplex.cli.spreading import Spreading
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.formats.compression import CODECS
-from gpusimplex.formats.npz_batches import write_canonical
+from gpusimplex.stores.npz_batches import write_canonical
 
 _WITH_INTEGERS = "mip", "bip"
 _FAMILY = click.Choice([*options.FAMILY.choices, *_WITH_INTEGERS])

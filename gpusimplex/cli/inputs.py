@@ -10,9 +10,10 @@ from gpusimplex.cli.options import DEFAULT_COUNT, DEFAULT_SIDE
 from gpusimplex.cli.outputs import names_store
 from gpusimplex.cli.terminal import counted
 from gpusimplex.core.problem import Sense
-from gpusimplex.formats.batches import Source, random_source
-from gpusimplex.formats.npz_batches import npz_source
-from gpusimplex.formats.npz_reader import holds_arrays
+from gpusimplex.stores.batches import random_source
+from gpusimplex.stores.npz_batches import npz_source
+from gpusimplex.stores.npz_reader import holds_arrays
+from gpusimplex.stores.source import Source
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Inputs:
             return random_source(self.family, count, m, n, self.seed or 0)
         if not _is_store(self.files[0]):
             return npz_source(self.files[0], self.sense)
-        from gpusimplex.formats.zarr_batches import zarr_source
+        from gpusimplex.stores.zarr_batches import zarr_source
 
         return zarr_source(self.files[0], self.sense)
 

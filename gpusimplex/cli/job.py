@@ -15,13 +15,13 @@ from gpusimplex.cli.outputs import extension, require_writable
 from gpusimplex.cli.spreading import Spread, Spreading
 from gpusimplex.cli.tally import Tally
 from gpusimplex.core.solution import outcome
-from gpusimplex.formats import answers_csv, answers_npz
-from gpusimplex.formats.batches import Source
 from gpusimplex.simplex import effort
 from gpusimplex.solving.plan import Plan
 from gpusimplex.solving.selection import Backend, select
 from gpusimplex.solving.single import engine_for
 from gpusimplex.solving.warm import SAMPLE
+from gpusimplex.stores import answers_csv, answers_npz
+from gpusimplex.stores.source import Source
 
 FORMATS = {".npz": answers_npz, ".csv": answers_csv}
 

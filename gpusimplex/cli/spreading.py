@@ -9,8 +9,8 @@ import click
 
 from gpusimplex import InputError
 from gpusimplex.core.machine import free_memory, in_units, usable_cores
-from gpusimplex.formats.batches import Source
 from gpusimplex.simplex import effort
+from gpusimplex.stores.source import Source
 
 # Like `map`: results come in order, and only a few tasks run ahead of their reader.
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]

@@ -8,10 +8,11 @@ from gpusimplex import InputError
 from gpusimplex.cli import tasks, terminal
 from gpusimplex.cli.outputs import require_room
 from gpusimplex.cli.spreading import Spread, Spreading
-from gpusimplex.formats import answers_zarr, zarr_batches
-from gpusimplex.formats.answers_zarr import AnswerStore
-from gpusimplex.formats.batches import Loader, RandomSource, Source
 from gpusimplex.solving.plan import Plan
+from gpusimplex.stores import answers_zarr, zarr_batches
+from gpusimplex.stores.answers_zarr import AnswerStore
+from gpusimplex.stores.batches import RandomSource
+from gpusimplex.stores.source import Loader, Source
 
 
 class Chunk(NamedTuple):

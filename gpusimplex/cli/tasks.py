@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from gpusimplex.cli.tally import Outcomes
 from gpusimplex.core.solution import BatchSolution
-from gpusimplex.formats.batches import Loader
 from gpusimplex.solving.plan import Plan
+from gpusimplex.stores.source import Loader
 
 
 class Done(NamedTuple):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.solution import Solution
 from gpusimplex.explain import latex, page, text
@@ -14,7 +15,6 @@ from gpusimplex.explain.pictures.marks import Film, Mark
 from gpusimplex.explain.pictures.png import png
 from gpusimplex.explain.pictures.svg import elements, svg
 from gpusimplex.explain.slides import Deck
-from gpusimplex.formats.atomic import replacing
 from gpusimplex.formats.faults import place
 
 EXTENSIONS = (".html", ".svg", ".png", ".tex", ".txt")

@@ -1,1 +1,1 @@
-"""Files that problems and results are read from and written to."""
+"""Model files and solution files."""

@@ -7,11 +7,11 @@ import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
+from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
 from gpusimplex.formats.ampl_writer import EXTENSIONS as AMPL
 from gpusimplex.formats.ampl_writer import ampl_files, ampl_name
-from gpusimplex.formats.atomic import replacing
 from gpusimplex.formats.builder import ModelBuilder
 from gpusimplex.formats.compression import CODECS, load, packing
 from gpusimplex.formats.faults import Doubts, Fault, ModelFileWarning, place, quoted

@@ -14,12 +14,13 @@ from gpusimplex.core.arrays import Array, on_device, real_array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, Sense, varying
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout
-from gpusimplex.formats.batches import Piece, is_batched, longest_piece, lp_bytes, outlined
 from gpusimplex.simplex import effort
 from gpusimplex.solving.plan import Plan
 from gpusimplex.solving.running import members
 from gpusimplex.solving.selection import Backend, select
 from gpusimplex.solving.warm import SAMPLE
+from gpusimplex.stores.batches import is_batched, longest_piece, lp_bytes, outlined
+from gpusimplex.stores.source import Piece
 
 
 class LazyBatchSolution(BatchSolution, DaskMethodsMixin):  # type: ignore[misc]

@@ -9,8 +9,8 @@ from scipy.optimize import linprog
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
-from gpusimplex.formats import batches
 from gpusimplex.solving import plan, running
+from gpusimplex.stores import batches
 
 MIXED = random_batch("mixed", 23, 3, 4, seed=5)
 ARRAYS = {"c": MIXED.c, "A": MIXED.A, "b": MIXED.b}

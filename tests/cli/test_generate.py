@@ -3,7 +3,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.core.families import FAMILIES, random_batch
-from gpusimplex.formats import batches
+from gpusimplex.stores import batches
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -17,8 +17,8 @@ from hypothesis import strategies as st
 import gpusimplex as gs
 from gpusimplex.cli import job, stores
 from gpusimplex.core.families import random_batch
-from gpusimplex.formats import answers_zarr, batches, zarr_stores
 from gpusimplex.solving.plan import Plan
+from gpusimplex.stores import answers_zarr, batches, zarr_stores
 from tests.cli.conftest import Command
 from tests.interop.stores import assert_same_bits, assert_true_so_far, files, load, save
 
@@ -357,9 +357,7 @@ def test_a_second_run_may_overtake_the_first_at_any_point(run, expected, monkeyp
 )
 def test_a_missing_extra_gives_the_command(run, monkeypatch, library, words):
     monkeypatch.setitem(sys.modules, library, None)
-    users = (
-        "cli.stores formats.zarr_stores formats.zarr_batches formats.answers_zarr interop.cluster"
-    )
+    users = "cli.stores stores.zarr_stores stores.zarr_batches stores.answers_zarr interop.cluster"
     for package, _, name in (f"gpusimplex.{user}".rpartition(".") for user in users.split()):
         monkeypatch.delitem(sys.modules, f"{package}.{name}", raising=False)
         monkeypatch.delattr(f"{package}.{name}", raising=False)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
-from gpusimplex.formats import batches
 from gpusimplex.solving.plan import Plan
+from gpusimplex.stores import batches
 from tests.interop.stores import assert_same_bits
 
 LPS = random_batch("two-phase", 300, 6, 5, seed=1)

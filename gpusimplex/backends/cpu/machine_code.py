@@ -22,8 +22,8 @@ import numpy as np
 
 from gpusimplex.core import status, tolerances
 from gpusimplex.core.arrays import Array
+from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import BackendError, InputError
-from gpusimplex.formats.atomic import replacing
 from gpusimplex.simplex import contract
 
 _HERE = Path(__file__).parent

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from gpusimplex.core.arrays import Floats
+from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
 from gpusimplex.formats.ampl_writer import ampl_name, blocks
-from gpusimplex.formats.atomic import replacing
 from gpusimplex.formats.compression import load
 from gpusimplex.formats.faults import Doubts, Fault, place, quoted
 from gpusimplex.formats.lp.writer import lp_name

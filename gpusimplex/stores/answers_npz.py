@@ -8,7 +8,8 @@ import numpy as np
 
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout, result_bytes
-from gpusimplex.formats.npz_writer import writing_npz
+from gpusimplex.stores.npz_writer import writing_npz
+from gpusimplex.stores.sink import FileSink
 
 
 def room(count: int, m: int, n: int) -> int:
@@ -17,19 +18,19 @@ def room(count: int, m: int, n: int) -> int:
 
 
 @contextmanager
-def for_batch(path: Path, count: int, m: int, n: int) -> Iterator[Callable[[BatchSolution], None]]:
-    """Yields the function that takes each piece's answers, in order."""
+def for_batch(path: Path, count: int, m: int, n: int) -> Iterator[FileSink]:
+    """The sink for a batch. The file appears only if the block ends normally."""
     with writing_npz(path) as archive:
         members = {
             name: archive.reserve(name, (count, *shape), dtype)
             for name, (shape, dtype) in layout(m, n).items()
         }
 
-        def write(answers: BatchSolution) -> None:
+        def append(answers: BatchSolution) -> None:
             for name, member in members.items():
                 member.append(getattr(answers, name))
 
-        yield write
+        yield FileSink(append)
 
 
 @contextmanager

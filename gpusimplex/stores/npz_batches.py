@@ -9,10 +9,11 @@ from typing import Any
 from gpusimplex.core.arrays import doubles
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem, Sense
-from gpusimplex.formats.batches import Loader, Piece, Source, described, is_batched, require_keys
 from gpusimplex.formats.faults import place
-from gpusimplex.formats.npz_reader import StoredArray, reading_npz
-from gpusimplex.formats.npz_writer import writing_npz
+from gpusimplex.stores.batches import described, is_batched, require_keys
+from gpusimplex.stores.npz_reader import StoredArray, reading_npz
+from gpusimplex.stores.npz_writer import writing_npz
+from gpusimplex.stores.source import Loader, Piece, Source
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,12 +1,13 @@
-"""A batch of LPs that is taken a piece at a time, wherever it is kept."""
+"""What all sources share: the keys and shapes of a stored batch, and the length of a piece.
 
-import dataclasses
+The random source is here too, since it has no file.
+"""
+
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.errors import InputError
@@ -15,6 +16,7 @@ from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.formats.faults import place, quoted
+from gpusimplex.stores.source import Loader, Piece, Source
 
 PIECE_BYTES = 2**25  # a piece's input and answers together
 _STRETCH = 4  # how many times that a piece may be, to match the way that its LPs are stored
@@ -22,58 +24,6 @@ _STRETCH = 4  # how many times that a piece may be, to match the way that its LP
 _REQUIRED = ("c", "A", "b")
 _AXES = AXES | {"basis": 1}
 KEYS = (*_AXES, "sense")
-
-
-class Piece(NamedTuple):
-    """Some consecutive LPs, and the batch's `basis` for them if it has one."""
-
-    lps: Problem
-    basis: Array = None
-
-    @classmethod
-    def of(cls, arrays: Mapping[str, Array], sense: Sense) -> Self:
-        own = {key: array for key, array in arrays.items() if key != "basis"}
-        return cls(Problem(**own, sense=sense), arrays.get("basis"))
-
-
-Loader = Callable[[], Piece]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Source(ABC):
-    """`total` LPs of one shape, in pieces of `length`. They can be gone through many times."""
-
-    total: int
-    shape: tuple[int, int]
-    length: int
-    lp_bytes: int  # of one LP's own input and its answer
-    sense: Sense = "max"
-    shares_matrix: bool = False
-
-    # Whether a loader holds its LPs, rather than the few bytes that say where to find them.
-    bulky: ClassVar[bool] = False
-
-    @abstractmethod
-    def loaders(self) -> Iterator[Loader]:
-        """A function for each piece, in order, that can be sent to another process."""
-
-    @property
-    def pieces(self) -> Iterator[Problem]:
-        return (load().lps for load in self.loaders())
-
-    @property
-    def chunks(self) -> int:
-        """The number of pieces. An empty batch has one, with no LPs."""
-        return -(-max(self.total, 1) // self.length)
-
-    def spans(self) -> Iterator[slice]:
-        """The members of each piece."""
-        firsts = range(0, self.chunks * self.length, self.length)
-        return (slice(first, min(first + self.length, self.total)) for first in firsts)
-
-    def cut(self, length: int) -> Self:
-        """The same LPs in pieces of another length."""
-        return dataclasses.replace(self, length=max(1, min(length, self.total)))
 
 
 @dataclass(frozen=True, kw_only=True)

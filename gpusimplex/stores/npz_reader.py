@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.formats.faults import place, quoted
-from gpusimplex.formats.npz_writer import FORMAT_VERSION
+from gpusimplex.stores.npz_writer import FORMAT_VERSION
 
 _ZIP, _NPY = (b"PK\3\4", b"PK\5\6"), b"\x93NUMPY"
 _LONGEST_HEADER = 2**14

@@ -9,12 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from gpusimplex.core.arrays import Floats
+from gpusimplex.core.atomic import replacing
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import Status
-from gpusimplex.formats.atomic import replacing
 from gpusimplex.formats.faults import place
 from gpusimplex.formats.names import default_names
+from gpusimplex.stores.sink import FileSink
 
 _WORDS = {status.value: status.name.lower() for status in Status}
 _LONGEST_CELL = len("-2.2250738585072014e-308,")
@@ -26,18 +27,18 @@ def room(count: int, m: int, n: int) -> int:
 
 
 @contextmanager
-def for_batch(path: Path, count: int, m: int, n: int) -> Iterator[Callable[[BatchSolution], None]]:
-    """Yields the function that takes each piece's answers, in order."""
+def for_batch(path: Path, count: int, m: int, n: int) -> Iterator[FileSink]:
+    """The sink for a batch. The file appears only if the block ends normally."""
     with replacing(path) as file:
         file.write(_header("index", n))
         indices = map(str, itertools.count())
 
-        def write(answers: BatchSolution) -> None:
+        def append(answers: BatchSolution) -> None:
             numbers = answers.status, answers.objective, answers.iterations
             for row in zip(*(array.tolist() for array in numbers), answers.x, strict=True):
                 file.write(_row(next(indices), *row))
 
-        yield write
+        yield FileSink(append)
 
 
 @contextmanager

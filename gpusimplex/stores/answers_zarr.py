@@ -20,9 +20,10 @@ from gpusimplex.core.extras import needing
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, result_bytes
 from gpusimplex.core.status import BasisStatus
-from gpusimplex.formats import zarr_stores
-from gpusimplex.formats.batches import Loader, Source
 from gpusimplex.formats.faults import place
+from gpusimplex.stores import zarr_stores
+from gpusimplex.stores.sink import Sink
+from gpusimplex.stores.source import Loader, Source
 
 with needing("dask"):
     import xxhash
@@ -69,8 +70,10 @@ def begun(path: str, options: Mapping[str, Any]) -> int | None:
     return length
 
 
-class AnswerStore:
+class AnswerStore(Sink):
     """It can be sent to any process that sees the same path."""
+
+    sequential = False
 
     def __init__(self, path: str, fingerprint: str) -> None:
         self._path, self._fingerprint = path, fingerprint

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from gpusimplex.core.errors import Error, InputError
 from gpusimplex.core.extras import needing
 from gpusimplex.formats.faults import place
-from gpusimplex.formats.npz_reader import require_version
-from gpusimplex.formats.npz_writer import FORMAT_VERSION
+from gpusimplex.stores.npz_reader import require_version
+from gpusimplex.stores.npz_writer import FORMAT_VERSION
 
 with needing("dask"):
     import zarr

@@ -6,7 +6,7 @@ import pytest
 
 from gpusimplex import Problem, Status
 from gpusimplex.core.solution import allocate, outcome
-from gpusimplex.formats import answers_csv
+from gpusimplex.stores import answers_csv
 
 
 def rows(path):

@@ -16,9 +16,10 @@ import numpy as np
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.core.problem import AXES, Sense
-from gpusimplex.formats import batches, zarr_stores
-from gpusimplex.formats.batches import Loader, Piece, Source, is_batched
 from gpusimplex.formats.faults import place
+from gpusimplex.stores import batches, zarr_stores
+from gpusimplex.stores.batches import is_batched
+from gpusimplex.stores.source import Loader, Piece, Source
 
 _CONTENT = "gpusimplex LPs"
 _MOST_REREADS = 8  # of a stored chunk, without a warning

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from gpusimplex import InputError
 from gpusimplex.core.problem import AXES
-from gpusimplex.formats import batches
-from gpusimplex.formats.npz_batches import npz_source
-from gpusimplex.formats.npz_writer import writing_npz
+from gpusimplex.stores import batches
+from gpusimplex.stores.npz_batches import npz_source
+from gpusimplex.stores.npz_writer import writing_npz
 
 NUMBERS = np.arange(7 * 2 * 3).reshape(7, 2, 3)
 ARRAYS = {"c": NUMBERS[:, 0] + 1, "A": NUMBERS, "b": NUMBERS[:, :, 1] + 2}
