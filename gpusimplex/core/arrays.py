@@ -62,7 +62,7 @@ def _host_array(name: str, value: Any, precise: Precise) -> NDArray[Any]:
     if hasattr(value, "__dlpack__") and not hasattr(value, "__array__"):
         value = np.from_dlpack(value)
     try:
-        array = np.asarray(value)
+        array = np.asarray(with_nan_for_na(value))
     except (ValueError, TypeError, RuntimeError) as error:
         raise InputError(
             f"{name} is not a rectangular array of numbers: give all its rows one length ({error})"
@@ -77,6 +77,23 @@ def _host_array(name: str, value: Any, precise: Precise) -> NDArray[Any]:
     return array
 
 
+def with_nan_for_na(value: Any) -> Any:
+    """`value`, or an array of it, with NaN in place of each `pandas.NA`."""
+    if (pandas := sys.modules.get("pandas")) is None:
+        return value
+    if isinstance(value, pandas.DataFrame):  # nullable columns, without an object for each entry
+        kinds = [getattr(dtype, "numpy_dtype", dtype) for dtype in value.dtypes]
+        nullable = any(hasattr(dtype, "numpy_dtype") for dtype in value.dtypes)
+        if nullable and all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in kinds):
+            array = value.to_numpy(np.result_type(np.float32, *kinds), na_value=np.nan)
+            long = np.isfinite(array) & (abs(array) >= LONG_INTEGER)
+            return value.to_numpy(object, na_value=np.nan) if long.any() else array
+    if (array := np.asarray(value)).dtype != object:
+        return array
+    missing = np.fromiter((item is pandas.NA for item in array.flat), bool, array.size)
+    return np.where(missing.reshape(array.shape), np.nan, array)
+
+
 def _from_objects(name: str, array: NDArray[np.object_], precise: Precise) -> Floats:
     converted = np.empty(array.shape)
     for place, item in np.ndenumerate(array):
@@ -88,6 +105,22 @@ def _from_objects(name: str, array: NDArray[np.object_], precise: Precise) -> Fl
         if not isinstance(number, float):
             precise[place] = number
     return converted
+
+
+def positions(index: Any, length: int) -> int | Indices:
+    """What a mask or an array of indices picks out of `length` things, counted from the start."""
+    picks = np.asarray(index.get() if on_device(index) else index)
+    if picks.dtype == bool and picks.shape == (length,):
+        return np.flatnonzero(picks)
+    if isinstance(index, tuple) or picks.ndim > 1 or (picks.size and picks.dtype.kind not in "iu"):
+        raise IndexError(
+            f"the index has shape {picks.shape} and type {picks.dtype}: pass an integer, a slice, "
+            f"a list of integers, or a mask of {length} booleans"
+        )
+    if (outside := (picks < -length) | (picks >= length)).any():
+        raise IndexError(f"index {picks[outside][0]} is out of range for {length} LPs")
+    places = picks.astype(np.intp) % max(length, 1)
+    return places if picks.ndim else int(places)
 
 
 def doubles(array: Array) -> Floats:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
 from gpusimplex.core.errors import InputError
 
@@ -70,3 +71,15 @@ def plus(a: Number, b: Number) -> Number:
         return a or b
     unbounded = [x for x in (a, b) if isinstance(x, float) and not math.isfinite(x)]
     return sum(unbounded) if unbounded else compact(rational(a) + rational(b))
+
+
+def picked(precise: Precise, members: int | range | NDArray[np.intp]) -> Precise:
+    """The numbers of `array[members]`, from those of `array`."""
+    if isinstance(members, int):
+        return {at[1:]: x for at, x in precise.items() if at[0] == members}
+    if isinstance(members, range):
+        return {(members.index(at[0]), *at[1:]): x for at, x in precise.items() if at[0] in members}
+    places: dict[int, list[int]] = {}
+    for place, member in enumerate(members.tolist()):
+        places.setdefault(member, []).append(place)
+    return {(k, *at[1:]): x for at, x in precise.items() for k in places.get(at[0], ())}

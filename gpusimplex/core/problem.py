@@ -1,22 +1,31 @@
 """The one problem form that every method and file format shares."""
 
-import copy
 import math
-from collections.abc import Iterable
+import sys
+from collections.abc import Iterable, Sequence
 from itertools import compress
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import LONG_INTEGER, Array, doubles, is_sparse, on_device, real_array
+from gpusimplex.core import attributes
+from gpusimplex.core.arrays import Array, Indices, doubles, is_sparse, on_device, positions
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.precise import Number, Precise, compact, is_real, nearest, rational
+from gpusimplex.core.labels import Axis, Labels, aligned, any_labelled
+from gpusimplex.core.precise import Number, Precise, nearest, picked, rational
+from gpusimplex.core.shapes import ALONG, batch_size, misfit
 
 Sense = Literal["max", "min"]
+_Problem = TypeVar("_Problem", bound="Problem")
 
 # A problem's arrays, each with the number of axes that it has for one LP.
 AXES = {"c": 1, "A": 2, "b": 1, "b_lower": 1, "lower": 1, "upper": 1}
+
+_ARGUMENTS = (*ALONG, "sense", "offset", "name", "objective_name")
+_DEFAULTS = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "integer": False}
+_NAMES: dict[str, Axis] = {"names": "column", "row_names": "row"}
+_USE_REPLACE = ". To change the shape, give all the new arrays at once to problem.replace(...)"
 
 
 class Problem:
@@ -25,13 +34,36 @@ class Problem:
     `A` is m × n, dense or SciPy sparse. `b` and `b_lower` have m entries, and `c`, `lower` and
     `upper` have n; a bound may be one number. An array with one more axis, in front, gives a
     batch of LPs, which share the other arrays. `problem[i]` is one member of a batch, and
-    `problem[i:j]` is a part of it. Dense arrays are neither copied nor ever modified.
+    a slice, a mask or an array of indices picks a part of it. Dense arrays are neither copied nor
+    ever modified. pandas objects with the same labels are put in one order, that of `A`.
     Fractions, Decimals and long integers appear in the arrays as the nearest doubles (NaN beyond
     their range), and are kept in full for the exact methods.
 
     `integer` marks the integer variables with booleans. `names` and `row_names` label the
     variables and the rows; `name` and `objective_name` label the model and its objective.
+
+    Each argument is an attribute, and an assignment to it is converted and checked in the same
+    way. To change the shape, use `replace`.
     """
+
+    c: Array
+    A: Array
+    b: Array
+    b_lower: Array
+    lower: Array
+    upper: Array
+    sense: Sense
+    offset: float
+    integer: NDArray[np.bool_]
+    names: tuple[str, ...] | None
+    row_names: tuple[str, ...] | None
+    name: str
+    objective_name: str
+    count: int | None  # of LPs, or None without a batch axis
+
+    # Copies of a problem share these two, so they are replaced and never edited.
+    _precise: dict[str, Precise] = {}  # noqa: RUF012
+    _labels: Labels = {}  # noqa: RUF012
 
     def __init__(
         self,
@@ -50,45 +82,60 @@ class Problem:
         name: str = "",
         objective_name: str = "",
     ) -> None:
-        if not isinstance(sense, str) or sense not in ("max", "min"):
-            raise InputError(f'sense is {sense!r:.40}: write "max" or "min"')
-        constant = compact(offset) if is_real(offset) else math.nan
-        if not abs(constant) < math.inf:
-            raise InputError(f"offset is {offset!r:.40}: it must be one finite number")
-        self.sense: Sense = sense
-        self.offset = nearest(constant)
-        precise: dict[str, Precise] = {key: {} for key in AXES}
-        precise["offset"] = {} if isinstance(constant, float) else {(): constant}
-        self.c: Array = real_array("c", c, precise["c"])
-        self.A: Array = _matrix(A, self.c, precise["A"])
-        m, n = self.shape
-        self.c = _vector("c", self.c, n, "column", {})
-        self.b: Array = _vector("b", b, m, "row", precise["b"])
-        self.b_lower: Array = _vector("b_lower", b_lower, m, "row", precise["b_lower"])
-        self.lower: Array = _vector("lower", lower, n, "column", precise["lower"])
-        self.upper: Array = _vector("upper", upper, n, "column", precise["upper"])
-        self._precise = {key: numbers for key, numbers in precise.items() if numbers}
-        self.count = self._batch_size()
-        if self.count is not None:
-            self._share_repeated_arrays()
-        self.integer = _mask(integer, n)
-        self.names = _labels("names", names, n, "column")
-        self.row_names = _labels("row_names", row_names, m, "row")
-        self.name = name
-        self.objective_name = objective_name
+        given = {
+            "c": c,
+            "A": A,
+            "b": b,
+            "b_lower": b_lower,
+            "lower": lower,
+            "upper": upper,
+            "sense": sense,
+            "offset": offset,
+            "integer": integer,
+            "names": names,
+            "row_names": row_names,
+            "name": name,
+            "objective_name": objective_name,
+        }
+        self._take(given)
 
     @property
     def shape(self) -> tuple[int, int]:
         """The rows and columns of each LP."""
         return self.A.shape[-2], self.A.shape[-1]
 
-    def __getitem__(self, index: int | slice) -> Self:
-        members = range(1 if self.count is None else self.count)[index]
-        part = object.__new__(type(self))
-        vars(part).update(vars(self))
-        part.count = len(members) if isinstance(members, range) else None
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some of the constructor's arguments changed, which shares the other arrays.
+
+        If the shape changes, the bounds and `integer` follow it where they hold their defaults.
+        """
+        if unknown := [key for key in changes if key not in _ARGUMENTS]:
+            raise TypeError(f"a Problem has no argument {unknown[0]}: use {', '.join(_ARGUMENTS)}")
+        changed = with_arrays(self)
+        changed._take(changes, stretch=True)
+        return changed
+
+    if not TYPE_CHECKING:  # a type checker would take it to allow any name
+
+        def __setattr__(self, key, value):
+            self._assign(key, value)
+
+    def __getitem__(self, index: int | slice | Sequence[int] | NDArray[Any]) -> Self:
+        total = 1 if self.count is None else self.count
+        members: int | range | Indices
+        if isinstance(index, (int, slice, np.integer)):
+            members = range(total)[index]
+        else:
+            index = members = positions(index, total)
+        part = with_arrays(self, count=None if isinstance(members, int) else len(members))
         for key in varying(self):
-            part._pick(key, index)
+            part._pick(key, index, members)
+        if self._labels:
+            vars(part)["_labels"] = {
+                at: labels[index] if at[0] == "LP" else labels
+                for at, labels in self._labels.items()
+                if at[0] != "LP" or (part.count is not None and len(labels) == total)
+            }
         return part
 
     def __repr__(self) -> str:
@@ -96,41 +143,107 @@ class Problem:
         what = "Problem" if self.count is None else f"Problem: {self.count} LPs"
         return f"<{what}, {self.sense}, {m} rows, {n} columns>"
 
-    def _batch_size(self) -> int | None:
-        sizes = {key: getattr(self, key).shape[0] for key in varying(self)}
-        counts = {key: size for key, size in sizes.items() if size != 1}
-        if len(set(counts.values())) > 1:
-            found = ", ".join(f"{key} has {size}" for key, size in counts.items())
-            raise InputError(
-                f"the arrays disagree on the number of LPs: {found}. Give their first axes one "
-                "length, or leave that axis out of an array that the batch shares"
+    def _assign(self, key: str, value: Any) -> None:
+        if key in ("count", "shape"):
+            raise AttributeError(
+                f"{key} follows from the arrays: change those with problem.replace(...), or pick "
+                "LPs with problem[i:j]"
             )
-        return next(iter(counts.values()), 1 if sizes else None)
+        if key in _ARGUMENTS and "count" in vars(self):
+            changed = with_arrays(self)
+            changed._take({key: value}, remedy=_USE_REPLACE)
+            vars(self).update(vars(changed))
+        elif type(self) is Problem and (meant := attributes.meant_by(key, _ARGUMENTS)):
+            raise AttributeError(f"a Problem has no attribute {key}: set {meant}")
+        else:
+            object.__setattr__(self, key, value)
 
-    def _share_repeated_arrays(self) -> None:
-        """A batch axis of length 1, or one made by np.broadcast_to, holds one shared array."""
-        for key in varying(self):
-            array = getattr(self, key)
+    def _take(self, given: dict[str, Any], *, stretch: bool = False, remedy: str = "") -> None:
+        """Convert these arguments, and check them against the rest. Unusable if that fails."""
+        own = vars(self)
+        # Where no array has a batch axis any more, only `count` remembers that one had.
+        count = own["count"] if "count" in own and not varying(self) else None
+        if any_labelled(given.values()) or self._labels:
+            given = self._aligned(given)
+        if "count" in own:  # after `problem.b *= 2`, some precise numbers may still stand
+            given = {key: value for key, value in given.items() if value is not own[key]}
+        precise: dict[str, Precise] = {}
+        if "sense" in given:
+            own["sense"] = attributes.as_sense(given["sense"])
+        if "offset" in given:
+            own["offset"] = attributes.as_offset(given["offset"], precise.setdefault("offset", {}))
+        if "c" in given:
+            own["c"] = attributes.as_costs(given["c"], precise.setdefault("c", {}))
+        if "A" in given:
+            own["A"] = attributes.as_matrix(given["A"], self.c, precise.setdefault("A", {}))
+        elif self.A.ndim < 2:  # flattened in place
+            require_consistent(self)
+        m, n = self.A.shape[-2:]
+        if stretch:
+            lengths: dict[Axis | None, int] = {"row": m, "column": n}
+            outgrown = (key for key in _DEFAULTS if own[key].shape != (lengths[ALONG[key][-1]],))
+            given = {key: _DEFAULTS[key] for key in outgrown if self._is_default(key)} | given
+        for key, length in (("b", m), ("b_lower", m), ("lower", n), ("upper", n)):
+            if key in given:
+                own[key] = attributes.as_bound(key, given[key], length, precise.setdefault(key, {}))
+        if "integer" in given:
+            own["integer"] = attributes.as_mask(given["integer"], n)
+        if "names" in given:
+            own["names"] = attributes.as_names("names", given["names"], n, "column")
+        if "row_names" in given:
+            own["row_names"] = attributes.as_names("row_names", given["row_names"], m, "row")
+        for key in ("name", "objective_name"):
+            if key in given:
+                own[key] = given[key]
+        if self._precise or any(precise.values()):
+            own["_precise"] = {k: found for k, found in (self._precise | precise).items() if found}
+        if fault := misfit(own, range(sys.maxsize)):
+            raise InputError(fault + remedy)
+        batched = varying(self)
+        own["count"] = batch_size(own, batched, remedy) if batched else count
+        for key in batched:  # an axis of length 1, or from np.broadcast_to, holds a shared array
+            array = own[key]
             repeated = isinstance(array, np.ndarray) and array.size and array.strides[0] == 0
             if array.shape[0] == 1 or repeated:
-                self._pick(key, 0)
+                self._pick(key, 0, 0)
 
-    def _pick(self, key: str, index: int | slice) -> None:
-        """Keep only that much of an array's batch axis."""
-        array = getattr(self, key)
-        setattr(self, key, array[index])
+    def _aligned(self, given: dict[str, Any]) -> dict[str, Any]:
+        """The problem keeps its order along an axis while anything that it keeps depends on it."""
+        own = vars(self)
+        others = (key for key in ALONG if key not in given)
+        kept = [key for key in others if own[key] is not None and not self._is_default(key)]
+        batched = any(key in AXES and own[key].ndim > AXES[key] for key in kept)
+        held = {axis for key in kept for axis in ALONG[key] if batched or axis != "LP"}
+        own["_labels"] = {at: labels for at, labels in self._labels.items() if at[0] in held}
+        if not any_labelled(given.values()):
+            return given
+        known = {(axis, key): own[key] for key, axis in _NAMES.items() if key in kept}
+        known |= {at: labels for at, labels in self._labels.items() if at not in known}
+        for key, axis in _NAMES.items():
+            names: Any = given.get(key)
+            listed = isinstance(names, Iterable) and not isinstance(names, str)
+            if listed and not any_labelled([names]):
+                given[key] = known[axis, key] = tuple(names)
+        given, own["_labels"] = aligned(given, ALONG, known)
+        return given
+
+    def _is_default(self, key: str) -> bool:
+        array = vars(self)[key]
+        plain = key in _DEFAULTS and isinstance(array, np.ndarray) and array.ndim == 1
+        return plain and not self._precise.get(key) and bool((array == _DEFAULTS[key]).all())
+
+    def _pick(self, key: str, index: Any, members: int | range | Indices) -> None:
+        """Keep only that much of an array's batch axis. `members` is what `index` picks."""
+        own = vars(self)
+        own[key] = own[key][index]
         if key in self._precise:
-            kept, numbers = range(len(array))[index], self._precise[key].items()
-            if isinstance(kept, range):
-                part = {(kept.index(at[0]), *at[1:]): x for at, x in numbers if at[0] in kept}
-            else:
-                part = {at[1:]: x for at, x in numbers if at[0] == kept}
-            self._precise = self._precise | {key: part}
+            own["_precise"] = self._precise | {key: picked(self._precise[key], members)}
 
 
 def varying(problem: Problem) -> list[str]:
     """The names of the arrays that have a batch axis."""
-    return [key for key, axes in AXES.items() if getattr(problem, key).ndim > axes]
+    own = vars(problem)
+    return [key for key, axes in AXES.items() if own[key].ndim > axes]
 
 
 def is_resident(problem: Problem) -> bool:
@@ -178,6 +291,15 @@ def require_one_lp(problem: Problem) -> None:
         raise InputError(
             f"problem is a batch of {problem.count:,} LPs: use solve_batch, or pass problem[i]"
         )
+    require_consistent(problem)
+
+
+def require_consistent(problem: Problem) -> None:
+    """Compiled code trusts the shapes, and a caller can change an array's shape in place."""
+    if fault := misfit(vars(problem), (problem.count,)):
+        raise InputError(
+            f"{fault}. An array was reshaped or resized in place: use problem.replace(...) instead"
+        )
 
 
 def beyond_doubles(problem: Problem) -> str | None:
@@ -198,10 +320,11 @@ def require_doubles(problem: Problem) -> None:
         )
 
 
-def with_arrays(problem: Problem, **arrays: Array) -> Problem:
-    """A copy of `problem` with some arrays replaced by others of the same shape."""
-    changed = copy.copy(problem)
-    vars(changed).update(arrays)
+def with_arrays(problem: _Problem, **arrays: Any) -> _Problem:
+    """A copy with some attributes replaced, `count` among them if need be. Unlike `replace`, this
+    converts and checks nothing: it is for arrays that the package has made itself."""
+    changed = object.__new__(type(problem))
+    object.__setattr__(changed, "__dict__", vars(problem) | arrays)
     return changed
 
 
@@ -214,62 +337,3 @@ def in_doubles(lp: Problem) -> Problem:
 def direction(problem: Problem) -> float:
     """The factor that turns the objective into one to maximise."""
     return 1.0 if problem.sense == "max" else -1.0
-
-
-def _matrix(value: Array, c: Array, precise: Precise) -> Array:
-    A = real_array("A", value, precise)
-    if A.shape == (0,) and c.ndim:  # [] is how a list says "no rows"
-        return np.empty((0, c.shape[-1]))
-    if is_sparse(A) and A.ndim == 2:
-        from scipy.sparse import csc_array
-
-        if A.dtype.kind in "iu" and (abs(A.tocoo().data.astype(float)) >= LONG_INTEGER).any():
-            table = csc_array(A, copy=True).tocoo()
-            for i, j, a in zip(*(v.tolist() for v in (*table.coords, table.data)), strict=True):
-                if not isinstance(number := compact(a), float):
-                    precise[i, j] = number
-        A = csc_array(A, dtype=np.float64, copy=True)
-        A.sum_duplicates()
-    elif is_sparse(A) or A.ndim not in (2, 3):
-        raise InputError(
-            f"A has shape {A.shape}: it must be (m, n), or a dense (k, m, n) for k matrices"
-        )
-    return A
-
-
-def _vector(name: str, value: Array, length: int, axis: str, precise: Precise) -> Array:
-    if isinstance(value, float) and name != "c":
-        return np.full(length, value)
-    if is_sparse(value):
-        raise InputError(f"{name} is sparse, which only A may be: pass {name}.toarray()")
-    array = real_array(name, value, precise)
-    if array.ndim == 0 and name != "c":
-        number = precise.pop(()) if precise else compact(array.item())
-        if not isinstance(number, float):
-            precise.update({(k,): number for k in range(length)})
-        return np.full(length, nearest(number))
-    if array.ndim not in (1, 2) or array.shape[-1] != length:
-        raise InputError(
-            f"{name} has shape {array.shape}, but A has {length} {axis}{'s' * (length != 1)}: "
-            f"it must be ({length},), or (k, {length}) for k LPs"
-        )
-    return array
-
-
-def _mask(integer: Array, n: int) -> NDArray[np.bool_]:
-    if integer is None or integer is False:
-        return np.zeros(n, bool)
-    marks = real_array("integer", integer)
-    if marks.shape not in ((), (n,)) or (marks.dtype != bool and not np.isin(marks, (0, 1)).all()):
-        raise InputError(f"integer must be True, False, or one of these for each of {n} columns")
-    return np.broadcast_to(marks.astype(bool), (n,))
-
-
-def _labels(name: str, labels: Any, length: int, axis: str) -> tuple[str, ...] | None:
-    if labels is None:
-        return None
-    listed = isinstance(labels, Iterable) and not isinstance(labels, str)
-    texts = tuple(labels) if listed else (None,)
-    if len(texts) != length or not all(isinstance(text, str) for text in texts):
-        raise InputError(f"{name} must be a list of {length} strings, one for each {axis} of A")
-    return tuple(map(str, texts))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.arrays import is_sparse
-from gpusimplex.core.problem import AXES, Problem, varying, with_arrays
+from gpusimplex.core.problem import AXES, Problem, with_arrays
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import ROUNDING
@@ -30,8 +30,7 @@ def solve_batch_despite_noise(problem: Problem, **options: Any) -> BatchSolution
     answers = solve_batch(problem, **options)
     if not len(failed := np.flatnonzero(_has_no_optimum(answers.status))):
         return answers
-    lps = with_arrays(problem, **{key: getattr(problem, key)[failed] for key in varying(problem)})
-    lps.count = len(failed)
+    lps = problem[failed]
     if (clean := _without_noise(lps)) is not None:
         again = solve_batch(clean, **options)
         solved = np.isfinite(again.objective)

@@ -12,7 +12,9 @@ from dask.highlevelgraph import HighLevelGraph
 
 from gpusimplex.core.arrays import Array, on_device, real_array
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import Problem, Sense, varying
+from gpusimplex.core.labels import aligned, any_labelled
+from gpusimplex.core.problem import Problem, Sense, varying, with_arrays
+from gpusimplex.core.shapes import ALONG
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout
 from gpusimplex.simplex import effort
 from gpusimplex.solving.plan import Plan
@@ -80,6 +82,7 @@ def solve_lazily(
 ) -> LazyBatchSolution:
     """`given` has the arrays by name, and `basis` if there is one. Nothing is computed here."""
     select("cpu" if backend == "cuda" else backend, threads)  # the GPUs may all be elsewhere
+    given = aligned(given, ALONG, {})[0] if any_labelled(given.values()) else given
     arrays = {key: _checked(key, value) for key, value in given.items()}
     outlines = {
         key: np.broadcast_to(np.zeros((), array.dtype), array.shape) if _is_lazy(array) else array
@@ -147,8 +150,7 @@ def _lengths(own: dict[str, Array], outline: Problem) -> tuple[int, ...]:
 
 def _piece(count: int, arrays: dict[str, Array], sense: Sense) -> Piece:
     piece = Piece.of(arrays, sense)
-    piece.lps.count = count  # even if every array is shared
-    return piece
+    return piece._replace(lps=with_arrays(piece.lps, count=count))  # even if every array is shared
 
 
 def _piloted(plan: Plan, count: int, head: Any, shared: Any, sense: Sense) -> Plan:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from gpusimplex.core.arrays import Array, Floats, is_sparse
+from gpusimplex.core.arrays import Array, Floats, is_sparse, with_nan_for_na
 from gpusimplex.core.errors import InputError
+from gpusimplex.core.labels import Axes, Axis, aligned, any_labelled
 from gpusimplex.interop.linprog.form import Form
 from gpusimplex.simplex import effort
 
@@ -23,6 +24,33 @@ def invalid(cause: str, kind: type[InputError] = InputError) -> InputError:
 
 def read(given: dict[str, Any], *, batched: bool) -> Form:
     """With `batched`, whatever does not fit as SciPy's argument may have a first axis of LPs."""
+    form = _form(given, batched)
+    if not any_labelled(given.values()):
+        return form
+    # Only the sizes say what the axes of a data frame stand for, so it is read again in order.
+    return _form(aligned(given, _axes(given, form), {})[0], batched)
+
+
+def _axes(given: dict[str, Any], form: Form) -> dict[str, Axes]:
+    """What each argument runs along, starting with those that set the order of the answer."""
+    axes: dict[str, Axes] = {"A_ub": ("row", "column"), "A_eq": ("equation", "column")}
+    vectors: dict[str, Axis] = {
+        "c": "column",
+        "b_ub": "row",
+        "b_eq": "equation",
+        "integrality": "column",
+    }
+    for key, axis in vectors.items():
+        upright = np.shape(given[key])[-1:] == (1,) and getattr(form, key).shape[-1] != 1
+        axes[key] = ("LP" if key == "integrality" else axis, None) if upright else ("LP", axis)
+    if (shape := np.shape(given["bounds"]))[-2:] == (form.shape[1], 2):
+        axes["bounds"] = ("column", None)
+    elif len(shape) == 2 and form.lower.ndim == 2:
+        axes["bounds"] = ("LP", None)
+    return axes
+
+
+def _form(given: dict[str, Any], batched: bool) -> Form:
     if given["c"] is None:
         raise invalid("c is None: give a cost for each variable", WrongTypeError)
     costs = _finite("c", given["c"])
@@ -58,13 +86,20 @@ def _finite(name: str, value: Any) -> Array:
             return table.tocsr()
         value = value.toarray()
     try:
-        array = np.asarray(value, float)
+        array = _floats(value)
     except (ValueError, TypeError, OverflowError) as error:
         cause = f"{name} must be a dense, rectangular array of real numbers ({error})"
         raise invalid(cause, WrongTypeError) from None
     if not (finite := np.isfinite(array)).all():
         raise _not_finite(name, np.unravel_index(finite.argmin(), array.shape))
     return array
+
+
+def _floats(value: Any) -> Floats:
+    try:
+        return np.asarray(value, float)
+    except (ValueError, TypeError):
+        return np.asarray(with_nan_for_na(np.asarray(value, object)), float)
 
 
 def _not_finite(name: str, index: Iterable[Any]) -> InputError:
@@ -101,7 +136,7 @@ def _matrix(name: str, A: Array, n: int, batched: bool) -> Array:
 
 def _bounds(value: Any, n: int, batched: bool) -> tuple[Floats, Floats]:
     try:
-        pairs = np.asarray((0, math.inf) if value is None else value, float)
+        pairs = _floats((0, math.inf) if value is None else value)
     except (ValueError, TypeError, OverflowError) as error:
         kind = InputError if isinstance(error, ValueError) else WrongTypeError
         cause = f"bounds must be one (min, max) pair, or one for each variable ({error})"

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.errors import InputError
+from gpusimplex.core.problem import with_arrays
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid, read
 from gpusimplex.interop.linprog.form import Form, stacked
 from gpusimplex.interop.linprog.results import LinprogBatch, Table, tabulate
@@ -73,8 +74,8 @@ def _solve(form: Form, settings: Settings, backend: Backend, threads: int | None
     tables = []
     for first in range(0, max(count, 1), length):
         part = form[first : first + length]
-        problem = part.problem()
-        problem.count = part.count  # even if the only arrays that differ are not passed on
+        # The count holds even if the only arrays that differ are not passed on.
+        problem = with_arrays(part.problem(), count=part.count)
         answers = solve_batch_despite_noise(problem, backend=backend, threads=threads)
         tables.append(tabulate(part, within_limit(vars(answers), settings)))
     if len(tables) == 1:
