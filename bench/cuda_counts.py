@@ -18,7 +18,7 @@ from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex.contract import Method, Rules
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.vertex import Vertex
 from tests.executor.build import library
 from tests.executor.device import Executor

@@ -18,7 +18,7 @@ from typing import Any
 
 import gpusimplex as gs
 from bench.exact_peers import by_glp_exact, by_ppl
-from gpusimplex.solving.routes import EXACT_RULES
+from gpusimplex.solving.methods import EXACT_RULES
 
 HARD = ["blend", "boeing1", "boeing2", "brandy", "israel", "share1b"]
 EASY = ["adlittle", "afiro", "kb2", "sc105", "sc50a", "sc50b"]

@@ -1,4 +1,5 @@
 // One block solves one LP from start to finish: scaling, both phases and the check of the answer.
+#include "batch_adjusting.cuh"
 #include "batch_answer.cuh"
 #include "batch_checks.cuh"
 #include "batch_loading.cuh"
@@ -20,13 +21,15 @@ struct Inputs {
     long long upper_step;
     const signed char* basis;
     long long basis_step;
-    double* anchor;
+    double* shared;
     int opening;
     double direction;
     double offset;
+    double tolerance;
+    int iteration_limit;
 };
 
-// The fields of a BatchSolution.
+// The fields of a BatchSolution. Any but `status` and `iterations` may be null.
 struct Outputs {
     signed char* status;
     double* objective;
@@ -37,7 +40,8 @@ struct Outputs {
     double* farkas;
     signed char* basis;
     int* iterations;
-    int* unfinished;  // set to 1 if any LP stalled or failed its check
+    signed char* unconfirmed;  // set for an LP whose point rests on rounding
+    int* unsettled;            // set to 1 if any LP is that, or stalled, or failed its check
 };
 
 template <bool in_shared>
@@ -53,36 +57,33 @@ INLINE void solve(Geometry geometry, const Inputs& in, const Outputs& out, doubl
         in.lower + k * in.lower_step,
         in.upper + k * in.upper_step,
         in.direction,
+        in.tolerance,
     };
-    signed char* basis = out.basis + k * (t.n + t.m);
 
-    Warm warm = {in.opening, in.basis + k * in.basis_step, in.anchor};
-    End end;
-    bool proved = false;
-    int iterations = 0;
-    for (;; warm.opening = COLD) {  // a warm start that fails is followed by a cold one
-        bool finite = warm.opening == ANCHOR ? warm.anchor[0] != 0 : load_matrix(block, t, lp);
-        if (finite && warm.opening == ANCHOR) copy_anchor<false>(t, warm.anchor);
-        if (finite && (warm.opening == BASIS || warm.opening == PREPARE)) install(block, t, warm.basis);
-        if (warm.opening == PREPARE) {
-            if (threadIdx.x == 0) warm.anchor[0] = finite;
-            copy_anchor<true>(t, warm.anchor);
-            return;
-        }
-        double price_unit = 1;
-        end = {finite ? load_vectors(block, t, lp, warm, price_unit) : INVALID, 0, 0, 0};
-        if (end.status != OPTIMAL) break;
-        end = phase_one(block, t);
-        if (end.status == OPTIMAL) end = phase_two(block, t, end.iterations);
-        iterations += end.iterations;
-        if (end.status <= UNBOUNDED) {
-            extract(block, t, lp, end, price_unit, basis);
-            proved = holds(block, t, lp, end.status);
-        }
-        if (!proved) end.status = NUMERICAL_TROUBLE;
-        if (proved || warm.opening == COLD) break;
+    Warm warm = {in.opening, in.basis + k * in.basis_step, in.shared};
+    bool finite = warm.opening == SHARED ? warm.shared[0] != 0 : load_matrix(block, t, lp);
+    if (finite && warm.opening == SHARED) copy_shared<false>(t, warm.shared);
+    if (finite && (warm.opening == BASIS || warm.opening == PREPARE)) install(block, t, warm.basis);
+    if (warm.opening == PREPARE) {
+        if (threadIdx.x == 0) warm.shared[0] = finite;
+        copy_shared<true>(t, warm.shared);
+        return;
     }
-    if (!proved) FOR_OWN(label, t.n + t.m) basis[label] = NONE;
+    Units units = {1, 1};
+    End end = {finite ? load_vectors(block, t, lp, warm, units) : INVALID, 0, 0, 0};
+    int verdict = FAILED;
+    if (end.status == OPTIMAL) {
+        bool adjusted;
+        end = pivot_to_the_end(block, t, lp, units, adjusted);
+        if (end.status <= UNBOUNDED) {
+            extract(block, t, lp, end, units.price);
+            verdict = judge(block, t, lp, units, end.status, adjusted);
+        }
+        bool stopped = end.status == ITERATION_LIMIT && end.iterations == in.iteration_limit;
+        if (verdict == FAILED && !stopped) end.status = NUMERICAL_TROUBLE;
+    }
+    bool proved = verdict != FAILED;
+    if (out.basis) write_basis(t, proved || end.status == ITERATION_LIMIT, out.basis + k * (t.n + t.m));
 
     // Adding zero turns a negative zero into a plain one.
     bool is_optimal = end.status == OPTIMAL, is_unbounded = end.status == UNBOUNDED;
@@ -92,24 +93,25 @@ INLINE void solve(Geometry geometry, const Inputs& in, const Outputs& out, doubl
         double reduced = NOT_A_NUMBER;
         if (is_optimal) {
             reduced = lp.direction * lp.c[j] - t.input_columns.product(j);
-            reduced = earned(lp, j, x, reduced) ? lp.direction * reduced + 0.0 : 0;
+            reduced = at_favoured_bound(lp, j, x, reduced) ? lp.direction * reduced + 0.0 : 0;
         }
-        out.x[k * t.n + j] = x;
-        out.reduced_costs[k * t.n + j] = reduced;
-        out.ray[k * t.n + j] = is_unbounded ? t.shifted[j] + 0.0 : NOT_A_NUMBER;
+        if (out.x) out.x[k * t.n + j] = x;
+        if (out.reduced_costs) out.reduced_costs[k * t.n + j] = reduced;
+        if (out.ray) out.ray[k * t.n + j] = is_unbounded ? t.shifted[j] + 0.0 : NOT_A_NUMBER;
         objective += lp.c[j] * x;
     }
     FOR_OWN(i, t.m) {
         double y = proved ? t.input_rows.point(i) : 0;
-        out.duals[k * t.m + i] = is_optimal ? lp.direction * y + 0.0 : NOT_A_NUMBER;
-        out.farkas[k * t.m + i] = end.status == INFEASIBLE ? y + 0.0 : NOT_A_NUMBER;
+        if (out.duals) out.duals[k * t.m + i] = is_optimal ? lp.direction * y + 0.0 : NOT_A_NUMBER;
+        if (out.farkas) out.farkas[k * t.m + i] = end.status == INFEASIBLE ? y + 0.0 : NOT_A_NUMBER;
     }
     objective = block.sum(objective);
     if (threadIdx.x == 0) {
         out.status[k] = end.status;
-        out.objective[k] = is_optimal ? objective + in.offset : NOT_A_NUMBER;
-        out.iterations[k] = iterations;
-        if (end.status == NUMERICAL_TROUBLE) *out.unfinished = 1;
+        if (out.objective) out.objective[k] = is_optimal ? objective + in.offset : NOT_A_NUMBER;
+        out.iterations[k] = end.iterations;
+        out.unconfirmed[k] = verdict == UNCONFIRMED;
+        if (end.status == NUMERICAL_TROUBLE || verdict == UNCONFIRMED) *out.unsettled = 1;
     }
 }
 

@@ -1,6 +1,6 @@
 // Sets up an LP's first tableau: screened, and scaled by powers of two.
 #pragma once
-#include "batch_workspace.cuh"
+#include "batch_reading.cuh"
 
 // The base-2 logarithm of a magnitude, to within 0.09, read off its bits.
 INLINE double rough_log2(double value) {
@@ -28,7 +28,7 @@ INLINE bool well_scaled(Block& block, const T& t) {
 // Centres the logarithms of each row and column in turn, then gives each column a norm near 1.
 // Until the end, `product` holds the exponents and `terms` the numbers of nonzeros.
 template <class T>
-INLINE void scale_matrix(const T& t) {
+INLINE void scale_matrix(Block& block, const T& t) {
     Vectors rows = t.input_rows, columns = t.input_columns;
     auto nonzero = [&](int i, int j) { return t.at(i, j) != 0 ? 1.0 : 0.0; };
     t.template for_each_sum<ROWS>(nonzero, [&](int i, double sum) { rows.terms(i) = fmax(sum, 1.0); });
@@ -36,7 +36,12 @@ INLINE void scale_matrix(const T& t) {
         columns.terms(j) = fmax(sum, 1.0);
         columns.product(j) = 0;
     });
+    double fewest = t.n;
+    FOR_OWN(i, t.m) fewest = fmin(fewest, rows.terms(i));
+    // Over a full row the changes cancel, so only its zeros can move it off centre.
+    double exposure = fmin(1.0, 2 - 2 * block.smallest(fewest) / t.n);
     for (int pass = 0; pass < SCALING_PASSES; ++pass) {
+        double change = 0;
         t.template for_each_sum<ROWS>(
             [&](int i, int j) { return nonzero(i, j) * (rough_log2(t.at(i, j)) + columns.product(j)); },
             [&](int i, double sum) {
@@ -47,10 +52,12 @@ INLINE void scale_matrix(const T& t) {
         t.template for_each_sum<COLUMNS>(
             [&](int i, int j) { return nonzero(i, j) * (rough_log2(t.at(i, j)) + rows.product(i)); },
             [&](int j, double sum) {
-                columns.product(j) = -sum / columns.terms(j);
-                columns.scale(j) = power_of_two(columns.product(j));
+                double centred = -sum / columns.terms(j);
+                change = fmax(change, fabs(centred - columns.product(j)));
+                columns.scale(j) = power_of_two(columns.product(j) = centred);
             }
         );
+        if (block.largest(change) * exposure < SCALING_SETTLED) break;
     }
     auto scaled = [&](int i, int j) { return t.at(i, j) * rows.scale(i) * columns.scale(j); };
     t.template for_each_sum<COLUMNS>(
@@ -69,18 +76,20 @@ struct Typical {
 
     INLINE void add(double given, double log_scale) {
         if (given == 0 || fabs(given) == INF) return;
-        double log = rough_log2(given), spread = 1 + log * log, weight = 1 / (spread * spread);
+        double log = rough_log2(given), spread = 1 + log * log;
+        double weight = (fabs(given) > ROUNDING ? 1 : NOISE_WEIGHT) / (spread * spread);
         logs += weight * (log + log_scale), weights += weight;
     }
-    INLINE double over(Block& block) const {
-        double all_logs = block.sum(logs), all_weights = block.sum(weights);
-        return all_weights > 0 ? power_of_two(all_logs / all_weights) : 1;
+    // Afterwards `weights` is the whole block's.
+    INLINE double over(Block& block) {
+        logs = block.sum(logs), weights = block.sum(weights);
+        return weights > 0 ? power_of_two(logs / weights) : 1;
     }
 };
 
 // OPTIMAL where the bounds are usable, INFEASIBLE where they cross, else INVALID.
-INLINE int screen(double lower, double upper) {
-    return !(lower < INF && upper > -INF) ? INVALID : lower > upper ? INFEASIBLE : OPTIMAL;
+INLINE int screen(Bounds of) {
+    return !(of.lower < INF && of.upper > -INF) ? INVALID : of.lower > of.upper ? INFEASIBLE : OPTIMAL;
 }
 
 // Reads and scales A, with every row's activity basic. Returns whether it is finite.
@@ -88,32 +97,36 @@ template <class T>
 INLINE bool load_matrix(Block& block, const T& t, const LP& lp) {
     FOR_OWN(i, t.m) t.input_rows.scale(i) = 1, t.rows.label(i) = t.n + i;
     FOR_OWN(j, t.n) t.input_columns.scale(j) = 1, t.columns.label(j) = j;
-    if (!block.all(t.read(lp.A))) return false;
-    if (!well_scaled(block, t)) scale_matrix(t);
+    if (!read_matrix(block, t, lp)) return false;
+    if (!well_scaled(block, t)) scale_matrix(block, t);
     return true;
 }
 
 // Loads the bounds and costs into a tableau that is in any basis. Returns the worst that `screen`
-// finds, and sets the unit of the rows' prices. Afterwards x = scale * value for a variable,
+// finds, and sets the units. Afterwards x = scale * value for a variable,
 // value = scale * activity for a row, and the typical bound and the typical cost are about 1.
 template <class T>
-INLINE int load_vectors(Block& block, const T& t, const LP& lp, Warm warm, double& price_unit) {
+INLINE int load_vectors(Block& block, const T& t, const LP& lp, Warm warm, Units& units) {
     Vectors rows = t.input_rows, columns = t.input_columns;
     int status = OPTIMAL;
     Typical bound, cost;
     FOR_OWN(i, t.m) {
-        status = max(status, screen(lp.b_lower[i], lp.b[i]));
-        bound.add(lp.b_lower[i], rough_log2(rows.scale(i)));
-        bound.add(lp.b[i], rough_log2(rows.scale(i)));
+        Bounds row = lp.row(i);
+        status = max(status, screen(row));
+        bound.add(row.lower, rough_log2(rows.scale(i)));
+        bound.add(row.upper, rough_log2(rows.scale(i)));
     }
     FOR_OWN(j, t.n) {
-        status = max(status, fabs(lp.c[j]) < INF ? screen(lp.lower[j], lp.upper[j]) : INVALID);
-        bound.add(lp.lower[j], -rough_log2(columns.scale(j)));
-        bound.add(lp.upper[j], -rough_log2(columns.scale(j)));
+        Bounds column = lp.column(j);
+        status = max(status, fabs(lp.c[j]) < INF ? screen(column) : INVALID);
+        t.cost_changes[j] = 0;
+        bound.add(column.lower, -rough_log2(columns.scale(j)));
+        bound.add(column.upper, -rough_log2(columns.scale(j)));
         cost.add(lp.c[j], rough_log2(columns.scale(j)));
     }
     double unit = bound.over(block), cost_unit = cost.over(block);
-    price_unit = unit * cost_unit;
+    bool only_noise = bound.weights < NOISE_WEIGHT;  // which gives the tolerance no unit
+    units = {only_noise ? 1 / unit : 1, unit * cost_unit};
     FOR_OWN(i, t.m) rows.scale(i) /= unit;
     FOR_OWN(j, t.n) columns.scale(j) *= unit;
     status = (int)block.largest(status);
@@ -123,9 +136,9 @@ INLINE int load_vectors(Block& block, const T& t, const LP& lp, Warm warm, doubl
     auto place = [&](Side side, int k) {
         int j = (int)side.label(k), i = j - t.n;
         double factor = i < 0 ? 1 / columns.scale(j) : rows.scale(i);
-        side.lower(k) = (i < 0 ? lp.lower[j] : lp.b_lower[i]) * factor;
-        side.upper(k) = (i < 0 ? lp.upper[j] : lp.b[i]) * factor;
-        return i < 0 ? lp.direction * lp.c[j] * (columns.scale(j) / price_unit) : 0;
+        Bounds given = i < 0 ? lp.column(j) : lp.row(i);
+        side.lower(k) = given.lower * factor, side.upper(k) = given.upper * factor;
+        return i < 0 ? lp.direction * lp.c[j] * (columns.scale(j) / units.price) : 0;
     };
     FOR_OWN(i, t.m) t.rows.rate(i) = place(t.rows, i);
     FOR_OWN(j, t.n) {

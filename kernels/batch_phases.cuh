@@ -52,7 +52,7 @@ INLINE void pivot(const T& t, int row, int column, double step, double bound) {
 }
 
 template <class T>
-INLINE End phase_one(Block& block, const T& t) {
+INLINE End phase_one(Block& block, const T& t, int done) {
     Side rows = t.rows, columns = t.columns;
     FOR_OWN(j, t.n) {
         // The sign holds the variable where it is, and the scatter breaks ties.
@@ -62,7 +62,7 @@ INLINE End phase_one(Block& block, const T& t) {
     }
     weigh<ROWS>(t);
     auto weight = [&](int i) { return t.template summed<ROWS>(i); };
-    for (int iterations = 0, stalled = 0; iterations < t.budget; ++iterations) {
+    for (int iterations = done, stalled = 0;; ++iterations) {
         bool bland = stalled >= t.patience;
         int row = violated_row(block, rows, weight, FEASIBILITY, bland);
         if (row < 0) return {OPTIMAL, iterations, 0, 0};
@@ -72,12 +72,12 @@ INLINE End phase_one(Block& block, const T& t) {
         FOR_OWN(j, t.n) columns.rate(j) = t.at(row, j);
         double longest = longest_dual_step(block, columns, t.shifted, sign, OPTIMALITY, PIVOT);
         if (longest == INF) return {INFEASIBLE, iterations, row, sign};
+        if (iterations == t.budget) return {ITERATION_LIMIT, iterations, 0, 0};
         int column = blocking(block, columns, longest, bland);
         if (column < 0) return {NUMERICAL_TROUBLE, iterations, 0, 0};
         stalled = columns.ratio(column) > OPTIMALITY ? 0 : stalled + 1;
         pivot<ROWS>(t, row, column, distance / t.at(row, column), bound);
     }
-    return {ITERATION_LIMIT, t.budget, 0, 0};
 }
 
 template <class T>
@@ -85,7 +85,7 @@ INLINE End phase_two(Block& block, const T& t, int done) {
     Side rows = t.rows, columns = t.columns;
     weigh<COLUMNS>(t);
     auto weight = [&](int j) { return t.template summed<COLUMNS>(j); };
-    for (int iterations = done, stalled = 0; iterations < t.budget; ++iterations) {
+    for (int iterations = done, stalled = 0;; ++iterations) {
         bool bland = stalled >= t.patience;
         int column = entering_column(block, columns, t.cost, weight, OPTIMALITY, bland);
         if (column < 0) return {OPTIMAL, iterations, 0, 0};
@@ -94,8 +94,9 @@ INLINE End phase_two(Block& block, const T& t, int done) {
         double range = far_bound - columns.value(column);
         FOR_OWN(i, t.m) rows.rate(i) = t.at(i, column);
         double longest = longest_primal_step(block, rows, sign, FEASIBILITY, PIVOT);
+        if (fabs(range) == INF && longest == INF) return {UNBOUNDED, iterations, column, sign};
+        if (iterations == t.budget) return {ITERATION_LIMIT, iterations, 0, 0};
         if (fabs(range) <= longest) {
-            if (fabs(range) == INF) return {UNBOUNDED, iterations, column, sign};
             FOR_OWN(i, t.m) rows.value(i) += range * rows.rate(i);
             if (threadIdx.x == column % blockDim.x) columns.value(column) = far_bound;
             stalled = 0;
@@ -107,5 +108,4 @@ INLINE End phase_two(Block& block, const T& t, int done) {
         double bound = sign * t.at(row, column) > 0 ? rows.upper(row) : rows.lower(row);
         pivot<COLUMNS>(t, row, column, sign * rows.ratio(row), bound);
     }
-    return {ITERATION_LIMIT, t.budget, 0, 0};
 }

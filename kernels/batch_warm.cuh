@@ -1,4 +1,4 @@
-// Warm starts: pivoting to a given basis, and sharing the result through the anchor.
+// Warm starts: pivoting to a given basis, and sharing the result among the members.
 #pragma once
 #include "batch_phases.cuh"
 
@@ -19,10 +19,10 @@ INLINE void install(Block& block, const T& t, const signed char* basis) {
     }
 }
 
-// Copies the scales, labels and entries into the anchor, or out of it.
+// Copies the scales, labels and entries into the shared tableau, or out of it.
 template <bool into, class T>
-INLINE void copy_anchor(const T& t, double* anchor) {
-    auto copy = [&](double& ours, int k) { into ? anchor[1 + k] = ours : ours = anchor[1 + k]; };
+INLINE void copy_shared(const T& t, double* shared) {
+    auto copy = [&](double& ours, int k) { into ? shared[1 + k] = ours : ours = shared[1 + k]; };
     int m = t.m, n = t.n;
     FOR_OWN(i, m) copy(t.input_rows.scale(i), i), copy(t.rows.label(i), m + i);
     FOR_OWN(j, n) copy(t.input_columns.scale(j), 2 * m + j), copy(t.columns.label(j), 2 * m + n + j);

@@ -13,18 +13,40 @@ struct Geometry {
     int patience;
 };
 
-// One member of the batch, as the caller gave it.
-struct LP {
-    const double *c, *A, *b, *b_lower, *lower, *upper;
-    double direction;
+struct Bounds {
+    double lower, upper;
+
+    // The one towards which a gain pushes.
+    INLINE double towards(double gain) const { return gain > 0 ? upper : lower; }
 };
 
-// How the LP comes by its first tableau. The anchor holds a shared A in a shared basis: whether it is
+// One member of the batch. Its bounds are read by the rules of gpusimplex.checks.reading.
+struct LP {
+    const double *c, *A, *b, *b_lower, *lower, *upper;
+    double direction, tolerance;
+
+    INLINE Bounds row(int i) const { return as_read(b_lower[i], b[i], tolerance); }
+    INLINE Bounds column(int j) const { return as_read(lower[j], upper[j], ROUNDING); }
+
+    INLINE Bounds as_read(double low, double up, double overlap) const {
+        if (tolerance == 0) return {low, up};
+        if (low > up) return {low - up <= ROUNDING + overlap * fabs(up) ? up : low, up};
+        return {low <= -NO_BOUND && up > -NO_BOUND ? -INF : low, up >= NO_BOUND && low < NO_BOUND ? INF : up};
+    }
+};
+
+// What turns the scale factors into the floors of the check.
+struct Units {
+    double bound;  // over a row's factor
+    double price;  // over a column's; it is the unit of the scaled objective
+};
+
+// How the LP comes by its first tableau. `shared` holds a shared A in a shared basis: whether it is
 // finite, then the rows' and the columns' scales and labels, then the entries.
 struct Warm {
     int opening;
     const signed char* basis;
-    double* anchor;
+    double* shared;
 };
 
 // Vectors in the input's own order, for its rows or for its columns.
@@ -47,6 +69,7 @@ struct Tableau : Geometry {
     Side rows, columns;
     Vectors input_rows, input_columns;
     double *cost, *shifted, *entries, *partials;
+    double* cost_changes;  // what the tolerance has added to each variable's scaled cost
 
     INLINE Tableau(Geometry geometry, double* memory) : Geometry(geometry) {
         entries = memory;
@@ -56,7 +79,8 @@ struct Tableau : Geometry {
         input_columns = {input_rows.memory + Vectors::VECTORS * m, n};
         cost = input_columns.memory + Vectors::VECTORS * n;
         shifted = cost + n;
-        partials = shifted + n;
+        cost_changes = shifted + n;
+        partials = cost_changes + n;
     }
 
     INLINE double& at(int i, int j) const { return entries[i * stride + j]; }
@@ -100,16 +124,5 @@ struct Tableau : Geometry {
         sweep<along>(term);
         __syncthreads();  // every slice is summed
         FOR_OWN(line, along == ROWS ? m : n) use(line, summed<along>(line));
-    }
-
-    // Copies A into the tableau with coalesced reads. Returns whether this thread's part is finite.
-    INLINE bool read(const double* A) const {
-        bool finite = true;
-        FOR_OWN(k, m * n) {
-            double entry = A[k];
-            at(k / n, k % n) = entry;
-            finite &= fabs(entry) < INF;
-        }
-        return finite;
     }
 };

@@ -1,86 +1,119 @@
-"""What the solve calls ask of a back end."""
+"""What the strategies ask of a back end."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Generator
-from typing import NamedTuple
+from collections.abc import Callable, Generator, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import Array
+from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.machine import require_room
 from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
-from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, allocate, result_bytes
+from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.simplex.contract import Tableau
 
+_Kept = TypeVar("_Kept")
 
-class Start(NamedTuple):
-    """A warm start for a batch."""
 
-    basis: Array  # shared, or one for each member
-    lp: Problem  # the LP to which a shared basis belongs
+class Terms(NamedTuple):
+    """What the caller asks of each LP."""
 
-    def anchors(self, problem: Problem) -> bool:
-        """Whether all the members can start from one tableau."""
-        return bool(self.basis.ndim == 1 and problem.A.ndim == 2)
+    tolerance: float
+    iteration_limit: int
+
+
+class Group(NamedTuple):
+    """LPs of one shape, and the room for their answers."""
+
+    lps: Problem
+    basis: Array  # to start from: None, one for all, or one for each
+    answers: BatchSolution
+
+    def part(self, members: slice) -> "Group":
+        return Group(self.lps[members], self.basis_of(members), self.answers[members])
 
     def basis_of(self, members: int | slice) -> Array:
-        return self.basis if self.basis.ndim == 1 else self.basis[members]
+        return self.basis if self.basis is None or self.basis.ndim == 1 else self.basis[members]
+
+
+class Start:
+    """A basis from which LPs that share `lp.A` all begin."""
+
+    def __init__(self, basis: Array, lp: Problem) -> None:
+        self.basis, self.lp = basis, lp
+        self._kept: dict[str, Any] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Start, (self.basis, self.lp)
+
+    def kept(self, key: str, make: Callable[[], _Kept]) -> _Kept:
+        """What a back end works out from the basis, once in each process."""
+        if key not in self._kept:
+            self._kept[key] = make()
+        return self._kept[key]  # type: ignore[no-any-return]
 
 
 class Finished(NamedTuple):
-    """A chunk that has had its first pass."""
+    """The report on a chunk. Members are named by their places in it."""
 
     size: int
-    retries: list[int]  # its members that need the careful path, by their place in the batch
+    unproved: Sequence[int] = ()  # left NUMERICAL_TROUBLE
+    spent: Sequence[int] = ()  # the iterations on each of those
+    unconfirmed: Sequence[int] = ()  # whose point is so far out that it rests on rounding
 
 
-def unfinished(status: NDArray[np.int8], start: int) -> Finished:
-    """The report on the chunk that begins at member `start`."""
-    failed = np.flatnonzero(status == Status.NUMERICAL_TROUBLE.value) + start
-    return Finished(len(status), failed.tolist())
+def finished(status: Array, iterations: Array, unconfirmed: Array) -> Finished:
+    """From a kernel's arrays for a chunk."""
+    unproved = np.flatnonzero(status == Status.NUMERICAL_TROUBLE.value)
+    far = np.flatnonzero(unconfirmed).tolist()
+    return Finished(len(status), unproved.tolist(), iterations[unproved].tolist(), far)
 
 
 class Engine(ABC):
     """The defaults suit a back end whose arrays are on the host."""
 
     name: str
-    may_be_left = False  # for the CPU, by an LP that does not fit
+    optional = False  # chosen by "auto", so an LP that does not fit may go to the CPU
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
 
-    @abstractmethod
-    def first_pass(
-        self, problem: Problem, results: BatchSolution, start: Start | None
-    ) -> Generator[Finished]:
-        """Solve and check a batch of small LPs, leaving NUMERICAL_TROUBLE where that fails."""
+    def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Generator[Finished]:
+        """By the batch kernel: from `start`'s shared tableau, or else from the group's basis."""
+        raise NotImplementedError(f"the {self.name} back end has no batch kernel")
 
     @abstractmethod
     def tableau(self, m: int, n: int) -> Tableau:
         """An empty tableau for the driver. Raises a gpusimplex error if there is no room."""
 
-    def prepare(self, m: int, n: int) -> None:  # noqa: B027
-        """Compile or load now what LPs of this shape will need."""
+    def load_batch_kernel(self, m: int, n: int) -> None:  # noqa: B027
+        """Compile or load it now, so that no clock counts that."""
+
+    def load_driven_kernels(self) -> None:  # noqa: B027
+        """Likewise."""
 
     def adopt(self, array: object) -> Array:
         """Another library's device array, as this back end can read it."""
         return array
 
-    def allocate(self, problem: Problem, count: int) -> BatchSolution:
-        """Room for the answers, or an InputError if there is none."""
-        require_room(problem, count * result_bytes(*problem.shape))
-        return allocate(count, *problem.shape, self.name)
+    def allocate(self, problem: Problem, count: int, fields: tuple[str, ...]) -> BatchSolution:
+        """Room for those fields of the answers, or an InputError if there is none."""
+        m, n = problem.shape
+        require_room(problem, count * result_bytes(m, n, fields))
+        return allocate(count, m, n, self.name, fields=fields)
 
     def fetch(self, array: Array) -> Array:
         """The array on the host."""
         return array
 
-    def fetch_lp(self, lp: Problem) -> Problem:
-        """One LP on the host, in doubles."""
-        return in_doubles(with_arrays(lp, **{key: self.fetch(getattr(lp, key)) for key in AXES}))
+    def fetch_lps(self, lps: Problem) -> Problem:
+        """On the host, in doubles."""
+        return in_doubles(with_arrays(lps, **{key: self.fetch(getattr(lps, key)) for key in AXES}))
 
-    def store(self, results: BatchSolution, index: int, solution: Solution) -> None:
-        for name in FIELDS:
-            getattr(results, name)[index] = getattr(solution, name)
+    def store(
+        self, results: BatchSolution, members: slice | Indices, answers: Solution | BatchSolution
+    ) -> None:
+        """Copy in answers from the host: one for each of the members, or one for them all."""
+        for name in kept_fields(results):
+            getattr(results, name)[members] = getattr(answers, name)

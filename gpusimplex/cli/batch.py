@@ -5,12 +5,12 @@ from typing import Any
 
 import click
 
+from gpusimplex.backends.selection import Backend
 from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import Inputs
 from gpusimplex.cli.job import FORMATS, Job
 from gpusimplex.cli.outputs import extension, names_store, require_outside, require_writable
 from gpusimplex.cli.spreading import Spreading
-from gpusimplex.solving.selection import Backend
 
 
 @click.command()

@@ -4,10 +4,10 @@ from typing import get_args
 
 import click
 
-from gpusimplex.backends.reference.starts import Start
 from gpusimplex.cli.options import Decorator, together, whole
 from gpusimplex.ellipsoid.options import CutName, RowChoice, Strategy
-from gpusimplex.solving.routes import Method
+from gpusimplex.solving.methods import Method
+from gpusimplex.textbook.starts import Start
 
 
 def choice(flag: str, names: tuple[str, ...], text: str, default: str | None = None) -> Decorator:

@@ -7,7 +7,6 @@ from typing import Any
 import click
 from gmpy2 import mpq
 
-from gpusimplex.backends.reference.rules import RULES
 from gpusimplex.cli import choices, options, terminal
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.outputs import extension, require_writable
@@ -17,6 +16,7 @@ from gpusimplex.ellipsoid.steps import EllipsoidStep
 from gpusimplex.explain.steps import Step
 from gpusimplex.explain.trace import EXTENSIONS, Trace
 from gpusimplex.explain.tracing import ITERATIONS, MOST_ROWS, MOST_VARIABLES, trace
+from gpusimplex.textbook.rules import RULES
 
 
 @click.command(epilog=f"The model may have up to {MOST_ROWS} rows and {MOST_VARIABLES} variables.")

@@ -9,17 +9,17 @@ from pathlib import Path
 from typing import Any, cast
 
 import gpusimplex as gs
+from gpusimplex.backends.selection import Backend, select
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.strategies.base import head_length
 from gpusimplex.cli import tasks, terminal
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.outputs import extension, require_writable
 from gpusimplex.cli.spreading import Spread, Spreading
 from gpusimplex.cli.tally import Tally
 from gpusimplex.core.solution import outcome
-from gpusimplex.simplex import effort
-from gpusimplex.solving.plan import Plan
-from gpusimplex.solving.selection import Backend, select
+from gpusimplex.jobs.plan import Plan
 from gpusimplex.solving.single import engine_for
-from gpusimplex.solving.warm import SAMPLE
 from gpusimplex.stores import answers_csv, answers_npz
 from gpusimplex.stores.source import Source
 
@@ -69,10 +69,10 @@ class Job:
 
     def _plan(self, source: Source, spread: Spread) -> Plan:
         """This is a task too, because the workers may have a GPU that this machine lacks."""
-        work = source.total * effort.work(*source.shape)
-        plan = Plan(self.backend, self.threads or self.spreading.threads, work)
-        head = next(source.cut(SAMPLE).loaders()) if source.shares_matrix else None
-        return cast(Plan, next(spread(partial(tasks.prepare, plan, source.shape), [head])))
+        settings = Settings(self.backend, self.threads or self.spreading.threads)
+        head = next(source.cut(head_length(source.shares_matrix)).loaders())
+        plan = Plan(settings, source.total, source.shape)
+        return cast(Plan, next(spread(partial(tasks.prepare, plan), [head])))
 
     def _gather(
         self,
@@ -136,7 +136,6 @@ class Job:
     def _solve_model(self, file: str, lp: gs.Problem) -> gs.Solution:
         try:
             engine = engine_for(lp, self.backend, self.threads)
-            engine.prepare(*lp.shape)  # any compiling comes before the clock runs
             self.used.add(engine.name)
             began = time.perf_counter()
             answer = gs.solve(lp, backend=self.backend, threads=self.threads, relax=True)

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
+from gpusimplex.backends.selection import BACKENDS
 from gpusimplex.core.families import FAMILIES
-from gpusimplex.solving.selection import BACKENDS
 
 _Command = Callable[..., Any]
 Decorator = Callable[[_Command], _Command]

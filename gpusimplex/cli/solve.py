@@ -5,13 +5,13 @@ from typing import Any, get_args
 import click
 
 import gpusimplex as gs
-from gpusimplex.backends.reference.rules import Rule
 from gpusimplex.cli import choices, options, terminal
 from gpusimplex.cli.answer import Answer
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.tally import exit_code
-from gpusimplex.solving.routes import EXACT_RULES, route
+from gpusimplex.solving.methods import EXACT_RULES, route
 from gpusimplex.solving.single import engine_for
+from gpusimplex.textbook.rules import Rule
 
 
 @click.command()

@@ -8,7 +8,7 @@ from gpusimplex import InputError
 from gpusimplex.cli import tasks, terminal
 from gpusimplex.cli.outputs import require_room
 from gpusimplex.cli.spreading import Spread, Spreading
-from gpusimplex.solving.plan import Plan
+from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import answers_zarr, zarr_batches
 from gpusimplex.stores.answers_zarr import AnswerStore
 from gpusimplex.stores.batches import RandomSource

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gpusimplex.cli.tally import Outcomes
 from gpusimplex.core.solution import BatchSolution
-from gpusimplex.solving.plan import Plan
+from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.source import Loader
 
 
@@ -17,10 +17,9 @@ class Done(NamedTuple):
     answers: BatchSolution | None = None
 
 
-def prepare(plan: Plan, shape: tuple[int, int], head: Loader | None) -> Plan:
+def prepare(plan: Plan, head: Loader) -> Plan:
     """Compile before the clock runs, and before many workers would all do so. Choose the start."""
-    plan.engine().prepare(*shape)
-    return plan if head is None else plan.piloted(*head())
+    return plan.prepared(*head())
 
 
 def solve(

@@ -10,16 +10,18 @@ _SIDES = {"variable": ("x", "reduced_costs", "ray"), "row": ("duals", "farkas")}
 def solution_html(solution: Any) -> str:
     """The outcome, and the first entries of each vector that it defines."""
     outcome = solution.status.name.capitalize().replace("_", " ")
-    if solution.objective == solution.objective:
+    if solution.objective is not None and solution.objective == solution.objective:
         outcome += f", objective {_shown(solution.objective)}"
-    parts = [f"<p><b>{outcome}</b>, after {solution.iterations:,} iterations</p>"]
+    after = "" if solution.iterations is None else f", after {solution.iterations:,} iterations"
+    parts = [f"<p><b>{outcome}</b>{after}</p>"]
     for title, keys in _SIDES.items():
-        firsts = {key: getattr(solution, key)[:_SHOWN].tolist() for key in keys}
+        kept = [key for key in keys if getattr(solution, key) is not None]
+        firsts = {key: getattr(solution, key)[:_SHOWN].tolist() for key in kept}
         columns = {key.replace("_", " "): v for key, v in firsts.items() if v and v[0] == v[0]}
         if columns:
             entries = enumerate(zip(*columns.values(), strict=True))
             rows = [_row("td", str(i), *map(_shown, values)) for i, values in entries]
-            if more := len(getattr(solution, keys[0])) - len(rows):
+            if more := len(getattr(solution, kept[0])) - len(rows):
                 rows.append(_row("td", f"{more:,} more"))
             body = _row("th", title, *columns) + "".join(rows)
             parts.append(f'<table style="display: inline-table; margin-right: 2em">{body}</table>')

@@ -2,22 +2,24 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import Array
+from gpusimplex.core.arrays import Array, positions
+from gpusimplex.core.errors import InputError
 from gpusimplex.core.notebook import solution_html
+from gpusimplex.core.report import Reported
 from gpusimplex.core.status import BasisStatus, Status
 
 Layout = dict[str, tuple[tuple[int, ...], np.dtype[Any]]]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Solution:
+class Solution(Reported):
     """The answer to one LP. A number that its status does not define is NaN.
 
     OPTIMAL: `objective`, `x`, `duals` and `reduced_costs`. `duals[i]` is the objective's rate of
@@ -49,11 +51,12 @@ class Solution:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BatchSolution:
+class BatchSolution(Reported):
     """The answers to k LPs: the fields of `Solution`, each with a first axis of length k.
 
-    The arrays are on the GPU if the input was. `result[i]` is one `Solution`, and `result[i:j]`
-    a view of some of them. `backend` names the back end that did the work.
+    A field that was left out of `outputs` is None. The arrays are on the GPU if the input was.
+    `result[i]` is one `Solution`, `result[i:j]` is a view of some, and a mask or an array of
+    indices gives a copy of some. `backend` names the back end, and `report` says what it did.
     """
 
     status: Array
@@ -73,16 +76,22 @@ class BatchSolution:
     @overload
     def __getitem__(self, index: int) -> Solution: ...
     @overload
-    def __getitem__(self, index: slice) -> "BatchSolution": ...
-    def __getitem__(self, index: int | slice) -> "Solution | BatchSolution":
-        if isinstance(index, slice):
-            views = {name: getattr(self, name)[index] for name in FIELDS}
-            return BatchSolution(**views, backend=self.backend)
-        member = range(len(self))[index]
-        values = {name: getattr(self, name)[member] for name in FIELDS}
+    def __getitem__(self, index: "slice | Sequence[int] | NDArray[Any]") -> "BatchSolution": ...
+    def __getitem__(self, index: Any) -> "Solution | BatchSolution":
+        one = not isinstance(index, slice | list | tuple | range) and not getattr(index, "ndim", 0)
+        if one:
+            index = range(len(self))[index]
+        elif not isinstance(index, slice):
+            index = positions(index, len(self))
+        own = vars(self)
+        values: dict[str, Any] = {
+            name: None if own[name] is None else own[name][index] for name in FIELDS
+        }
+        if not one:
+            return BatchSolution(**values, backend=self.backend)
         values["status"] = Status(int(values["status"]))
-        values["objective"] = float(values["objective"])
-        values["iterations"] = int(values["iterations"])
+        for name, kind in ("objective", float), ("iterations", int):
+            values[name] = None if values[name] is None else kind(values[name])
         return Solution(**values)
 
     def __iter__(self) -> Iterator[Solution]:
@@ -115,18 +124,47 @@ FIELDS = tuple(layout(0, 0))
 VECTORS = ("x", "duals", "reduced_costs", "ray", "farkas")
 
 
+def checked_outputs(outputs: Iterable[str] | str | None) -> tuple[str, ...]:
+    """The fields that a caller asked for, with `status`, in their usual order."""
+    if outputs is None:
+        return FIELDS
+    named = (
+        list(outputs)
+        if isinstance(outputs, Iterable) and not isinstance(outputs, str)
+        else [outputs]
+    )
+    for name in named:
+        if not isinstance(name, str) or name not in FIELDS:
+            raise InputError(f"outputs has {name!r:.40}: choose from {', '.join(FIELDS)}")
+    return tuple(name for name in FIELDS if name == "status" or name in named)
+
+
+def kept_fields(results: BatchSolution) -> tuple[str, ...]:
+    return tuple(name for name in FIELDS if getattr(results, name) is not None)
+
+
 @functools.lru_cache(maxsize=16)
-def result_bytes(m: int, n: int) -> int:
+def result_bytes(m: int, n: int, fields: tuple[str, ...] = FIELDS) -> int:
     """The memory that one LP's answer takes."""
-    return sum(math.prod(shape) * dtype.itemsize for shape, dtype in layout(m, n).values())
+    parts = (layout(m, n)[name] for name in fields)
+    return sum(math.prod(shape) * dtype.itemsize for shape, dtype in parts)
 
 
 def allocate(
-    count: int, m: int, n: int, backend: str, empty: Callable[..., Array] = np.empty
+    count: int,
+    m: int,
+    n: int,
+    backend: str,
+    empty: Callable[..., Array] = np.empty,
+    fields: tuple[str, ...] = FIELDS,
 ) -> BatchSolution:
-    """Room for `count` answers, not yet filled in."""
-    arrays = {name: empty((count, *shape), dtype) for name, (shape, dtype) in layout(m, n).items()}
-    return BatchSolution(**arrays, backend=backend)
+    """Room for those fields of `count` answers, not yet filled in."""
+    results = object.__new__(BatchSolution)  # a frozen dataclass's constructor is slow
+    own = vars(results)
+    for name, (shape, dtype) in layout(m, n).items():
+        own[name] = empty((count, *shape), dtype) if name in fields else None
+    own["backend"] = backend
+    return results
 
 
 def outcome(status: Status, m: int, n: int, **known: Any) -> Solution:

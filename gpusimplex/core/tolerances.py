@@ -1,12 +1,28 @@
 """Every tolerance, named once. The CUDA source receives these as constants."""
 
-# The check of an answer against the untouched input. Each is relative to the sum of the
-# magnitudes of the terms involved, so no change of units can hide an error.
+# The caller's `tolerance`. Zero is allowed too, and reads the input literally.
 
-CHECK = 1e-7  # a row's violation, a reduced cost's wrong sign, the duality gap
+DEFAULT_TOLERANCE, LEAST_TOLERANCE, GREATEST_TOLERANCE = 1e-7, 1e-9, 1e-4
+
+# Reading the input, unless the tolerance is zero.
+
+NO_BOUND = 1e20  # a bound this far out is none
+NOISE = 1e-14  # an entry of A up to this may be rounding noise, such as cos(π/2)
+OUT_OF_SCALE = 1e-7  # and is, if it is this small beside what its row's and column's units predict
+
+# The check of an answer. These are relative to the summed magnitudes of the terms involved.
+
+CHECK = 1e-7  # under a tolerance of zero: a row's violation, a reduced cost's wrong sign, the gap
 CERTIFICATE = 1e-9  # what may pass for zero in a ray's or Farkas vector's product with A
 ROUNDING = 1e-12  # what rounding alone can explain in a sum
+RESOLUTION = 2.0**-50  # what rounding can hide in a sum
 SAFETY = 100.0  # a certificate must win by this multiple of the residuals that it ignores
+
+# Shares of the tolerance. The first exceeds the second, so that every LP has an answer.
+
+ADJUSTABLE = 0.99  # by which a solver may move a row's bound, or a cost
+DECISIVE = 0.98  # that a Farkas certificate or a ray must outweigh
+ADJUSTMENTS = 24  # the most times that a solver moves them
 
 # The pivoting, on the scaled problem.
 
@@ -22,7 +38,9 @@ GOLDEN = 0.6180339887498949  # its multiples, modulo 1, scatter them evenly
 
 LEAST_NORM = 2.0**-3
 GREATEST_ENTRY = 2.0**10  # root mean square
-SCALING_PASSES = 4
+SCALING_PASSES = 8  # at most
+SCALING_SETTLED = 0.5  # the passes end once no column's exponent would move by this much
+NOISE_WEIGHT = 1e-30  # in the typical bound or cost, of one up to ROUNDING: it counts only if alone
 
 # The driver.
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from gmpy2 import mpq
 
-from gpusimplex.core import rational_checks
+from gpusimplex.checks import rationals
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, is_resident
 from gpusimplex.core.rational import RationalLP, rational_lp
@@ -58,7 +58,7 @@ def decide(lp: RationalLP, job: Job, doubles: Problem | None = None) -> Proof:
     """`doubles` is as for a `Prover`."""
     (m, n), system = lp.shape, inequalities(lp)
     farkas = [mpq()] * m
-    if rational_checks.crossed(lp):
+    if rationals.crossed(lp):
         return Proof(Status.INFEASIBLE, farkas=farkas)
     for row, limit, _, side in system:
         if not row and limit < 0:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from gmpy2 import mpq
 
-from gpusimplex.core import checks, rational_checks
+from gpusimplex.checks import rationals
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.rational import Rational, RationalLP, Row
@@ -58,7 +59,7 @@ class Prover:
     def feasible(self, point: Vector, stage: Stage) -> Proof | None:
         """For an LP with no objective, of which every feasible point is optimal."""
         x = self._point(point, stage, (), 0)
-        if x is None or not rational_checks.feasible(self.lp, x):
+        if x is None or not rationals.feasible(self.lp, x):
             return None
         return Proof(Status.OPTIMAL, x, [mpq()] * len(self.lp.rows))
 
@@ -145,27 +146,27 @@ class Prover:
     @np.errstate(all="ignore")
     def _is_feasible(self, x: Vector, tolerance: Rational) -> bool:
         if tolerance and self.doubles is not None:
-            return checks.feasible(self.doubles, within_bounds(self.doubles, x))
-        return rational_checks.feasible(self.lp, x)
+            return Standard(self.doubles, 0).feasible(within_bounds(self.doubles, x))
+        return rationals.feasible(self.lp, x)
 
     @np.errstate(all="ignore")
     def _is_optimal(self, x: Vector, duals: Vector, tolerance: Rational) -> bool:
         if tolerance and self.doubles is not None:
             point = within_bounds(self.doubles, x)
-            return checks.optimal(self.doubles, point, nearest_doubles(duals))
-        return rational_checks.optimal(self.lp, x, duals)
+            return Standard(self.doubles, 0).optimal(point, nearest_doubles(duals))
+        return rationals.optimal(self.lp, x, duals)
 
     @np.errstate(all="ignore")
     def _contradicts(self, farkas: Vector, tolerance: Rational) -> bool:
         if tolerance and self.doubles is not None:
-            return checks.contradicts(self.doubles, nearest_doubles(farkas))
-        return rational_checks.contradicts(self.lp, farkas)
+            return Standard(self.doubles, 0).is_farkas_certificate(nearest_doubles(farkas))
+        return rationals.is_farkas_certificate(self.lp, farkas)
 
     @np.errstate(all="ignore")
     def _is_ray(self, ray: Vector) -> bool:
         if self.doubles is not None:
-            return checks.improves_for_ever(self.doubles, nearest_doubles(ray))
-        return rational_checks.improves_for_ever(self.lp, ray)
+            return Standard(self.doubles, 0).is_ray(nearest_doubles(ray))
+        return rationals.is_ray(self.lp, ray)
 
 
 def balance(system: System, row: Row, n: int) -> list[Constraint]:

@@ -6,7 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gpusimplex.core import rational_checks
+from gpusimplex.checks import rationals
+from gpusimplex.checks.adjusting import Basis, solve_and_confirm
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, direction, in_doubles, require_doubles
 from gpusimplex.core.rational import RationalLP, dot, fractions
@@ -25,6 +27,7 @@ def solve_by_ellipsoid(
     options: Options,
     *,
     exact: bool = False,
+    tolerance: float = 0.0,
     time_limit: float | None = None,
     iteration_limit: int | None = None,
     watcher: Callable[[Progress], None] | None = None,
@@ -36,10 +39,18 @@ def solve_by_ellipsoid(
         return outcome(Status.INVALID, *problem.shape)
     if exact:
         vectors = _vectors(lp, proof := decide(lp, job))
-        known = {name: fractions(vector) for name, vector in vectors.items()}
-    else:
-        require_doubles(problem)
-        proof, known = _in_doubles(lp, in_doubles(problem), job)
+        return _answer(lp, job, proof, {name: fractions(v) for name, v in vectors.items()})
+
+    def in_floats(standard: Standard, _: Basis | None) -> Solution:
+        read = admitted(standard.lp)
+        assert read is not None
+        return _answer(read, job, *_in_doubles(read, standard.lp, job))
+
+    require_doubles(problem)
+    return solve_and_confirm(Standard(in_doubles(problem), tolerance), in_floats)
+
+
+def _answer(lp: RationalLP, job: Job, proof: Proof, known: dict[str, Array]) -> Solution:
     if "objective" in known:
         (known["objective"],) = known["objective"].tolist()
     return outcome(proof.status, *lp.shape, iterations=job.budget.iterations, **known)
@@ -61,7 +72,7 @@ def _vectors(lp: RationalLP, proof: Proof) -> dict[str, Vector]:
     """The fields of a `Solution` that the proof defines."""
     vectors = {name: v for name, v in vars(proof).items() if isinstance(v, list)}
     if proof.x is not None and proof.duals is not None:
-        vectors["reduced_costs"] = rational_checks.reduced_costs(lp, proof.duals)
+        vectors["reduced_costs"] = rationals.reduced_costs(lp, proof.duals)
         vectors["objective"] = [dot(lp.c, proof.x) + lp.offset]
     return vectors
 

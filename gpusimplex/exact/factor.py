@@ -12,8 +12,8 @@ from flint import fmpq_mat
 from gmpy2 import mpq
 from scipy.sparse import csgraph, csr_array
 
+from gpusimplex.checks.exact_answers import Basis
 from gpusimplex.core.rational import Rational, RationalLP, Row
-from gpusimplex.core.rational_answers import Basis
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.exact.numbers import from_flint, to_flint
 from gpusimplex.simplex.budget import Budget

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from gmpy2 import mpfr, mpq
 
+from gpusimplex.checks.exact_answers import Basis, Claim, resting_value
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.checks import product
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.products import product
 from gpusimplex.core.rational import Rational, RationalLP
-from gpusimplex.core.rational_answers import Basis, Claim, resting_value
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import CERTIFICATE

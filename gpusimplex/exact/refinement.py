@@ -11,11 +11,11 @@ import numpy as np
 from gmpy2 import mpq
 from scipy.sparse import csc_array, eye_array, hstack
 
-from gpusimplex.core import rational_checks
+from gpusimplex.checks import rationals
+from gpusimplex.checks.exact_answers import Claim
 from gpusimplex.core.precise import nearest
 from gpusimplex.core.problem import Problem, direction
 from gpusimplex.core.rational import Rational, RationalLP
-from gpusimplex.core.rational_answers import Claim
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.exact.guess import FloatSolver
@@ -28,7 +28,7 @@ def refined(lp: RationalLP, doubles: Problem, claim: Claim, solve: FloatSolver) 
     columns of their own, to carry their prices as costs."""
     (m, n), sign = lp.shape, int(direction(doubles))
     values = [*claim.x, *lp.times(claim.x)]
-    costs = [sign * d for d in (*rational_checks.reduced_costs(lp, claim.proof), *claim.proof)]
+    costs = [sign * d for d in (*rationals.reduced_costs(lp, claim.proof), *claim.proof)]
     below = [_room(side, v) for side, v in zip(lp.lower + lp.b_lower, values, strict=True)]
     above = [_room(side, v) for side, v in zip(lp.upper + lp.b, values, strict=True)]
     gains = (abs(d) for d, *room in zip(costs, below, above, strict=True) if room[d > 0])

@@ -8,8 +8,8 @@ import math
 
 from gmpy2 import mpq
 
+from gpusimplex.checks.exact_answers import Basis, Claim
 from gpusimplex.core.rational import Rational, RationalLP
-from gpusimplex.core.rational_answers import Basis, Claim
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.exact.factor import Factor
 from gpusimplex.exact.numbers import Line, line, numerators

@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 from gmpy2 import mpq
 
-from gpusimplex.core import rational_checks
+from gpusimplex.checks import rationals
+from gpusimplex.checks.exact_answers import Basis, Claim, checked
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.rational import RationalLP, fractions, rational_lp, rounded
-from gpusimplex.core.rational_answers import Basis, Claim, checked
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
 from gpusimplex.exact.guess import FloatSolver, claim_of
@@ -44,7 +44,7 @@ def solve_rational(
 ) -> Solution:
     """With neither a basis nor a guess, `simplex` goes on from where it stands."""
     m, n = lp.shape
-    if rational_checks.crossed(lp):
+    if rationals.crossed(lp):
         return outcome(Status.INFEASIBLE, m, n, farkas=fractions([mpq()] * m))
     before = budget.iterations
     try:

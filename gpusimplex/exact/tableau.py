@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from gmpy2 import mpq
 
+from gpusimplex.checks.exact_answers import Basis, resting_code, resting_value
 from gpusimplex.core.rational import Rational, RationalLP, Row
-from gpusimplex.core.rational_answers import Basis, resting_code, resting_value
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.exact.numbers import Line, from_flint, line, numerators, to_flint
 from gpusimplex.simplex.budget import Budget

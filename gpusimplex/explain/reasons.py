@@ -2,9 +2,9 @@
 
 import math
 
-from gpusimplex.backends.reference.starts import Start
 from gpusimplex.explain.notation import listed, number, with_m
 from gpusimplex.explain.steps import Step
+from gpusimplex.textbook.starts import Start
 
 _OPENINGS: dict[Start, str] = {
     "artificial": "Each row with no feasible slack has an artificial variable.",

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.backends.reference.full_tableau import Numbers
-from gpusimplex.backends.reference.rules import Rule
-from gpusimplex.backends.reference.walk import Action, Phase, Turn, Walk
 from gpusimplex.explain.notation import Names, Number, bounds, combination, number, public
+from gpusimplex.textbook.full_tableau import Numbers
+from gpusimplex.textbook.rules import Rule
+from gpusimplex.textbook.walk import Action, Phase, Turn, Walk
 
 Line = tuple[Number, ...]
 

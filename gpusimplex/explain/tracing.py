@@ -7,14 +7,21 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from gpusimplex.backends.reference.by_rule import Choices, begin
-from gpusimplex.backends.reference.rules import Rule
-from gpusimplex.backends.reference.starts import Start
-from gpusimplex.backends.reference.verdict import verdict
+from gpusimplex.checks.adjusting import Basis, solve_and_confirm
+from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import Problem, is_resident, require_doubles, require_one_lp
+from gpusimplex.core.problem import (
+    Problem,
+    in_doubles,
+    is_resident,
+    require_doubles,
+    require_one_lp,
+)
 from gpusimplex.core.rational import RationalLP, rational_lp
+from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.ellipsoid.options import TIME_LIMIT, CutName, Options, Radius, RowChoice, Strategy
 from gpusimplex.ellipsoid.solve import solve_by_ellipsoid
 from gpusimplex.ellipsoid.steps import EllipsoidStep
@@ -30,6 +37,10 @@ from gpusimplex.explain.steps import Recorder, Step
 from gpusimplex.explain.trace import Trace
 from gpusimplex.formats.faults import place as escaped
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.textbook.by_rule import Choices, begin
+from gpusimplex.textbook.rules import Rule
+from gpusimplex.textbook.starts import Start
+from gpusimplex.textbook.verdict import verdict
 
 MOST_ROWS, MOST_VARIABLES = 20, 30
 ITERATIONS, MOST_ITERATIONS = 500, 5_000  # the default limit, and the highest
@@ -45,6 +56,7 @@ def trace(
     seed: int | None = ...,
     exact: bool = ...,
     relax: bool = ...,
+    tolerance: float = ...,
     iteration_limit: int | None = ...,
 ) -> Trace[Step]: ...
 @overload
@@ -59,6 +71,7 @@ def trace(
     seed: int | None = ...,
     exact: bool = ...,
     relax: bool = ...,
+    tolerance: float = ...,
     iteration_limit: int | None = ...,
 ) -> Trace[EllipsoidStep]: ...
 def trace(
@@ -74,6 +87,7 @@ def trace(
     seed: int | None = None,
     exact: bool = True,
     relax: bool = False,
+    tolerance: float = DEFAULT_TOLERANCE,
     iteration_limit: int | None = None,
 ) -> Trace[Any]:
     """Solve one LP of up to 20 rows and 30 variables, and keep every step.
@@ -99,11 +113,28 @@ def trace(
             f"{MOST_ITERATIONS:,}, or use solve for the answer alone"
         )
     lp = _admitted(problem, relax)
-    if not exact:
-        require_doubles(problem)
-    if method == "simplex":
-        return _by_simplex(problem[0], lp, Choices(**given, exact=exact), limit)
-    return _by_ellipsoid(problem[0], lp, Options(**given), exact, limit)
+    tolerance = checked_tolerance(tolerance)
+    traces: list[Trace[Any]] = []
+
+    def traced(read: Problem | Standard, _: Basis | None = None) -> Solution:
+        doubles = read if isinstance(read, Problem) else read.lp
+        stated = rational_lp(doubles) or lp
+        if method == "simplex":
+            traces.append(_by_simplex(doubles, read, stated, Choices(**given, exact=exact), limit))
+        else:
+            traces.append(_by_ellipsoid(doubles, stated, Options(**given), exact, limit))
+        return traces[-1].solution
+
+    if exact:
+        traced(problem[0])
+        return traces[-1]
+    require_doubles(problem)
+    standard = Standard(in_doubles(problem[0]), tolerance)
+    final = solve_and_confirm(standard, traced)
+    if not traces:  # its bounds are crossed, which the steps can show too
+        traced(standard)
+    # There are several if the tolerance had to be spent, or a point had to be confirmed.
+    return next((each for each in traces if each.solution.basis is final.basis), traces[-1])
 
 
 def _admitted(problem: Problem, relax: bool) -> RationalLP:
@@ -130,8 +161,10 @@ def _admitted(problem: Problem, relax: bool) -> RationalLP:
 
 
 @np.errstate(all="ignore")
-def _by_simplex(problem: Problem, lp: RationalLP, choices: Choices, limit: int) -> Trace[Step]:
-    names, walk = Names(problem), begin(problem, choices, Budget(limit))
+def _by_simplex(
+    problem: Problem, read: Problem | Standard, lp: RationalLP, choices: Choices, limit: int
+) -> Trace[Step]:
+    names, walk = Names(problem), begin(read, choices, Budget(limit))
     assert walk is not None
     method = f"Simplex method, rule {walk.rule}"
     method += f" (seed {walk.seed})" * (walk.rule == "random") + f", start {walk.start}"

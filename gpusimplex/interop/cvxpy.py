@@ -11,7 +11,7 @@ from gpusimplex.core.extras import needing
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
-from gpusimplex.interop.noise import solve_despite_noise
+from gpusimplex.solving.single import solve
 
 with needing("cvxpy"):
     from cvxpy import settings
@@ -21,7 +21,7 @@ with needing("cvxpy"):
 
 __all__ = ["GPUSIMPLEX"]
 
-_OPTIONS = ("backend", "threads", "time_limit", "iteration_limit", "node_limit", "gap")
+_OPTIONS = ("backend", "threads", "tolerance", "time_limit", "iteration_limit", "node_limit", "gap")
 _STATUSES = {
     Status.OPTIMAL: settings.OPTIMAL,
     Status.GAP_LIMIT: settings.OPTIMAL,  # to the accuracy that the caller asked for
@@ -36,8 +36,9 @@ _STATUSES = {
 class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
     """For whatever CVXPY can reduce to an LP or a mixed-integer LP.
 
-    `problem.solve` passes on `backend`, `threads`, `time_limit`, `iteration_limit`, `node_limit`
-    and `gap`, which are as for `gpusimplex.solve`. `solver_stats.extra_stats` is its answer.
+    `problem.solve` passes on `backend`, `threads`, `tolerance`, `time_limit`, `iteration_limit`,
+    `node_limit` and `gap`, which are as for `gpusimplex.solve`. `solver_stats.extra_stats` is its
+    answer.
     """
 
     MIP_CAPABLE = True
@@ -92,7 +93,7 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
         if unknown := sorted(set(options) - set(_OPTIONS)):
             raise InputError(f"{unknown[0]} is not an option: choose from {', '.join(_OPTIONS)}")
         began = time.perf_counter()
-        answer = solve_despite_noise(data["problem"], progress=verbose, **options)
+        answer = solve(data["problem"], progress=verbose, **options)
         if answer.status == Status.INVALID:
             raise InputError(
                 "the problem has a NaN, or an infinity where none may stand. Keep its data finite"

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from gpusimplex.backends.selection import Backend
 from gpusimplex.core.extras import needing
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
-from gpusimplex.interop.noise import solve_despite_noise
-from gpusimplex.solving.selection import Backend
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.solving.single import solve
 
 with needing("pulp"):
     import pulp
@@ -37,8 +38,8 @@ _NAMES = {
 class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
     """Sets each variable's `varValue` and `dj`, and each constraint's `pi` and `slack`.
 
-    The arguments are those of PuLP's other solvers, and `backend` is as for `gpusimplex.solve`.
-    Any others, such as `warmStart`, are accepted and have no effect.
+    The arguments are those of PuLP's other solvers, and `backend` and `tolerance` are as for
+    `gpusimplex.solve`. Any others, such as `warmStart`, are accepted and have no effect.
     """
 
     name = "GPUSIMPLEX"
@@ -52,10 +53,13 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
         maxNodes: int | None = None,
         threads: int | None = None,
         backend: Backend = "auto",
+        tolerance: float = DEFAULT_TOLERANCE,
         **others: Any,
     ) -> None:
         own = {"gapRel": gapRel, "maxNodes": maxNodes, "threads": threads, "backend": backend}
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **own, **others)
+        super().__init__(
+            mip=mip, msg=msg, timeLimit=timeLimit, tolerance=tolerance, **own, **others
+        )
 
     def available(self) -> bool:
         return True
@@ -66,7 +70,8 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
         rows = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
         problem, option = _problem(lp, variables, rows), self.optionsDict.get
         engine = {"backend": option("backend", "auto"), "threads": option("threads") or None}
-        answer = solve_despite_noise(
+        engine["tolerance"] = option("tolerance", DEFAULT_TOLERANCE)
+        answer = solve(
             problem,
             relax=not self.mip,
             time_limit=self.timeLimit,
@@ -82,7 +87,7 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
             )
         solved, priced = math.isfinite(answer.objective), answer
         if solved and self.mip and problem.integer.any():
-            priced = solve_despite_noise(_fixed(problem, answer), relax=True, **engine)
+            priced = solve(_fixed(problem, answer), relax=True, **engine)
         x = answer.x if solved else np.full(len(variables), np.nan)
         _assign(variables, varValue=x, dj=priced.reduced_costs)
         slack = -np.array([row.constant for row in rows], float) - problem.A @ x

@@ -5,8 +5,12 @@ A `size` is the sum of the magnitudes of the terms that made a number.
 
 import numpy as np
 
+from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Floats, Indices
-from gpusimplex.core.tolerances import CHECK
+from gpusimplex.core.problem import Problem, with_arrays
+from gpusimplex.core.products import product
+from gpusimplex.core.tolerances import CHECK, ROUNDING
+from gpusimplex.core.tolerances import NOISE as ENTRY_NOISE
 
 NOISE = 2.0**-49  # of its size: what rounding can do to a sum
 NEAR_INTEGER = 1e-6  # nearer than this, a value is tried as an integer
@@ -15,6 +19,26 @@ WHOLE = 2.0**52  # from here on, every double is an integer
 
 _CANCELLATION = 100  # a size up to this many times the value does no harm
 _DECIMALS = 6  # that a number may have and still count as a multiple of something
+
+
+def as_read_for_integers(lp: Problem, tolerance: float) -> Problem:
+    """As any LP is read. Presolve's tests have no floor, so noise in the vectors is zero too,
+    unless it is in a row that is as small throughout."""
+    lp = as_read(lp, tolerance)
+    if not tolerance:
+        return lp
+    peaks = product(lp.A, np.ones(lp.shape[1]))[1]
+    in_rows = ROUNDING * np.where(peaks > 0, np.minimum(peaks, 1), 1)
+    in_costs = ENTRY_NOISE * min(1, abs(lp.c).max(initial=0))
+    levels = {
+        "b": in_rows,
+        "b_lower": in_rows,
+        "lower": ENTRY_NOISE,
+        "upper": ENTRY_NOISE,
+        "c": in_costs,
+    }
+    arrays = {key: getattr(lp, key) for key in levels}
+    return with_arrays(lp, **{k: np.where(abs(a) <= levels[k], 0, a) for k, a in arrays.items()})
 
 
 def allowance(size: Floats) -> Floats:

@@ -11,18 +11,22 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from gpusimplex.core import checks, rational_checks
+from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.selection import select
+from gpusimplex.batch.plan import guesser, solve_one
+from gpusimplex.checks import rationals
+from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.exact_answers import Basis, resting_code, resting_value
+from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import Error
 from gpusimplex.core.precise import nearest, rational
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.rational import RationalLP, dot, rounded
-from gpusimplex.core.rational_answers import Basis, resting_code, resting_value
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
+from gpusimplex.core.tolerances import CHECK
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
-from gpusimplex.solving.floats import solve_in_floats
-from gpusimplex.solving.selection import select
 
 if TYPE_CHECKING:
     from gpusimplex.exact.simplex import Simplex
@@ -41,8 +45,10 @@ class _Point(NamedTuple):
 
 
 class Incremental:
-    def __init__(self, exact: bool, rule: str | None) -> None:
-        self._exact, self._rule = exact, rule
+    _tolerance = 0.0  # for one that version 0.1 pickled
+
+    def __init__(self, exact: bool, rule: str | None, tolerance: float) -> None:
+        self._exact, self._rule, self._tolerance = exact, rule, tolerance
         self.iterations = 0
         self._point: _Point | None = None
         self._last: Solution | None = None  # of those with a basis or a proof
@@ -53,7 +59,7 @@ class Incremental:
         return vars(self) | {"_simplex": None}  # FLINT's rows cannot be pickled
 
     def __copy__(self) -> "Incremental":
-        twin = Incremental(self._exact, self._rule)
+        twin = Incremental(self._exact, self._rule, self._tolerance)
         vars(twin).update(vars(self), _simplex=self._simplex and self._simplex.copy())
         return twin
 
@@ -74,9 +80,8 @@ class Incremental:
             return _padded(self._last, lp, 0)
         budget.start_clock()
 
-        def in_floats(doubles: Problem, basis: Basis | None) -> Solution:
-            engine = select("auto", None, effort.work(*lp.shape))
-            return solve_in_floats(doubles, basis, engine, budget)
+        def engine() -> Engine:
+            return select("auto", None, effort.work(*lp.shape))
 
         basis, simplex = None if self._last is None else _padded_basis(self._last, lp), None
         if self._exact:
@@ -89,11 +94,14 @@ class Incremental:
                 simplex.tableau.extend(lp)
                 basis, simplex = simplex.tableau.basis(), None
             basis, simplex = None if simplex else basis, simplex or Simplex(self._rule)
-            answer = solve_rational(lp, simplex, budget, basis, None if by_pivots else in_floats)
+            guess = None if by_pivots else guesser(engine(), budget)
+            answer = solve_rational(lp, simplex, budget, basis, guess)
             if answer.status not in DEFINITE or simplex.tableau.shape != lp.shape:
                 simplex = None
         else:
-            answer = in_floats(rounded(lp), basis)
+            answer = solve_one(
+                rounded(lp), basis, engine=engine(), tolerance=self._tolerance, budget=budget
+            )
         self.iterations += answer.iterations
         point = None
         if answer.status in (Status.OPTIMAL, Status.UNBOUNDED):
@@ -118,7 +126,7 @@ class Incremental:
         """Phase 1 alone on the kept tableau, without the cost of a whole answer."""
         if self._simplex is None or self._point is None or not self._by_pivots(lp, new_goal=False):
             return False
-        if rational_checks.crossed(_since(lp, self._point.rows, len(self._point.x))):
+        if rationals.crossed(_since(lp, self._point.rows, len(self._point.x))):
             return False
         budget, simplex, self._simplex = (
             Budget(effort.iteration_limit(*lp.shape)),
@@ -130,7 +138,7 @@ class Incremental:
         except LimitReached:
             return False
         self.iterations += budget.iterations
-        feasible = rational_checks.feasible(lp, x := simplex.tableau.x())
+        feasible = rationals.feasible(lp, x := simplex.tableau.x())
         point = _Point(x, len(lp.rows), None) if feasible else self._point
         vars(self).update(_point=point, _simplex=simplex)
         return feasible
@@ -141,7 +149,7 @@ class Incremental:
             return False
         x, seen, answer = self._point
         new = _since(lp, seen, len(x))
-        if rational_checks.crossed(new):
+        if rationals.crossed(new):
             return False
         if new.lower:
             rest = [
@@ -153,10 +161,16 @@ class Incremental:
             sides = zip(new.b_lower, activities, new.b, strict=True)
             satisfied = all(lower <= activity <= upper for lower, activity, upper in sides)
         else:
-            satisfied = not new.rows or checks.feasible(rounded(_since(lp, seen, 0)), np.array(x))
+            # Literally, since a few rows do not show the LP's units. A solve settles a near miss.
+            satisfied = not new.rows or self._satisfies(rounded(_since(lp, seen, 0)), np.array(x))
         if satisfied:
             self._point = _Point(x, len(lp.rows), answer)
         return satisfied
+
+    def _satisfies(self, rows: Problem, x: Floats) -> bool:
+        standard = Standard(rows, 0.0)
+        strict = 0 < self._tolerance < CHECK
+        return not strict and standard.feasible(x) and not standard.rests_on_rounding(x)
 
     def _still_holds(self, last: Solution, lp: RationalLP, goal: object) -> bool:
         """Whether the last answer's proof is a proof for this LP too."""

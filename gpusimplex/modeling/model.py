@@ -10,12 +10,15 @@ from typing import Any, Self
 import numpy as np
 from gmpy2 import mpq
 
+from gpusimplex.batch.settings import checked_settings
+from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core.errors import Error, InputError
 from gpusimplex.core.precise import nearest
 from gpusimplex.core.problem import Problem, Sense, is_resident, require_one_lp
 from gpusimplex.core.rational import RationalLP, as_problem, fraction, rational_lp
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.names import default_names
 from gpusimplex.modeling.expressions import (
     Constraint,
@@ -27,9 +30,7 @@ from gpusimplex.modeling.expressions import (
 )
 from gpusimplex.modeling.incremental import Incremental
 from gpusimplex.modeling.text import relation_text
-from gpusimplex.simplex import effort
-from gpusimplex.simplex.budget import Budget, checked_limit
-from gpusimplex.solving.routes import EXACT_RULES
+from gpusimplex.solving.methods import EXACT_RULES
 
 Point = dict[Variable, Any]  # to floats, or in an exact model to Fractions
 Additions = Constraint | Variable | bool | Iterable[Constraint | Variable | bool]
@@ -40,7 +41,8 @@ class Model:
 
     A `Variable` is FREE unless it has bounds, whereas a `Problem`'s are nonnegative by default.
     Each question starts from the last one's basis. With `exact`, answers are in Fractions, and
-    `rule` asks for exact pivots throughout, by that pricing rule.
+    `rule` asks for exact pivots throughout, by that pricing rule. Otherwise `tolerance` is as for
+    `solve_batch`.
     """
 
     def __init__(
@@ -51,12 +53,13 @@ class Model:
         *,
         exact: bool = False,
         rule: str | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
     ) -> None:
         if rule is not None and not (exact and rule in EXACT_RULES):
             raise InputError(
                 f"rule is {rule!r:.40}: with exact=True, choose one of {', '.join(EXACT_RULES)}"
             )
-        self._exact, self._rule = bool(exact), rule
+        self._exact, self._rule, self._tolerance = bool(exact), rule, checked_tolerance(tolerance)
         self.clear()
         self.add(constraints)
         self.objective, self.sense = objective, sense
@@ -72,9 +75,10 @@ class Model:
             _table=RationalLP([], [], [], [], [], [], 0, "max"),
             _objective=Expression(),
             _sense="max",
-            _solver=Incremental(self._exact, self._rule),
+            _solver=Incremental(self._exact, self._rule, self._tolerance),
         )
 
+    _tolerance = 0.0  # for one that version 0.1 pickled
     _columns: dict[Variable, int]
     _constraints: list[Constraint]
     _variables_read: tuple[Variable, ...]  # kept, so that indexing in a loop takes linear time
@@ -175,9 +179,8 @@ class Model:
     ) -> Solution:
         """The answer as `gs.solve` gives it. Its `iterations` are those of this call alone."""
         lp = self._lp()
-        most = checked_limit("iteration_limit", iteration_limit, effort.iteration_limit(*lp.shape))
-        budget = Budget(int(most), checked_limit("time_limit", time_limit, math.inf))
-        return self._solver.solve(lp, budget)
+        settings = checked_settings(iteration_limit=iteration_limit, time_limit=time_limit)
+        return self._solver.solve(lp, settings.budget(*lp.shape))
 
     def optimal_point(self) -> Point:
         answer = self.solve()
@@ -216,7 +219,14 @@ class Model:
         )
 
     @classmethod
-    def from_problem(cls, problem: Problem, *, exact: bool = False, relax: bool = False) -> Self:
+    def from_problem(
+        cls,
+        problem: Problem,
+        *,
+        exact: bool = False,
+        relax: bool = False,
+        tolerance: float = DEFAULT_TOLERANCE,
+    ) -> Self:
         """The problem's LP, with its bounds and names. `relax` drops integrality."""
         require_one_lp(problem)
         if problem.integer.any() and not relax:
@@ -233,7 +243,7 @@ class Model:
         bodies = (Expression({x[j]: a for j, a in row.items()}) for row in lp.rows)
         rows = map(Constraint, bodies, lp.b_lower, lp.b, problem.row_names or [""] * m)
         objective = Expression(dict(zip(x, lp.c, strict=True)), lp.offset)
-        model = cls([*x, *rows], objective, lp.sense, exact=exact)
+        model = cls([*x, *rows], objective, lp.sense, exact=exact, tolerance=tolerance)
         model._titles = {"name": problem.name, "objective_name": problem.objective_name}
         return model
 

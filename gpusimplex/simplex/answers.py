@@ -1,8 +1,8 @@
 """Turns the end of a solve, in scaled terms, into an answer that has passed its check.
 
-The check is purely relative, so it rightly rejects rounding noise in a row whose other terms all
-vanish. Only the check can tell noise from a small true value, so each vector is offered in
-several states of cleanliness.
+A certificate's check is relative, and under a tolerance of zero so is a point's. It rightly rejects
+rounding noise in a row whose other terms all vanish. Only the check can tell noise from a small
+true value, so each vector is offered in several states of cleanliness.
 """
 
 from collections.abc import Iterator
@@ -11,14 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core import checks
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import direction
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.simplex.scaled import Scaled
 
-_NOISE_LEVELS = (1e-11, 1e-14, 1e-9, 1e-17, 1e-7, 1e-22, 0.0)
+_NOISE_LEVELS = (1e-14, 1e-11, 1e-9, 1e-17, 1e-7, 1e-22, 0.0)
 
 
 class Claim(NamedTuple):
@@ -40,14 +39,14 @@ def checked(scaled: Scaled, claim: Claim) -> Solution | None:
     if claim.status == Status.INFEASIBLE:
         for y in _cleaned(_normalised(claim.proof), 1 / scaled.scale[n:]):
             y = _normalised(np.where(np.isfinite(np.where(y > 0, lp.b, lp.b_lower)), y, 0))
-            if checks.contradicts(lp, y):
+            if scaled.standard.is_farkas_certificate(y):
                 return outcome(claim.status, m, n, farkas=y, **known)
         return None
 
     fixed = basis[:n] != BasisStatus.BASIC
     for x in _cleaned(claim.values[:n], scaled.scale[:n]):
         x = np.clip(np.where(fixed, claim.values[:n] * scaled.scale[:n], x), lp.lower, lp.upper) + 0
-        if checks.feasible(lp, x):
+        if scaled.standard.feasible(x):
             if claim.status == Status.UNBOUNDED:
                 found = _ray(scaled, claim.proof)
             else:
@@ -61,7 +60,7 @@ def _ray(scaled: Scaled, proof: Floats) -> dict[str, object] | None:
     lp = scaled.lp
     for ray in _cleaned(_normalised(proof), scaled.scale[: scaled.n]):
         ray = _normalised(np.where(np.isinf(np.where(ray > 0, lp.upper, lp.lower)), ray, 0))
-        if checks.improves_for_ever(lp, ray):
+        if scaled.standard.is_ray(ray):
             return {"ray": ray}
     return None
 
@@ -71,12 +70,8 @@ def _prices(scaled: Scaled, claim: Claim, x: Floats) -> dict[str, object] | None
     active = claim.values[n:] == np.where(claim.proof > 0, scaled.upper[n:], scaled.lower[n:])
     for y in _cleaned(np.where(active, claim.proof, 0), scaled.price_unit / scaled.scale[n:]):
         duals = direction(lp) * y + 0
-        if checks.optimal(lp, x, duals):
-            return {
-                "objective": float((lp.c * x).sum()) + lp.offset,
-                "duals": duals,
-                "reduced_costs": checks.reduced_costs(lp, x, duals),
-            }
+        if scaled.standard.optimal(x, duals):
+            return {"duals": duals, **scaled.standard.valuation(x, duals)}
     return None
 
 

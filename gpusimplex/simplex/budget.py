@@ -3,8 +3,9 @@
 import math
 import numbers
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gpusimplex.core.errors import InputError
@@ -30,11 +31,24 @@ class Budget:
     iterations: int = 0
     phase: str = "starting"
     objective: float = math.nan
-    _start: float = 0.0
+    _start: list[float] = field(default_factory=list)  # the clock's, once it runs; shares see it
 
     def start_clock(self) -> None:
         """The first call counts, so that one budget can serve several methods in turn."""
-        self._start = self._start or time.monotonic()
+        if not self._start:
+            self._start.append(time.monotonic())
+
+    def share(self, iteration_limit: int) -> "Budget":
+        """A budget for a part of the work, which counts its own iterations on the same clock."""
+        return Budget(iteration_limit, self.time_limit, self.watcher, _start=self._start)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For compiling, which no time limit counts."""
+        began = time.monotonic()
+        yield
+        if self._start:
+            self._start[0] += time.monotonic() - began
 
     @property
     def remaining(self) -> int:
@@ -46,7 +60,7 @@ class Budget:
             self.watcher(Progress(self.phase, self.iterations, self.objective))
 
     def out_of_time(self) -> bool:
-        return time.monotonic() - self._start >= self.time_limit
+        return bool(self._start) and time.monotonic() - self._start[0] >= self.time_limit
 
     def check_time(self) -> None:
         if self.out_of_time():

@@ -30,8 +30,16 @@ class Opening(IntEnum):
 
     COLD = 0
     BASIS = 1  # by pivoting to a given basis
-    ANCHOR = 2  # by copying the one that PREPARE made
+    SHARED = 2  # by copying the one that PREPARE made
     PREPARE = 3  # as under BASIS, but the tableau is kept for others instead of being solved
+
+
+class Verdict(IntEnum):
+    """What a batch kernel's check says of an answer."""
+
+    FAILED = 0
+    PROVED = 1
+    UNCONFIRMED = 2  # it passed, but at a point so far out that rounding could hide a violation
 
 
 class Side(NamedTuple):

@@ -12,18 +12,18 @@ from numpy.typing import NDArray
 from gpusimplex.core.arrays import Array, Floats, is_sparse
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import REPAIRABLE, ROUNDS
+from gpusimplex.core.tolerances import FAR, REPAIRABLE, ROUNDS
 from gpusimplex.simplex.answers import Claim, basis_of, checked
 from gpusimplex.simplex.blas import one_blas_thread
 from gpusimplex.simplex.budget import Budget, LimitReached
 from gpusimplex.simplex.contract import Method, Stop, Tableau
 from gpusimplex.simplex.runs import LostFooting, Runner
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.vertex import Vertex
 
 # The true objective's pull in phase 1, beside that of the first violations. The second is for an
 # LP in which the first has made some violations worth their price.
-_AMBITIONS = (2.0**-4, 2.0**-8)
+_OBJECTIVE_WEIGHTS = (2.0**-4, 2.0**-8)
 
 
 class Driver:
@@ -51,7 +51,7 @@ class Driver:
         return answer or outcome(status, scaled.m, scaled.n, basis=basis, iterations=iterations)
 
     def _rounds(self) -> Solution | None:
-        self.vertex = Vertex(self.scaled, self._basis)
+        self.vertex = Vertex(self.scaled, self._basis, farthest=FAR)
         self.runner = Runner(self.vertex, self._tableau, self.budget)
         cold = self._basis is None
         for number, (tolerance, least_pivot) in enumerate(ROUNDS):
@@ -78,14 +78,20 @@ class Driver:
         if not (abs(vertex.violations()) > runner.tolerance).any():
             return
         self.budget.phase = "phase 1"
+        # The objective must not draw the point out to far bounds, where rounding hides violations.
+        far_below, far_above = vertex.lower < -FAR, vertex.upper > FAR
+        vertex.lower[far_below & (vertex.values > vertex.lower)] = -np.inf
+        vertex.upper[far_above & (vertex.values < vertex.upper)] = np.inf
         vertex.add_artificials(runner.tolerance)
         balance = float(np.linalg.norm(vertex.gains()) / np.linalg.norm(cost))
-        for ambition in _AMBITIONS if 0 < balance < np.inf else ():
-            vertex.ambition = ambition * balance
+        for weight in _OBJECTIVE_WEIGHTS if 0 < balance < np.inf else ():
+            vertex.objective_weight = weight * balance
             vertex.add_artificials(runner.tolerance)
             runner.run(Method.PRIMAL, artificial=True)
             if not vertex.mark.any():
                 break
+        vertex.lower[far_below] = self.scaled.lower[far_below]
+        vertex.upper[far_above] = self.scaled.upper[far_above]
         vertex.drop_artificials()
 
     def _become_feasible(self, by_dual: bool) -> Solution | None:

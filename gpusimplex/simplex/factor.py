@@ -13,8 +13,9 @@ from numpy.typing import DTypeLike
 from scipy.sparse.linalg import splu
 
 from gpusimplex.core.arrays import Floats, Indices, is_sparse
+from gpusimplex.core.products import blocks
 from gpusimplex.core.tolerances import DEPENDENT, ROUNDING, SINGULAR
-from gpusimplex.simplex.scaling import Scaled, blocks
+from gpusimplex.simplex.scaled import Scaled
 
 _REFINEMENTS = 2
 _LARGE_CORE = 2048  # rows

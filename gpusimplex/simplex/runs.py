@@ -48,7 +48,8 @@ class Runner:
             report = self._stretch(method)
             position = self.tableau.position()
             vertex.follow(position, artificial)
-            if report.stop == Stop.RUNNING and self.budget.remaining <= 0:
+            if self.budget.remaining < 0:
+                self.budget.iterations = self.budget.iteration_limit
                 raise LimitReached(Status.ITERATION_LIMIT)
             trusted = False
             if not vertex.drift() <= DRIFT and self.age:
@@ -73,16 +74,20 @@ class Runner:
                 vertex.shift_costs(margin=True)
 
     def _stretch(self, method: Method) -> Report:
-        """Runs, up to a stop, a stall, a limit or the next look at the drift."""
+        """Runs, up to a stop, a stall, a limit or the next look at the drift.
+
+        Only an iteration past the limit shows that the limit was too low, because the attempt at
+        it may find a ray or an infeasible row instead.
+        """
         scaled, budget, made = self.vertex.scaled, self.budget, 0
         while True:
-            most = min(_RUN, effort.longest_run(scaled.m, scaled.n), budget.remaining)
+            most = min(_RUN, effort.longest_run(scaled.m, scaled.n), budget.remaining + 1)
             report = self.tableau.run(most)
             budget.spend(report.iterations)
             made += report.iterations
             self.age += report.iterations
             stalling = method != Method.EVICT and _stalling(report)
-            spent = budget.remaining <= 0 or budget.out_of_time()
+            spent = budget.remaining < 0 or budget.out_of_time()
             if report.stop != Stop.RUNNING or stalling or spent or made >= 4 * _RUN:
                 return report
 

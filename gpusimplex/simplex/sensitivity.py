@@ -9,7 +9,7 @@ from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import direction
 from gpusimplex.core.tolerances import PIVOT, REPAIRABLE
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.simplex.scaled import Scaled
 
 
 class Ranging(NamedTuple):

@@ -8,7 +8,7 @@ from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import GOLDEN, PERTURBATION
 from gpusimplex.simplex.contract import SKETCH, Position, Side
 from gpusimplex.simplex.factor import Factor, SingularBasis, repaired
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.simplex.scaled import Scaled
 
 
 class Vertex:
@@ -17,20 +17,23 @@ class Vertex:
     `stale` says that the basis has changed other than by pivots, so no tableau matches it.
     """
 
-    def __init__(self, scaled: Scaled, basis: NDArray[np.int8] | None) -> None:
+    def __init__(
+        self, scaled: Scaled, basis: NDArray[np.int8] | None, farthest: float = np.inf
+    ) -> None:
+        """A nonbasic variable stands as the basis says, unless that bound is `farthest` away."""
         self.scaled = scaled
         n, size = scaled.n, scaled.n + scaled.m
         self.lower, self.upper, self.cost = scaled.lower.copy(), scaled.upper.copy(), scaled.cost
         self.mark, self.reduced = np.zeros(size), np.zeros(size)
         self.values = scaled.resting_values()
-        self.ambition = 0.0  # the share of the true objective in phase 1's
+        self.objective_weight = 0.0  # the share of the true objective in phase 1's
         self._scatter = 1 + np.arange(size) * GOLDEN % 1
         self._factor: Factor | None = None
         if basis is None:
             self._set_basis(np.arange(n, size))
             return
         for status, bound in (BasisStatus.AT_LOWER, self.lower), (BasisStatus.AT_UPPER, self.upper):
-            self.values = np.where((basis == status) & np.isfinite(bound), bound, self.values)
+            self.values = np.where((basis == status) & (abs(bound) < farthest), bound, self.values)
         basic = np.flatnonzero(basis == BasisStatus.BASIC)
         self._set_basis(basic if len(basic) == scaled.m else repaired(scaled, basic))
 
@@ -75,7 +78,7 @@ class Vertex:
         self.values = np.clip(self.values, scaled.lower, scaled.upper)
         self.values[~np.isfinite(self.values)] = 0
         self.lower, self.upper, self.cost = scaled.lower.copy(), scaled.upper.copy(), scaled.cost
-        self.mark[:] = self.ambition = 0
+        self.mark[:] = self.objective_weight = 0
         self.refresh()
 
     def violations(self) -> Floats:
@@ -91,17 +94,17 @@ class Vertex:
         """Make the objective charge for each violation. Returns whether there is any."""
         violations = self.violations()
         self.mark = np.where(abs(violations) > tolerance, np.sign(violations), 0)
-        self.set_cost(self.mark + self.ambition * self.scaled.cost)
+        self.set_cost(self.mark + self.objective_weight * self.scaled.cost)
         return bool(self.mark.any())
 
     def drop_artificials(self) -> None:
         """Go back to the true objective. If only a share of it was left, no LU is needed."""
-        if self.ambition and not (self.mark.any() or self.stale):
-            self.cost, self.reduced = self.scaled.cost, self.reduced / self.ambition
+        if self.objective_weight and not (self.mark.any() or self.stale):
+            self.cost, self.reduced = self.scaled.cost, self.reduced / self.objective_weight
         else:
             self.cost = self.scaled.cost
             self.refresh()
-        self.mark[:] = self.ambition = 0
+        self.mark[:] = self.objective_weight = 0
 
     def absorb_violations(self) -> None:
         """Move the working bounds out to wherever the variables stand."""
@@ -177,4 +180,4 @@ class Vertex:
         self.reduced[self.basic], self.reduced[self.nonbasic] = 0, position.cost
         self.mark[self.basic], self.mark[self.nonbasic] = position.mark, 0
         if artificial:
-            self.cost = self.mark + self.ambition * self.scaled.cost
+            self.cost = self.mark + self.objective_weight * self.scaled.cost

@@ -2,16 +2,20 @@
 
 import math
 import sys
+from collections.abc import Iterable
 from typing import Any
 
+from gpusimplex.backends.selection import Backend, select
+from gpusimplex.batch.plan import make_plan
+from gpusimplex.batch.run import members, run
+from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
+from gpusimplex.batch.strategies.base import Batch
 from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import AXES, Problem, Sense, is_resident
+from gpusimplex.core.problem import AXES, Problem, Sense, is_resident, require_consistent
+from gpusimplex.core.progress import progress_bar
 from gpusimplex.core.solution import BatchSolution
-from gpusimplex.simplex import effort
-from gpusimplex.solving.running import members, run_batch
-from gpusimplex.solving.selection import Backend, select
-from gpusimplex.solving.warm import automatic_start, given_start
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
 
@@ -28,6 +32,11 @@ def solve_batch(
     basis: Array = None,
     backend: Backend = "auto",
     threads: int | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    outputs: Iterable[str] | None = None,
+    time_limit: float | None = None,
+    iteration_limit: int | None = None,
+    progress: bool = False,
 ) -> BatchSolution:
     """Solve k LPs of one shape: optimise `c·x` with `b_lower ≤ A x ≤ b` and `lower ≤ x ≤ upper`.
 
@@ -41,16 +50,22 @@ def solve_batch(
     `backend` is "cuda", "cpu", "numpy" (the slow oracle), or "auto", which takes the GPU if there
     is one and the job is big enough. `threads` defaults to all the cores that the process may use.
 
-    Every answer has been checked against the input. An LP with a NaN, or an infinity where none
-    may stand, is INVALID and does not affect the others.
+    `outputs` names the fields to keep; `status` always is, and the others are None. At `time_limit`
+    seconds for the call, or `iteration_limit` for one LP, the status says so, and finished members
+    keep their answers. `progress` shows a bar.
+
+    Every answer has been checked against the input, to a `tolerance` from 1e-9 to 1e-4; 0 takes
+    every number literally. An LP with a NaN, or an infinity where none may stand, is INVALID and
+    does not affect the others.
     """
+    settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
     options = {"b_lower": b_lower, "lower": lower, "upper": upper, "sense": sense}
     if isinstance(c, Problem):
         if A is not None or b is not None or any(options[k] is not v for k, v in _DEFAULTS.items()):
             raise InputError(
-                "a Problem has its own arrays and sense: pass only basis, backend and threads"
+                "a Problem has its own arrays and sense: change them with problem.replace(...)"
             )
-        problem = c
+        require_consistent(problem := c)
     elif A is None or b is None:
         raise InputError(
             f"{'A' if A is None else 'b'} is missing: pass c, A and b, or one Problem. For rows "
@@ -59,11 +74,16 @@ def solve_batch(
     else:
         arguments = {"c": c, "A": A, "b": b, **options}
         if _any_in_dask(*arguments.values(), basis):
-            from gpusimplex.solving.lazy import solve_lazily
+            from gpusimplex.jobs.lazy import solve_lazily
 
+            if progress or time_limit is not None:
+                raise InputError(
+                    "a batch of Dask arrays is solved only when it is computed, so it takes no "
+                    "time_limit or progress: use Dask's own, or an iteration_limit"
+                )
             arrays = {key: arguments[key] for key in AXES}
             given = {} if basis is None else {"basis": basis}
-            return solve_lazily(arrays | given, sense, backend, threads)
+            return solve_lazily(arrays | given, sense, settings)
         foreign = [key for key in AXES if on_device(arguments[key])]
         if foreign:
             adopt = select(backend, threads, on_device=True).adopt
@@ -74,13 +94,18 @@ def solve_batch(
             "the problem has integer variables, and solve_batch solves LPs only: pass its arrays "
             "to solve the relaxation"
         )
-    work = members(problem) * effort.work(*problem.shape)
-    engine = select(backend, threads, work, is_resident(problem))
-    if basis is None:
-        start = automatic_start(problem, engine)
-    else:
-        start = given_start(problem, engine, basis)
-    return run_batch(problem, engine, start)
+    return _solve(problem, basis, settings, progress)
+
+
+def _solve(problem: Problem, basis: Array, settings: Settings, progress: bool) -> BatchSolution:
+    count, (m, n), outputs = members(problem), problem.shape, settings.outputs
+    engine, budget = settings.engine(count, m, n, is_resident(problem)), settings.budget(m, n)
+    basis = checked_basis(basis, m + n, count, engine)
+    plan = make_plan(Batch(problem, count, basis, engine, settings.tolerance), budget)
+    if not progress:
+        return run(plan, problem, basis, budget, outputs=outputs)
+    with progress_bar(f"Solving {count:,} LPs", count) as advance:
+        return run(plan, problem, basis, budget, outputs=outputs, advance=advance)
 
 
 def _any_in_dask(*values: object) -> bool:

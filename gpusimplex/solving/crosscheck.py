@@ -7,19 +7,23 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex.backends.engine import Engine
-from gpusimplex.core import checks
+from gpusimplex.backends.selection import BACKENDS, select
+from gpusimplex.batch.plan import make_plan
+from gpusimplex.batch.run import members, run
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.strategies.base import Batch
+from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.reading import screen
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import Problem, direction, in_doubles
+from gpusimplex.core.products import product
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import DEFINITE, Status
-from gpusimplex.core.tolerances import CHECK
-from gpusimplex.solving.running import run_batch
-from gpusimplex.solving.selection import BACKENDS, select
-from gpusimplex.solving.warm import automatic_start
+from gpusimplex.core.tolerances import CHECK, DEFAULT_TOLERANCE
 
 ORACLE = "numpy"
-AGREEMENT = 10 * CHECK  # two objectives may each be off by what the check of an answer allows
+_AGREEMENT = 10  # tolerances: two objectives may each be off by what the check of an answer allows
 
 
 def available_engines() -> tuple[dict[str, Engine], dict[str, str]]:
@@ -62,8 +66,8 @@ class CrossCheck:
     the oracle's: each has to prove its own status from the input.
     """
 
-    def __init__(self, engines: dict[str, Engine]) -> None:
-        self._engines = engines
+    def __init__(self, engines: dict[str, Engine], tolerance: float = DEFAULT_TOLERANCE) -> None:
+        self._engines, self._tolerance = engines, tolerance
         self.worst = {name: Differences() for name in engines}
         self.first: Mismatch | None = None
 
@@ -74,19 +78,17 @@ class CrossCheck:
 
         `advance` is told of each LP twice for each back end: when solved, and when checked.
         """
-        answers = {
-            name: run_batch(
-                problem,
-                engine,
-                automatic_start(problem, engine),
-                advance=advance,
+        answers, budget = {}, Settings().budget(*problem.shape)
+        for name, engine in self._engines.items():
+            plan = make_plan(
+                Batch(problem, members(problem), None, engine, self._tolerance), budget
             )
-            for name, engine in self._engines.items()
-        }
+            answers[name] = run(plan, problem, None, budget, advance=advance)
         for k, expected in enumerate(answers[ORACLE]):
             lp = in_doubles(problem[k])
+            standard = Standard(lp, self._tolerance)
             for name, worst in self.worst.items():
-                if cause := _judge(lp, answers[name][k], expected, worst):
+                if cause := _judge(standard, answers[name][k], expected, worst):
                     worst.mismatches += 1
                     self.first = self.first or Mismatch(lp, source, start + k, name, cause)
             advance(len(answers))
@@ -94,14 +96,17 @@ class CrossCheck:
 
 
 @np.errstate(all="ignore")
-def _judge(lp: Problem, answer: Solution, expected: Solution, worst: Differences) -> str | None:
+def _judge(
+    standard: Standard, answer: Solution, expected: Solution, worst: Differences
+) -> str | None:
     """What is wrong with an answer, if anything. Its differences go into `worst`."""
     status, word = answer.status, answer.status.name.lower()
+    lp, agreement = standard.lp, _AGREEMENT * max(standard.tolerance, CHECK)
     apart = dual = 0.0
     if status in (Status.OPTIMAL, Status.UNBOUNDED):
-        worst.primal = max(worst.primal, _primal_residual(lp, answer.x))
+        worst.primal = max(worst.primal, _primal_residual(standard, answer.x))
     if status == Status.OPTIMAL:
-        dual = _dual_residual(lp, answer)
+        dual = _dual_residual(standard, answer)
         worst.dual = max(worst.dual, dual)
     if status == expected.status == Status.OPTIMAL:
         apart = _objective_error(lp, answer.objective, expected.objective, expected.x)
@@ -110,26 +115,25 @@ def _judge(lp: Problem, answer: Solution, expected: Solution, worst: Differences
     if status != expected.status:
         worst.statuses += 1
         return f"its status is {word}, and the oracle's is {expected.status.name.lower()}"
-    if (screened := checks.screen(lp)) is not None:
+    if (screened := screen(lp)) is not None:
         return None if status == screened.status else f"its status is {word}, despite the input"
     if status not in DEFINITE:
         return f"its status is {word}, which is no definite answer"
-    if apart > AGREEMENT:
+    if apart > agreement:
         return f"its objective is {answer.objective!r}, and the oracle's is {expected.objective!r}"
-    if dual > AGREEMENT or not _proved(lp, answer):
+    if dual > agreement or not _proved(standard, answer, agreement):
         return f"its answer does not prove that the LP is {word}"
     return None
 
 
-def _proved(lp: Problem, answer: Solution) -> bool:
-    if answer.status == Status.INFEASIBLE:
-        return checks.contradicts(lp, answer.farkas)
-    if not checks.feasible(lp, answer.x):
+def _proved(standard: Standard, answer: Solution, agreement: float) -> bool:
+    """The answer does not say whether the tolerance was spent, so the gap is left to the oracle."""
+    lp, x = standard.lp, answer.x
+    if not standard.proves(answer, adjusted=standard.tolerance > 0):
         return False
-    if answer.status == Status.UNBOUNDED:
-        return checks.improves_for_ever(lp, answer.ray)
-    error = _objective_error(lp, answer.objective, (lp.c * answer.x).sum() + lp.offset, answer.x)
-    return error <= AGREEMENT and checks.optimal(lp, answer.x, answer.duals)
+    if answer.status != Status.OPTIMAL:
+        return True
+    return _objective_error(lp, answer.objective, (lp.c * x).sum() + lp.offset, x) <= agreement
 
 
 def _objective_error(lp: Problem, found: float, expected: float, x: Floats) -> float:
@@ -137,24 +141,28 @@ def _objective_error(lp: Problem, found: float, expected: float, x: Floats) -> f
     return _largest_share(np.array([abs(found - expected)]), size)
 
 
-def _primal_residual(lp: Problem, x: Floats) -> float:
-    activity, size = checks.product(lp.A, x)
+def _primal_residual(standard: Standard, x: Floats) -> float:
+    lp = standard.lp
+    activity, size = product(lp.A, x)
     return max(
-        _largest_share(np.maximum(activity - lp.b, lp.b_lower - activity), size),
+        _largest_share(
+            np.maximum(activity - lp.b, lp.b_lower - activity), size + standard.units.rows
+        ),
         _largest_share(np.maximum(x - lp.upper, lp.lower - x), np.maximum(1, abs(x))),
     )
 
 
-def _dual_residual(lp: Problem, answer: Solution) -> float:
+def _dual_residual(standard: Standard, answer: Solution) -> float:
+    lp, units = standard.lp, standard.units
     x, y, reduced = answer.x, answer.duals, answer.reduced_costs
-    activity, row_size = checks.product(lp.A, x)
-    priced, column_size = checks.product(lp.A.T, y)
+    activity, row_size = product(lp.A, x)
+    priced, column_size = product(lp.A.T, y)
     row_bound = np.where(direction(lp) * y > 0, lp.b, lp.b_lower)
     bound = np.where(direction(lp) * reduced > 0, lp.upper, lp.lower)
     misprice = abs(lp.c - priced - reduced) + np.where(x == bound, 0, abs(reduced))
     return max(
-        _largest_share(np.where(y == 0, 0, abs(activity - row_bound)), row_size),
-        _largest_share(misprice, abs(lp.c) + column_size),
+        _largest_share(np.where(y == 0, 0, abs(activity - row_bound)), row_size + units.rows),
+        _largest_share(misprice, abs(lp.c) + column_size + units.costs),
     )
 
 

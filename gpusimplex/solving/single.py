@@ -1,13 +1,16 @@
 """`solve` and `ranging`, for one problem of any size. Each method is loaded at its first use."""
 
 import math
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from gpusimplex.backends.engine import Engine
-from gpusimplex.core.checks import screen
+from gpusimplex.backends.selection import Backend
+from gpusimplex.batch.plan import guesser, solve_one
+from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
+from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.reading import checked_tolerance, screen
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
     Problem,
@@ -18,19 +21,16 @@ from gpusimplex.core.problem import (
 )
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.simplex import effort
-from gpusimplex.simplex.budget import Budget, checked_limit
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.simplex.budget import checked_limit
+from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.sensitivity import Ranging, ranges
-from gpusimplex.solving.floats import solve_in_floats
+from gpusimplex.solving.methods import Method, route
 from gpusimplex.solving.progress import progress_line
-from gpusimplex.solving.routes import Method, route
-from gpusimplex.solving.selection import Backend, select
-from gpusimplex.solving.warm import basis_codes
 
 if TYPE_CHECKING:
-    from gpusimplex.backends.reference.starts import Start
     from gpusimplex.ellipsoid.options import Callback, CutName, Radius, RowChoice, Strategy
+    from gpusimplex.textbook.starts import Start
 
 
 def solve(
@@ -40,6 +40,7 @@ def solve(
     method: Method = "simplex",
     exact: bool = False,
     relax: bool = False,
+    tolerance: float = DEFAULT_TOLERANCE,
     basis: ArrayLike | None = None,
     time_limit: float | None = None,
     iteration_limit: int | None = None,
@@ -60,8 +61,8 @@ def solve(
 
     `basis` is an earlier `Solution.basis` to start from. At `time_limit` seconds or
     `iteration_limit` iterations, the status says so and the basis is the last one, from which to
-    go on. `progress` shows a live line on standard error. `backend` and `threads` are as for
-    `solve_batch`.
+    go on. `progress` shows a live line on standard error. `backend`, `threads` and `tolerance` are
+    as for `solve_batch`.
 
     With `exact`, the answer is in Fractions and is proved with no tolerance. A float in the problem
     means its shortest decimal form. See docs/exact.md.
@@ -93,11 +94,10 @@ def solve(
         **choices,
     )
     m, n = problem.shape
-    most = 2**62 if way == "integer" else effort.iteration_limit(m, n)
-    budget = Budget(
-        int(min(checked_limit("iteration_limit", iteration_limit, most), max(most, 2**31 - 1))),
-        checked_limit("time_limit", time_limit, math.inf),
-    )
+    settings = checked_settings(backend, threads, tolerance, None, iteration_limit, time_limit)
+    budget, tolerance = settings.budget(m, n), settings.tolerance
+    if way == "integer":  # its limit is on the sum over all the nodes
+        budget.iteration_limit = int(min(checked_limit("", iteration_limit, math.inf), 2**62))
     nodes, share = checked_limit("node_limit", node_limit, math.inf), checked_limit("gap", gap, 0)
     if not exact:
         require_doubles(problem)
@@ -113,53 +113,58 @@ def solve(
                 lp,
                 Options(**{name: value for name, value in choices.items() if value is not None}),
                 exact=exact,
+                tolerance=tolerance,
                 time_limit=time_limit,
                 iteration_limit=iteration_limit,
                 watcher=budget.watcher,
             )
         if way == "textbook":
-            from gpusimplex.backends.reference.by_rule import Choices, solve_by_rule
+            from gpusimplex.textbook.by_rule import Choices, solve_by_rule
 
-            return solve_by_rule(lp, Choices(rule, start, seed, exact), budget)  # type: ignore[arg-type]
+            return solve_by_rule(lp, Choices(rule, start, seed, exact), budget, tolerance)  # type: ignore[arg-type]
         if way == "exact tableau":
             from gpusimplex.exact.solve import solve_exactly
 
-            codes = None if basis is None else basis_codes(basis, m + n)
-            return solve_exactly(lp, budget, basis=codes, rule=rule)
+            return solve_exactly(lp, budget, basis=checked_basis(basis, m + n), rule=rule)
 
-        engine = engine_for(lp, backend, threads)
+        engine = settings.engine(1, m, n, is_resident(lp))
         if way == "integer":
             from gpusimplex.solving.integer import branch_and_bound
 
-            return branch_and_bound(lp, engine, budget, node_limit=nodes, gap=share)
+            return branch_and_bound(
+                lp, engine, budget, tolerance=tolerance, node_limit=nodes, gap=share
+            )
 
-        in_floats = partial(solve_in_floats, engine=engine, budget=budget)
-        codes = None if basis is None else engine.fetch(basis_codes(basis, m + n))
+        codes = engine.fetch(checked_basis(basis, m + n, engine=engine))
         if way == "exact":
             from gpusimplex.exact.solve import solve_exactly
 
-            if time_limit is not None:
-                engine.tableau(1, 1)  # any compiling, before the clock starts
-            return solve_exactly(lp, budget, basis=codes, guess=in_floats)
-        return in_floats(lp, codes)
+            return solve_exactly(lp, budget, basis=codes, guess=guesser(engine, budget))
+        return solve_one(lp, codes, engine=engine, tolerance=tolerance, budget=budget)
 
 
 def engine_for(problem: Problem, backend: Backend, threads: int | None) -> Engine:
     """The back end that `solve` uses."""
-    return select(backend, threads, effort.work(*problem.shape), is_resident(problem))
+    return Settings(backend, threads).engine(1, *problem.shape, is_resident(problem))
 
 
-def ranging(problem: Problem, solution: Solution) -> Ranging:
-    """The ranges of costs and of right-hand sides over which an optimal basis stays optimal."""
+def ranging(
+    problem: Problem, solution: Solution, *, tolerance: float = DEFAULT_TOLERANCE
+) -> Ranging:
+    """The ranges of costs and of right-hand sides over which an optimal basis stays optimal.
+
+    `tolerance` is that of the solve, and says how the problem is read.
+    """
     require_one_lp(problem)
     if not isinstance(solution, Solution) or solution.status != Status.OPTIMAL:
         raise InputError("ranging needs an OPTIMAL Solution of the problem: check its status first")
     if is_resident(problem):
         raise InputError("ranging works on the host: copy the problem's arrays there")
-    lp, basis = in_doubles(problem), basis_codes(solution.basis, sum(problem.shape))
-    if (basis == BasisStatus.NONE).any():
+    standard = Standard(in_doubles(problem), checked_tolerance(tolerance))
+    basis = checked_basis(solution.basis, sum(problem.shape))
+    if basis is None or (basis == BasisStatus.NONE).any():
         raise InputError("ranging needs a basis: solve the LP by the simplex method")
     require_doubles(problem)
-    if screen(lp) is not None:
+    if screen(standard.lp) is not None:
         raise InputError("the solution is not of this problem, which has none: solve it again")
-    return ranges(Scaled(lp), basis)
+    return ranges(Scaled(standard), basis)

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 import gpusimplex as gs
 from gpusimplex.cli import job, stores
 from gpusimplex.core.families import random_batch
-from gpusimplex.solving.plan import Plan
+from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import answers_zarr, batches, zarr_stores
 from tests.cli.conftest import Command
 from tests.interop.stores import assert_same_bits, assert_true_so_far, files, load, save

@@ -105,13 +105,13 @@ def test_the_tableau_is_in_shared_memory_exactly_when_it_fits(kilobytes):
 
 def test_auto_takes_the_gpu_only_for_a_big_job(executor, monkeypatch):
     assert gs.solve_batch(PROBLEM).backend == "cpu"
-    monkeypatch.setattr("gpusimplex.solving.selection._WORTH_A_GPU", 1)
+    monkeypatch.setattr("gpusimplex.backends.selection._WORTH_A_GPU", 1)
     assert gs.solve_batch(PROBLEM).backend == "cuda"
 
 
 def test_without_a_gpu_cuda_is_an_error_and_auto_is_the_cpu(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
-    monkeypatch.setattr("gpusimplex.solving.selection._WORTH_A_GPU", 1)
+    monkeypatch.setattr("gpusimplex.backends.selection._WORTH_A_GPU", 1)
     with pytest.raises(gs.BackendError, match=r"CuPy is not installed.*pip install"):
         gs.solve_batch(PROBLEM, backend="cuda")
     assert gs.solve_batch(PROBLEM).backend == "cpu"

@@ -9,7 +9,7 @@ from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.driver import Driver
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.simplex.scaled import Scaled
 from tests.formats.corpus_cases import cases
 from tests.support.corpus import needs_corpus
 from tests.support.lps import random_lp
@@ -65,6 +65,6 @@ def test_a_tableau_too_big_is_an_error_for_cuda_and_a_warning_for_auto(executor,
     lp = gs.Problem(np.ones(100), np.eye(100), np.ones(100))
     with pytest.raises(gs.BackendError, match=r"100 × 100 needs .* kB on the GPU.*50\.0 kB free"):
         gs.solve(lp, backend="cuda", time_limit=3600)
-    monkeypatch.setattr("gpusimplex.solving.selection._WORTH_A_GPU", 1)
+    monkeypatch.setattr("gpusimplex.backends.selection._WORTH_A_GPU", 1)
     with pytest.warns(RuntimeWarning, match="Solving on the CPU"):
         assert gs.solve(lp, time_limit=3600).objective == 100

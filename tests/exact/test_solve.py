@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.core import rational_checks
+from gpusimplex.checks import rationals
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.rational import rational_lp
 from gpusimplex.exact.simplex import Simplex
 from gpusimplex.simplex.budget import Budget
-from gpusimplex.solving.routes import EXACT_RULES
+from gpusimplex.solving.methods import EXACT_RULES
 from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.exact_proofs import assert_exactly_proved
 from tests.support.lps import KINDS, assignment, changed, klee_minty, random_lp, wild_lp
@@ -168,13 +168,13 @@ def test_empty_crossed_and_invalid_lps(lp, status, rule):
 def test_the_check_has_no_tolerance():
     lp = rational_lp(gs.Problem([1, 1], [[3, 0], [0, 1], [1, -1]], [1, 1, 5]))
     x, y = [Fraction(1, 3), 1], [Fraction(1, 3), 1, 0]
-    assert rational_checks.feasible(lp, x)
-    assert rational_checks.optimal(lp, x, y)
-    assert not rational_checks.feasible(lp, [x[0] + TINY, 1])
-    assert not rational_checks.optimal(lp, [x[0] - TINY, 1], y)
-    assert not rational_checks.optimal(lp, x, [y[0] - TINY, 1, 0])
-    assert not rational_checks.contradicts(lp, y)
-    assert not rational_checks.improves_for_ever(lp, [TINY, 0])
+    assert rationals.feasible(lp, x)
+    assert rationals.optimal(lp, x, y)
+    assert not rationals.feasible(lp, [x[0] + TINY, 1])
+    assert not rationals.optimal(lp, [x[0] - TINY, 1], y)
+    assert not rationals.optimal(lp, x, [y[0] - TINY, 1, 0])
+    assert not rationals.is_farkas_certificate(lp, y)
+    assert not rationals.is_ray(lp, [TINY, 0])
 
 
 @needs_corpus

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
-from gpusimplex.solving.plan import Plan
+from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
 from tests.interop.stores import assert_same_bits
 

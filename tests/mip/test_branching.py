@@ -11,7 +11,7 @@ from gpusimplex.mip.branching.lattice import contradictory
 from gpusimplex.mip.families import random_mip
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving import integer
-from gpusimplex.solving.selection import select
+from gpusimplex.backends.selection import select
 from tests.mip import models
 from tests.mip.models import assert_solution, assert_solves, inf
 from tests.support.corpus import CORPUS, needs_corpus

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 import gpusimplex as gs
-from gpusimplex.backends.reference.textbook import Textbook
+from gpusimplex.backends.reference.two_phase import Textbook
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.driver import Driver
-from gpusimplex.simplex.scaling import Scaled
-from gpusimplex.solving.selection import select
+from gpusimplex.simplex.scaled import Scaled
+from gpusimplex.backends.selection import select
 from tests.support.lps import KINDS, assignment, changed, random_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer

@@ -3,7 +3,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.simplex import factor
-from gpusimplex.simplex.scaling import Scaled
+from gpusimplex.simplex.scaled import Scaled
 
 
 @pytest.mark.parametrize(("condition", "dtype"), [(1e2, np.float32), (1e10, np.float64)])

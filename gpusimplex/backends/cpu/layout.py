@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gpusimplex.backends.cpu.records import address
 from gpusimplex.core.arrays import Floats
 
 WIDTH = 8  # doubles in a vector
@@ -18,11 +19,12 @@ PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COU
 
 def workspace_size(m: int, n: int) -> int:
     """An upper bound on the doubles that one small LP's workspace takes."""
-    return (m + WIDTH + 14) * (n + 2 * WIDTH + 12)
+    return (m + WIDTH + 18) * (n + 2 * WIDTH + 16) + m * n + WIDTH
 
 
 def aligned_zeros(*shape: int) -> Floats:
     """An array that starts on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
     memory = np.zeros(size + WIDTH)
-    return memory[-memory.ctypes.data % 64 // 8 :][:size].reshape(shape)
+    start = -address(memory) % 64 // 8
+    return memory[start : start + size].reshape(shape)

@@ -20,19 +20,20 @@ import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 
+from gpusimplex.backends.cpu.records import Record, address
 from gpusimplex.core import status, tolerances
-from gpusimplex.core.arrays import Array
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.simplex import contract
 
 _HERE = Path(__file__).parent
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
+_LAYOUTS = "layout.py", "records.py", "job.py"
 _loading = threading.Lock()
 
 
 class Library:
-    """`call` runs an entry without the GIL. An array stands for a pointer to its first element."""
+    """`call` runs an entry without the GIL. An array or a record is passed by its address."""
 
     def __init__(self, code: bytes) -> None:
         header, _, object_file = code.partition(b"\n")
@@ -46,15 +47,13 @@ class Library:
             self._entries[name] = prototype(self._engine.get_function_address(name))
 
     def call(self, name: str, *arguments: Any) -> int:
-        values = [address(each) if isinstance(each, np.ndarray) else each for each in arguments]
-        return int(self._entries[name](*values))
+        return int(self._entries[name](*map(_passed, arguments)))
 
 
-def address(array: Array) -> int:
-    """Of a C-contiguous array. The first way is several times quicker, which a tiny LP notices."""
-    if array.size and array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
-    return int(array.ctypes.data)
+def _passed(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return address(value)
+    return ctypes.addressof(value) if isinstance(value, Record) else value
 
 
 def library(package: str) -> Library:
@@ -92,7 +91,7 @@ def _folders() -> list[Path]:
 
 def _fingerprint() -> str:
     constants = [Path(str(module.__file__)) for module in (status, tolerances, contract)]
-    files = [*sorted((_HERE / "kernels").rglob("*.py")), _HERE / "layout.py", *constants]
+    files = [*sorted((_HERE / "kernels").rglob("*.py")), *(_HERE / f for f in _LAYOUTS), *constants]
     target = repr((llvmlite.__version__, llvm.get_process_triple(), _processor())).encode()
     return hashlib.sha256(b"".join([target, *map(Path.read_bytes, files)])).hexdigest()[:24]
 

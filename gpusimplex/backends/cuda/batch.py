@@ -11,11 +11,11 @@ from gpusimplex.backends.cuda.device import Device, Launch
 from gpusimplex.backends.cuda.geometry import Geometry, plan
 from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.transfer import to_device, to_host
-from gpusimplex.backends.engine import Finished, Start, unfinished
+from gpusimplex.backends.engine import Finished, Group, Terms, finished
 from gpusimplex.core.arrays import Array, doubles, on_device
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import AXES, Problem, direction, varying, with_arrays
-from gpusimplex.core.solution import FIELDS, BatchSolution, allocate, result_bytes
+from gpusimplex.core.solution import FIELDS, BatchSolution, allocate, kept_fields, result_bytes
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.contract import Opening
 
@@ -28,29 +28,34 @@ _WORK_PER_MULTIPROCESSOR = 2 * 10**8
 
 
 def solve_in_chunks(
-    device: Device, problem: Problem, results: BatchSolution, start: Start | None
+    device: Device, group: Group, terms: Terms, *, shared: bool
 ) -> Generator[Finished]:
-    """Fill in `results`, which may be on the host or on the device."""
+    """Fill in the answers, on the host or on the device. If `shared`, the members copy one tableau
+    of their one A, in the group's one basis."""
+    problem, basis, results = group
     geometry = plan(*problem.shape, device.limits)
     stream = device.stream()
     on_gpu = {key: array for key in AXES if on_device(array := getattr(problem, key))}
     problem = with_arrays(problem, **{key: device.adopt(array) for key, array in on_gpu.items()})
-    shared = {key: getattr(problem, key) for key in AXES if key not in varying(problem)}
-    for key, array in shared.items():
+    common = {key: getattr(problem, key) for key in AXES if key not in varying(problem)}
+    for key, array in common.items():
         here = on_device(array)
-        shared[key] = device.doubles(array, stream) if here else to_device(device, doubles(array))
+        common[key] = device.doubles(array, stream) if here else to_device(device, doubles(array))
     device.synchronize(stream)
-    problem = with_arrays(problem, **shared)
+    problem = with_arrays(problem, **common)
 
     size = min(len(results), chunk_size(device, problem, geometry))
     firsts = range(0, len(results), size)
-    if start is not None and start.basis.ndim == 1 and not on_device(start.basis):
-        start = start._replace(basis=to_device(device, start.basis.astype(np.int8)))
-    slots = [_Slot(device, problem, results, geometry, size, start) for _ in firsts[:_STREAMS]]
-    if start is not None and start.anchors(problem):
-        anchor = slots[0].make_anchor()
+    if basis is not None and on_device(basis):
+        basis = device.adopt(basis)
+    elif basis is not None and basis.ndim == 1:
+        basis = to_device(device, basis.astype(np.int8))
+    group = Group(problem, basis, results)
+    slots = [_Slot(device, group, terms, geometry, size) for _ in firsts[:_STREAMS]]
+    if shared:
+        tableau = slots[0].share_tableau()
         for slot in slots:
-            slot.opening, slot.anchor = Opening.ANCHOR, anchor
+            slot.opening, slot.shared = Opening.SHARED, tableau
     busy: deque[_Slot] = deque()
     try:
         for number, first in enumerate(firsts):
@@ -86,21 +91,17 @@ class _Slot:
     """One stream, and the buffers for the chunk that is in it."""
 
     def __init__(
-        self,
-        device: Device,
-        problem: Problem,
-        results: BatchSolution,
-        geometry: Geometry,
-        size: int,
-        start: Start | None,
+        self, device: Device, group: Group, terms: Terms, geometry: Geometry, size: int
     ) -> None:
+        problem, basis, results = group
         self.device, self.problem, self.results, self.geometry = device, problem, results, geometry
+        self.terms, self.fields = terms, kept_fields(results)
         self.stream = device.stream()
         self.members = slice(0)
-        self.opening = Opening.COLD if start is None else Opening.BASIS
-        self.anchor = device.empty((0,), np.float64)
+        self.opening = Opening.COLD if basis is None else Opening.BASIS
+        self.shared = device.empty((0,), np.float64)
         self.sources = {key: getattr(problem, key) for key in AXES}
-        self.sources["basis"] = device.empty((0,), np.int8) if start is None else start.basis
+        self.sources["basis"] = device.empty((0,), np.int8) if basis is None else basis
         self.inputs: dict[str, Array] = {}
         self.staging = {
             key: self._pair((size, *array.shape[1:]), np.int8 if key == "basis" else np.float64)
@@ -108,10 +109,12 @@ class _Slot:
             if not on_device(array)
         }
         self.host_flag, self.flag = self._pair((1,), np.int32)
+        self.unconfirmed = device.empty((size,), np.int8)
+        self.iterations = device.empty((size,), np.int32)  # for answers that leave them out
         self.stays = on_device(results.status)
         if not self.stays:
-            self.answers = allocate(size, *problem.shape, "cuda", device.empty)
-            self.host_answers = allocate(size, *problem.shape, "cuda", device.pinned)
+            self.answers = allocate(size, *problem.shape, "cuda", device.empty, self.fields)
+            self.host_answers = allocate(size, *problem.shape, "cuda", device.pinned, self.fields)
         self.workspace = {}
         if not geometry.in_shared:
             memory = device.empty((size, geometry.doubles), np.float64)
@@ -120,15 +123,15 @@ class _Slot:
     def _pair(self, shape: tuple[int, ...], dtype: Any) -> tuple[Array, Array]:
         return self.device.pinned(shape, dtype), self.device.empty(shape, dtype)
 
-    def make_anchor(self) -> Array:
+    def share_tableau(self) -> Array:
         """The shared matrix's tableau in the shared basis, which one block works out."""
         m, n = self.problem.shape
-        self.anchor = self.device.empty((1 + 2 * (m + n) + m * self.geometry.stride,), np.float64)
+        self.shared = self.device.empty((1 + 2 * (m + n) + m * self.geometry.stride,), np.float64)
         self.opening = Opening.PREPARE
         self._load(slice(0, 1))
         self._launch(self.results[:1] if self.stays else self.answers[:1])
         self.device.synchronize(self.stream)
-        return self.anchor
+        return self.shared
 
     def _load(self, members: slice) -> None:
         for key, array in self.sources.items():
@@ -152,10 +155,13 @@ class _Slot:
         answers = self.results[members] if self.stays else self.answers[:count]
         self._launch(answers)
         device.download(self.host_flag, self.flag, stream)
-        for name in () if self.stays else FIELDS:
+        for name in () if self.stays else self.fields:
             device.download(
                 getattr(self.host_answers, name)[:count], getattr(answers, name), stream
             )
+
+    def _iterations(self, answers: BatchSolution) -> Array:
+        return self.iterations[: len(answers)] if answers.iterations is None else answers.iterations
 
     def _launch(self, answers: BatchSolution) -> None:
         (m, n), geometry = self.problem.shape, self.geometry
@@ -165,6 +171,8 @@ class _Slot:
             for key, array in self.inputs.items()
         }
         objective = {"direction": direction(self.problem), "offset": self.problem.offset}
+        outputs = {name: getattr(answers, name) for name in FIELDS}
+        outputs |= {"iterations": self._iterations(answers), "unconfirmed": self.unconfirmed}
         packed = kernel.pack(
             geometry={
                 "m": m,
@@ -172,14 +180,15 @@ class _Slot:
                 "stride": geometry.stride,
                 "row_slices": geometry.row_slices,
                 "column_slices": geometry.column_slices,
-                "budget": effort.pivot_budget(m, n),
+                "budget": min(effort.pivot_budget(m, n), self.terms.iteration_limit),
                 "patience": effort.patience(m, n),
             },
             inputs=self.inputs
             | steps
             | objective
-            | {"opening": self.opening, "anchor": self.anchor},
-            outputs={name: getattr(answers, name) for name in FIELDS} | {"unfinished": self.flag},
+            | self.terms._asdict()
+            | {"opening": self.opening, "shared": self.shared},
+            outputs=outputs | {"unsettled": self.flag},
             **self.workspace,
         )
         how = Launch(len(answers), geometry.threads, geometry.shared_bytes)
@@ -189,8 +198,9 @@ class _Slot:
         """Wait for the chunk, and move its answers to their place."""
         self.device.synchronize(self.stream)
         part = self.results[self.members]
-        for name in () if self.stays else FIELDS:
+        for name in () if self.stays else self.fields:
             getattr(part, name)[...] = getattr(self.host_answers, name)[: len(part)]
         if not self.host_flag[0]:
-            return Finished(len(part), [])
-        return unfinished(to_host(self.device, part.status), self.members.start)
+            return Finished(len(part))
+        arrays = part.status, self._iterations(part), self.unconfirmed[: len(part)]
+        return finished(*(to_host(self.device, array) for array in arrays))

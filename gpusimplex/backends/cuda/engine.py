@@ -1,4 +1,4 @@
-"""The CUDA back end, as the solve calls see it."""
+"""The CUDA back end, as the strategies see it."""
 
 from collections.abc import Generator
 
@@ -6,14 +6,13 @@ from gpusimplex.backends.cuda.batch import solve_in_chunks
 from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.kernel import load_kernel
-from gpusimplex.backends.cuda.tableau import CudaTableau
+from gpusimplex.backends.cuda.tableau import KERNELS, CudaTableau
 from gpusimplex.backends.cuda.transfer import overwrite, to_host
-from gpusimplex.backends.engine import Engine, Finished, Start
-from gpusimplex.core.arrays import Array, on_device
+from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
+from gpusimplex.core.arrays import Array, Indices, on_device
 from gpusimplex.core.machine import require_room
 from gpusimplex.core.problem import Problem, is_resident
-from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, allocate, result_bytes
-from gpusimplex.simplex import effort
+from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
 from gpusimplex.simplex.contract import Tableau
 
 
@@ -29,31 +28,41 @@ class CudaEngine(Engine):
     def adopt(self, array: object) -> Array:
         return self.device.adopt(array)
 
-    def prepare(self, m: int, n: int) -> None:
-        if effort.is_small(m, n):
-            load_kernel(self.device, "batch.cu", plan(m, n, self.device.limits).kernel)
+    def load_batch_kernel(self, m: int, n: int) -> None:
+        load_kernel(self.device, "batch.cu", plan(m, n, self.device.limits).kernel)
+
+    def load_driven_kernels(self) -> None:
+        for name, file in KERNELS.items():
+            load_kernel(self.device, file, name)
 
     def tableau(self, m: int, n: int) -> Tableau:
         return CudaTableau(self.device, m, n)
 
-    def allocate(self, problem: Problem, count: int) -> BatchSolution:
+    def allocate(self, problem: Problem, count: int, fields: tuple[str, ...]) -> BatchSolution:
         if not is_resident(problem):
-            return super().allocate(problem, count)
-        require_room(problem, count * result_bytes(*problem.shape), self.device.free_memory())
-        return allocate(count, *problem.shape, self.name, self.device.empty)
+            return super().allocate(problem, count, fields)
+        m, n = problem.shape
+        require_room(problem, count * result_bytes(m, n, fields), self.device.free_memory())
+        return allocate(count, m, n, self.name, self.device.empty, fields)
 
-    def first_pass(
-        self, problem: Problem, results: BatchSolution, start: Start | None
-    ) -> Generator[Finished]:
-        return solve_in_chunks(self.device, problem, results, start)
+    def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Generator[Finished]:
+        if start is not None:
+            group = group._replace(basis=start.basis)
+        return solve_in_chunks(self.device, group, terms, shared=start is not None)
 
     def fetch(self, array: Array) -> Array:
         return to_host(self.device, array)
 
-    def store(self, results: BatchSolution, index: int, solution: Solution) -> None:
+    def store(
+        self, results: BatchSolution, members: slice | Indices, answers: Solution | BatchSolution
+    ) -> None:
         if not on_device(results.status):
-            super().store(results, index, solution)
+            super().store(results, members, answers)
             return
-        for name in FIELDS:
-            target = getattr(results, name)[index : index + 1]
-            overwrite(self.device, target, getattr(solution, name))
+        for name in kept_fields(results):
+            target, values = getattr(results, name), getattr(answers, name)
+            if isinstance(members, slice):
+                overwrite(self.device, target[members], values)
+                continue
+            for k, value in zip(members.tolist(), values, strict=True):
+                overwrite(self.device, target[k : k + 1], value)

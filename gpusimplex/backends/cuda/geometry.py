@@ -31,7 +31,7 @@ def plan(m: int, n: int, limits: Limits) -> Geometry:
     warps = -(-m * n // (_ENTRIES_PER_THREAD * WARP))
     threads = min(max(warps, 1) * WARP, MAX_BATCH_THREADS)
     row_slices, column_slices = _slices(threads, m, n), _slices(threads, n, m)
-    vectors = 10 * m + 12 * n
+    vectors = 10 * m + 13 * n
 
     stride = n | 1  # an odd one puts the entries of a column in different banks
     doubles = m * stride + vectors + max(m * row_slices, n * column_slices)

@@ -21,7 +21,8 @@ _SCALARS: dict[str, Any] = {
 
 
 class Kernel:
-    """Takes its arguments by name. A struct is given as a mapping from its fields' names."""
+    """Takes its arguments by name, with None for a null pointer. A struct is given as a mapping
+    from its fields' names."""
 
     def __init__(self, device: Device, source: str, name: str) -> None:
         self._device, self._source, self._name = device, source, name
@@ -46,6 +47,8 @@ class Kernel:
         return {name: self._convert(kind, given[name], name) for name, kind in declared.items()}
 
     def _convert(self, kind: str, value: Any, name: str) -> Any:
+        if kind.endswith("*") and value is None:
+            return np.uint64(0)
         if kind.endswith("*"):
             dtype = np.dtype(_SCALARS[kind[:-1]])
             if not (on_device(value) and value.dtype == dtype and value.flags.c_contiguous):

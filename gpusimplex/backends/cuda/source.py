@@ -6,7 +6,7 @@ from pathlib import Path
 
 from gpusimplex.core import tolerances
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.simplex.contract import SKETCH, Method, Opening, Stop
+from gpusimplex.simplex.contract import SKETCH, Method, Opening, Stop, Verdict
 
 NVRTC_OPTIONS = ("--std=c++17",)
 
@@ -44,7 +44,8 @@ def _constants() -> str:
     values = {
         name: value for name, value in vars(tolerances).items() if type(value) in (int, float)
     }
-    values |= {code.name: code.value for code in (*Status, *BasisStatus, *Method, *Stop, *Opening)}
+    codes = (*Status, *BasisStatus, *Method, *Stop, *Opening, *Verdict)
+    values |= {code.name: code.value for code in codes}
     values |= {
         "WARP": WARP,
         "MAX_BATCH_THREADS": MAX_BATCH_THREADS,

@@ -15,7 +15,8 @@ from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules,
 _PENDING = 32  # pivots applied in one pass; their part of a tile takes 32 kB of shared memory
 _GRID_THREADS = 256
 _ROW_ALIGNMENT = 16  # doubles, so that each row starts a 128-byte line
-_FILES = {"price": "pricing.cu", "ratio_test": "ratio.cu"}  # the others are in pivot.cu
+KERNELS = {"price": "pricing.cu", "ratio_test": "ratio.cu"}
+KERNELS |= dict.fromkeys(("fetch", "record", "apply"), "pivot.cu")
 
 # The layout of `Counters`, `Scalars` and `View` in kernels/driven.cuh.
 _TRUSTED, _ARTIFICIALS, _COUNTERS, _SCALARS = 5, 6, 12, 4
@@ -88,7 +89,7 @@ class CudaTableau:
         driven |= {"tolerance": tolerance, "least_pivot": least_pivot}
 
         def prepared(name: str, how: Launch, **extra: Any) -> list[tuple[Any, ...]]:
-            kernel = load_kernel(device, _FILES.get(name, "pivot.cu"), name)
+            kernel = load_kernel(device, KERNELS[name], name)
             return [(kernel, how, kernel.pack(driven=driven, **extra))] if how.blocks else []
 
         price, first_price = (prepared("price", self._block, flushed=flag) for flag in (0, 1))

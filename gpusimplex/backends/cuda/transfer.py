@@ -17,7 +17,8 @@ def to_device(device: Device, array: NDArray[Any]) -> Array:
 
 def overwrite(device: Device, target: Array, values: Any) -> None:
     """Set a C-contiguous device array to host values."""
-    source, stream = np.require(values, target.dtype, "C").reshape(target.shape), device.stream()
+    source = np.require(np.broadcast_to(values, target.shape), target.dtype, "C")
+    stream = device.stream()
     device.upload(target, source, stream)
     device.synchronize(stream)
 
@@ -26,7 +27,7 @@ def to_host(device: Device, array: Array) -> Array:
     """A host array as it is; a device array as a host copy, in doubles if it is strided."""
     if not on_device(array):
         return array
-    stream = device.stream()
+    array, stream = device.adopt(array), device.stream()  # the caller's work on it must end first
     source = array if array.flags.c_contiguous else device.doubles(array, stream)
     target = np.empty(source.shape, source.dtype)
     device.download(target, source, stream)

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from gpusimplex.backends.selection import Backend, select
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import with_arrays
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid, read
 from gpusimplex.interop.linprog.form import Form, stacked
 from gpusimplex.interop.linprog.results import LinprogBatch, Table, tabulate
 from gpusimplex.interop.linprog.settings import Settings, settle
-from gpusimplex.interop.linprog.single import solve_one, suits_the_kernel, within_limit
-from gpusimplex.interop.noise import solve_batch_despite_noise
+from gpusimplex.interop.linprog.single import solve_one
 from gpusimplex.simplex import effort
-from gpusimplex.solving.selection import Backend, select
+from gpusimplex.solving.batch import solve_batch
 
 _MOST_COPIED = 2**25  # entries of A at a time
 
@@ -38,13 +38,14 @@ def linprog_batch(
     *,
     backend: Backend = "auto",
     threads: int | None = None,
+    tolerance: float | None = None,
 ) -> LinprogBatch:
     """`linprog` for many LPs. `results[i]` is the result for LP i, and `results.fun` has them all.
 
     Any array may have a first axis with an entry for each LP, or be shared by them all. For LPs of
     different shapes, pass a list that has a dictionary or a tuple of `linprog`'s arguments for
     each; any other arguments are then the defaults. A list of c, a list of A_ub and so on will do
-    too. The limits in `options` are for each LP.
+    too. The limits in `options` are for each LP, though LPs of one shape pool their time.
     """
     given = {key: value for key, value in locals().items() if key not in ("backend", "threads")}
     select(backend, threads)  # which refuses bad ones even if there are no LPs
@@ -63,9 +64,7 @@ def linprog_batch(
 
 def _solve(form: Form, settings: Settings, backend: Backend, threads: int | None) -> Table:
     count, (m, n), lengths = form.count, form.shape, form.lengths()
-    unlimited = settings.iteration_limit is None and settings.time_limit is None
-    together = suits_the_kernel(form, settings) or (unlimited and not form.integrality.any())
-    if count and not together:
+    if count and form.integrality.any():
         rows = [solve_one(form[k], settings, backend, threads) for k in range(count)]
         return {key: np.array([row[key] for row in rows]) for key in rows[0]}
     # Joining A_ub to A_eq copies them for each LP, unless both are shared.
@@ -76,8 +75,15 @@ def _solve(form: Form, settings: Settings, backend: Backend, threads: int | None
         part = form[first : first + length]
         # The count holds even if the only arrays that differ are not passed on.
         problem = with_arrays(part.problem(), count=part.count)
-        answers = solve_batch_despite_noise(problem, backend=backend, threads=threads)
-        tables.append(tabulate(part, within_limit(vars(answers), settings)))
+        answers = solve_batch(
+            problem,
+            backend=backend,
+            threads=threads,
+            tolerance=settings.tolerance,
+            iteration_limit=settings.iteration_limit,  # type: ignore[arg-type]
+            time_limit=settings.time_limit and settings.time_limit * part.count,
+        )
+        tables.append(tabulate(part, vars(answers)))
     if len(tables) == 1:
         return tables[0]
     return {key: np.concatenate([table[key] for table in tables]) for key in tables[0]}

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Array, Floats, doubles, is_sparse
 from gpusimplex.core.problem import Problem
 
-_INFINITE = 1e20  # SciPy's solver takes a limit this far out for no limit
 _SPAN = 1000  # the most that a semi-continuous variable's rows stretch its nearer bound
 
 
@@ -45,28 +45,21 @@ class Form:
 
     def problem(self) -> Problem:
         """Without its integrality."""
-        lower, upper = self.limits()
-        b_ub = np.where(self.b_ub < _INFINITE, self.b_ub, math.inf)
+        lower, upper, b_ub = self.lower, self.upper, self.b_ub
         if not self.b_eq.shape[-1]:
             return Problem(self.c, self.A_ub, b_ub, lower=lower, upper=upper, sense="min")
         b_lower = _joined(np.full(b_ub.shape[-1], -math.inf), self.b_eq, -1)
         A, b = _joined(self.A_ub, self.A_eq, -2), _joined(b_ub, self.b_eq, -1)
         return Problem(self.c, A, b, b_lower=b_lower, lower=lower, upper=upper, sense="min")
 
-    def limits(self) -> tuple[Floats, Floats]:
-        return (
-            np.where(self.lower > -_INFINITE, self.lower, -math.inf),
-            np.where(self.upper < _INFINITE, self.upper, math.inf),
-        )
-
-    def integer_problem(self) -> Problem:
+    def integer_problem(self, tolerance: float) -> Problem:
         """One model. Its own variables and rows come first.
 
         A semi-continuous x is 0 or lies in [l, u], which is `l·z ≤ x ≤ u·z` for a binary z. Where
         u is far off or infinite, a nearer one serves if z may be any whole number, because the
         ranges [l·z, u·z] then overlap and reach as far as x's own bound allows.
         """
-        lp, semi = self.problem(), self.integrality >= 2
+        lp, semi = as_read(self.problem(), tolerance), self.integrality >= 2
         empty = semi & ((lp.lower > lp.upper) | (lp.lower == math.inf) | (lp.upper == -math.inf))
         low, high = np.where(empty, 0, lp.lower), np.where(empty, 0, lp.upper)
         gapped = np.flatnonzero(semi & ((low > 0) | (high < 0)))

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeWarning
 
+from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core.errors import Error
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE, GREATEST_TOLERANCE, LEAST_TOLERANCE
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid
 
 _METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")
@@ -20,10 +22,10 @@ _LIMITS = {
     "mip_max_nodes": "node_limit",
     "mip_rel_gap": "gap",
 }
+_TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 # These tune one of SciPy's own methods.
 _IGNORED = {
-    *("presolve", "primal_feasibility_tolerance", "dual_feasibility_tolerance"),
-    *("ipm_optimality_tolerance", "simplex_dual_edge_weight_strategy"),
+    *("presolve", "ipm_optimality_tolerance", "simplex_dual_edge_weight_strategy"),
     *("tol", "autoscale", "rr", "rr_method", "bland", "maxupdate", "mast", "pivot"),
     *("alpha0", "beta", "sparse", "lstsq", "sym_pos", "cholesky", "pc", "ip", "permc_spec"),
 }
@@ -34,12 +36,13 @@ class NoCallbackError(Error, NotImplementedError):
 
 
 class Settings(NamedTuple):
-    """The first four are `solve`'s arguments."""
+    """The first five are `solve`'s arguments."""
 
     iteration_limit: float | None = None
     time_limit: float | None = None
     node_limit: float | None = None
     gap: float | None = None
+    tolerance: float = DEFAULT_TOLERANCE
     shown: bool = False
 
 
@@ -58,10 +61,22 @@ def settle(given: dict[str, Any]) -> Settings:
     options = {} if given["options"] is None else given["options"]
     if not isinstance(options, Mapping):
         raise invalid("options must be a dictionary, such as {'time_limit': 5}", WrongTypeError)
-    if unknown := [key for key in options if key not in (*_LIMITS, *_IGNORED, "disp")]:
+    if unknown := [
+        key for key in options if key not in (*_LIMITS, *_TOLERANCES, *_IGNORED, "disp")
+    ]:
         _warn(f"Unrecognized options are ignored: {unknown}")
     limits = {name: _limit(key, options[key]) for key, name in _LIMITS.items() if key in options}
-    return Settings(**limits, shown=bool(options.get("disp")))
+    tolerance = _tolerance(given["tolerance"], options)
+    return Settings(**limits, tolerance=tolerance, shown=bool(options.get("disp")))
+
+
+def _tolerance(own: float | None, options: Mapping[str, Any]) -> float:
+    """Our keyword, or else the least of SciPy's that are given, brought into our range."""
+    asked = [_limit(key, options[key]) for key in _TOLERANCES if key in options]
+    least = min((value for value in asked if value is not None), default=None)
+    if own is not None or least is None:
+        return checked_tolerance(own)
+    return min(max(least, LEAST_TOLERANCE), GREATEST_TOLERANCE)
 
 
 def _limit(key: str, value: Any) -> float | None:

@@ -7,17 +7,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpusimplex.checks.reading import screen
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.checks import screen
 from gpusimplex.core.machine import free_memory
 from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.solution import outcome
 from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import CHECK
 from gpusimplex.mip.branching.incumbent import Incumbent, with_whole_bounds
 from gpusimplex.mip.branching.lattice import contradictory
 from gpusimplex.mip.branching.relaxation import Relaxation, Solver, attainable
 from gpusimplex.mip.branching.search import Search
 from gpusimplex.mip.presolve.rounds import presolve_until
+from gpusimplex.mip.rounding import as_read_for_integers
 from gpusimplex.mip.solution import IntegerSolution
 from gpusimplex.simplex.budget import Budget, LimitReached
 
@@ -30,6 +32,7 @@ class Course:
 
     solver: Solver
     budget: Budget
+    tolerance: float
     node_limit: float = math.inf
     gap: float = 0.0
     presolves: bool = True
@@ -39,11 +42,12 @@ class Course:
         verdict = screen(problem)
         if verdict is not None and verdict.status == Status.INVALID:
             return self._without_a_solution(problem, Status.INVALID)
+        problem = as_read_for_integers(problem, self.tolerance)
         restore: Callable[[Floats], Floats] = np.copy
         reduced = with_whole_bounds(problem)
-        if self.presolves:
+        if self.presolves and self.tolerance <= CHECK:  # it would refute what a wider one allows
             self._show("presolve")
-            presolved = presolve_until(problem, self.budget.out_of_time)
+            presolved = presolve_until(problem, 0.0, self.budget.out_of_time)
             if presolved.status == Status.INFEASIBLE:
                 return self._without_a_solution(problem, Status.INFEASIBLE)
             reduced, restore = presolved.problem, presolved.restore
@@ -59,7 +63,7 @@ class Course:
                 return self._without_a_solution(problem, limit.status)
             if root.status == Status.INFEASIBLE or contradictory(lp):
                 return self._without_a_solution(problem, Status.INFEASIBLE)
-            incumbent = Incumbent(problem, lp, restore, self.solver)
+            incumbent = Incumbent(problem, lp, restore, self.solver, self.tolerance)
             bound = np.fmin(attainable(np.array(root.objective), incumbent.step), np.inf)
             search = Search(Relaxation(lp, self.solver, root.basis), incumbent, float(bound))
             return self._search(problem, reduced.offset, search)

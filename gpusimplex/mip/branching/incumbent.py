@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.checks import feasible, product
 from gpusimplex.core.problem import Problem, direction, with_arrays
+from gpusimplex.core.products import product
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import CHECK
 from gpusimplex.mip.branching.relaxation import Solver, objective_step
@@ -24,9 +25,17 @@ class Incumbent:
     """
 
     def __init__(
-        self, original: Problem, lp: Problem, restore: Callable[[Floats], Floats], solver: Solver
+        self,
+        original: Problem,
+        lp: Problem,
+        restore: Callable[[Floats], Floats],
+        solver: Solver,
+        tolerance: float,
     ) -> None:
-        self._original = with_whole_bounds(original)
+        self._original, self._searched = (
+            Standard(with_whole_bounds(original), tolerance),
+            Standard(lp, tolerance),
+        )
         self._lp, self._restore, self._solver = lp, restore, solver
         self.step = objective_step(lp)
         self.x: Floats | None = None
@@ -41,12 +50,12 @@ class Incumbent:
         lp, original = self._lp, self._original
         x = np.where(lp.integer, np.rint(x), x)
         found = rounded = self._restore(x)
-        if not (_met(original, found).all() and feasible(original, found)):
+        if not (_met(original, found).all() and original.feasible(found)):
             status, found = self._completed(original, rounded)
             if status != Status.OPTIMAL:
                 return status == Status.INFEASIBLE
         terms = lp.c * x
-        value = terms.sum() + direction(original) * (original.c * (found - rounded)).sum()
+        value = terms.sum() + direction(original.lp) * (original.lp.c * (found - rounded)).sum()
         if value > self.value:
             self.x, self.point, self.value = found, x[lp.integer], float(value)
             self.cutoff = self.value + self._least_gain(abs(terms).sum())
@@ -56,7 +65,7 @@ class Incumbent:
         """As `offer`, given only the integer values. With them out of the rows, so is any big M."""
         x = np.zeros(self._lp.shape[1])
         x[self._lp.integer] = point
-        status, x = self._completed(self._lp, x)
+        status, x = self._completed(self._searched, x)
         return self.offer(x) if status == Status.OPTIMAL else status == Status.INFEASIBLE
 
     def _least_gain(self, size: float) -> float:
@@ -66,12 +75,13 @@ class Incumbent:
             return closed
         return max(min(closed, self.step / 2), self.step * (1 - NEAR_INTEGER) - CHECK * size)
 
-    def _completed(self, problem: Problem, x: Floats) -> tuple[Status, Floats]:
+    def _completed(self, standard: Standard, x: Floats) -> tuple[Status, Floats]:
         """The best values of the continuous variables, for the integer values in x."""
+        problem = standard.lp
         free = ~problem.integer
         x, A = np.where(free, 0, x), problem.A[:, free]
         mixed = product(A, np.ones(A.shape[1]))[1] > 0
-        if not _met(problem, x)[~mixed].all():
+        if not _met(standard, x)[~mixed].all():
             return Status.INFEASIBLE, x
         used, size = product(problem.A, x)
         b_lower, b = (
@@ -88,16 +98,17 @@ class Incumbent:
         )
         answer = self._solver(rest, None)[0]
         x[free] = answer.x
-        unchecked = answer.status == Status.OPTIMAL and not feasible(problem, x)
+        unchecked = answer.status == Status.OPTIMAL and not standard.feasible(x)
         return Status.NUMERICAL_TROUBLE if unchecked else answer.status, x
 
 
-def _met(problem: Problem, x: Floats) -> Floats:
+def _met(standard: Standard, x: Floats) -> Floats:
     """Which rows hold. The check of an LP's answer would let a big M hide a violation."""
-    activity, size = product(problem.A, x)
-    return np.asarray(
-        np.maximum(activity - problem.b, problem.b_lower - activity) <= allowance(size)
-    )
+    lp = standard.lp
+    activity, size = product(lp.A, x)
+    floor = standard.tolerance * np.minimum(size + standard.units.rows, 1)
+    excess = np.maximum(activity - lp.b, lp.b_lower - activity)
+    return np.asarray(excess <= np.maximum(allowance(size), floor))
 
 
 def with_whole_bounds(problem: Problem) -> Problem:

@@ -8,7 +8,7 @@ from types import ModuleType
 
 import numpy as np
 
-from gpusimplex.core.checks import screen
+from gpusimplex.checks.reading import checked_tolerance, screen
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
     Problem,
@@ -18,6 +18,7 @@ from gpusimplex.core.problem import (
     require_one_lp,
 )
 from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.names import default_names
 from gpusimplex.mip.presolve.draft import Contradiction, Draft
 from gpusimplex.mip.presolve.result import Presolved, Reductions
@@ -38,6 +39,7 @@ from gpusimplex.mip.presolve.rules import (
     slack_columns,
 )
 from gpusimplex.mip.presolve.views import Columns, Inequalities
+from gpusimplex.mip.rounding import as_read_for_integers
 
 _ON_ROWS = (
     infeasible_rows,
@@ -57,16 +59,19 @@ _REPORTED = (integer_bounds, *_ON_ROWS[1:], duplicate_rows, *_ON_COLUMNS)
 _WORK_OF_A_ROUND, _WORK_ALLOWED, _WORK_PER_ENTRY = 8_000, 10_000_000, 8
 
 
-def presolve(problem: Problem) -> Presolved:
+def presolve(problem: Problem, *, tolerance: float = DEFAULT_TOLERANCE) -> Presolved:
     """A smaller and tighter model with the same optimal value, and the way back from its solutions.
 
-    `problem` is one LP or mixed-integer program, and is left as it is.
+    `problem` is one LP or mixed-integer program, and is left as it is. It is read as `solve`
+    reads it under that `tolerance`.
     """
-    return presolve_until(problem, lambda: False)
+    return presolve_until(problem, checked_tolerance(tolerance), lambda: False)
 
 
-def presolve_until(problem: Problem, out_of_time: Callable[[], bool]) -> Presolved:
-    draft = Draft(_usable(problem))
+def presolve_until(
+    problem: Problem, tolerance: float, out_of_time: Callable[[], bool]
+) -> Presolved:
+    draft = Draft(_usable(problem, tolerance))
     contradiction = None
     with np.errstate(all="ignore"):
         try:
@@ -105,13 +110,13 @@ def _name(rule: ModuleType) -> str:
     return rule.__name__.rpartition(".")[2].replace("_", " ")
 
 
-def _usable(problem: Problem) -> Problem:
+def _usable(problem: Problem, tolerance: float) -> Problem:
     """In doubles, and with the names that a model file would give it if it has none."""
     require_one_lp(problem)
     if is_resident(problem):
         raise InputError("presolve works on the host: copy the problem's arrays there")
     require_doubles(problem)
-    lp = in_doubles(problem[0])
+    lp = as_read_for_integers(in_doubles(problem[0]), tolerance)
     if (verdict := screen(lp)) is not None and verdict.status == Status.INVALID:
         raise InputError(
             "the problem has a NaN, or an infinity where none may stand: make every coefficient "

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.checks import product
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.products import product
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE, Status
 from gpusimplex.mip.presolve.result import Presolved

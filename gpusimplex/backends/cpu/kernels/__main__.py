@@ -9,16 +9,16 @@ import importlib
 import json
 import re
 import sys
-from typing import Any, get_args, get_type_hints
+from typing import Any, get_type_hints
 
 import llvmlite.binding as llvm
 import numba
 from numba import types
 
 from gpusimplex.backends.cpu.kernels.inlining import OPTIONS
+from gpusimplex.backends.cpu.kernels.records import numba_type
 from gpusimplex.backends.cpu.machine_code import target_machine
 
-_SCALARS = {int: types.int64, float: types.float64}
 _FROM_THE_C_LIBRARY = {"memcpy", "memmove", "memset"}
 # In LLVM's text, an internal function's definition up to the place of its attributes.
 _DEFINITION = re.compile(r'^define internal [^@]*@"?([^"(]+).*\)( \w*unnamed_addr)?', re.MULTILINE)
@@ -28,7 +28,7 @@ def build(package: str) -> bytes:
     module, parameters = None, {}
     for entry in importlib.import_module(f"{__package__}.{package}.entries").ENTRIES:
         *hints, _ = get_type_hints(entry, include_extras=True).values()
-        kinds = [_SCALARS.get(hint) or get_args(hint)[1] for hint in hints]
+        kinds = [numba_type(hint) for hint in hints]
         function = numba.cfunc(types.int64(*kinds), **OPTIONS)(entry)
         part = llvm.parse_assembly(function.inspect_llvm())
         part.get_function(function.native_name).name = entry.__name__

@@ -7,7 +7,7 @@ length, so every buffer is padded to whole vectors or read through `load_first`.
 
 import operator
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -19,10 +19,6 @@ from gpusimplex.backends.cpu.layout import WIDTH
 
 Lanes = Any
 Mask = Any
-Pointer = Annotated[Any, types.CPointer(types.float64)]
-Integers = Annotated[Any, types.CPointer(types.int64)]
-Counts = Annotated[Any, types.CPointer(types.int32)]
-Codes = Annotated[Any, types.CPointer(types.int8)]
 
 _DOUBLE, _I32, _I64 = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _DOUBLES, _INTEGERS = ir.VectorType(_DOUBLE, WIDTH), ir.VectorType(_I64, WIDTH)
@@ -185,7 +181,8 @@ def log2(builder: Any, value: Any) -> Any:
 
 @_primitive(_lanes, _lanes, _lanes)
 def rough_quotient(builder: Any, a: Any, b: Any) -> Any:
-    """a / b to within 13%, for positive a and for b from 1, by subtracting their bits."""
+    """a / b to within 13% for positive numbers, and exactly if b is a power of two, by subtracting
+    their bits."""
     a, b, one = (builder.bitcast(each, _INTEGERS) for each in (a, b, _DOUBLES(1.0)))
     return builder.bitcast(builder.add(builder.sub(a, b), one), _DOUBLES)
 
@@ -273,6 +270,14 @@ def store_totals(builder: Any, pointer: Any, index: Any, a: Any, b: Any, c: Any,
 def at(builder: Any, address: Any) -> Any:
     """The doubles at an address."""
     return builder.inttoptr(address, _DOUBLE.as_pointer())
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def is_null(_: Any, pointer: Any) -> Any:
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return cgutils.is_null(builder, values[0])
+
+    return signature(types.boolean, pointer), lower
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -3,7 +3,6 @@
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
-    Pointer,
     larger,
     largest,
     load,
@@ -15,6 +14,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.side import Side
 from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
 
 
 @inlined

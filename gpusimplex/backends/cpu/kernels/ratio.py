@@ -10,7 +10,6 @@ from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     Mask,
-    Pointer,
     larger,
     largest,
     load,
@@ -25,6 +24,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 from gpusimplex.backends.cpu.kernels.pricing import preference
 from gpusimplex.backends.cpu.kernels.side import Side
 from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
 
 
 @inlined

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
-    Pointer,
     advance,
     load,
     multiply_add,
@@ -13,6 +12,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
 
 
 class Side(NamedTuple):
@@ -47,6 +47,12 @@ def side_at(memory: Pointer, size: int) -> Side:
         advance(memory, 5 * step),
         advance(memory, 6 * step),
     )
+
+
+@inlined
+def add_multiple(target: Pointer, factor: float, source: Pointer, start: int, stop: int) -> None:
+    for j in range(start, stop if factor else start, WIDTH):
+        store(target, j, multiply_add(factor, load(source, j), load(target, j)))
 
 
 @inlined

@@ -1,127 +1,103 @@
 """What Python calls for a batch of small LPs."""
 
+from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.kernels.answer import extract, publish, publish_basis
 from gpusimplex.backends.cpu.kernels.batch import warm
-from gpusimplex.backends.cpu.kernels.batch.answer import Answer, extract, publish
-from gpusimplex.backends.cpu.kernels.batch.checks import holds
+from gpusimplex.backends.cpu.kernels.batch.adjusting import shift_costs, widen_rows
 from gpusimplex.backends.cpu.kernels.batch.loading import load_matrix, load_vectors, rest
 from gpusimplex.backends.cpu.kernels.batch.phases import End, phase_one, phase_two
-from gpusimplex.backends.cpu.kernels.batch.workspace import LP, carve, narrowed
+from gpusimplex.backends.cpu.kernels.batch.products import judge
+from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau, carve, narrowed
 from gpusimplex.backends.cpu.kernels.inlining import inlined
-from gpusimplex.backends.cpu.kernels.lanes import (
-    Codes,
-    Counts,
-    Integers,
-    Pointer,
-    advance,
-    at,
-    store,
-)
-from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.simplex.contract import Opening
+from gpusimplex.backends.cpu.kernels.lanes import advance, is_null
+from gpusimplex.backends.cpu.kernels.member import Units, Vectors, choose_units, read_vectors
+from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import ADJUSTMENTS
+from gpusimplex.simplex.contract import Opening, Verdict
 
 
 def solve_members(
-    inputs: Integers,
-    basis: Codes,
-    basis_step: int,
-    opening: int,
-    anchor: Pointer,
-    status: Codes,
-    objective: Pointer,
-    x: Pointer,
-    duals: Pointer,
-    reduced_costs: Pointer,
-    ray: Pointer,
-    farkas: Pointer,
-    last_basis: Codes,
-    iterations: Counts,
-    memory: Pointer,
-    count: int,
-    m: int,
-    n: int,
-    direction: float,
-    offset: float,
-    budget: int,
-    patience: int,
+    job: Job, matrices: Pointer, step: int, opening: int, shared: Pointer, memory: Pointer
 ) -> int:
-    """`inputs` has each array's address, and the bytes from one LP's part of it to the next.
+    """Returns the number of LPs that are left NUMERICAL_TROUBLE, or unconfirmed.
 
-    Under Opening.PREPARE there is one LP and no answer: `memory` becomes the anchor for `basis`.
-    Returns the number of LPs that are left NUMERICAL_TROUBLE, or that cannot make an anchor.
+    Under Opening.PREPARE there is one LP and no answer: `memory` becomes the shared tableau, and
+    the result is 1 if A is INVALID.
     """
-    t, rows, columns = carve(memory, m, n)
-    failures = 0
-    for k in range(count):
-        lp, wanted = _member(inputs, k, m, n, direction), advance(basis, k * basis_step)
-        out = Answer(
-            advance(x, k * n),
-            advance(duals, k * m),
-            advance(reduced_costs, k * n),
-            advance(ray, k * n),
-            advance(farkas, k * m),
-            advance(last_basis, k * (n + m)),
-        )
-        how, made, proved = opening, 0, False
-        while True:  # a warm start that fails is followed by a cold one
-            anchored = how == Opening.ANCHOR.value and warm.suits(anchor, lp)
-            finite = anchored or load_matrix(t, rows, columns, lp)
-            if anchored:
-                warm.copy_scales(anchor, rows, columns)
-            outcome, unit = load_vectors(t, rows, columns, lp)
-            outcome = outcome if finite else Status.INVALID.value
-            if outcome != Status.OPTIMAL.value:
-                break
-            active = n
-            if anchored:
-                active = warm.adopt(t, anchor, rows, columns)
-            elif how != Opening.COLD.value:
-                warm.install(t, wanted)
-            if how == Opening.PREPARE.value:
-                warm.become_anchor(t, rows, columns)
+    t, rows, columns = carve(memory, job.m, job.n)
+    unsettled = 0
+    for k in range(job.count):
+        A, basis = advance(matrices, k * step), advance(job.first_basis, k * job.first_basis_step)
+        status, verdict, iterations = read_vectors(job, k, rows, columns), Verdict.FAILED.value, 0
+        adopts = opening == Opening.SHARED.value and warm.suits(shared, rows, columns)
+        if adopts:
+            warm.copy_scales(shared, rows, columns)
+        else:
+            A = load_matrix(t, rows, columns, A, job.tolerance > 0.0)
+            status = Status.INVALID.value if is_null(A) else status
+        if status == Status.OPTIMAL.value:
+            units, active = choose_units(rows, columns, job.tolerance), job.n
+            load_vectors(t, rows, columns, units)
+            if adopts:
+                active = warm.adopt(t, shared, rows, columns)
+            elif opening != Opening.COLD.value:
+                warm.install(t, basis)
+            if opening == Opening.PREPARE.value:
+                warm.become_shared(t, rows, columns)
                 return 0
-            entries = carve(anchor, m, n)[0].entries if anchored else t.entries
-            rest(t, entries, wanted, how != Opening.COLD.value)
-
-            end: End = phase_one(narrowed(t, active), budget, patience)
-            if end.status == Status.OPTIMAL.value:
-                end = phase_two(narrowed(t, active), end.iterations, budget, patience)
-            made += end.iterations
-            if end.status <= Status.UNBOUNDED.value:
-                if active < n:
-                    warm.price_parked(t, anchor, active, end)
-                extract(t, rows, columns, lp, end, unit, out.basis)
-                proved = holds(lp, end.status, rows, columns)
-            outcome = end.status if proved else Status.NUMERICAL_TROUBLE.value
-            if proved or how == Opening.COLD.value:
-                break
-            how = Opening.COLD.value
-        if opening == Opening.PREPARE.value:
-            return 1
-        if not proved:
-            for label in range(n + m):
-                out.basis[label] = BasisStatus.NONE.value
-            for i in range(0, m, WIDTH):
-                store(rows.point, i, 0.0)
-        failures += outcome == Status.NUMERICAL_TROUBLE.value
-        status[k], iterations[k] = outcome, made
-        objective[k] = publish(out, lp, outcome, rows, columns) + offset
-    return failures
+            entries = carve(shared, job.m, job.n)[0].entries if adopts else t.entries
+            rest(t, entries, basis, opening != Opening.COLD.value)
+            end, adjusted = _pivot_to_the_end(job, t, shared, active, rows, columns, units)
+            status, iterations = end.status, end.iterations
+            if status <= Status.UNBOUNDED.value:
+                extract(t, rows, columns, units, end)
+                verdict = judge(A, status, rows, columns, units, adjusted)
+            stopped = status == Status.ITERATION_LIMIT.value and iterations == job.iteration_limit
+            if verdict == Verdict.FAILED.value and not stopped:
+                status = Status.NUMERICAL_TROUBLE.value
+        proved = verdict != Verdict.FAILED.value
+        job.iterations[k], job.unconfirmed[k] = iterations, verdict == Verdict.UNCONFIRMED.value
+        unsettled += status == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
+        publish_basis(job, k, t, proved or status == Status.ITERATION_LIMIT.value)
+        publish(job, k, status, rows, columns, proved)
+    return 1 if opening == Opening.PREPARE.value else unsettled
 
 
 @inlined
-def _member(inputs: Integers, k: int, m: int, n: int, direction: float) -> LP:
-    return LP(
-        m,
-        n,
-        direction,
-        at(inputs[0] + k * inputs[1]),
-        at(inputs[2] + k * inputs[3]),
-        at(inputs[4] + k * inputs[5]),
-        at(inputs[6] + k * inputs[7]),
-        at(inputs[8] + k * inputs[9]),
-        at(inputs[10] + k * inputs[11]),
-    )
+def _pivot_to_the_end(
+    job: Job,
+    t: Tableau,
+    shared: Pointer,
+    active: int,
+    rows: Vectors,
+    columns: Vectors,
+    units: Units,
+) -> tuple[End, bool]:
+    """Both phases, on the first `active` columns. Also says if the data had to be adjusted."""
+    budget, end = min(job.budget, job.iteration_limit), End(Status.INFEASIBLE.value, 0, 0, 0.0)
+    shifts = 0
+    for turn in range(ADJUSTMENTS + 1):
+        if end.status == Status.INFEASIBLE.value:
+            end = phase_one(narrowed(t, active), end.iterations, budget, job.patience)
+        if end.status in (Status.OPTIMAL.value, Status.UNBOUNDED.value):
+            end = phase_two(narrowed(t, active), end.iterations, budget, job.patience)
+        if active < job.n and end.status <= Status.INFEASIBLE.value:
+            warm.price_fixed_columns(t, shared, active, end)
+        if turn == ADJUSTMENTS or not units.tolerance:
+            break
+        if end.status == Status.INFEASIBLE.value and widen_rows(t, active, rows, units, end, turn):
+            if active < job.n:
+                warm.move_fixed_columns(t, shared, active)
+        elif end.status == Status.UNBOUNDED.value and active == job.n:
+            for j in range(0 if shifts else job.n):
+                columns.shift[j] = 0.0
+            shifts += 1
+            if not shift_costs(t, columns, units, end):
+                break
+        else:
+            break
+    return end, turn > 0
 
 
 ENTRIES = (solve_members,)

@@ -1,99 +1,82 @@
-"""Sets up the first tableau of an LP: screened, scaled, with all the rows' activities basic."""
-
-from math import inf
+"""Sets up the first tableau of an LP: scaled, with all the rows' activities basic."""
 
 from gpusimplex.backends.cpu.kernels.batch.pivot import weigh
-from gpusimplex.backends.cpu.kernels.batch.scaling import scale_matrix, tally, typical, well_scaled
-from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, LP, Tableau, Vectors
+from gpusimplex.backends.cpu.kernels.batch.scaling import scale_matrix, well_scaled
+from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Tableau, spare_matrix
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
-    Codes,
-    Lanes,
-    Pointer,
+    advance,
+    at,
     every,
+    larger,
+    largest,
     load,
     load_first,
-    log2,
     magnitude,
     multiply_add,
     positions,
+    smaller,
+    smallest,
     splat,
     store,
     store_totals,
     where,
 )
-from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.kernels.member import Units, Vectors
 from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.core.tolerances import FAR
+from gpusimplex.backends.cpu.records import Codes, Pointer
+from gpusimplex.core.status import BasisStatus
+from gpusimplex.core.tolerances import FAR, NOISE, OUT_OF_SCALE
 
 
 @compiled
-def load_matrix(t: Tableau, rows: Vectors, columns: Vectors, lp: LP) -> bool:
-    """Copy, scale and weigh A. Returns whether it is finite."""
-    for i in range((lp.m + BLOCK - 1) & -BLOCK):
-        count = lp.n if i < lp.m else 0
-        for j in range(0, t.columns.size, WIDTH):
-            store(t.entries, i * t.stride + j, load_first(lp.A, i * lp.n + j, count - j, 0.0))
+def load_matrix(t: Tableau, rows: Vectors, columns: Vectors, A: Pointer, denoise: bool) -> Pointer:
+    """Copy, scale and weigh A. Returns A as it is read, or null if it is not finite."""
+    m, n, least = rows.size, columns.size, splat(1.0)
+    for i in range((m + BLOCK - 1) & -BLOCK):
+        count = n if i < m else 0
+        for j in range(0, n, WIDTH):
+            entries = load_first(A, i * n + j, count - j, 0.0)
+            store(t.entries, i * t.stride + j, entries)
+            least = smaller(where(entries == 0.0, 1.0, magnitude(entries)), least)
     for vectors in (rows, columns):
         for k in range(0, vectors.size, WIDTH):
             store(vectors.scale, k, 1.0)
+    if denoise and smallest(least) <= NOISE:
+        A = _without_noise(t, rows.terms, columns.terms)
     weigh(t)
-    if not (well_scaled(t.rows, lp.n) and well_scaled(t.columns, lp.m)):
-        if not _finite(t.entries, lp.m * t.stride):
-            return False
+    if not (well_scaled(t.rows, n) and well_scaled(t.columns, m)):
+        if not _finite(t.entries, m * t.stride):
+            return at(0)
         scale_matrix(t, rows, columns)
         weigh(t)
-    return True
+    return A
 
 
 @compiled
-def load_vectors(t: Tableau, rows: Vectors, columns: Vectors, lp: LP) -> tuple[int, float]:
-    """Returns INVALID, INFEASIBLE for crossed bounds, or else OPTIMAL; and the prices' unit.
-
-    Afterwards `x = columns.scale · value` for a variable, `value = rows.scale · activity` for a
-    row, and the typical bound and the typical cost are about 1.
-    """
-    _load_side(t.columns, 0, lp.lower, lp.upper, 0.0)
-    _load_side(t.rows, lp.n, lp.b_lower, lp.b, inf)
-    for j in range(0, lp.n, WIDTH):
-        store(t.cost, j, load_first(lp.c, j, lp.n - j, 0.0) * lp.direction)
-    status = max(_screen(t.rows), _screen(t.columns))
-    if not _finite(t.cost, lp.n):
-        status = Status.INVALID.value
-
-    limits = costs = (splat(0.0), splat(0.0))
-    for i in range(0, lp.m, WIDTH):
-        logs = log2(load(rows.scale, i))
-        limits = tally(tally(limits, load(t.rows.lower, i), logs), load(t.rows.upper, i), logs)
-    for j in range(0, lp.n, WIDTH):
-        logs = log2(load(columns.scale, j))
-        limits = tally(limits, load(t.columns.lower, j), 0.0 - logs)
-        limits = tally(limits, load(t.columns.upper, j), 0.0 - logs)
-        costs = tally(costs, load(t.cost, j), logs)
-    unit, cost_unit = typical(limits), typical(costs)
-
-    for i in range(0, lp.m, WIDTH):
-        scale = load(rows.scale, i) * (1.0 / unit)
-        store(rows.scale, i, scale)
-        _scale_bounds(t.rows, i, scale)
-    for j in range(0, lp.n, WIDTH):
-        scale = load(columns.scale, j)
-        store(t.cost, j, load(t.cost, j) * scale * (1.0 / cost_unit))
-        store(columns.scale, j, scale * unit)
-        _scale_bounds(t.columns, j, 1.0 / (scale * unit))
-    return status, cost_unit * unit
-
-
-@inlined
-def _load_side(
-    side: Side, first_label: int, lower: Pointer, upper: Pointer, padding: float
-) -> None:
-    for i in range(0, side.size, WIDTH):
-        store(side.label, i, positions(first_label + i))
-        store(side.lower, i, load_first(lower, i, side.size - i, -padding))
-        store(side.upper, i, load_first(upper, i, side.size - i, padding))
-        store(side.value, i, 0.0)
+def _without_noise(t: Tableau, row_peaks: Pointer, column_peaks: Pointer) -> Pointer:
+    """Clean the tableau by the rule of gpusimplex.checks.reading. Returns a copy for the check."""
+    m, n, peak = t.rows.size, t.columns.size, 0.0
+    for j in range(0, n, WIDTH):
+        store(column_peaks, j, 0.0)
+    for i in range(m):
+        peaks = splat(0.0)
+        for j in range(0, n, WIDTH):
+            sizes = magnitude(load(t.entries, i * t.stride + j))
+            peaks = larger(sizes, peaks)
+            store(column_peaks, j, larger(sizes, load(column_peaks, j)))
+        row_peaks[i] = largest(peaks)
+        peak = max(peak, row_peaks[i])
+    level, clean = NOISE * min(1.0, peak), spare_matrix(t)
+    for i in range(m):
+        row, across = advance(t.entries, i * t.stride), splat(row_peaks[i])
+        for j in range(0, n, WIDTH):
+            sizes, down = magnitude(load(row, j)), load(column_peaks, j)
+            alone = (across <= level) | (down <= level)
+            noise = (sizes <= level) & (alone | (sizes * peak <= OUT_OF_SCALE * across * down))
+            store(row, j, where(noise, 0.0, load(row, j)))
+            store(clean, i * n + j, load(row, j))
+    return clean
 
 
 @inlined
@@ -104,22 +87,20 @@ def _finite(numbers: Pointer, size: int) -> bool:
     return bool(every(zeros == 0.0))
 
 
-@inlined
-def _screen(side: Side) -> int:
-    status = Status.OPTIMAL.value
-    for i in range(0, side.size, WIDTH):
-        lower, upper = load(side.lower, i), load(side.upper, i)
-        if not every((lower < inf) & (upper > -inf)):
-            return Status.INVALID.value
-        if not every(lower <= upper):
-            status = Status.INFEASIBLE.value
-    return status
-
-
-@inlined
-def _scale_bounds(side: Side, start: int, factor: Lanes) -> None:
-    store(side.lower, start, load(side.lower, start) * factor)
-    store(side.upper, start, load(side.upper, start) * factor)
+@compiled
+def load_vectors(t: Tableau, rows: Vectors, columns: Vectors, units: Units) -> None:
+    """The scaled bounds and costs, with every row's activity basic."""
+    for i in range(0, rows.size, WIDTH):
+        store(t.rows.label, i, positions(columns.size + i))
+        store(t.rows.lower, i, load(rows.lower, i) * load(rows.scale, i))
+        store(t.rows.upper, i, load(rows.upper, i) * load(rows.scale, i))
+        store(t.rows.value, i, 0.0)
+    for j in range(0, columns.size, WIDTH):
+        scale = load(columns.scale, j)
+        store(t.columns.label, j, positions(j))
+        store(t.columns.lower, j, load(columns.lower, j) * (1.0 / scale))
+        store(t.columns.upper, j, load(columns.upper, j) * (1.0 / scale))
+        store(t.cost, j, load(columns.cost, j) * (scale * (1.0 / units.price)))
 
 
 @compiled

@@ -30,16 +30,16 @@ class End(NamedTuple):
 
 
 @compiled
-def phase_one(t: Tableau, budget: int, patience: int) -> End:
+def phase_one(t: Tableau, done: int, budget: int, patience: int) -> End:
     rows, columns = t.rows, t.columns
     stalled = 0
-    for iterations in range(budget):
+    for iterations in range(done, budget + 1):
         row = violated_row(rows, FEASIBILITY, stalled >= patience)
         if row < 0:
             if iterations and entering_column(columns, t.cost, OPTIMALITY, False) >= 0:
                 pivot.weigh(t)  # for phase 2
             return End(Status.OPTIMAL.value, iterations, 0, 0.0)
-        if iterations == 0:
+        if iterations == done:
             _shift_costs(t)
         below = rows.value[row] < rows.lower[row]
         sign, bound = (1.0, rows.lower[row]) if below else (-1.0, rows.upper[row])
@@ -47,6 +47,8 @@ def phase_one(t: Tableau, budget: int, patience: int) -> End:
         longest = longest_dual_step(columns, t.shifted, sign, OPTIMALITY, PIVOT)
         if longest == inf:
             return End(Status.INFEASIBLE.value, iterations, row, sign)
+        if iterations == budget:
+            break
         column = blocking(columns, longest, stalled >= patience)
         stalled = 0 if columns.ratio[column] > OPTIMALITY else stalled + 1
         step = (bound - rows.value[row]) / columns.rate[column]
@@ -63,7 +65,7 @@ def phase_one(t: Tableau, budget: int, patience: int) -> End:
 def phase_two(t: Tableau, done: int, budget: int, patience: int) -> End:
     rows, columns = t.rows, t.columns
     stalled = 0
-    for iterations in range(done, budget):
+    for iterations in range(done, budget + 1):
         column = entering_column(columns, t.cost, OPTIMALITY, stalled >= patience)
         if column < 0:
             return End(Status.OPTIMAL.value, iterations, 0, 0.0)
@@ -71,9 +73,11 @@ def phase_two(t: Tableau, done: int, budget: int, patience: int) -> End:
         sign, far_bound = (1.0, columns.upper[column]) if rises else (-1.0, columns.lower[column])
         pivot.fetch_column(t, column)
         longest = longest_primal_step(rows, sign, FEASIBILITY, PIVOT)
+        if abs(far_bound) == longest == inf:
+            return End(Status.UNBOUNDED.value, iterations, column, sign)
+        if iterations == budget:
+            break
         if abs(far_bound - columns.value[column]) <= longest:
-            if abs(far_bound) == inf:
-                return End(Status.UNBOUNDED.value, iterations, column, sign)
             move(rows, far_bound - columns.value[column])
             columns.value[column] = far_bound
             stalled = 0

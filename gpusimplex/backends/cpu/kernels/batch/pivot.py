@@ -4,7 +4,6 @@ from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Tableau
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
-    Pointer,
     advance,
     load,
     load_strided,
@@ -15,6 +14,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.side import solve_for_entering, substitute
 from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
 
 
 @inlined

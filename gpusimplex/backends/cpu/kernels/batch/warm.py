@@ -1,24 +1,23 @@
-"""Warm starts: from a basis, or from the anchor, a workspace that holds a shared A in that basis.
+"""Warm starts: from a basis, or from a workspace that holds a shared A's tableau in that basis.
 
-The anchor's last columns are parked: they belong to equations, so they can never enter. A member
-neither copies nor updates them, and works out their prices from the anchor at the end.
+The shared tableau's last columns are fixed: they belong to equations, so they can never enter. A
+member neither copies nor updates them, and works out their prices from the shared one at the end.
 """
 
 from gpusimplex.backends.cpu.kernels.batch import pivot
 from gpusimplex.backends.cpu.kernels.batch.phases import End
 from gpusimplex.backends.cpu.kernels.batch.workspace import (
     BLOCK,
-    LP,
     Tableau,
-    Vectors,
-    by_label,
     carve,
     narrowed,
 )
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import Codes, Pointer, advance, load, multiply_add, store
-from gpusimplex.backends.cpu.kernels.side import Side, padded, swap
+from gpusimplex.backends.cpu.kernels.lanes import advance, load, store
+from gpusimplex.backends.cpu.kernels.member import Vectors, by_label
+from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, move, padded, swap
 from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Codes, Pointer
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import DOUBTFUL_PIVOT
 
@@ -44,8 +43,8 @@ def install(t: Tableau, basis: Codes) -> None:
 
 
 @compiled
-def become_anchor(t: Tableau, rows: Vectors, columns: Vectors) -> None:
-    """Park the fixed columns. `shifted[0]` gets the number of the others, rounded up to whole
+def become_shared(t: Tableau, rows: Vectors, columns: Vectors) -> None:
+    """Put the fixed columns last. `shifted[0]` gets the number of the others, rounded up to whole
     vectors, and the two `product` vectors get each variable's row in the tableau, or −1."""
     m, n, movable = t.rows.size, t.columns.size, 0
     for j in range(n):
@@ -65,20 +64,21 @@ def become_anchor(t: Tableau, rows: Vectors, columns: Vectors) -> None:
 
 
 @inlined
-def suits(anchor: Pointer, lp: LP) -> bool:
-    """Whether every parked row is an equation in this member too."""
-    source = carve(anchor, lp.m, lp.n)[0]
-    for j in range(int(source.shifted[0]) if lp.n else 0, lp.n):
-        i = int(source.columns.label[j]) - lp.n
-        if lp.b_lower[i] != lp.b[i]:
+def suits(shared: Pointer, rows: Vectors, columns: Vectors) -> bool:
+    """Whether each fixed column's row is an equation in this member too."""
+    n = columns.size
+    source = carve(shared, rows.size, n)[0]
+    for j in range(int(source.shifted[0]) if n else 0, n):
+        i = int(source.columns.label[j]) - n
+        if rows.lower[i] != rows.upper[i]:
             return False
     return True
 
 
 @inlined
-def copy_scales(anchor: Pointer, rows: Vectors, columns: Vectors) -> None:
-    """The anchor's LP has no bounds but zero and infinity, so its scales are the matrix's own."""
-    _, source_rows, source_columns = carve(anchor, rows.size, columns.size)
+def copy_scales(shared: Pointer, rows: Vectors, columns: Vectors) -> None:
+    """The shared LP has no bounds but zero and infinity, so its scales are the matrix's own."""
+    _, source_rows, source_columns = carve(shared, rows.size, columns.size)
     _copy(rows.scale, source_rows.scale, rows.size)
     _copy(columns.scale, source_columns.scale, columns.size)
 
@@ -90,10 +90,10 @@ def _copy(target: Pointer, source: Pointer, size: int) -> None:
 
 
 @compiled
-def adopt(t: Tableau, anchor: Pointer, rows: Vectors, columns: Vectors) -> int:
-    """Turn a loaded first tableau into the anchor's. Returns the number of columns not parked."""
+def adopt(t: Tableau, shared: Pointer, rows: Vectors, columns: Vectors) -> int:
+    """Turn a loaded first tableau into the shared one. Returns how many columns can move."""
     m, n = rows.size, columns.size
-    source = carve(anchor, m, n)[0]
+    source = carve(shared, m, n)[0]
     active = int(source.shifted[0]) if n else 0
     _copy(rows.product, t.rows.lower, m)
     _copy(rows.terms, t.rows.upper, m)
@@ -109,7 +109,7 @@ def adopt(t: Tableau, anchor: Pointer, rows: Vectors, columns: Vectors) -> int:
         row = advance(source.entries, i * t.stride)
         _copy(advance(t.entries, i * t.stride), row, active)
         if i < m and t.rows.label[i] < n:
-            _add(t.cost, t.shifted[int(t.rows.label[i])], row, 0, n)
+            add_multiple(t.cost, t.shifted[int(t.rows.label[i])], row, 0, n)
     return active
 
 
@@ -122,20 +122,14 @@ def _arrange(side: Side, source: Side, rows: Vectors, columns: Vectors) -> None:
         side.upper[k] = by_label(rows.terms, columns.terms, columns.size, source.label[k])[0]
 
 
-@inlined
-def _add(target: Pointer, factor: float, source: Pointer, start: int, stop: int) -> None:
-    for j in range(start, stop if factor else start, WIDTH):
-        store(target, j, multiply_add(factor, load(source, j), load(target, j)))
-
-
 @compiled
-def price_parked(t: Tableau, anchor: Pointer, active: int, end: End) -> None:
-    """Complete the costs, or the infeasible row, over the parked columns.
+def price_fixed_columns(t: Tableau, shared: Pointer, active: int, end: End) -> None:
+    """Complete the costs, or the infeasible row, over the fixed columns.
 
-    Written in the anchor's nonbasic variables, the last row must equal what it was there.
+    Written in the shared tableau's nonbasic variables, the last row must equal what it was there.
     """
     n = t.columns.size
-    source, rows, columns = carve(anchor, t.rows.size, n)
+    source, rows, columns = carve(shared, t.rows.size, n)
     infeasible = end.status == Status.INFEASIBLE.value
     prices = t.columns.rate if infeasible else t.cost
     for j in range(active, n if infeasible else active, WIDTH):
@@ -146,4 +140,28 @@ def price_parked(t: Tableau, anchor: Pointer, active: int, end: End) -> None:
         )
         i = int(by_label(rows.product, columns.product, n, label)[0])
         if i >= 0:
-            _add(prices, factor, advance(source.entries, i * t.stride), active, n)
+            add_multiple(prices, factor, advance(source.entries, i * t.stride), active, n)
+
+
+@compiled
+def move_fixed_columns(t: Tableau, shared: Pointer, active: int) -> None:
+    """Move them by the steps in `columns.ratio`, with their bounds.
+
+    The shared tableau says how far that takes its own basic variables. Those that have since left
+    the basis are then moved back.
+    """
+    m, n = t.rows.size, t.columns.size
+    source, rows, columns = carve(shared, m, n)
+    for j in range(active, n):
+        t.columns.lower[j] = t.columns.upper[j] = t.columns.value[j] + t.columns.ratio[j]
+        t.columns.value[j] = t.columns.lower[j]
+    for place in range(m + active):
+        label = t.rows.label[place] if place < m else t.columns.label[place - m]
+        i, change = int(by_label(rows.product, columns.product, n, label)[0]), 0.0
+        for j in range(active, n if i >= 0 else active):
+            change += source.entries[i * t.stride + j] * t.columns.ratio[j]
+        if place < m:
+            t.rows.value[place] += change
+        elif change:
+            pivot.fetch_column(t, place - m)
+            move(t.rows, -change)

@@ -8,8 +8,6 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
-    Integers,
-    Pointer,
     advance,
     at,
     every,
@@ -24,6 +22,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
 from gpusimplex.backends.cpu.layout import BEYOND, COST, MARK, WIDTH
+from gpusimplex.backends.cpu.records import Integers, Pointer
 from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, NEGLIGIBLE
 from gpusimplex.simplex.contract import SKETCH
 

@@ -2,7 +2,7 @@
 
 from gpusimplex.backends.cpu.kernels.driven import flush, iteration
 from gpusimplex.backends.cpu.kernels.driven.delayed import assemble
-from gpusimplex.backends.cpu.kernels.lanes import Integers
+from gpusimplex.backends.cpu.records import Integers
 
 
 def run(

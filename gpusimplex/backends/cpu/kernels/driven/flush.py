@@ -9,13 +9,10 @@ from numba.extending import intrinsic
 
 from gpusimplex.backends.cpu.kernels.driven.delayed import Delayed
 from gpusimplex.backends.cpu.kernels.inlining import inlined
-from gpusimplex.backends.cpu.kernels.lanes import (
-    Integers,
-    Pointer,
-    advance,
-)
+from gpusimplex.backends.cpu.kernels.lanes import advance
 from gpusimplex.backends.cpu.kernels.side import padded
 from gpusimplex.backends.cpu.layout import STRIP
+from gpusimplex.backends.cpu.records import Integers, Pointer
 
 _SCATTER_COST = 40  # of one scattered update, in updates by a matrix product
 

@@ -14,7 +14,6 @@ from gpusimplex.backends.cpu.kernels.driven.delayed import (
 )
 from gpusimplex.backends.cpu.kernels.driven.long_step import lengthen
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import Integers
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_dual_step, longest_primal_step
 from gpusimplex.backends.cpu.kernels.side import Side, move, solve_for_entering, substitute, swap
@@ -28,6 +27,7 @@ from gpusimplex.backends.cpu.layout import (
     STALLED,
     TRUSTED,
 )
+from gpusimplex.backends.cpu.records import Integers
 from gpusimplex.core.tolerances import EVICTION_PIVOT, PASSED_OVER
 from gpusimplex.simplex.contract import Method, Stop
 

@@ -8,9 +8,10 @@ from math import inf
 
 from gpusimplex.backends.cpu.kernels.driven.delayed import Delayed, catch_up, is_doubtful
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import Integers, load, multiply_add, store
+from gpusimplex.backends.cpu.kernels.lanes import load, multiply_add, store
 from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_primal_step
 from gpusimplex.backends.cpu.layout import ARTIFICIALS, PENDING, PLACE, SIGN, WIDTH
+from gpusimplex.backends.cpu.records import Integers
 
 
 @compiled

@@ -1,0 +1,89 @@
+"""Spends the tolerance on an LP that is infeasible, or unbounded, by less than it allows.
+
+As in gpusimplex.checks.adjusting, the certificate says which bounds or costs to move.
+"""
+
+from gpusimplex.backends.cpu.kernels.batch import pivot
+from gpusimplex.backends.cpu.kernels.batch.phases import End
+from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, move
+from gpusimplex.core.tolerances import ADJUSTABLE, PIVOT
+
+
+@compiled
+def widen_rows(t: Tableau, active: int, rows: Vectors, units: Units, end: End, turn: int) -> bool:
+    """Move out the bounds of the rows in the infeasible one, if the tolerance can mend it.
+
+    Each gives the same share of its remaining room, and a greater one at each turn. Columns from
+    `active` on are fixed, and stay so: how far they are to move is left in `columns.ratio`.
+    """
+    basic, columns, row, n = t.rows, t.columns, end.place, t.columns.size
+    shortfall = max(basic.lower[row] - basic.value[row], basic.value[row] - basic.upper[row])
+    reach = own = _room(basic, row, -end.sign, rows, units, n)
+    for j in range(n):
+        rate = columns.rate[j] * end.sign
+        way = 1.0 if rate > 0.0 else -1.0
+        room = _room(columns, j, way, rows, units, n) if abs(rate) > PIVOT else 0.0
+        columns.ratio[j], reach = way * room, reach + abs(rate) * room
+    if not shortfall <= reach:
+        return False
+    share = min(1.0, (1.0 + turn / 2) * shortfall / reach)
+    (basic.lower if end.sign > 0.0 else basic.upper)[row] -= end.sign * share * own
+    for j in range(n):
+        step = columns.ratio[j] = share * columns.ratio[j]
+        if step and j < active:
+            columns.value[j] += step
+            (columns.upper if step > 0.0 else columns.lower)[j] = columns.value[j]
+            pivot.fetch_column(t, j)
+            move(basic, step)
+    return True
+
+
+@inlined
+def _room(side: Side, place: int, way: float, rows: Vectors, units: Units, n: int) -> float:
+    """How much further a variable's working bound may move that way. Only a row's may."""
+    i = int(side.label[place]) - n
+    if i < 0:
+        return 0.0
+    bound, working = (rows.upper, side.upper) if way > 0.0 else (rows.lower, side.lower)
+    scaled = bound[i] * rows.scale[i]
+    allowed = ADJUSTABLE * units.tolerance * (min(units.bound, rows.scale[i]) + abs(scaled))
+    return float(max(allowed - way * (working[place] - scaled), 0.0))
+
+
+@compiled
+def shift_costs(t: Tableau, columns: Vectors, units: Units, end: End) -> bool:
+    """Move the costs of the variables in the ray against it, if the tolerance can level it."""
+    basic, column, n = t.rows, end.place, columns.size
+    own = _cost_room(t.columns.label[column], end.sign, columns, units)
+    reach = abs(own)
+    for i in range(basic.size):
+        rate = basic.rate[i] * end.sign
+        way = 1.0 if rate > 0.0 else -1.0
+        room = _cost_room(basic.label[i], way, columns, units) if abs(rate) > PIVOT else 0.0
+        basic.ratio[i], reach = room, reach + abs(rate * room)
+    if not abs(t.cost[column]) <= reach:
+        return False
+    share = abs(t.cost[column]) / reach
+    if own:
+        t.cost[column] += share * own
+        columns.shift[int(t.columns.label[column])] += share * own
+    for i in range(basic.size):
+        if basic.ratio[i]:
+            columns.shift[int(basic.label[i])] += share * basic.ratio[i]
+            pivot.fetch_row(t, i)
+            add_multiple(t.cost, share * basic.ratio[i], t.columns.rate, 0, n)
+    return True
+
+
+@inlined
+def _cost_room(label: float, way: float, columns: Vectors, units: Units) -> float:
+    """The most that may be added to a variable's scaled cost to hold back a move that way."""
+    j = int(label)
+    if j >= columns.size:
+        return 0.0
+    factor = columns.scale[j] / units.price
+    allowed = ADJUSTABLE * units.tolerance * (min(1.0, factor) + abs(columns.cost[j]) * factor)
+    return float(-way * max(allowed + way * columns.shift[j], 0.0))

@@ -1,0 +1,135 @@
+"""The tests of gpusimplex.checks.doubles, eight entries at a time.
+
+Each is given the products of A with the vectors under test, made from the caller's own matrix.
+"""
+
+from math import inf
+
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
+    Lanes,
+    every,
+    larger,
+    largest,
+    load,
+    magnitude,
+    positions,
+    smaller,
+    splat,
+    total,
+    where,
+)
+from gpusimplex.backends.cpu.kernels.member import Units, Vectors, natural_unit
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.core.tolerances import CERTIFICATE, CHECK, DECISIVE, RESOLUTION, ROUNDING, SAFETY
+from gpusimplex.simplex.contract import Verdict
+
+
+@inlined
+def _row_products(rows: Vectors, i: int) -> tuple[Lanes, Lanes]:
+    real = positions(i) < rows.size
+    return where(real, load(rows.product, i), 0.0), where(real, load(rows.terms, i), 0.0)
+
+
+@inlined
+def _share(units: Units) -> float:
+    return units.tolerance if units.tolerance else CHECK
+
+
+@inlined
+def _allowance(share: float, value: Lanes, size: Lanes, unit: Lanes) -> Lanes:
+    return smaller(share * (1.0 + magnitude(value)) + ROUNDING * size, share * (size + unit))
+
+
+@compiled
+def feasibility(rows: Vectors, columns: Vectors, units: Units) -> int:
+    """The `Verdict` on `columns.point`."""
+    passed, resolved, share = True, True, _share(units)
+    for i in range(0, rows.size, WIDTH):
+        activity, size = _row_products(rows, i)
+        excess = larger(activity - load(rows.upper, i), load(rows.lower, i) - activity)
+        unit = natural_unit(units, units.bound, load(rows.scale, i))
+        passed &= every((excess <= _allowance(share, activity, size, unit)) & (size < inf))
+        resolved &= every(excess + RESOLUTION * size <= share * (1.0 + magnitude(activity)))
+    for j in range(0, columns.size, WIDTH):
+        x = load(columns.point, j)
+        inside = (load(columns.lower, j) <= x) & (x <= load(columns.upper, j))
+        passed &= every(inside & (magnitude(x) < inf))
+    if not passed:
+        return Verdict.FAILED.value
+    return Verdict.PROVED.value if resolved else Verdict.UNCONFIRMED.value
+
+
+@compiled
+def is_optimal(rows: Vectors, columns: Vectors, units: Units, adjusted: bool) -> bool:
+    passed, share = True, _share(units)
+    gap = allowed_gap = splat(0.0)
+    for i in range(0, rows.size, WIDTH):
+        (activity, size), y = _row_products(rows, i), load(rows.point, i)
+        bound = where(y > 0.0, load(rows.upper, i), load(rows.lower, i))
+        slack = where(y == 0.0, 0.0, magnitude(activity - bound))
+        unit = natural_unit(units, units.bound, load(rows.scale, i))
+        passed &= every(slack <= _allowance(share, activity, size, unit))
+        gap += magnitude(y) * slack
+        allowed_gap += ROUNDING * magnitude(y) * size
+    for j in range(0, columns.size, WIDTH):
+        x, c, size = load(columns.point, j), load(columns.cost, j), load(columns.terms, j)
+        reduced = c - load(columns.product, j)
+        favoured = where(reduced > 0.0, load(columns.upper, j), load(columns.lower, j))
+        dual_infeasibility = where(x == favoured, 0.0, magnitude(reduced))
+        unit = natural_unit(units, units.price, load(columns.scale, j))
+        allowed = _allowance(share, c, magnitude(c) + size, unit)
+        passed &= every((dual_infeasibility <= allowed) & (size < inf))
+        gap += dual_infeasibility * magnitude(x)
+        allowed_gap += share * magnitude(c * x)
+    most = total(allowed_gap) + units.tolerance * min(units.price, 1.0)
+    return passed and (adjusted or total(gap) <= most) and most < inf
+
+
+@compiled
+def is_ray(rows: Vectors, columns: Vectors, units: Units) -> bool:
+    passed = True
+    residual = gain = gain_size = tolerated = splat(0.0)
+    for i in range(0, rows.size, WIDTH):
+        change, size = _row_products(rows, i)
+        bound = where(change > 0.0, load(rows.upper, i), load(rows.lower, i))
+        blocked = (magnitude(bound) < inf) & (change != 0.0)
+        residual = larger(where(blocked, magnitude(change) / size, 0.0), residual)
+        passed &= every(size < inf)
+    for j in range(0, columns.size, WIDTH):
+        ray, c = load(columns.ray, j), load(columns.cost, j)
+        bound = where(ray > 0.0, load(columns.upper, j), load(columns.lower, j))
+        passed &= every((ray == 0.0) | (magnitude(bound) == inf))
+        gain, gain_size = gain + c * ray, gain_size + magnitude(c * ray)
+        unit = natural_unit(units, units.price, load(columns.scale, j))
+        tolerated += magnitude(ray) * (unit + magnitude(c))
+    return passed and _wins(gain, gain_size, residual, tolerated * units.tolerance)
+
+
+@compiled
+def is_farkas_certificate(rows: Vectors, columns: Vectors, units: Units) -> bool:
+    residual = margin = margin_size = tolerated = splat(0.0)
+    for j in range(0, columns.size, WIDTH):
+        row, size = load(columns.product, j), load(columns.terms, j)
+        corner = where(row > 0.0, load(columns.lower, j), load(columns.upper, j))
+        noise = where(magnitude(corner) == inf, CERTIFICATE, ROUNDING) * size
+        ignored = (magnitude(row) <= noise) & (size < inf)
+        residual = larger(where(ignored & (row != 0.0), magnitude(row) / size, 0.0), residual)
+        corner = where(ignored, 0.0, corner)
+        margin, margin_size = margin + row * corner, margin_size + size * magnitude(corner)
+    for i in range(0, rows.size, WIDTH):
+        y = load(rows.point, i)
+        bound = where(y == 0.0, 0.0, where(y > 0.0, load(rows.upper, i), load(rows.lower, i)))
+        margin, margin_size = margin - y * bound, margin_size + magnitude(y * bound)
+        unit = natural_unit(units, units.bound, load(rows.scale, i))
+        tolerated += magnitude(y) * (unit + magnitude(bound))
+    return _wins(margin, margin_size, residual, tolerated * units.tolerance)
+
+
+@inlined
+def _wins(margins: Lanes, size: Lanes, residuals: Lanes, tolerated: Lanes) -> bool:
+    margin, residual = total(margins), largest(residuals)
+    beyond_rounding = margin > (ROUNDING + SAFETY * residual) * total(size)
+    return bool(
+        residual <= CERTIFICATE and beyond_rounding and margin > DECISIVE * total(tolerated)
+    )

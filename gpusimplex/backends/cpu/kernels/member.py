@@ -1,0 +1,189 @@
+"""One member of a batch in the input's own order and units: its data as read, and its answer.
+
+These are the rules of gpusimplex.checks.reading and of gpusimplex.core.scaling for vectors.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
+    Lanes,
+    advance,
+    every,
+    larger,
+    largest,
+    load,
+    load_first,
+    log2,
+    magnitude,
+    multiply_add,
+    power_of_two,
+    rough_quotient,
+    smaller,
+    splat,
+    store,
+    total,
+    where,
+)
+from gpusimplex.backends.cpu.kernels.side import padded
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import NO_BOUND, NOISE_WEIGHT, ROUNDING
+
+VECTORS = 9
+
+
+class Vectors(NamedTuple):
+    """Those of the rows, or of the columns. Padding rows are free, and columns fixed at 0."""
+
+    size: int
+    lower: Pointer
+    upper: Pointer
+    scale: Pointer  # `x = scale · value` for a column, and `value = scale · activity` for a row
+    point: Pointer  # x for the columns; the duals or Farkas multipliers for the rows
+    product: Pointer  # A x for the rows, Aᵀ y for the columns
+    terms: Pointer  # the summed magnitudes of the product's terms
+    # The columns' alone.
+    cost: Pointer  # to maximise
+    ray: Pointer
+    shift: Pointer  # what the tolerance has added to the scaled costs
+
+
+class Units(NamedTuple):
+    """What turns the scale factors into the floors of the check."""
+
+    tolerance: float
+    bound: float  # over a row's factor
+    price: float  # over a column's; it is the unit of the scaled objective
+
+
+@inlined
+def vectors_at(memory: Pointer, size: int) -> Vectors:
+    step = padded(size)
+    return Vectors(
+        size,
+        memory,
+        advance(memory, step),
+        advance(memory, 2 * step),
+        advance(memory, 3 * step),
+        advance(memory, 4 * step),
+        advance(memory, 5 * step),
+        advance(memory, 6 * step),
+        advance(memory, 7 * step),
+        advance(memory, 8 * step),
+    )
+
+
+@inlined
+def by_label(for_rows: Pointer, for_columns: Pointer, n: int, label: float) -> Pointer:
+    """A variable's place in a pair of vectors in the input's order. Row i has the label n + i."""
+    return advance(for_columns if label < n else advance(for_rows, -n), int(label))
+
+
+@compiled
+def read_vectors(job: Job, k: int, rows: Vectors, columns: Vectors) -> int:
+    """Returns INVALID, INFEASIBLE for crossed bounds, or else OPTIMAL."""
+    lower, upper = advance(job.lower, k * job.lower_step), advance(job.upper, k * job.upper_step)
+    status = _read_bounds(columns, lower, upper, 0.0, job.tolerance, ROUNDING)
+    lower, upper = advance(job.b_lower, k * job.b_lower_step), advance(job.b, k * job.b_step)
+    status = max(status, _read_bounds(rows, lower, upper, inf, job.tolerance, job.tolerance))
+    c, direction, zeros = advance(job.c, k * job.c_step), job.direction, splat(0.0)
+    for j in range(0, columns.size, WIDTH):
+        cost = load_some(c, j, columns.size, 0.0) * direction
+        store(columns.cost, j, cost)
+        zeros += cost * 0.0
+    return status if every(zeros == 0.0) else Status.INVALID.value
+
+
+@inlined
+def load_some(source: Pointer, start: int, size: int, padding: float) -> Lanes:
+    """From a caller's vector, which is not padded."""
+    if start + WIDTH <= size:
+        return load(source, start)
+    return load_first(source, start, size - start, padding)
+
+
+@inlined
+def _read_bounds(
+    side: Vectors,
+    lowers: Pointer,
+    uppers: Pointer,
+    padding: float,
+    tolerance: float,
+    overlap: float,
+) -> int:
+    status, far = Status.OPTIMAL.value, NO_BOUND if tolerance else inf
+    for i in range(0, side.size, WIDTH):
+        low, up = (
+            load_some(lowers, i, side.size, -padding),
+            load_some(uppers, i, side.size, padding),
+        )
+        lower = where((low <= -far) & (up > -far), -inf, low)
+        upper = where((up >= far) & (low < far), inf, up)
+        if not every(upper - lower >= 0.0):  # crossed, or both infinite on one side, or NaN
+            if not every((lower < inf) & (upper > -inf)):
+                return Status.INVALID.value
+            near = ROUNDING + overlap * magnitude(upper) if tolerance else splat(0.0)
+            lower = where((lower > upper) & (lower - upper <= near), upper, lower)
+            status = status if every(lower <= upper) else Status.INFEASIBLE.value
+        store(side.lower, i, lower)
+        store(side.upper, i, upper)
+    return status
+
+
+@compiled
+def choose_units(rows: Vectors, columns: Vectors, tolerance: float) -> Units:
+    """Turn the matrix's scale factors into ones that also make the typical bound about 1."""
+    bounds = costs = (splat(0.0), splat(0.0))
+    for i in range(0, rows.size, WIDTH):
+        logs = log2(load(rows.scale, i))
+        bounds = _tally(_tally(bounds, load(rows.lower, i), logs), load(rows.upper, i), logs)
+    for j in range(0, columns.size, WIDTH):
+        logs = log2(load(columns.scale, j))
+        bounds = _tally(bounds, load(columns.lower, j), 0.0 - logs)
+        bounds = _tally(bounds, load(columns.upper, j), 0.0 - logs)
+        costs = _tally(costs, load(columns.cost, j), logs)
+    unit = _typical(bounds)
+    for i in range(0, rows.size, WIDTH):
+        store(rows.scale, i, load(rows.scale, i) * (1.0 / unit))
+    for j in range(0, columns.size, WIDTH):
+        store(columns.scale, j, load(columns.scale, j) * unit)
+    only_noise = total(bounds[1]) < NOISE_WEIGHT  # which gives the tolerance no unit
+    return Units(tolerance, 1.0 / unit if only_noise else 1.0, unit * _typical(costs))
+
+
+@inlined
+def natural_unit(units: Units, unit: float, scale: Lanes) -> Lanes:
+    """A row's, from `units.bound`, or a cost's, from `units.price`: at most 1, and 0 if literal."""
+    return smaller(larger(rough_quotient(unit, scale), 0.0), 1.0 if units.tolerance else 0.0)
+
+
+_Tally = tuple[Lanes, Lanes]  # weighted logarithms, and their weights
+
+
+@inlined
+def _tally(so_far: _Tally, given: Lanes, log_scale: Lanes) -> _Tally:
+    """Count some numbers towards the typical scaled magnitude."""
+    size = magnitude(given)
+    if every((size == 0.0) | (size == inf)):
+        return so_far
+    logs = log2(size)
+    spread = multiply_add(logs, logs, 1.0)
+    weight = rough_quotient(where(size > ROUNDING, 1.0, NOISE_WEIGHT), spread * spread)
+    weight = where((size > 0.0) & (size < inf), weight, 0.0)
+    return multiply_add(weight, logs + log_scale, so_far[0]), so_far[1] + weight
+
+
+@inlined
+def _typical(counted: _Tally) -> float:
+    """The geometric mean, as a power of two."""
+    weight = total(counted[1])
+    return float(largest(scale_factor(splat(total(counted[0]) / weight)))) if weight else 1.0
+
+
+@inlined
+def scale_factor(exponent: Lanes) -> Lanes:
+    return power_of_two(smaller(larger(exponent, -1000.0), 1000.0))

@@ -1,0 +1,42 @@
+"""C structures that Python fills in and compiled code reads, by the same names."""
+
+import ctypes
+from typing import Annotated, Any, TypeVar, get_args, get_type_hints
+
+from gpusimplex.core.arrays import Array
+
+# An address on Python's side, and a bare pointer to such numbers in compiled code.
+Pointer = Annotated[Any, "float64"]
+Integers = Annotated[Any, "int64"]
+Counts = Annotated[Any, "int32"]
+Codes = Annotated[Any, "int8"]
+
+_SCALARS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
+_Kind = TypeVar("_Kind", bound=type)
+
+
+class Record(ctypes.Structure):
+    """Compiled code may assign to the numbers, but not to the pointers. Python keeps the arrays
+    behind them alive. Fields that are left out are zero, or null."""
+
+
+def record(kind: _Kind) -> _Kind:
+    """Lay out a `Record` by its annotations: int, float, a kind of pointer, or another record."""
+    kind._fields_ = [  # type: ignore[attr-defined]
+        (name, ctypes.c_void_p if get_args(hint) else _SCALARS.get(hint, hint))
+        for name, hint in fields(kind).items()
+    ]
+    return kind
+
+
+def fields(kind: type) -> dict[str, Any]:
+    return get_type_hints(kind, include_extras=True)
+
+
+def address(array: Array) -> int:
+    """Of a C-contiguous array, or 0 for None. The first way is several times quicker."""
+    if array is None:
+        return 0
+    if array.size and array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return int(array.ctypes.data)

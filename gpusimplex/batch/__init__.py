@@ -1,0 +1,1 @@
+"""All solving in doubles: `plan` chooses the strategies, and `run` tries them in turn."""

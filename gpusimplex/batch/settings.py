@@ -1,0 +1,83 @@
+"""The keywords of the public calls, checked once at the door and then carried as one record."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.selection import Backend, select
+from gpusimplex.checks.reading import checked_tolerance
+from gpusimplex.core.arrays import Array, on_device, real_array
+from gpusimplex.core.errors import InputError
+from gpusimplex.core.solution import FIELDS, checked_outputs
+from gpusimplex.core.status import BasisStatus
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.simplex import effort
+from gpusimplex.simplex.budget import Budget, checked_limit
+
+_MOST_ITERATIONS = 2**31 - 1  # that an answer can count
+
+
+class Settings(NamedTuple):
+    backend: Backend = "auto"
+    threads: int | None = None  # None for all the usable cores
+    tolerance: float = DEFAULT_TOLERANCE
+    outputs: tuple[str, ...] = FIELDS
+    iteration_limit: float | None = None  # for each LP; None for a default that follows its size
+    time_limit: float = math.inf  # seconds, for the call
+
+    def engine(self, count: int, m: int, n: int, resident: bool = False) -> Engine:
+        """The back end for that many LPs, whose arrays may be on the GPU."""
+        return select(self.backend, self.threads, count * effort.work(m, n), resident)
+
+    def budget(self, m: int, n: int) -> Budget:
+        most = (
+            effort.iteration_limit(m, n) if self.iteration_limit is None else self.iteration_limit
+        )
+        return Budget(int(min(most, _MOST_ITERATIONS)), self.time_limit)
+
+
+def checked_settings(
+    backend: Backend = "auto",
+    threads: int | None = None,
+    tolerance: float | None = None,
+    outputs: Iterable[str] | None = None,
+    iteration_limit: float | None = None,
+    time_limit: float | None = None,
+) -> Settings:
+    """`backend` and `threads` are checked when the engine is chosen."""
+    return Settings(
+        backend,
+        threads,
+        checked_tolerance(tolerance),
+        checked_outputs(outputs),
+        None if iteration_limit is None else checked_limit("iteration_limit", iteration_limit, 0),
+        checked_limit("time_limit", time_limit, math.inf),
+    )
+
+
+def checked_basis(
+    basis: object, size: int, count: int | None = None, engine: Engine | None = None
+) -> Array:
+    """None, one basis or, given a count, one for each LP. Any codes are a usable start."""
+    if basis is None:
+        return None
+    if on_device(basis):
+        if engine is None or engine.name != "cuda":
+            raise InputError("basis is on the GPU, but the job is not: copy it to the host")
+        codes = engine.adopt(basis)
+        valid = codes.dtype == np.int8 and codes.flags.c_contiguous
+    else:
+        codes = real_array("basis", basis)
+        whole = codes.dtype.kind == "i" or np.isin(codes, list(BasisStatus)).all()
+        least, greatest = codes.min(initial=0), codes.max(initial=0)
+        valid = whole and min(BasisStatus) <= least <= greatest <= max(BasisStatus)
+    if codes.shape not in ((size,), (count, size)) or not valid:
+        each = "" if count is None else f", for the batch or for each of its {count:,} LPs"
+        raise InputError(
+            f"basis must hold a BasisStatus for each variable and each row, {size} in all{each}: "
+            "pass the basis of an earlier result of this shape"
+        )
+    return codes

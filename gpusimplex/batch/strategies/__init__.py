@@ -1,0 +1,1 @@
+"""The ways to solve a group of LPs. `base` has their one shape."""

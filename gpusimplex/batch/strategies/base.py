@@ -1,0 +1,60 @@
+"""The shape of a strategy, and what it is given."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from typing import ClassVar, NamedTuple, Self
+
+from gpusimplex.backends.engine import Engine, Finished, Group, Terms
+from gpusimplex.core.arrays import Array
+from gpusimplex.core.problem import Problem
+from gpusimplex.core.solution import BatchSolution
+from gpusimplex.simplex.budget import Budget
+
+SAMPLE = 256
+
+
+def head_length(shares_matrix: bool) -> int:
+    """How many of a batch's first members its plan may depend on."""
+    return SAMPLE if shares_matrix else 2
+
+
+class Batch(NamedTuple):
+    """What the planner knows of a batch."""
+
+    head: Problem  # at least its first `head_length` members
+    total: int  # members
+    basis: Array  # the caller's, for the head: None, one for all, or one for each
+    engine: Engine
+    tolerance: float
+
+
+class Call(NamedTuple):
+    """What holds for one run. Only the budget's clock and watcher count."""
+
+    engine: Engine
+    terms: Terms
+    budget: Budget
+
+
+# Solves LPs by one strategy if that is given, and then by those after the one being prepared.
+Trial = Callable[[Problem, "Strategy | None"], BatchSolution]
+
+
+class Strategy(ABC):
+    """A prepared strategy can be pickled, and gives a member the same bits in any group."""
+
+    name: ClassVar[str]
+    starts_cold: ClassVar[bool] = True  # if it is given no basis
+
+    @classmethod
+    def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
+        """Work out what all the members share. None if the strategy turns out not to pay."""
+        return cls()
+
+    def load(self, engine: Engine, m: int, n: int) -> None:  # noqa: B027
+        """Compile or load now what `solve` needs, so that no clock counts that."""
+
+    @abstractmethod
+    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+        """Fill in checked answers, a chunk at a time and in order, with NUMERICAL_TROUBLE for the
+        members that it cannot prove. The caller may stop after any chunk."""

@@ -1,0 +1,91 @@
+"""The strategies that the host sequences, for one LP at a time."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Generator
+from dataclasses import replace
+from functools import partial
+
+from gpusimplex.backends.engine import Engine, Finished, Group
+from gpusimplex.backends.selection import select
+from gpusimplex.batch.strategies.base import Call, Strategy
+from gpusimplex.checks.adjusting import Basis, solve_to_standard
+from gpusimplex.checks.doubles import Standard
+from gpusimplex.core.errors import BackendError
+from gpusimplex.core.solution import Solution, outcome
+from gpusimplex.core.status import Status
+from gpusimplex.simplex.budget import Budget
+from gpusimplex.simplex.scaled import Scaled
+
+
+class OneByOne(Strategy):
+    @abstractmethod
+    def method(
+        self, engine: Engine, budget: Budget, standard: Standard, basis: Basis | None
+    ) -> Solution:
+        """Solves `standard.lp` as it stands, and spends the budget."""
+
+    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+        engine, (tolerance, limit) = call.engine, call.terms
+        for k in range(len(group.answers)):
+            standard = Standard(engine.fetch_lps(group.lps[k]), tolerance)
+            budget, basis = call.budget.share(limit), engine.fetch(group.basis_of(k))
+            answer = solve_to_standard(standard, partial(self.method, engine, budget), basis)
+            engine.store(
+                group.answers, slice(k, k + 1), replace(answer, iterations=budget.iterations)
+            )
+            if answer.status == Status.NUMERICAL_TROUBLE:
+                yield Finished(1, [0], [budget.iterations])
+            else:
+                yield Finished(1, unconfirmed=[0] * standard.rests_on_rounding(answer.x))
+
+
+class Oracle(OneByOne):
+    """The two-phase method on a full tableau, which shares no pivoting code with the others."""
+
+    name = "oracle"
+
+    def method(
+        self, engine: Engine, budget: Budget, standard: Standard, basis: Basis | None
+    ) -> Solution:
+        from gpusimplex.backends.reference.engine import by_the_book
+
+        return by_the_book(standard, budget)
+
+
+class Driven(OneByOne):
+    """A tableau that stays with the back end, and that LU factors of the input keep accurate."""
+
+    name = "driver"
+
+    def load(self, engine: Engine, m: int, n: int) -> None:
+        engine.load_driven_kernels()
+
+    def method(
+        self, engine: Engine, budget: Budget, standard: Standard, basis: Basis | None
+    ) -> Solution:
+        from gpusimplex.simplex.driver import Driver  # which loads SciPy
+
+        try:
+            tableau = engine.tableau(*standard.lp.shape)
+        except BackendError as error:
+            if not engine.optional:
+                raise
+            warnings.warn(f"{error}. Solving on the CPU", RuntimeWarning, stacklevel=2)
+            tableau = select("cpu", engine.threads).tableau(*standard.lp.shape)
+        return Driver(Scaled(standard), tableau, budget, basis).solve()
+
+
+class Fractions(OneByOne):
+    """Exact pivots. The answer is rounded, and checked like any other."""
+
+    name = "fractions"
+
+    def method(
+        self, engine: Engine, budget: Budget, standard: Standard, basis: Basis | None
+    ) -> Solution:
+        from gpusimplex.exact.solve import solve_exactly
+
+        exact = solve_exactly(standard.lp, budget, basis=basis)
+        trouble = outcome(Status.NUMERICAL_TROUBLE, *standard.lp.shape, basis=exact.basis)
+        return standard.rounded(exact) or trouble

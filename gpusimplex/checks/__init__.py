@@ -1,0 +1,1 @@
+"""The standard for answers: how input is read, and what proves each status."""

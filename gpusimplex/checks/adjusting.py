@@ -1,0 +1,97 @@
+"""Brings a method that takes its data literally up to the standard.
+
+Rounded data can be infeasible, or unbounded, by less than the tolerance. The certificate then
+shows which bounds or costs to move and how far, and the method goes on. The batch kernels do the
+same on their own tableau.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.reading import screen
+from gpusimplex.core.arrays import Floats
+from gpusimplex.core.problem import Problem, direction, with_arrays
+from gpusimplex.core.solution import Solution, outcome
+from gpusimplex.core.status import DEFINITE, BasisStatus, Status
+from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, ROUNDING
+
+Basis = NDArray[np.int8]
+# Solves `standard.lp`, from a basis if there is one, and checks the answer by that standard.
+Method = Callable[[Standard, Basis | None], Solution]
+
+_NARROW_ROUNDS = 4  # in which only a certificate's own rows are widened
+
+
+@np.errstate(all="ignore")
+def solve_to_standard(standard: Standard, method: Method, basis: Basis | None = None) -> Solution:
+    lp = working = standard.lp
+    if (screened := screen(lp)) is not None:
+        return screened
+    for number in range(ADJUSTMENTS):
+        start = None if basis is None or (basis == BasisStatus.NONE).all() else basis
+        provisional = standard.provisional(working)
+        answer = method(provisional, start)
+        if answer.status == Status.OPTIMAL and number:
+            answer = replace(answer, **standard.valuation(answer.x, answer.duals))
+        if not standard.outweighs(answer):
+            if (
+                not number
+                or answer.status not in DEFINITE
+                or standard.proves(answer, adjusted=True)
+            ):
+                return answer
+            break
+        if answer.status == Status.INFEASIBLE:
+            working = _widened(standard, provisional, answer.farkas, number)
+        else:
+            working = _shifted(standard, working, answer.ray)
+        basis = answer.basis
+    m, n = lp.shape
+    return outcome(Status.NUMERICAL_TROUBLE, m, n, basis=answer.basis, iterations=answer.iterations)
+
+
+def solve_and_confirm(standard: Standard, method: Method) -> Solution:
+    """For a method outside the planner, which does the same for groups: a point that rests on
+    rounding counts only if a solve with no costs finds a point too."""
+    answer = solve_to_standard(standard, method)
+    if not standard.rests_on_rounding(answer.x):
+        return answer
+    costless = with_arrays(standard.lp, c=np.zeros(len(answer.x)))
+    other = solve_to_standard(Standard(costless, standard.tolerance), method)
+    return answer if other.status == Status.OPTIMAL else other
+
+
+def _widened(standard: Standard, provisional: Standard, y: Floats, number: int) -> Problem:
+    """With rows moved out by the share of their remaining tolerance that closes the margin.
+
+    Later rounds move every row, and further, so that many small faults take few rounds.
+    """
+    lp, working = standard.lp, provisional.lp
+    up = np.nan_to_num(lp.b + ADJUSTABLE * standard.row_tolerances(lp.b) - working.b)
+    down = np.nan_to_num(
+        working.b_lower - lp.b_lower + ADJUSTABLE * standard.row_tolerances(lp.b_lower)
+    )
+    reach = (abs(y) * np.where(y > 0, up, down)).sum()
+    margin, size, _ = provisional.farkas_margin(y)
+    share = min(1, 2**number * max(margin, ROUNDING * size) / reach)
+    every = number >= _NARROW_ROUNDS
+    return with_arrays(
+        working,
+        b=working.b + share * up * (every | (y > 0)),
+        b_lower=working.b_lower - share * down * (every | (y < 0)),
+    )
+
+
+def _shifted(standard: Standard, working: Problem, ray: Floats) -> Problem:
+    """With costs moved against the ray, by the share of their remaining tolerance that levels it.
+
+    They move no further, because free variables could then gain along the opposite ray.
+    """
+    way = direction(working) * np.sign(ray)
+    room = ADJUSTABLE * standard.cost_tolerances() + way * (working.c - standard.lp.c)
+    share = min(1, direction(working) * (working.c @ ray) / (abs(ray) @ room))
+    return with_arrays(working, c=working.c - share * room * way)

@@ -1,0 +1,167 @@
+"""`solve_batch` on Dask arrays: a task for each chunk of LPs, and results that are Dask arrays."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from dask.base import DaskMethodsMixin
+from dask.highlevelgraph import HighLevelGraph
+
+from gpusimplex.backends.selection import select
+from gpusimplex.batch.run import members
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.core.arrays import Array, on_device, real_array
+from gpusimplex.core.errors import InputError
+from gpusimplex.core.labels import aligned, any_labelled
+from gpusimplex.core.problem import Problem, Sense, varying, with_arrays
+from gpusimplex.core.shapes import ALONG
+from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout
+from gpusimplex.jobs.plan import Plan
+from gpusimplex.stores.batches import is_batched, longest_piece, lp_bytes, outlined
+from gpusimplex.stores.source import Piece
+
+
+class LazyBatchSolution(BatchSolution, DaskMethodsMixin):  # type: ignore[misc]
+    """A `BatchSolution` of Dask arrays, and itself a Dask collection, with `compute` and `persist`.
+
+    `result[i:j]` is lazy too, and `result[i]` is computed.
+    """
+
+    __dask_scheduler__ = staticmethod(da.Array.__dask_scheduler__)
+    __dask_optimize__ = staticmethod(da.Array.__dask_optimize__)
+
+    def __dask_graph__(self) -> Any:
+        return HighLevelGraph.merge(*(part.__dask_graph__() for part in vars(self).values()))
+
+    def __dask_keys__(self) -> list[Any]:
+        return [part.__dask_keys__() for part in vars(self).values()]
+
+    def __dask_postcompute__(self) -> tuple[Any, ...]:
+        return _computed, ({k: part.__dask_postcompute__() for k, part in vars(self).items()},)
+
+    def __dask_postpersist__(self) -> tuple[Any, ...]:
+        return _persisted, ({k: part.__dask_postpersist__() for k, part in vars(self).items()},)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return LazyBatchSolution(**vars(super().__getitem__(index)))
+        member = range(len(self))[index]
+        return self[member : member + 1].compute()[0]
+
+    def __iter__(self) -> Iterator[Solution]:
+        first = 0
+        for length in self.status.chunks[0]:
+            yield from self[first : first + length].compute()
+            first += length
+
+    def __repr__(self) -> str:
+        chunks = self.status.npartitions
+        return f"<BatchSolution: {len(self)} LPs in {chunks} lazy chunk{'s' * (chunks != 1)}>"
+
+
+def _computed(results: list[Any], ways: dict[str, Any]) -> BatchSolution:
+    paired = zip(ways.items(), results, strict=True)
+    return BatchSolution(**{k: finish(part, *rest) for (k, (finish, rest)), part in paired})
+
+
+def _persisted(graph: Any, ways: dict[str, Any], **options: Any) -> LazyBatchSolution:
+    parts = {k: rebuild(graph, *rest, **options) for k, (rebuild, rest) in ways.items()}
+    return LazyBatchSolution(**parts)
+
+
+def _is_lazy(value: object) -> bool:
+    return isinstance(value, da.Array)
+
+
+def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> LazyBatchSolution:
+    """`given` has the arrays by name, and `basis` if there is one. Nothing is computed here."""
+    backend, threads = settings.backend, settings.threads
+    select("cpu" if backend == "cuda" else backend, threads)  # the GPUs may all be elsewhere
+    given = aligned(given, ALONG, {})[0] if any_labelled(given.values()) else given
+    arrays = {key: _checked(key, value) for key, value in given.items()}
+    outlines = {
+        key: np.broadcast_to(np.zeros((), array.dtype), array.shape) if _is_lazy(array) else array
+        for key, array in arrays.items()
+    }
+    outline = outlined(outlines, sense)
+    if not _is_lazy(arrays["A"]) and "A" not in varying(outline):
+        arrays["A"] = outline.A  # which may have been a broadcast view
+    own = {key: array for key, array in arrays.items() if is_batched(key, array.shape)}
+    shared = dask.delayed({key: array for key, array in arrays.items() if key not in own})
+    places = da.zeros(members(outline), dtype=bool, chunks=(_lengths(own, outline),))
+
+    # Dask runs a task on each of its threads, so a task needs no more.
+    first = Plan(settings._replace(threads=threads or 1), len(places), outline.shape)
+    length = min(head_length("A" not in own), len(places))
+    head = {key: array[:length] for key, array in own.items()}
+    plan = dask.delayed(_prepared)(dask.delayed(first, traverse=False), length, head, shared, sense)
+
+    pairs: list[Any] = [places, "k"]
+    for key, array in own.items():
+        chunks = (places.chunks[0], *[-1] * (array.ndim - 1))
+        cut = array.rechunk(chunks) if _is_lazy(array) else da.from_array(array, chunks, name=False)
+        pairs += [cut, ("k", *(f"{key}{axis}" for axis in range(1, array.ndim)))]
+    constants = {"keys": tuple(own), "shared": shared, "sense": sense, "plan": plan}
+    solved = da.blockwise(
+        _solved, "k", *pairs, concatenate=True, meta=np.empty(0, object), **constants
+    )
+    fields = {
+        name: da.blockwise(
+            _field,
+            "kj" if shape else "k",
+            solved,
+            "k",
+            new_axes={"j": shape[0]} if shape else None,
+            meta=np.empty((0,) * (1 + len(shape)), dtype),
+            field=name,
+        )
+        for name, (shape, dtype) in layout(*outline.shape).items()
+    }
+    return LazyBatchSolution(**fields, backend=plan.engine().name)
+
+
+def _checked(key: str, value: Array) -> Array:
+    if on_device(value._meta if _is_lazy(value) else value):
+        raise InputError(
+            f"{key} is on the GPU, and a lazy batch is read from the host: copy it there. Each "
+            "worker sends its own chunks to its GPU"
+        )
+    if not _is_lazy(value):
+        return real_array(key, value)
+    if math.isnan(value.size):
+        raise InputError(f"{key} has chunks of unknown size: call its compute_chunk_sizes() first")
+    return value
+
+
+def _lengths(own: dict[str, Array], outline: Problem) -> tuple[int, ...]:
+    """The chunks of the largest Dask array, split where their LPs and answers would be too big."""
+    most = longest_piece(lp_bytes(own, *outline.shape))
+    largest = max(filter(_is_lazy, own.values()), key=lambda array: array.size, default=None)
+    chunks = (members(outline),) if largest is None else largest.chunks[0]
+    lengths = (min(most, size - first) for size in chunks for first in range(0, size, most))
+    return tuple(lengths) or (0,)
+
+
+def _piece(count: int, arrays: dict[str, Array], sense: Sense) -> Piece:
+    piece = Piece.of(arrays, sense)
+    return piece._replace(lps=with_arrays(piece.lps, count=count))  # even if every array is shared
+
+
+def _prepared(plan: Plan, count: int, head: Any, shared: Any, sense: Sense) -> Plan:
+    return plan.prepared(*_piece(count, shared | head, sense))
+
+
+def _solved(
+    places: Array, *own: Array, keys: tuple[str, ...], shared: Any, sense: Sense, plan: Plan
+) -> dict[str, Array]:
+    """A dictionary, because Dask knows how to weigh one, and how to spill it to disk."""
+    answers = plan.solve(*_piece(len(places), shared | dict(zip(keys, own, strict=True)), sense))
+    return {name: getattr(answers, name) for name in FIELDS}
+
+
+def _field(answers: dict[str, Array], field: str) -> Array:
+    return answers[field]

@@ -1,0 +1,1 @@
+"""The simplex method by any pivot rule and start, on a full tableau, for teaching."""
