@@ -116,7 +116,8 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
         if status in settings.SOLUTION_PRESENT:
             x = answer.x if math.isfinite(answer.objective) else np.full(len(answer.x), np.nan)
             values = {inverse_data[self.VAR_ID]: x}
-            return solution.Solution(status, answer.objective, values, duals, facts)
+            # CVXPY 1.6 looks up every row in any dictionary of duals, even an empty one.
+            return solution.Solution(status, answer.objective, values, duals or None, facts)
         failure = solution.failure_solution(status, facts)
         failure.dual_vars = duals
         return failure
