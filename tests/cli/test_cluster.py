@@ -22,6 +22,7 @@ from gpusimplex.cli import job
 from gpusimplex.core.families import random_batch
 from gpusimplex.interop import cluster
 from tests.interop.stores import assert_same_bits, assert_true_so_far, files, load, save
+from tests.support.versions import needs
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -142,6 +143,7 @@ def _a_worker_is_killed(run, folder, solve, victim, watcher, monkeypatch):
     assert files(folder / "bereft.zarr") == files(folder / "alone.zarr")
 
 
+@needs("psutil", 6, 0)
 def test_local_workers_keep_to_loopback_and_stop_at_ctrl_c(folder, expected):
     words = f"gpusimplex {SOLVE} --count 50000 -o out.zarr --workers 2"
     with started(words, stderr=subprocess.PIPE, text=True, start_new_session=True) as client:

@@ -12,6 +12,7 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.cli import job, terminal
 from gpusimplex.solving import single
+from tests.support.versions import needs
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, pipes or file names")
 
@@ -31,7 +32,11 @@ def started(*arguments, stdout=subprocess.PIPE, **variables):
     ("words", "unwanted"),
     [
         ("--help", {"numba", "llvmlite", "cupy", "scipy", "rich"}),
-        ("solve workshop.lp --backend cpu", {"scipy.linalg", "numba", "cupy", "rich"}),
+        pytest.param(
+            "solve workshop.lp --backend cpu",
+            {"scipy.linalg", "numba", "cupy", "rich"},
+            marks=needs("scipy", 1, 17),  # before that, scipy.sparse imports scipy.linalg
+        ),
     ],
 )
 def test_heavy_libraries_load_only_when_needed(folder, words, unwanted):

@@ -30,7 +30,7 @@ def opened(browser, tmp_path):
         (file := tmp_path / "page.html").write_text(html, "utf-8")
         page, events = browser.new_page(viewport={"width": width, "height": 800}), []
         page.on("console", lambda message: events.append(message.text))
-        page.on("pageerror", events.append)
+        page.on("pageerror", lambda error: events.append(error))
         page.on("request", lambda request: events.append(request.url))
         page.goto(file.as_uri())
         yield page

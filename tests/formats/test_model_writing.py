@@ -14,6 +14,7 @@ from gpusimplex import InputError, Problem
 from gpusimplex.formats.models import ModelFileWarning, read, write
 from tests.formats.comparing import highs_read, labels, numbers
 from tests.formats.samples import BAKERY, edited
+from tests.support.versions import needs
 
 both_formats = pytest.mark.parametrize("extension", ["mps", "lp"])
 renaming = pytest.mark.filterwarnings("ignore:.*not allowed in this format")
@@ -83,6 +84,7 @@ def test_writing_then_reading_changes_no_number(problem, extension, tmp_path):
     assert numbers(read(tmp_path / f"model.{extension}")) == numbers(problem)
 
 
+@needs("highspy", 1, 16)
 @renaming
 @both_formats
 @settings(max_examples=80)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 import gpusimplex as gs
 from gpusimplex.interop.cvxpy import GPUSIMPLEX
 from tests.interop.calls import knapsack, peer, random_call
+from tests.support.versions import needs
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -49,6 +50,7 @@ def test_no_rows_and_no_optimum():
     assert (unbounded.solve(solver=GPUSIMPLEX()), unbounded.status) == (np.inf, cp.UNBOUNDED)
 
 
+@needs("cvxpy", 1, 9)
 def test_the_duals_of_an_infeasible_lp_prove_it():
     x = cp.Variable()
     rows = [2 * x <= 2, x == 3]
@@ -93,6 +95,7 @@ def test_what_cannot_be_done_is_refused():
         cp.Problem(cp.Minimize(cp.norm1(x))).solve(solver=GPUSIMPLEX(), max_iters=1)
 
 
+@needs("cvxpy", 1, 9)
 @pytest.mark.parametrize("integer", [False, True])
 def test_a_variables_bounds_follow_their_parameters(integer):
     low, high = cp.Parameter(), cp.Parameter(2)

@@ -16,6 +16,7 @@ from scipy.optimize import OptimizeWarning
 import gpusimplex as gs
 from tests.interop.calls import SIDES, assert_same_result, knapsack, peer, random_call
 from tests.support.corpus import CORPUS, needs_corpus
+from tests.support.versions import needs
 
 CALL = {"c": [-1, -2], "A_ub": [[1, 1], [1, -1]], "b_ub": [4.5, 0]}
 
@@ -41,6 +42,7 @@ def test_random_calls_have_scipys_status_objective_and_marginals():
     assert seen == {0, 2, 3}
 
 
+@needs("scipy", 1, 15)
 def test_degenerate_calls_have_marginals_that_prove_the_optimum():
     for seed in range(50):
         call = random_call(seed, whole=True)
@@ -112,6 +114,7 @@ def test_a_semi_continuous_variable_is_zero_or_within_its_bounds(bounds, at_leas
     ],
     ids=str,
 )
+@needs("scipy", 1, 15)
 def test_every_spelling_means_what_it_does_to_scipy(changes):
     assert_same_result(gs.linprog(**CALL | changes), peer(CALL | changes))
 
@@ -139,7 +142,8 @@ WRONG = [
     {"method": "ekki"},
     {"callback": print},
     *({"integrality": bad} for bad in ([1, 0, 1], [[1, 0]], "a", [None, 1])),
-    *({"options": bad} for bad in ({"maxiter": 1.5}, {"time_limit": "a"})),
+    pytest.param({"options": {"maxiter": 1.5}}, marks=needs("scipy", 1, 15)),
+    pytest.param({"options": {"time_limit": "a"}}, marks=needs("scipy", 1, 15)),
 ]
 
 
@@ -200,7 +204,7 @@ def test_a_limit_gives_status_1_and_no_point(size, options):
 @pytest.mark.parametrize("dense_equations", [False, True])
 def test_a_large_sparse_lp(dense_equations):
     rng = np.random.default_rng(0)
-    A, E = (scipy.sparse.random_array((m, 500), density=0.02, rng=rng) for m in (300, 270))
+    A, E = (scipy.sparse.random_array((m, 500), density=0.02, random_state=rng) for m in (300, 270))
     call = {"c": rng.normal(size=500), "A_ub": A, "b_ub": A.sum(1) + rng.random(300)}
     call |= {"A_eq": E.toarray() if dense_equations else E, "b_eq": E.sum(1), "bounds": (0, 3)}
     assert_same_result(gs.linprog(**call), peer(call))

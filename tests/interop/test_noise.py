@@ -9,11 +9,13 @@ import scipy.optimize
 import gpusimplex as gs
 from gpusimplex.interop import cvxpy as for_cvxpy
 from gpusimplex.interop import pulp as for_pulp
+from tests.support.versions import needs
 
 NOISE = 0.3 - 0.1 - 0.2  # just below zero
 CALL = {"c": [1, -1], "A_ub": [[0, 1], [1, 0]], "b_ub": [5, 7]}
 
 
+@needs("scipy", 1, 15)
 @pytest.mark.parametrize("integrality", [0, [0, 1]])
 @pytest.mark.parametrize(
     "change",
@@ -54,7 +56,7 @@ def test_a_second_try_counts_only_if_it_finds_a_solution():
 
 def test_pulp_and_cvxpy_overlook_it_too():
     lp = pulp.LpProblem("noisy")
-    x = lp.add_variable("x", 0)
+    x = getattr(lp, "add_variable", pulp.LpVariable)("x", 0)
     lp += x + 1
     lp += x <= NOISE
     lp.solve(for_pulp.GPUSIMPLEX(msg=False))
