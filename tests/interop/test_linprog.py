@@ -109,12 +109,12 @@ def test_a_semi_continuous_variable_is_zero_or_within_its_bounds(bounds, at_leas
         {"A_ub": np.empty((0, 2)), "b_ub": [], "bounds": (0, 1)},
         {"b_ub": [1e20, 0]},
         *({"method": name} for name in ("HiGHS", "highs-ds", "highs-ipm")),
-        *({"integrality": kinds} for kinds in (1, [0, 1], [False, True], [1.0], [0, 0, 0])),
+        *({"integrality": kinds} for kinds in (1, [0, 1], [False, True], [1.0])),
+        pytest.param({"integrality": [0, 0, 0]}, marks=needs("scipy", 1, 15)),
         {"options": {"presolve": False, "maxiter": None, "dual_feasibility_tolerance": 1e-9}},
     ],
     ids=str,
 )
-@needs("scipy", 1, 15)
 def test_every_spelling_means_what_it_does_to_scipy(changes):
     assert_same_result(gs.linprog(**CALL | changes), peer(CALL | changes))
 
