@@ -128,8 +128,7 @@ class Problem:
         else:
             index = members = positions(index, total)
         part = with_arrays(self, count=None if isinstance(members, int) else len(members))
-        for key in varying(self):
-            part._pick(key, index, members)
+        part._pick(varying(self), index, members)
         if self._labels:
             vars(part)["_labels"] = {
                 at: labels[index] if at[0] == "LP" else labels
@@ -205,7 +204,7 @@ class Problem:
             array = own[key]
             repeated = isinstance(array, np.ndarray) and array.size and array.strides[0] == 0
             if array.shape[0] == 1 or repeated:
-                self._pick(key, 0, 0)
+                self._pick([key], 0, 0)
 
     def _aligned(self, given: dict[str, Any]) -> dict[str, Any]:
         """The problem keeps its order along an axis while anything that it keeps depends on it."""
@@ -232,12 +231,13 @@ class Problem:
         plain = key in _DEFAULTS and isinstance(array, np.ndarray) and array.ndim == 1
         return plain and not self._precise.get(key) and bool((array == _DEFAULTS[key]).all())
 
-    def _pick(self, key: str, index: Any, members: int | range | Indices) -> None:
-        """Keep only that much of an array's batch axis. `members` is what `index` picks."""
+    def _pick(self, keys: list[str], index: Any, members: int | range | Indices) -> None:
+        """Keep only that much of these arrays' batch axis. `members` is what `index` picks."""
         own = vars(self)
-        own[key] = own[key][index]
-        if key in self._precise:
-            own["_precise"] = self._precise | {key: picked(self._precise[key], members)}
+        for key in keys:
+            own[key] = own[key][index]
+            if key in self._precise:
+                own["_precise"] = self._precise | {key: picked(self._precise[key], members)}
 
 
 def varying(problem: Problem) -> list[str]:
