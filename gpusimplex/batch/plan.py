@@ -4,7 +4,6 @@ A plan depends on the batch's size and on its first members alone, so threads an
 change an answer's bits.
 """
 
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -59,7 +58,7 @@ ORDER: dict[type[Strategy], Callable[[Batch], bool]] = {
 def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True) -> Plan:
     """Prepares the last strategy first, so that each can use the later ones for a pilot."""
     strategies: tuple[Strategy, ...] = ()
-    began = time.perf_counter()
+    began = budget.elapsed()
 
     def trial(lps: Problem, first: Strategy | None) -> BatchSolution:
         plan = Plan(batch.engine, batch.tolerance, (first, *strategies) if first else strategies)
@@ -69,7 +68,7 @@ def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True) -> P
         wanted = batch.total and suits(batch) and (exact_fallback or kind != one_by_one.Fractions)
         if wanted and (strategy := kind.prepare(batch, trial)):
             strategies = (strategy, *strategies)
-    return Plan(batch.engine, batch.tolerance, strategies, time.perf_counter() - began)
+    return Plan(batch.engine, batch.tolerance, strategies, budget.elapsed() - began)
 
 
 def solve_one(

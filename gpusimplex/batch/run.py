@@ -1,6 +1,5 @@
 """The one retry loop: each strategy gets, as a group, the members that the last could not prove."""
 
-import time
 from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
@@ -49,7 +48,7 @@ def run(
     """
     require_consistent(lps)
     require_doubles(lps)
-    began, engine, count = time.perf_counter(), plan.engine, members(lps)
+    began, engine, count = budget.elapsed(), plan.engine, members(lps)
     if on_host:
         results = allocate(count, *lps.shape, engine.name, fields=outputs)
     else:
@@ -58,7 +57,7 @@ def run(
     solved_by, fallbacks, far = _try_in_turn(plan, Group(lps, basis, results), call, advance)
     if far:
         _confirm(plan, lps, results, np.array(far), budget)
-    seconds = time.perf_counter() - began + plan.setup_seconds
+    seconds = budget.elapsed() - began + plan.setup_seconds
     return with_report(results, Report(solved_by, fallbacks, plan.setup_seconds, seconds))
 
 

@@ -38,6 +38,11 @@ class Budget:
         if not self._start:
             self._start.append(time.monotonic())
 
+    def elapsed(self) -> float:
+        """The seconds on the clock, which this starts if need be. Compiling is not among them."""
+        self.start_clock()
+        return time.monotonic() - self._start[0]
+
     def share(self, iteration_limit: int) -> "Budget":
         """A budget for a part of the work, which counts its own iterations on the same clock."""
         return Budget(iteration_limit, self.time_limit, self.watcher, _start=self._start)
