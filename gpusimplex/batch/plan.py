@@ -50,6 +50,9 @@ ORDER: dict[type[Strategy], Callable[[Batch], bool]] = {
     ),
     small.Cold: _is_small,
     one_by_one.Oracle: _suits_the_oracle,
+    one_by_one.Piloted: lambda batch: (
+        not effort.is_small(*batch.head.shape) and batch.basis is None and _shares_a_start(batch)
+    ),
     one_by_one.Driven: lambda batch: True,
     one_by_one.Fractions: lambda batch: effort.suits_fractions(*batch.head.shape),
 }

@@ -3,12 +3,14 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Generator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 from gpusimplex.backends.engine import Engine, Finished, Group
 from gpusimplex.backends.selection import select
-from gpusimplex.batch.strategies.base import Call, Strategy
+from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
+from gpusimplex.batch.strategies.pilot import pilot_start
 from gpusimplex.checks.adjusting import Basis, solve_to_standard
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.errors import BackendError
@@ -74,6 +76,23 @@ class Driven(OneByOne):
             warnings.warn(f"{error}. Solving on the CPU", RuntimeWarning, stacklevel=2)
             tableau = select("cpu", engine.threads).tableau(*standard.lp.shape)
         return Driver(Scaled(standard), tableau, budget, basis).solve()
+
+
+@dataclass
+class Piloted(Driven):
+    """The driver, with each LP of a batch that shares A starting from a pilot's basis."""
+
+    name = "piloted driver"
+    starts_cold = False
+    basis: Basis
+
+    @classmethod
+    def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
+        found = pilot_start(batch, trial)
+        return None if found is None else cls(found[0].basis)
+
+    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+        return super().solve(group._replace(basis=self.basis), call)
 
 
 class Fractions(OneByOne):
