@@ -15,9 +15,10 @@ from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import screen
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.problem import Problem, direction, with_arrays
+from gpusimplex.core.products import product
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
-from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, ROUNDING
+from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, CERTIFICATE, ROUNDING
 
 Basis = NDArray[np.int8]
 # Solves `standard.lp`, from a basis if there is one, and checks the answer by that standard.
@@ -35,8 +36,7 @@ def solve_to_standard(standard: Standard, method: Method, basis: Basis | None = 
         start = None if basis is None or (basis == BasisStatus.NONE).all() else basis
         provisional = standard.provisional(working)
         answer = method(provisional, start)
-        if answer.status == Status.OPTIMAL and number:
-            answer = replace(answer, **standard.valuation(answer.x, answer.duals))
+        answer = _restored(standard, working, answer) if number else answer
         if not standard.outweighs(answer):
             if (
                 not number
@@ -89,9 +89,35 @@ def _widened(standard: Standard, provisional: Standard, y: Floats, number: int) 
 def _shifted(standard: Standard, working: Problem, ray: Floats) -> Problem:
     """With costs moved against the ray, by the share of their remaining tolerance that levels it.
 
-    They move no further, because free variables could then gain along the opposite ray.
+    They move no further, because free variables could then gain along the opposite ray. But doubles
+    cannot level a ray for an exact method. So where only rounding is left, the costs do move
+    further, or else a variable is fixed at zero if the opposite ray is open too.
     """
+    gain, size = direction(working) * (working.c @ ray), abs(working.c) @ abs(ray)
+    if gain <= ROUNDING * size:
+        if _is_a_line(working, ray):
+            fixed = np.arange(len(ray)) == np.argmax(abs(ray) * standard.cost_tolerances())
+            lower, upper = (np.where(fixed, 0, side) for side in (working.lower, working.upper))
+            return with_arrays(working, lower=lower, upper=upper)
+        gain = ROUNDING * size / 2
     way = direction(working) * np.sign(ray)
     room = ADJUSTABLE * standard.cost_tolerances() + way * (working.c - standard.lp.c)
-    share = min(1, direction(working) * (working.c @ ray) / (abs(ray) @ room))
-    return with_arrays(working, c=working.c - share * room * way)
+    return with_arrays(working, c=working.c - min(1, gain / (abs(ray) @ room)) * room * way)
+
+
+def _is_a_line(lp: Problem, ray: Floats) -> bool:
+    """Whether the ray moves only variables and rows that have no bounds."""
+    change, size = product(lp.A, ray)
+    moves = np.concatenate([ray != 0, abs(change) > CERTIFICATE * size])
+    lower, upper = np.concatenate([lp.lower, lp.b_lower]), np.concatenate([lp.upper, lp.b])
+    return bool((np.isinf(lower) & np.isinf(upper))[moves].all())
+
+
+def _restored(standard: Standard, working: Problem, answer: Solution) -> Solution:
+    """An answer to an adjusted LP, in the terms of the LP itself."""
+    basis, fixed = answer.basis.copy(), np.flatnonzero(working.lower != standard.lp.lower)
+    basis[fixed[basis[fixed] > BasisStatus.BASIC]] = BasisStatus.AT_ZERO
+    optimal = answer.status == Status.OPTIMAL
+    return replace(
+        answer, basis=basis, **(standard.valuation(answer.x, answer.duals) if optimal else {})
+    )

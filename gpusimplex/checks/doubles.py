@@ -162,7 +162,8 @@ class Standard:
         residual = (abs(change[blocked]) / size[blocked]).max(initial=0)
         free = (ray == 0) | np.isinf(np.where(ray > 0, lp.upper, lp.lower))
         gains, tolerated = direction(lp) * lp.c * ray, (abs(ray) * self.cost_tolerances()).sum()
-        return bool(free.all()) and self._wins(gains.sum(), abs(gains).sum(), residual, tolerated)
+        passed = bool(free.all() and np.isfinite(size).all())
+        return passed and self._wins(gains.sum(), abs(gains).sum(), residual, tolerated)
 
     def is_farkas_certificate(self, y: Floats) -> bool:
         """Whether the rows, combined by y, give one that no x within its bounds comes near."""
