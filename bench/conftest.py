@@ -10,7 +10,7 @@ import pytest
 
 import gpusimplex as gs
 from bench.peers import LINPROG, fastest_peer, run_peer
-from gpusimplex.solving.running import members
+from gpusimplex.batch.run import members
 
 _lines: list[str] = []
 _grid: list[float] = []

@@ -8,7 +8,6 @@ import ctypes
 import re
 from collections import Counter
 from collections.abc import Callable
-from unittest import mock
 
 import numpy as np
 
@@ -16,7 +15,11 @@ from gpusimplex.backends.cuda.device import Limits
 from gpusimplex.backends.cuda.engine import CudaEngine
 from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.tableau import CudaTableau
+from gpusimplex.backends.engine import Group, Terms
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.families import random_batch
+from gpusimplex.core.solution import FIELDS
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.simplex.contract import Method, Rules
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.vertex import Vertex
@@ -146,16 +149,20 @@ def batch_pivot(family: str, m: int, n: int, shared: int) -> Counter[str]:
     runs = []
     for budget in (1, 2):
         engine, problem = CudaEngine(Tracing(shared), 1), random_batch(family, 1, m, n, seed=3)
-        with mock.patch("gpusimplex.simplex.effort.pivot_budget", return_value=budget):
-            results = engine.allocate(problem, 1)
-            list(engine.first_pass(problem, results, None))
+        results = engine.allocate(problem, 1, FIELDS)
+        list(
+            engine.solve_small(
+                Group(problem, None, results), Terms(DEFAULT_TOLERANCE, budget), None
+            )
+        )
         assert results.iterations[0] == budget
         runs.append(engine.device.counts)
     return runs[1] - runs[0]
 
 
 def driven_pivot(size: int, pivots: int = 32) -> Counter[str]:
-    device, scaled = Tracing(2**16), Scaled(random_batch("packing", 1, size, size, seed=1)[0])
+    lp = random_batch("packing", 1, size, size, seed=1)[0]
+    device, scaled = Tracing(2**16), Scaled(Standard(lp, DEFAULT_TOLERANCE))
     tableau, vertex = CudaTableau(device, size, size), Vertex(scaled, None)
     vertex.restore()
     for start, block in scaled.row_blocks():

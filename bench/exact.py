@@ -18,6 +18,7 @@ from typing import Any
 
 import gpusimplex as gs
 from bench.exact_peers import by_glp_exact, by_ppl
+from gpusimplex.core.families import random_batch
 from gpusimplex.solving.methods import EXACT_RULES
 
 HARD = ["blend", "boeing1", "boeing2", "brandy", "israel", "share1b"]
@@ -128,8 +129,8 @@ def main() -> None:
     parser.add_argument("table", choices=tables, nargs="?")
     options = parser.parse_args()
     warnings.simplefilter("ignore", gs.ModelFileWarning)
-    for limit in None, 9:  # compiles the batch kernel, and the driver's
-        gs.solve(gs.Problem([1], [[1]], [1]), exact=True, time_limit=limit)
+    for size in 1, 400:  # compiles the batch kernel, and the driver's
+        gs.solve(random_batch("packing", 1, size, size, seed=0)[0])
     for name in [options.table] if options.table else tables:
         tables[name](options.corpus)
 

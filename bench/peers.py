@@ -17,8 +17,8 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 import gpusimplex as gs
+from gpusimplex.batch.run import members
 from gpusimplex.core.problem import varying
-from gpusimplex.solving.running import members
 from tests.support.peer import highs_model
 
 

@@ -2,21 +2,14 @@ import os
 import signal
 
 import pytest
-from hypothesis import HealthCheck, settings
 
 from gpusimplex import BackendError
 from gpusimplex.backends.cuda import cupy_device
 from tests.executor.build import COMPILER
 from tests.executor.device import Executor
+from tests.support.properties import fix_the_examples
 
-settings.register_profile(
-    "seeded",
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
-)
-settings.load_profile("seeded")
+fix_the_examples()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -65,13 +58,3 @@ def backend(request):
     if request.param == "cuda":
         request.getfixturevalue("device")
     return request.param
-
-
-@pytest.fixture
-def first_pass_only(monkeypatch):
-    """The careful path would hide a batch kernel's faults, so its use fails the test."""
-
-    def refuse(*args, **kwargs):
-        pytest.fail("a batch member needed the careful path")
-
-    monkeypatch.setattr("gpusimplex.solving.running.solve_carefully", refuse)

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
 from gpusimplex.ellipsoid.cuts import enclosure
 from tests.ellipsoid.cases import CUTS, ROW_CHOICES, SYSTEMS, seeded_lp
+from tests.support.properties import examples
 
 
 def _steps(problem, **options):
@@ -36,7 +37,7 @@ def _meets(lp, side, x):
 
 
 @pytest.mark.parametrize("cut", CUTS)
-@settings(max_examples=20)
+@examples(20)
 @given(
     n=st.integers(1, 6),
     kind=st.sampled_from(["optimal", "flat", "infeasible"]),

@@ -4,11 +4,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.core import checks
 from tests.ellipsoid.cases import (
     CUTS,
     KINDS,
@@ -19,6 +18,8 @@ from tests.ellipsoid.cases import (
 )
 from tests.support import lps
 from tests.support.corpus import CORPUS, needs_corpus
+from tests.support.proofs import assert_proved
+from tests.support.properties import examples
 
 WORKSHOP = gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3], offset=5)  # 16, at (3, 1)
 
@@ -45,7 +46,7 @@ def test_every_cut_and_strategy_agrees_with_the_simplex_method(cut, strategy, ki
     assert_agrees_with_simplex(lp, answer)
 
 
-@settings(max_examples=50)
+@examples(50)
 @given(
     kind=st.sampled_from(lps.KINDS),
     shape=st.tuples(st.integers(1, 4), st.integers(1, 4)),
@@ -61,16 +62,9 @@ def test_general_lps_in_doubles_agree_and_pass_the_simplex_methods_check(
     lp = lps.random_lp(kind, *shape, seed, sense)
     answer = solve(lp, cut=cut, strategy=strategy, row_choice=row_choice)
     assert_agrees_with_simplex(lp, answer)
-    with np.errstate(invalid="ignore"):
-        if answer.status == gs.Status.INFEASIBLE:
-            assert checks.contradicts(lp, answer.farkas)
-        elif answer.status == gs.Status.UNBOUNDED:
-            assert checks.feasible(lp, answer.x)
-            assert checks.improves_for_ever(lp, answer.ray)
-        else:
-            assert checks.feasible(lp, answer.x)
-            assert checks.optimal(lp, answer.x, answer.duals)
-            assert answer.reduced_costs == pytest.approx(lp.c - answer.duals @ lp.A, abs=1e-9)
+    assert_proved(lp, answer, has_basis=False)
+    if answer.status == gs.Status.OPTIMAL:
+        assert answer.reduced_costs == pytest.approx(lp.c - answer.duals @ lp.A, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -130,16 +124,17 @@ def test_crossed_bounds_and_invalid_numbers_take_no_iteration():
     assert solve(gs.Problem([math.nan], [[1]], [5])).status == gs.Status.INVALID
 
 
-def test_only_computed_data_is_forgiven_its_rounding_errors():
-    def status(c, total, **options):
+def test_read_literally_only_computed_data_is_forgiven_its_rounding_errors():
+    def status(c, total, tolerance=0, **options):
         lp = gs.Problem(c, [[1, 1]], [total], b_lower=total, upper=[0.1, 0.2])
-        return solve(lp, **options).status.name
+        return solve(lp, tolerance=tolerance, **options).status.name
 
     assert status([1, 1], 0.1 + 0.2) == "OPTIMAL"
     assert status([1, 1], 0.1 + 0.2, exact=True) == "INFEASIBLE"
     assert status([0, 0], 0.1 + 0.2) == "INFEASIBLE"
     assert status([1, 1], 0.300000000000001) == "INFEASIBLE"
     assert status([1, 1], 0.1 + 0.2 + 1e-10) == "INFEASIBLE"
+    assert status([1, 1], 0.1 + 0.2 + 1e-10, 1e-7) == status([0, 0], 0.1 + 0.2, 1e-7) == "OPTIMAL"
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -151,7 +146,7 @@ def test_the_best_point_of_a_small_ball_is_not_called_optimal(strategy):
 
 def test_an_answer_beyond_doubles_is_never_infinite():
     lp = gs.Problem([1], [[1e-300]], [1e300])
-    assert solve(lp).status == gs.Status.NUMERICAL_TROUBLE
+    assert solve(lp, tolerance=0).status == gs.Status.NUMERICAL_TROUBLE
     assert solve(lp, exact=True).objective == 10**600
     half_plane = gs.Problem([0, 0], [[1, 1]], [-1], lower=-np.inf)
     assert -1e6 < solve(half_plane, radius="1e400").x.sum() <= -1

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
@@ -18,6 +18,7 @@ from gpusimplex.solving.methods import EXACT_RULES
 from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.exact_proofs import assert_exactly_proved
 from tests.support.lps import KINDS, assignment, changed, klee_minty, random_lp, wild_lp
+from tests.support.properties import examples
 
 TINY = Fraction(1, 10**40)
 sizes, seeds = st.integers(1, 9), st.integers(0, 2**32 - 1)
@@ -32,20 +33,20 @@ def no_tableau(monkeypatch):
 
 
 @pytest.mark.parametrize("rule", [None, *EXACT_RULES])
-@settings(max_examples=60)
+@examples(60)
 @given(lp=lps | st.builds(wild_lp, sizes, sizes, seeds))
 def test_every_answer_is_proved(rule, lp):
     assert_exactly_proved(lp, gs.solve(lp, exact=True, rule=rule))
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(lp=lps, seed=seeds, rule=st.sampled_from([None, "bland"]))
 def test_any_codes_are_a_usable_start(lp, seed, rule):
     basis = np.random.default_rng(seed).integers(-1, 4, sum(lp.shape))
     assert_exactly_proved(lp, gs.solve(lp, exact=True, rule=rule, basis=basis))
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(lp=lps)
 def test_an_optimal_basis_needs_no_pivot(lp):
     first = gs.solve(changed(lp, upper=lp.upper + 1), exact=True)  # with no fixed variable

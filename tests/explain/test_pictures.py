@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.image import imread
 from matplotlib.path import Path
@@ -14,6 +14,7 @@ from matplotlib.path import Path
 import gpusimplex as gs
 from gpusimplex.explain.pictures.marks import AMBER, BLUE, FAINT, GREEN, HEIGHT, RED, WIDTH
 from tests.explain.models import BOUNDED, UNBOUNDED, covering, inf, named, whole_number_lp
+from tests.support.properties import examples
 
 
 class Picture:
@@ -78,7 +79,7 @@ def test_the_kind_of_region_is_named(lp, caption):
         assert caption in Picture(gs.trace(lp, method=method, iteration_limit=5)).texts
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(st.integers(0, 10**6))
 def test_what_is_shaded_is_feasible(seed):
     lp = whole_number_lp(seed, n=2)

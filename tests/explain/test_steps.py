@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
@@ -20,6 +20,7 @@ from tests.explain.models import (
     named,
     whole_number_lp,
 )
+from tests.support.properties import examples
 
 
 def edge(step, name):
@@ -51,7 +52,7 @@ def merit(step, name):
     return gain if step.rule == "dantzig" else 0
 
 
-@settings(max_examples=80)
+@examples(80)
 @given(st.integers(0, 10**6), st.sampled_from(RULES), st.sampled_from(STARTS))
 def test_each_step_follows_from_its_own_tableau(seed, rule, start):
     lp = whole_number_lp(seed)

@@ -10,7 +10,7 @@ import tracemalloc
 import warnings
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csc_array
 
@@ -20,6 +20,7 @@ from gpusimplex.formats.models import ModelFileWarning, read
 from gpusimplex.formats.mps import reader as mps_reader
 from tests.formats.comparing import labels, numbers
 from tests.formats.samples import BAKERY, LP, MPS, edited, read_text
+from tests.support.properties import examples
 
 both_formats = pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
 all_packers = pytest.mark.parametrize("packer", [gzip, bz2, lzma], ids=["gz", "bz2", "xz"])
@@ -171,7 +172,7 @@ PIECES = [*MPS.split(), *LP.split(), *"\n\t $*\\:[]()<>=+-,\0", "1e999", "-inf",
 
 
 @both_formats
-@settings(max_examples=200)
+@examples(200)
 @given(
     edits=st.lists(
         st.tuples(

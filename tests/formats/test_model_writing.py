@@ -6,7 +6,7 @@ from math import inf, nan
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import coo_matrix
 
@@ -14,6 +14,7 @@ from gpusimplex import InputError, Problem
 from gpusimplex.formats.models import ModelFileWarning, read, write
 from tests.formats.comparing import highs_read, labels, numbers
 from tests.formats.samples import BAKERY, edited
+from tests.support.properties import examples
 from tests.support.versions import needs
 
 both_formats = pytest.mark.parametrize("extension", ["mps", "lp"])
@@ -77,7 +78,7 @@ def read_by_highs(path, m):
 
 @renaming
 @both_formats
-@settings(max_examples=80)
+@examples(80)
 @given(problem=problems(ANY, BOUNDED, AWKWARD_NAMES))
 def test_writing_then_reading_changes_no_number(problem, extension, tmp_path):
     write(problem, tmp_path / f"model.{extension}")
@@ -87,7 +88,7 @@ def test_writing_then_reading_changes_no_number(problem, extension, tmp_path):
 @needs("highspy", 1, 16)
 @renaming
 @both_formats
-@settings(max_examples=80)
+@examples(80)
 @given(problem=problems(MODERATE, MODERATE, AWKWARD_NAMES))
 def test_highs_reads_the_same_model(problem, extension, tmp_path):
     path = tmp_path / f"model.{extension}"

@@ -3,19 +3,20 @@ import pickle
 import numpy as np
 import pytest
 import scipy.sparse
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import gpusimplex as gs
 from gpusimplex.interop.linprog import batch
 from tests.interop.calls import SIDES, assert_same_result, peer, random_call
+from tests.support.properties import examples
 
 KEYS = ("c", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")
 CALL = {"c": [-1, -2], "A_ub": [[1, 1], [1, -1]], "b_ub": [4.5, 0]}
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(
     own=st.sets(st.sampled_from(KEYS), min_size=1),
     shape=st.sampled_from([(3, 1, 4), (0, 2, 3), (4, 0, 4), (1, 1, 2), (1, 0, 1)]),
@@ -88,7 +89,7 @@ def test_a_list_takes_the_other_arguments_as_defaults_and_is_solved_by_shape(mon
         sizes.append(problem.count)
         return gs.solve_batch(problem, **options)
 
-    monkeypatch.setattr(batch, "solve_batch_despite_noise", counted)
+    monkeypatch.setattr(batch, "solve_batch", counted)
     lps = [CALL, {"c": [-1]}, CALL | {"bounds": (0, 9)}, CALL | {"integrality": 1}, ([1, 1],)]
     lps.append(CALL | {"options": {"maxiter": 0}})
     found = gs.linprog_batch(lps, bounds=(0, 2.5), options={"disp": True})

@@ -36,17 +36,24 @@ def test_linprog_has_scipys_optimum(change, integrality):
     assert gs.linprog_batch([call, call]).fun[1] == expected
 
 
-def test_small_units_and_real_contradictions_are_kept():
+def test_small_units_and_slight_contradictions_are_kept_when_read_literally():
     b = [[1e-15, 7], [5, NOISE], [5, -1e-9], [-1, NOISE]]
+    results = gs.linprog_batch(**CALL | {"b_ub": b}, tolerance=0)
+    np.testing.assert_allclose(results.fun, [-1e-15, np.nan, np.nan, np.nan])
+    assert results.status.tolist() == [0, 2, 2, 2]
+
+
+def test_real_contradictions_are_kept():
+    b = [[5, NOISE], [5, -1e-9], [5, -1e-6], [-1, NOISE]]
     results = gs.linprog_batch(**CALL | {"b_ub": b})
-    np.testing.assert_allclose(results.fun, [-1e-15, -5, np.nan, np.nan])
+    np.testing.assert_allclose(results.fun, [-5, -5, np.nan, np.nan])
     assert results.status.tolist() == [0, 0, 2, 2]
     assert gs.linprog(**CALL, bounds=(1 + 1e-9, 1)).status == 2
     tops = gs.linprog_batch([1], bounds=[[(0.1 + 0.2, top)] for top in (0.3, 0.2, 1)])
     np.testing.assert_array_equal(tops.fun, [0.3, np.nan, 0.1 + 0.2])
 
 
-def test_a_second_try_counts_only_if_it_finds_a_solution():
+def test_a_tiny_entry_that_units_explain_is_kept():
     """Without its tiny entry, the second LP would be infeasible and not unbounded."""
     A, b = [[[1]], [[-1e-13]], [[1]]], [[2], [-1], [NOISE]]
     assert gs.linprog([-1], A[1], b[1]).status == 3

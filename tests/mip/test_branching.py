@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex.backends.selection import select
+from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.mip.branching import course
 from gpusimplex.mip.branching.lattice import contradictory
 from gpusimplex.mip.families import random_mip
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving import integer
-from gpusimplex.backends.selection import select
 from tests.mip import models
 from tests.mip.models import assert_solution, assert_solves, inf
 from tests.support.corpus import CORPUS, needs_corpus
+from tests.support.strategies import only
 
 
 def without_presolve(problem, budget=None):
@@ -52,9 +54,8 @@ def test_every_back_end_can_solve_the_nodes(backend):
     assert_solves(problem, gs.solve(problem, backend=backend))
 
 
-def test_the_driver_takes_nodes_too_large_for_a_batch(monkeypatch):
-    monkeypatch.setattr(integer.effort, "is_small", lambda m, n: False)
-    monkeypatch.setattr(integer, "_LARGEST_NODE", 0)
+@only(Driven)
+def test_the_driver_alone_can_solve_the_nodes():
     problem = knapsack(4)
     assert_solves(problem, gs.solve(problem))
 
@@ -90,10 +91,12 @@ def test_the_iteration_limit_is_exact(optimum, most):
     assert found.bound <= optimum
 
 
-@pytest.mark.parametrize("looks", [0, 5, 12, 30, 60])
-def test_the_bound_holds_wherever_time_runs_out(monkeypatch, optimum, looks):
-    clock = itertools.count()
+@pytest.mark.parametrize("share", [0, 0.1, 0.2, 0.5, 0.9])
+def test_the_bound_holds_wherever_time_runs_out(monkeypatch, optimum, share):
+    clock, looks = itertools.count(), inf
     monkeypatch.setattr(Budget, "out_of_time", lambda _: next(clock) >= looks)
+    gs.solve(knapsack(), time_limit=1000)
+    clock, looks = itertools.count(), share * next(clock)
     found = gs.solve(knapsack(), time_limit=1000)
     assert found.status == gs.Status.TIME_LIMIT
     assert found.bound <= optimum

@@ -2,7 +2,7 @@ import csv
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import diags_array
 
@@ -13,6 +13,7 @@ from tests.mip import models
 from tests.mip.models import inf
 from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.peer import highs_answer
+from tests.support.properties import examples
 
 
 @pytest.mark.parametrize("first", range(0, 300, 100))
@@ -22,7 +23,7 @@ def test_random_models_keep_their_status_and_optimum(first):
     assert statuses == {gs.Status.OPTIMAL, gs.Status.INFEASIBLE, gs.Status.UNBOUNDED}
 
 
-@settings(max_examples=60)
+@examples(60)
 @given(st.integers(0, 10**6))
 def test_the_report_adds_up_and_nothing_is_left_to_do(seed):
     problem = models.awkward(seed)

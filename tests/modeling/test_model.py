@@ -8,7 +8,6 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
@@ -20,6 +19,7 @@ from gpusimplex.simplex.budget import Budget
 from tests.support.exact_proofs import assert_exactly_proved, in_fractions
 from tests.support.lps import random_lp
 from tests.support.proofs import assert_answer
+from tests.support.properties import examples
 
 x1, x2, x3 = map(gs.Variable, ("x1", "x2", "x3"))
 both = pytest.mark.parametrize("exact", [False, True])
@@ -278,4 +278,4 @@ class Edits(RuleBasedStateMachine):
 
 
 TestEdits = Edits.TestCase
-TestEdits.settings = settings(max_examples=80, stateful_step_count=25)
+TestEdits.settings = examples(80, stateful_step_count=25)

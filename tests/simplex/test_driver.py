@@ -2,22 +2,31 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
 import gpusimplex as gs
 from gpusimplex.backends.reference.two_phase import Textbook
+from gpusimplex.backends.selection import select
+from gpusimplex.batch import plan
+from gpusimplex.batch.strategies.one_by_one import Driven, Fractions
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.driver import Driver
 from gpusimplex.simplex.scaled import Scaled
-from gpusimplex.backends.selection import select
 from tests.support.lps import KINDS, assignment, changed, random_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer
+from tests.support.properties import examples
+from tests.support.strategies import only, solve_by
 
 TWO_PHASE = random_batch("two-phase", 1, 24, 30, seed=1)[0]
+
+
+def _scaled(lp):
+    return Scaled(Standard(lp, 1e-7))
 
 
 def _drive(lp, backend, basis=None, spoil=lambda tableau: None):
@@ -31,7 +40,7 @@ def _drive(lp, backend, basis=None, spoil=lambda tableau: None):
 
     tableau = select(backend, 1).tableau(*lp.shape)
     spoil(tableau)
-    driver = Driver(Scaled(lp), tableau, Budget(10**5, watcher=watch), basis)
+    driver = Driver(_scaled(lp), tableau, Budget(10**5, watcher=watch), basis)
     answer = driver.solve()
     assert_answer(lp, answer, *highs_answer(lp))
     return driver, answer, phases
@@ -79,16 +88,16 @@ def test_leftover_artificials_leave_and_redundant_rows_are_found(backend):
 
 def test_the_textbook_method_finds_the_redundant_row():
     lp = gs.Problem([1.0, 2], np.array([[1.0, 1], [2, 2], [1, 0]]), [2, 4, 9], b_lower=[2, 4, -9])
-    method = Textbook(Scaled(lp))
+    method = Textbook(_scaled(lp), Budget(99))
     claim = method.solve()
     assert method.redundant_rows in ([0], [1])
-    assert (claim.values * Scaled(lp).scale)[:2].tolist() == [0, 2]
+    assert (claim.values * _scaled(lp).scale)[:2].tolist() == [0, 2]
     assert method.basis.max() < 2 + 3
 
 
 def test_an_optimal_basis_needs_no_pivot(backend):
-    first = gs.solve(TWO_PHASE, backend=backend)
-    assert gs.solve(TWO_PHASE, backend=backend, basis=first.basis).iterations == 0
+    first = solve_by(Driven, TWO_PHASE, backend=backend)
+    assert solve_by(Driven, TWO_PHASE, backend=backend, basis=first.basis).iterations == 0
 
 
 def test_new_bounds_take_dual_pivots_and_new_costs_primal_ones(backend):
@@ -104,7 +113,7 @@ def test_new_bounds_take_dual_pivots_and_new_costs_primal_ones(backend):
         assert warm.iterations < first.iterations / 2
 
 
-@settings(max_examples=20)
+@examples(20)
 @given(kind=st.sampled_from(KINDS), seed=st.integers(0, 2**31), sparse=st.booleans())
 def test_any_basis_at_all_leads_to_the_answer(backend, kind, seed, sparse):
     lp, rng = random_lp(kind, 9, 11, seed), np.random.default_rng(seed)
@@ -129,7 +138,7 @@ def test_a_tableau_that_has_drifted_is_rebuilt(backend):
 
 def test_a_doubtful_pivot_is_taken_when_there_is_no_other(backend):
     lp = gs.Problem([1.0, 0], np.array([[1e-8, 1], [-1, 1]]), [1.0, 1])
-    scaled, stops = Scaled(lp), []
+    scaled, stops = _scaled(lp), []
     tableau = select(backend, 1).tableau(2, 2)
     run = tableau.run
     tableau.run = lambda most: (stops.append(report := run(most)), report)[1]
@@ -151,20 +160,27 @@ def test_stalling_is_met_by_a_perturbation_that_leaves_no_trace(backend, monkeyp
 
 
 def test_limits_stop_the_solve_with_a_basis_to_go_on_from(backend):
-    stopped = gs.solve(TWO_PHASE, backend=backend, iteration_limit=5)
+    stopped = solve_by(Driven, TWO_PHASE, backend=backend, iteration_limit=5)
     assert (stopped.status, stopped.iterations) == (gs.Status.ITERATION_LIMIT, 5)
     assert np.isnan(stopped.objective)
-    resumed = gs.solve(TWO_PHASE, backend=backend, basis=stopped.basis)
+    resumed = solve_by(Driven, TWO_PHASE, backend=backend, basis=stopped.basis)
     assert_answer(TWO_PHASE, resumed, *highs_answer(TWO_PHASE))
-    assert gs.solve(TWO_PHASE, backend=backend, time_limit=0).status == gs.Status.TIME_LIMIT
-    needed = gs.solve(TWO_PHASE, backend=backend, iteration_limit=999).iterations
-    assert gs.solve(TWO_PHASE, backend=backend, iteration_limit=needed).status == gs.Status.OPTIMAL
+    with only(Driven):
+        assert gs.solve(TWO_PHASE, backend=backend, time_limit=0).status == gs.Status.TIME_LIMIT
+    needed = solve_by(Driven, TWO_PHASE, backend=backend, iteration_limit=999).iterations
+    assert (
+        solve_by(Driven, TWO_PHASE, backend=backend, iteration_limit=needed).status
+        == gs.Status.OPTIMAL
+    )
 
 
 def test_when_doubles_fail_a_small_lp_is_solved_exactly_and_a_large_one_says_so(monkeypatch):
     monkeypatch.setattr("gpusimplex.simplex.driver.ROUNDS", ())
     small, large = random_lp("general", 6, 7, seed=0), random_lp("general", 60, 70, seed=0)
-    assert_answer(small, gs.solve(small, backend="numpy", time_limit=60), *highs_answer(small))
-    answer = gs.solve(large, backend="numpy", time_limit=60)
+    monkeypatch.setattr(plan, "ORDER", {kind: plan.ORDER[kind] for kind in (Driven, Fractions)})
+    answer = gs.solve(small, backend="numpy")
+    assert answer.report.solved_by == {Fractions.name: 1}
+    assert_answer(small, answer, *highs_answer(small))
+    answer = gs.solve(large, backend="numpy")
     assert answer.status == gs.Status.NUMERICAL_TROUBLE
     assert np.isnan(answer.x).all()

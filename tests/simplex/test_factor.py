@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.simplex import factor
 from gpusimplex.simplex.scaled import Scaled
 
@@ -12,7 +13,7 @@ def test_a_large_core_is_kept_in_floats_only_if_refinement_converges(monkeypatch
     rng = np.random.default_rng(0)
     left, right = (np.linalg.qr(rng.standard_normal((30, 30)))[0] for _ in range(2))
     A = (left * np.geomspace(8, 8 / condition, 30)) @ right
-    scaled = Scaled(gs.Problem(np.ones(30), A, np.ones(30)))
+    scaled = Scaled(Standard(gs.Problem(np.ones(30), A, np.ones(30)), 0))
     found = factor.Factor(scaled, np.arange(30))
     assert found._dense[0].dtype == dtype
     ((_, inverse),) = found.tableau(np.arange(30, 60))

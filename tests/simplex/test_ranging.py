@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from numpy import inf
 
 import gpusimplex as gs
 from tests.support.lps import changed, random_lp, rescaled
 from tests.support.peer import highs_answer
+from tests.support.properties import examples
 
 FACTORY = gs.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18])
 
@@ -34,7 +35,7 @@ def _follows(lp, prediction):
     )
 
 
-@settings(max_examples=12)
+@examples(12)
 @given(seed=st.integers(0, 2**31), sense=st.sampled_from(["max", "min"]))
 def test_the_optimum_is_linear_exactly_within_each_range(seed, sense):
     lp = random_lp("general", 5, 6, seed, sense)

@@ -143,3 +143,8 @@ def test_importing_loads_nothing_heavy():
     names = "Model, Problem, read, solve, solve_batch, write"
     code = f"import sys; from gpusimplex import {names}; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_an_empty_batch_gives_empty_arrays(backend):
+    result = gs.solve_batch(np.empty((0, 3)), np.ones((2, 3)), [1, 1], backend=backend)
+    assert (len(result), result.x.shape, result.duals.shape) == (0, (0, 3), (0, 2))

@@ -1,6 +1,6 @@
 """Removes each barrier in turn from a copy of the kernels, and reports whether a test then fails.
 
-Run it after changing a kernel's synchronisation: python tests/cuda/remove_barriers.py
+Run it after changing a kernel's synchronisation: python tests/backends/cuda/remove_barriers.py
 """
 
 import shutil
@@ -9,7 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
+RACES = "tests/backends/cuda/test_orders.py"
 BARRIER = "__syncthreads();"
 
 
@@ -19,7 +20,7 @@ def main():
         for name in ("gpusimplex", "kernels", "tests"):
             shutil.copytree(ROOT / name, Path(folder, name))
         shutil.copy(ROOT / "pyproject.toml", folder)
-        command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "tests/cuda/test_orders.py"]
+        command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", RACES]
         subprocess.run(command, cwd=folder, check=True)
         for path in sorted(Path(folder, "kernels").iterdir()):
             lines = path.read_text().splitlines(keepends=True)

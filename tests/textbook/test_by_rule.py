@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.reference import standard_form, verdict
 from gpusimplex.core.solution import VECTORS
+from gpusimplex.textbook import standard_form, verdict
 from tests.explain.models import BOUNDED, RULES, STARTS, covering, inf, whole_number_lp
 from tests.support.lps import KINDS, assignment, klee_minty, random_lp, rescaled
 from tests.support.peer import highs_answer

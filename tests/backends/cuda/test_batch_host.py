@@ -10,11 +10,13 @@ from gpusimplex.backends.cuda import batch
 from gpusimplex.backends.cuda.device import Limits
 from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.transfer import to_device, to_host
+from gpusimplex.batch.strategies.small import Cold, Shared
 from gpusimplex.core.arrays import on_device
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
 from tests.executor.memory import ForeignArray
 from tests.support.proofs import assert_same_bits
+from tests.support.strategies import solve_batch_by
 
 PROBLEM = random_batch("mixed", 23, 6, 7, seed=4)
 
@@ -81,6 +83,7 @@ def test_retried_members_return_to_the_device(device, monkeypatch):
     part = PROBLEM[:6]
     result = gs.solve_batch(to_device(device, part.c), to_device(device, part.A), part.b)
     assert_same_bits(_on_host(device, result), gs.solve_batch(part, backend="cuda"))
+    assert result.report.fallbacks > 0
     assert to_host(device, result.status).max() <= gs.Status.UNBOUNDED
 
 
@@ -128,7 +131,8 @@ def test_a_basis_on_the_device_stays_there(device):
 def test_a_shared_matrix_on_the_device_starts_warm_without_fetching_the_input(executor):
     lp = random_batch("two-phase", 1, 12, 14, seed=1)[0]
     c = lp.c - 0.1 * np.random.default_rng(0).random((40, 14))
-    result = gs.solve_batch(executor.asarray(c), executor.asarray(lp.A), executor.asarray(lp.b))
+    problem = gs.Problem(*map(executor.asarray, (c, lp.A, lp.b)))
+    result = solve_batch_by(Shared, problem, pilot_by=Cold)
     assert executor.counts["downloaded bytes"] < c[0].nbytes  # flags, counts and one basis
     assert result.iterations.get().mean() < gs.solve(lp).iterations / 3
     np.testing.assert_allclose(result.objective.get(), gs.solve_batch(c, lp.A, lp.b).objective)

@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.cpu import engine, tableau
+from gpusimplex.backends.cpu import engine, pool, tableau
 from gpusimplex.backends.cpu.machine_code import Library
+from gpusimplex.batch.strategies.one_by_one import Driven
+from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import result_bytes
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked, wild_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits
+from tests.support.strategies import solve_batch_by, solve_by
 
 
 @pytest.mark.parametrize(("m", "n"), [(3, 2), (9, 13), (16, 16), (21, 6)])
@@ -32,14 +35,14 @@ def test_bits_do_not_depend_on_threads_chunks_or_neighbours(monkeypatch, m, n):
     problem = stacked(lps)
     whole = gs.solve_batch(problem, backend="cpu", threads=1)
     for threads, size in (1, 1), (2, 7), (5, 3):
-        monkeypatch.setattr(engine, "chunk_size", lambda *args, size=size: size)
+        monkeypatch.setattr(pool, "chunk_size", lambda *args, size=size: size)
         assert_same_bits(whole, gs.solve_batch(problem, backend="cpu", threads=threads))
 
 
 def test_a_large_tableau_gives_the_same_bits_on_any_number_of_threads(monkeypatch):
     monkeypatch.setattr(tableau, "_ENTRIES_PER_THREAD", 1)
     problem = random_batch("two-phase", 2, 390, 530, seed=1)
-    results = [gs.solve_batch(problem, backend="cpu", threads=threads) for threads in (1, 3)]
+    results = [solve_batch_by(Driven, problem, backend="cpu", threads=k) for k in (1, 3)]
     assert_same_bits(*results)
     assert_answer(problem[1], results[0][1], *highs_answer(problem[1]))
 
@@ -54,7 +57,7 @@ def test_skipping_zeros_changes_no_answer(monkeypatch):
         return result
 
     monkeypatch.setattr(Library, "call", spy)
-    assert_answer(lp, gs.solve(lp, backend="cpu"), *highs_answer(lp))
+    assert_answer(lp, solve_by(Driven, lp, backend="cpu"), *highs_answer(lp))
     assert sum(scattered) > 3
 
 
@@ -66,11 +69,12 @@ def test_an_interrupt_abandons_the_chunks_not_yet_begun(monkeypatch, threads):
         begun.append(solve_chunk(*args))
         if len(begun) == 3:
             _thread.interrupt_main()
+        return begun[-1]
 
     monkeypatch.setattr(engine, "solve_chunk", interrupting)
-    monkeypatch.setattr(engine, "chunk_size", lambda *args: 1)
+    monkeypatch.setattr(pool, "chunk_size", lambda *args: 1)
     with pytest.raises(KeyboardInterrupt):
-        gs.solve_batch(random_batch("packing", 500, 4, 4, seed=0), backend="cpu", threads=threads)
+        solve_batch_by(Cold, random_batch("packing", 500, 4, 4, 0), backend="cpu", threads=threads)
     assert len(begun) < 20
 
 

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex.batch.strategies.one_by_one import Driven
+from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.core.families import random_batch
 from tests.executor.device import ORDERS
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
+from tests.support.strategies import solve_batch_by, solve_by
 
 
 def _in_every_order(executor, solve):
@@ -20,20 +23,18 @@ def _in_every_order(executor, solve):
 
 @pytest.mark.parametrize("memory", ["shared", "global"])
 @pytest.mark.parametrize(("m", "n"), [(5, 6), (37, 45), (70, 9), (4, 300)])
-@pytest.mark.usefixtures("first_pass_only")
 def test_the_batch_kernel_has_no_races(executor, memory, m, n):
     if memory == "global":
         executor.limits = executor.limits._replace(shared_per_block=512)
     lps = [random_lp(kind, m, n, seed) for seed, kind in enumerate(KINDS)]
     lps.append(random_batch("two-phase", 1, m, n, seed=0)[0])
     problem = stacked(lps + [rescaled(lp, seed=9, decades=3) for lp in lps[:2]])
-    result = _in_every_order(executor, lambda: gs.solve_batch(problem, backend="cuda"))
+    result = _in_every_order(executor, lambda: solve_batch_by(Cold, problem, backend="cuda"))
     assert executor.counts[f"launch_solve_in_{memory}"] == len(ORDERS)
     for k, answer in enumerate(result):
         assert_answer(problem[k], answer, *highs_answer(lps[k % len(lps)]))
 
 
-@pytest.mark.usefixtures("first_pass_only")
 def test_warm_starts_have_no_races(executor):
     lp = rescaled(random_lp("general", 37, 45, seed=1), seed=2, decades=3)
     factors = np.array([[1], [1.1], [0.9]])
@@ -42,9 +43,11 @@ def test_warm_starts_have_no_races(executor):
         c=lp.c * factors ** np.linspace(0, 1, 45),
         upper=lp.upper + abs(lp.upper) * (factors - 0.8),
     )
-    first = _in_every_order(executor, lambda: gs.solve_batch(problem, backend="cuda"))
+    first = _in_every_order(
+        executor, lambda: solve_batch_by(Shared, problem, pilot_by=Cold, backend="cuda")
+    )
     again = _in_every_order(
-        executor, lambda: gs.solve_batch(problem, basis=first.basis, backend="cuda")
+        executor, lambda: solve_batch_by(Warm, problem, basis=first.basis, backend="cuda")
     )
     assert not again.iterations.any()
     for k, answer in enumerate(first):
@@ -54,10 +57,12 @@ def test_warm_starts_have_no_races(executor):
 @pytest.mark.parametrize("kind", ["general", "rank-deficient"])
 def test_the_driven_kernels_have_no_races(executor, kind):
     lp = random_lp(kind, 70, 67, seed=3)
-    cold = _in_every_order(executor, lambda: gs.solve(lp, backend="cuda", time_limit=3600))
+    cold = _in_every_order(executor, lambda: solve_by(Driven, lp, backend="cuda"))
     assert_answer(lp, cold, *highs_answer(lp))
     moved = gs.Problem(
         lp.c, lp.A, lp.b * 1.3, b_lower=lp.b_lower * 1.3, lower=lp.lower, upper=lp.upper
     )
-    warm = _in_every_order(executor, lambda: gs.solve(moved, backend="cuda", basis=cold.basis))
+    warm = _in_every_order(
+        executor, lambda: solve_by(Driven, moved, backend="cuda", basis=cold.basis)
+    )
     assert_answer(moved, warm, *highs_answer(moved))
