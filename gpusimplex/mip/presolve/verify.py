@@ -10,9 +10,8 @@ from gpusimplex.core.problem import Problem
 from gpusimplex.core.products import product
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE, Status
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.mip.presolve.result import Presolved
-
-AGREEMENT = 1e-6  # between two objectives, and of a restored point with the original
 
 
 class Violation(NamedTuple):
@@ -28,8 +27,16 @@ class Comparison(NamedTuple):
     agrees: bool | None
 
 
+def agreement(tolerance: float) -> float:
+    """Between two objectives, and of a restored point with the original."""
+    return 10 * max(tolerance, DEFAULT_TOLERANCE)
+
+
 def compare(
-    problem: Problem, presolved: Presolved, solve: Callable[[Problem], Solution]
+    problem: Problem,
+    presolved: Presolved,
+    solve: Callable[[Problem], Solution],
+    tolerance: float = DEFAULT_TOLERANCE,
 ) -> Comparison:
     """`solve` must not presolve, or the comparison would show nothing."""
     before, after = solve(problem), solve(presolved.problem)
@@ -38,11 +45,11 @@ def compare(
     agrees = before.status == after.status and presolved.status in (None, before.status)
     if agrees and after.status != Status.INFEASIBLE:
         x = presolved.restore(after.x)
-        agrees = worst_violation(problem, x).amount <= AGREEMENT
+        agrees = worst_violation(problem, x).amount <= agreement(tolerance)
         if after.status == Status.OPTIMAL:
             terms = np.append(problem.c * x, problem.offset)
             spread = np.ptp([before.objective, after.objective, terms.sum()])
-            agrees = agrees and spread <= AGREEMENT * abs(terms).sum() + 1e-9
+            agrees = agrees and spread <= agreement(tolerance) * abs(terms).sum() + 1e-9
     return Comparison(before, after, bool(agrees))
 
 
