@@ -1,7 +1,6 @@
 """Gives rows and columns names that differ from each other and that a format can hold."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Literal
 
 from gpusimplex.formats.faults import Doubts
 from gpusimplex.formats.text import composed
@@ -12,7 +11,7 @@ MAX_NAME_BYTES = 249
 Spelling = Callable[[str], str]  # the nearest name that a format can hold
 
 
-def default_names(letter: Literal["x", "c"], count: int) -> tuple[str, ...]:
+def default_names(letter: str, count: int) -> tuple[str, ...]:
     """For columns x1, x2 and so on, and for rows c1, c2 and so on."""
     return tuple(f"{letter}{k}" for k in range(1, count + 1))
 
