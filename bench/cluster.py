@@ -133,7 +133,7 @@ def costs(folder: Path, given: argparse.Namespace) -> None:
     print(f"{zarr.open_array(folder / 'read.zarr/status', mode='r').chunks[0]:,} LPs a chunk")
 
     sys.path.insert(0, str(ROOT))
-    from gpusimplex.interop.cluster import on_cluster
+    from gpusimplex.jobs.cluster import on_cluster
 
     with on_cluster(2, None, 1, bulky=False) as spread:
         list(spread(abs, range(100)))

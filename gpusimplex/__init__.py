@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from gpusimplex.core.errors import BackendError, Error, InputError
 from gpusimplex.core.status import BasisStatus, Status
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BackendError",

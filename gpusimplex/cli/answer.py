@@ -53,6 +53,7 @@ class Answer:
         backend: str | None,
         exact: bool,
         ranging: bool,
+        tolerance: float,
     ) -> None:
         self._lp, self._solution, self._exact = lp, solution, exact
         self._method, self._backend = method, backend
@@ -68,7 +69,8 @@ class Answer:
             if ranging and (place := beyond_doubles(lp)):
                 raise gs.InputError(f"--ranging works in doubles, and {place} is too large for one")
             if ranging:
-                by_variable["cost_ranges"], by_row["rhs_ranges"] = gs.ranging(lp, solution)
+                ranges = gs.ranging(lp, solution, tolerance=tolerance)
+                by_variable["cost_ranges"], by_row["rhs_ranges"] = ranges
         self._sides = {
             "Variable": (lp.names or (), by_variable),
             "Row": (lp.row_names or (), by_row),

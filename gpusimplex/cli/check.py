@@ -11,16 +11,17 @@ from typing import Any
 import click
 
 import gpusimplex as gs
-from gpusimplex.cli import options, terminal
+from gpusimplex.checks.reading import checked_tolerance
+from gpusimplex.cli import options, summary, terminal
 from gpusimplex.cli.inputs import Inputs, read_model
-from gpusimplex.cli.outputs import extension, require_writable
 from gpusimplex.cli.program import UNSETTLED
-from gpusimplex.cli.tally import Tally
 from gpusimplex.core.families import FAMILIES
 from gpusimplex.core.solution import outcome
+from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.solving.crosscheck import ORACLE, CrossCheck, Mismatch, available_engines
 from gpusimplex.stores.batches import random_source
 from gpusimplex.stores.npz_batches import write_lp
+from gpusimplex.stores.paths import extension, require_writable
 from gpusimplex.stores.source import Source
 
 # Family, count, rows and columns. The last LP is too large for the batch kernels, so that the
@@ -32,8 +33,9 @@ _QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packin
 @click.command()
 @options.inputs
 @click.option("--save", metavar="PATH", help="The .npz for the first LP that has a mismatch.")
+@options.tolerance
 @options.as_json
-def check(save: str | None, as_json: bool, **named: Any) -> int:
+def check(save: str | None, tolerance: float | None, as_json: bool, **named: Any) -> int:
     """Solve the same LPs on every available back end, and compare each with the NumPy oracle.
 
     With no input, the LPs are a quick sample of the random families. A mismatch is a status or an
@@ -45,7 +47,7 @@ def check(save: str | None, as_json: bool, **named: Any) -> int:
         extension(save, [".npz"])
         require_writable(save, inputs.files)
     engines, unavailable = available_engines()
-    comparison, tally = CrossCheck(engines), Tally()
+    comparison, tally = CrossCheck(engines, checked_tolerance(tolerance)), Tally()
     if inputs.are_models:
         _compare_models(inputs, comparison, tally)
     elif inputs.given:
@@ -59,7 +61,7 @@ def check(save: str | None, as_json: bool, **named: Any) -> int:
         terminal.say_json(_report(comparison, tally, unavailable, saved))
     else:
         terminal.say(*_table(comparison), "", *_facts(comparison, tally, unavailable, saved))
-    return UNSETTLED if first else tally.exit_code
+    return UNSETTLED if first else summary.exit_code(*tally.seen)
 
 
 def _compare_batches(sources: Mapping[str, Source], comparison: CrossCheck, tally: Tally) -> None:
@@ -68,8 +70,9 @@ def _compare_batches(sources: Mapping[str, Source], comparison: CrossCheck, tall
         for name, source in sources.items():
             before = tally.total
             for piece in source.pieces:
-                tally.add(comparison.compare(piece, name, tally.total - before, advance))
-    tally.explain_invalid()
+                answers = comparison.compare(piece, name, tally.total - before, advance)
+                tally.add(Outcomes.of(answers))
+    summary.explain_invalid(tally)
 
 
 def _compare_models(inputs: Inputs, comparison: CrossCheck, tally: Tally) -> None:
@@ -77,12 +80,12 @@ def _compare_models(inputs: Inputs, comparison: CrossCheck, tally: Tally) -> Non
         for file in inputs.files:
             try:
                 lp = read_model(file, allow_integers=inputs.relax)
-                tally.add(comparison.compare(lp, file, 0, advance))
+                tally.add(Outcomes.of(comparison.compare(lp, file, 0, advance)))
             except gs.InputError as error:
                 if len(inputs.files) == 1:
                     raise
                 terminal.complain("error", str(error))
-                tally.add(outcome(gs.Status.INVALID, 0, 0))
+                tally.add(Outcomes.of(outcome(gs.Status.INVALID, 0, 0)))
 
 
 def _progress(total: int, comparison: CrossCheck) -> AbstractContextManager[Callable[[int], None]]:
@@ -105,7 +108,7 @@ def _saved(mismatch: Mismatch, path: str | None) -> str | None:
 def _report(
     comparison: CrossCheck, tally: Tally, unavailable: dict[str, str], saved: str | None
 ) -> dict[str, Any]:
-    report = tally.report() | {
+    report = summary.tally_json(tally) | {
         "backends": {name: dataclasses.asdict(worst) for name, worst in comparison.worst.items()},
         "unavailable": unavailable,
         "mismatch": None,
@@ -134,7 +137,7 @@ def _table(comparison: CrossCheck) -> list[str]:
 def _facts(
     comparison: CrossCheck, tally: Tally, unavailable: dict[str, str], saved: str | None
 ) -> list[str]:
-    facts = {"LPs": f"{tally.total:,}", **tally.facts()}
+    facts = {"LPs": f"{tally.total:,}", **summary.tally_facts(tally)}
     if unavailable:
         facts["Not checked"] = "; ".join(unavailable.values())
     if first := comparison.first:

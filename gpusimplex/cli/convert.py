@@ -5,7 +5,7 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli import terminal
 from gpusimplex.cli.inputs import read_model
-from gpusimplex.cli.outputs import require_writable
+from gpusimplex.stores.paths import require_writable
 
 
 @click.command()

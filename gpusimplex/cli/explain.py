@@ -9,13 +9,13 @@ from gmpy2 import mpq
 
 from gpusimplex.cli import choices, options, terminal
 from gpusimplex.cli.inputs import read_model
-from gpusimplex.cli.outputs import extension, require_writable
-from gpusimplex.cli.tally import exit_code
+from gpusimplex.cli.summary import exit_code
 from gpusimplex.core.precise import nearest
 from gpusimplex.ellipsoid.steps import EllipsoidStep
 from gpusimplex.explain.steps import Step
 from gpusimplex.explain.trace import EXTENSIONS, Trace
 from gpusimplex.explain.tracing import ITERATIONS, MOST_ROWS, MOST_VARIABLES, trace
+from gpusimplex.stores.paths import extension, require_writable
 from gpusimplex.textbook.rules import RULES
 
 
@@ -31,11 +31,13 @@ from gpusimplex.textbook.rules import RULES
 @click.option("--rule", type=click.Choice(list(RULES)), help="The pivot rule (default: dantzig).")
 @choices.method
 @click.option("--exact/--floats", default=True, help="Work in fractions (the default) or floats.")
+@options.tolerance
 @options.whole("--iteration-limit", "N", f"Stop after N iterations (default: {ITERATIONS}).")
 @options.relax
 @options.as_json
 def explain(file: str, output: str | None, step: int | None, as_json: bool, **how: Any) -> int:
     """Solve the small model in FILE step by step: MPS, CPLEX LP or a plain system."""
+    how["tolerance"] = options.tolerance_for(how["exact"], how["tolerance"], "add --floats")
     kind = None if output is None else extension(output, EXTENSIONS)
     if step is not None and kind not in (".svg", ".png", ".tex"):
         raise click.UsageError("--step picks one step to save: add -o with an .svg, .png or .tex")

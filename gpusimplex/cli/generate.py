@@ -8,11 +8,11 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import Inputs
-from gpusimplex.cli.outputs import extension, names_store, require_writable
-from gpusimplex.cli.spreading import Spreading
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.formats.compression import CODECS
+from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.stores.npz_batches import write_canonical
+from gpusimplex.stores.paths import extension, names_store, require_writable
 
 _WITH_INTEGERS = "mip", "bip"
 _FAMILY = click.Choice([*options.FAMILY.choices, *_WITH_INTEGERS])
@@ -54,7 +54,7 @@ def generate(
     family = named or family
     kinds = [drawing.pop(kind) for kind in _KINDS]
     spreading = Spreading(*map(drawing.pop, ("workers", "scheduler", "chunk")))
-    if spreading != Spreading() and not names_store(output):
+    if spreading != HERE and not names_store(output):
         raise click.UsageError("--workers, --scheduler and --chunk are for a .zarr output")
     packed = Path(output).suffix.lower() in CODECS  # `gs.write` judges such a name
     known = _MODELS if family in _WITH_INTEGERS else (*_BATCHES, *_MODELS)
@@ -70,9 +70,9 @@ def generate(
     source = Inputs(family=family, count=1 if is_model else count, **drawing).source()
     (m, n), lps = source.shape, terminal.counted(source.total, "LP")
     if names_store(output):
-        from gpusimplex.cli import stores  # which loads Zarr
+        from gpusimplex.jobs.generating import write_store  # which loads Zarr
 
-        stores.generate(source, output, spreading)
+        write_store(source, output, spreading, terminal.progress_bar)
     else:
         require_writable(output, size=8 * source.total * (m * n + m + n))
         if is_model:

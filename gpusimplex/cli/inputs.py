@@ -7,12 +7,12 @@ import click
 
 import gpusimplex as gs
 from gpusimplex.cli.options import DEFAULT_COUNT, DEFAULT_SIDE
-from gpusimplex.cli.outputs import names_store
 from gpusimplex.cli.terminal import counted
 from gpusimplex.core.problem import Sense
 from gpusimplex.stores.batches import random_source
 from gpusimplex.stores.npz_batches import npz_source
 from gpusimplex.stores.npz_reader import holds_arrays
+from gpusimplex.stores.paths import names_store
 from gpusimplex.stores.source import Source
 
 

@@ -7,7 +7,9 @@ from typing import Any
 import click
 
 from gpusimplex.backends.selection import BACKENDS
+from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core.families import FAMILIES
+from gpusimplex.core.solution import FIELDS
 
 _Command = Callable[..., Any]
 Decorator = Callable[[_Command], _Command]
@@ -37,6 +39,53 @@ def whole(flag: str, metavar: str, text: str, least: int = 0) -> Decorator:
     return click.option(flag, type=parse, metavar=metavar, help=text)
 
 
+def seconds(text: str) -> Decorator:
+    def parse(word: str) -> float:
+        with suppress(ValueError):
+            if float(word) >= 0:
+                return float(word)
+        raise click.BadParameter(f"{word!r:.40} is not a number of seconds from 0")
+
+    return click.option("--time-limit", type=parse, metavar="S", help=text)
+
+
+def _tolerance(word: str) -> float:
+    with suppress(ValueError):  # an InputError is one too
+        return checked_tolerance(float(word))
+    raise click.BadParameter(
+        f"{word!r:.40} is not a number from 1e-9 to 1e-4, or 0 to take every number literally"
+    )
+
+
+def tolerance_for(exact: bool, given: float | None, remedy: str) -> float:
+    """What `--tolerance` comes to in a command that may work in fractions."""
+    if exact and given:
+        raise click.UsageError(f"Fractions are exact, and take no --tolerance: {remedy}")
+    return 0.0 if exact else checked_tolerance(given)
+
+
+def _fields(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[str] | None:
+    names = [name.strip() for each in lists for name in each.split(",")]
+    for name in names:
+        if name not in FIELDS:
+            raise click.BadParameter(f"{name!r:.40} is not one of {', '.join(FIELDS)}")
+    return names or None
+
+
+tolerance = click.option(
+    "--tolerance",
+    type=_tolerance,
+    metavar="T",
+    help="How far a row may be missed: 1e-9 to 1e-4, or 0 to read literally (default: 1e-7).",
+)
+outputs = click.option(
+    "--outputs",
+    multiple=True,
+    callback=_fields,
+    metavar="FIELD,...",
+    help=f"Write only the status and these, from {', '.join(FIELDS[1:])}.",
+)
+verbose = click.option("--verbose", is_flag=True, help="Show the strategies used, and the set-up.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 relax = click.option("--relax", is_flag=True, help="Drop a model's integrality.")
 engine = together(

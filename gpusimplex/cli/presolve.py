@@ -2,25 +2,27 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import click
 
 import gpusimplex as gs
+from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import read_model
-from gpusimplex.cli.outputs import extension, require_writable
 from gpusimplex.cli.program import DONE, UNSETTLED
 from gpusimplex.formats.expressions import Notation
 from gpusimplex.formats.solutions.files import read_solution, write_solution
 from gpusimplex.formats.writable import entries
 from gpusimplex.mip.presolve.portable import with_constant_column
 from gpusimplex.mip.presolve.result import Presolved
-from gpusimplex.mip.presolve.verify import Comparison, compare, worst_violation
+from gpusimplex.mip.presolve.verify import Comparison, agreement, compare, worst_violation
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.integer import branch_and_bound
 from gpusimplex.solving.progress import progress_line
 from gpusimplex.solving.single import engine_for
+from gpusimplex.stores.paths import extension, require_writable
 
 _TIME_LIMIT = 60.0
 _TOLERATED = 1e-5  # in another solver's point: theirs is 1e-6, and some print six digits
@@ -38,9 +40,7 @@ _VERDICTS = {
 @click.option("-o", "--output", metavar="OUT", help="An .mps, .lp, or .dat with its .mod for AMPL.")
 @click.option("--show", is_flag=True, help="Print the constraints and bounds before and after.")
 @click.option("--verify", is_flag=True, help="Solve before and after, and compare.")
-@click.option(
-    "--time-limit", type=float, metavar="S", help="For each of those solves (default: 60)."
-)
+@options.seconds("For each of those solves (default: 60).")
 @click.option(
     "--constant-column",
     is_flag=True,
@@ -52,6 +52,7 @@ _VERDICTS = {
     metavar="SOLUTION",
     help="Map a solver's solution of the reduced model back to IN. OUT is then a .sol.",
 )
+@options.tolerance
 @options.relax
 @options.as_json
 def presolve(
@@ -62,6 +63,7 @@ def presolve(
     time_limit: float | None,
     constant_column: bool,
     solution: str | None,
+    tolerance: float | None,
     relax: bool,
     as_json: bool,
 ) -> int:
@@ -72,8 +74,8 @@ def presolve(
       (solve small.mps with any solver, and save its solution as small.sol)
       gpusimplex presolve model.mps --restore small.sol -o model.sol
     """
-    if time_limit is not None and not (verify and time_limit >= 0):
-        raise click.UsageError("--time-limit goes with --verify, and takes seconds from 0")
+    if time_limit is not None and not verify:
+        raise click.UsageError("--time-limit goes with --verify: add that, or leave it out")
     if solution is not None and (show or verify):
         raise click.UsageError("--show and --verify do not go with --restore: leave them out")
     if output is not None:
@@ -82,16 +84,18 @@ def presolve(
         require_writable(output, [file, solution or file])
     problem = read_model(file, allow_integers=True)
     problem.integer = problem.integer & (not relax)
-    presolved = gs.presolve(problem)
+    tolerance = checked_tolerance(tolerance)
+    presolved = gs.presolve(problem, tolerance=tolerance)
     if solution is not None:
-        return _restore(problem, presolved, solution, output, as_json)
+        return _restore(problem, presolved, solution, output, tolerance, as_json)
 
     reduced = presolved.problem
     if output is not None:
         as_column = constant_column or not reduced.shape[1]
         gs.write(with_constant_column(reduced) if as_column else reduced, output)
     limit = _TIME_LIMIT if time_limit is None else time_limit
-    check = compare(problem, presolved, lambda lp: _solve(lp, limit)) if verify else None
+    solve = partial(_solve, tolerance=tolerance, time_limit=limit)
+    check = compare(problem, presolved, solve, tolerance) if verify else None
     stages = {"before": problem, "after": reduced}
     if as_json:
         report = _report(presolved, check) | {key: _sizes(lp) for key, lp in stages.items()}
@@ -107,16 +111,23 @@ def presolve(
     return DONE if check is None or check.agrees else UNSETTLED
 
 
-def _solve(problem: gs.Problem, time_limit: float) -> gs.Solution:
+def _solve(problem: gs.Problem, tolerance: float, time_limit: float) -> gs.Solution:
     if not problem.integer.any():
-        return gs.solve(problem, time_limit=time_limit, progress=terminal.watched())
+        return gs.solve(
+            problem, tolerance=tolerance, time_limit=time_limit, progress=terminal.watched()
+        )
     budget, engine = Budget(2**62, time_limit), engine_for(problem, "auto", None)
     with progress_line(terminal.watched()) as budget.watcher:
-        return branch_and_bound(problem, engine, budget, presolves=False)
+        return branch_and_bound(problem, engine, budget, tolerance=tolerance, presolves=False)
 
 
 def _restore(
-    problem: gs.Problem, presolved: Presolved, file: str, output: str | None, as_json: bool
+    problem: gs.Problem,
+    presolved: Presolved,
+    file: str,
+    output: str | None,
+    tolerance: float,
+    as_json: bool,
 ) -> int:
     """Presolve always gives the same result, so nothing has to be kept from the first run."""
     if presolved.status == gs.Status.INFEASIBLE:
@@ -126,12 +137,12 @@ def _restore(
     x = min(points, key=lambda point: worst_violation(problem, point).amount)
     objective = float((problem.c * x).sum()) + problem.offset
     violation = worst_violation(problem, x)
-    status = "feasible" if violation.amount <= _TOLERATED else "violated"
+    status = "feasible" if violation.amount <= max(_TOLERATED, agreement(tolerance)) else "violated"
     if status == "violated":
         terminal.complain(
             "warning",
             f"the point violates {violation.where}. Check that {file} is complete, and solves "
-            "the model that this version of presolve writes, with the same use of --relax",
+            "the model that this version of presolve writes, with the same --relax and --tolerance",
         )
     if output is not None:
         write_solution(output, problem, x, objective)

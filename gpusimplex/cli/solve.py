@@ -8,7 +8,7 @@ import gpusimplex as gs
 from gpusimplex.cli import choices, options, terminal
 from gpusimplex.cli.answer import Answer
 from gpusimplex.cli.inputs import read_model
-from gpusimplex.cli.tally import exit_code
+from gpusimplex.cli.summary import exit_code, report_facts, report_json
 from gpusimplex.solving.methods import EXACT_RULES, route
 from gpusimplex.solving.single import engine_for
 from gpusimplex.textbook.rules import Rule
@@ -20,19 +20,25 @@ from gpusimplex.textbook.rules import Rule
 @options.relax
 @click.option("--duals", is_flag=True, help="Show duals and reduced costs, or Farkas multipliers.")
 @click.option("--ranging", is_flag=True, help="Show how far costs and right-hand sides may move.")
-@click.option("--time-limit", type=float, metavar="S", help="Stop after S seconds of solving.")
+@options.tolerance
+@options.seconds("Stop after S seconds of solving.")
 @options.whole("--iteration-limit", "N", "Stop after N iterations.")
 @options.whole("--node-limit", "N", "Stop branch and bound after N nodes.")
 @click.option("--gap", type=float, metavar="G", help="Stop it within G of the bound: 0.01 is 1%.")
 @choices.choice("--rule", tuple(dict.fromkeys(get_args(Rule) + EXACT_RULES)), "The pivot rule.")
 @choices.method
 @options.engine
+@options.verbose
 @options.as_json
-def solve(file: str, relax: bool, duals: bool, ranging: bool, as_json: bool, **how: Any) -> int:
+def solve(
+    file: str, relax: bool, duals: bool, ranging: bool, verbose: bool, as_json: bool, **how: Any
+) -> int:
     """Solve the model in FILE: MPS, CPLEX LP or a plain system, compressed or not."""
-    for flag, value in ("--time-limit", how["time_limit"]), ("--gap", how["gap"]):
-        if value is not None and not value >= 0:
-            raise click.UsageError(f"{flag} is {value}: give a number from 0")
+    if how["gap"] is not None and not how["gap"] >= 0:
+        raise click.UsageError(f"--gap is {how['gap']}: give a number from 0")
+    how["tolerance"] = options.tolerance_for(
+        how["exact"], how["tolerance"], "leave one of them out"
+    )
     lp = read_model(file, allow_integers=True)
     way = route(integer=not relax and bool(lp.integer.any()), **how)
     if way == "integer" and (duals or ranging):
@@ -43,11 +49,12 @@ def solve(file: str, relax: bool, duals: bool, ranging: bool, as_json: bool, **h
     backend = "numpy" if way == "textbook" else None
     if way in ("engine", "exact", "integer"):
         backend = engine_for(lp, how["backend"], how["threads"]).name
-    answer = Answer(lp, solution, how["method"], backend, how["exact"], ranging)
+    answer = Answer(lp, solution, how["method"], backend, how["exact"], ranging, how["tolerance"])
     if as_json:
-        terminal.say_json(answer.report())
+        terminal.say_json(answer.report() | report_json(solution.report))
         if code := exit_code(solution.status):
             terminal.complain("warning", answer.advice)
         return code
-    terminal.say(*answer.tables(duals), *terminal.facts(answer.facts(file)))
+    facts = answer.facts(file) | (report_facts(solution.report) if verbose else {})
+    terminal.say(*answer.tables(duals), *terminal.facts(facts))
     return exit_code(solution.status)

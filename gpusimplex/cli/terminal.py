@@ -4,10 +4,11 @@ import json
 import math
 import sys
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from typing import Any, TextIO
 
+from gpusimplex.core import progress
 from gpusimplex.formats.faults import place as escaped
 
 _IN_ASCII = str.maketrans({"×": "x", "≤": "<=", "≥": ">=", "−": "-", "·": "*", "∞": "inf"})
@@ -60,26 +61,11 @@ def watched() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
-@contextmanager
-def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yields the function that moves the bar on. The bar is gone when the block ends."""
-    if not watched():
-        yield lambda _: None
-        return
-    from rich import console, progress
-
-    with progress.Progress(
-        progress.TextColumn(label, markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-        "left",
-        console=console.Console(stderr=True, soft_wrap=True),
-        transient=True,
-        redirect_stdout=False,
-    ) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda steps: bar.advance(task, steps)
+def progress_bar(label: str, total: int) -> AbstractContextManager[progress.Advance]:
+    """Shown only on a terminal, and gone when the block ends."""
+    if watched():
+        return progress.progress_bar(label, total, transient=True)
+    return progress.no_bar(label, total)
 
 
 def _write(stream: TextIO | None, lines: Sequence[str]) -> None:

@@ -4,11 +4,16 @@ import html
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 Advance = Callable[[int], None]
+Bar = Callable[[str, int], AbstractContextManager[Advance]]  # given a label and a total
 
 _REFRESH = 0.2  # seconds, in a notebook
+
+
+def no_bar(label: str, total: int) -> AbstractContextManager[Advance]:
+    return nullcontext(lambda _: None)
 
 
 @contextmanager

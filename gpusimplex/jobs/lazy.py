@@ -14,7 +14,7 @@ from gpusimplex.backends.selection import select
 from gpusimplex.batch.run import members
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import head_length
-from gpusimplex.core.arrays import Array, on_device, real_array
+from gpusimplex.core.arrays import Array, on_device, positions, real_array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import aligned, any_labelled
 from gpusimplex.core.problem import Problem, Sense, varying, with_arrays
@@ -24,33 +24,40 @@ from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.batches import is_batched, longest_piece, lp_bytes, outlined
 from gpusimplex.stores.source import Piece
 
+_ABSENT: dict[str, Any] = dict.fromkeys(FIELDS)
+
 
 class LazyBatchSolution(BatchSolution, DaskMethodsMixin):  # type: ignore[misc]
     """A `BatchSolution` of Dask arrays, and itself a Dask collection, with `compute` and `persist`.
 
-    `result[i:j]` is lazy too, and `result[i]` is computed.
+    `result[i]` is computed. A slice, a mask or an array of indices gives a lazy result; a mask
+    that is itself a Dask array is computed first, because it decides the length.
     """
 
     __dask_scheduler__ = staticmethod(da.Array.__dask_scheduler__)
     __dask_optimize__ = staticmethod(da.Array.__dask_optimize__)
 
+    @property
+    def _parts(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if part is not None}
+
     def __dask_graph__(self) -> Any:
-        return HighLevelGraph.merge(*(part.__dask_graph__() for part in vars(self).values()))
+        return HighLevelGraph.merge(*(part.__dask_graph__() for part in self._parts.values()))
 
     def __dask_keys__(self) -> list[Any]:
-        return [part.__dask_keys__() for part in vars(self).values()]
+        return [part.__dask_keys__() for part in self._parts.values()]
 
     def __dask_postcompute__(self) -> tuple[Any, ...]:
-        return _computed, ({k: part.__dask_postcompute__() for k, part in vars(self).items()},)
+        return _computed, ({k: part.__dask_postcompute__() for k, part in self._parts.items()},)
 
     def __dask_postpersist__(self) -> tuple[Any, ...]:
-        return _persisted, ({k: part.__dask_postpersist__() for k, part in vars(self).items()},)
+        return _persisted, ({k: part.__dask_postpersist__() for k, part in self._parts.items()},)
 
     def __getitem__(self, index: Any) -> Any:
-        if isinstance(index, slice):
-            return LazyBatchSolution(**vars(super().__getitem__(index)))
-        member = range(len(self))[index]
-        return self[member : member + 1].compute()[0]
+        picks = index if isinstance(index, slice) else positions(index, len(self))
+        if isinstance(picks, int):
+            return self[picks : picks + 1].compute()[0]
+        return LazyBatchSolution(**vars(super().__getitem__(picks)))
 
     def __iter__(self) -> Iterator[Solution]:
         first = 0
@@ -65,12 +72,13 @@ class LazyBatchSolution(BatchSolution, DaskMethodsMixin):  # type: ignore[misc]
 
 def _computed(results: list[Any], ways: dict[str, Any]) -> BatchSolution:
     paired = zip(ways.items(), results, strict=True)
-    return BatchSolution(**{k: finish(part, *rest) for (k, (finish, rest)), part in paired})
+    parts = {k: finish(part, *rest) for (k, (finish, rest)), part in paired}
+    return BatchSolution(**_ABSENT | parts)
 
 
 def _persisted(graph: Any, ways: dict[str, Any], **options: Any) -> LazyBatchSolution:
     parts = {k: rebuild(graph, *rest, **options) for k, (rebuild, rest) in ways.items()}
-    return LazyBatchSolution(**parts)
+    return LazyBatchSolution(**_ABSENT | parts)
 
 
 def _is_lazy(value: object) -> bool:
@@ -120,8 +128,9 @@ def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> L
             field=name,
         )
         for name, (shape, dtype) in layout(*outline.shape).items()
+        if name in settings.outputs
     }
-    return LazyBatchSolution(**fields, backend=plan.engine().name)
+    return LazyBatchSolution(**_ABSENT | fields, backend=plan.engine().name)
 
 
 def _checked(key: str, value: Array) -> Array:
@@ -152,15 +161,15 @@ def _piece(count: int, arrays: dict[str, Array], sense: Sense) -> Piece:
 
 
 def _prepared(plan: Plan, count: int, head: Any, shared: Any, sense: Sense) -> Plan:
-    return plan.prepared(*_piece(count, shared | head, sense))
+    return plan.prepared(_piece(count, shared | head, sense))
 
 
 def _solved(
     places: Array, *own: Array, keys: tuple[str, ...], shared: Any, sense: Sense, plan: Plan
 ) -> dict[str, Array]:
     """A dictionary, because Dask knows how to weigh one, and how to spill it to disk."""
-    answers = plan.solve(*_piece(len(places), shared | dict(zip(keys, own, strict=True)), sense))
-    return {name: getattr(answers, name) for name in FIELDS}
+    answers = plan.solve(_piece(len(places), shared | dict(zip(keys, own, strict=True)), sense))
+    return {name: getattr(answers, name) for name in plan.settings.outputs}
 
 
 def _field(answers: dict[str, Array], field: str) -> Array:

@@ -1,5 +1,6 @@
 """Solves a batch a chunk at a time, in any processes, with the bits of one call on all of it."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,10 +9,9 @@ from gpusimplex.batch import run
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.settings import Settings, checked_basis
 from gpusimplex.batch.strategies.base import Batch, Strategy
-from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import Problem
 from gpusimplex.core.progress import Advance
 from gpusimplex.core.solution import BatchSolution
+from gpusimplex.stores.source import Piece
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,25 @@ class Plan:
     def engine(self) -> Engine:
         return self.settings.engine(self.total, *self.shape)
 
-    def prepared(self, head: Problem, basis: Array = None) -> Self:
-        """With the strategies for a batch that begins so, compiled. See `head_length`."""
+    def prepared(self, head: Piece) -> Self:
+        """With the strategies for a batch whose first `head_length` members are these.
+
+        The first strategy is compiled here, before many workers would all do that.
+        """
         engine, (m, n) = self.engine(), self.shape
-        basis = checked_basis(basis, m + n, run.members(head))
-        batch = Batch(head, self.total, basis, engine, self.settings.tolerance)
+        basis = checked_basis(head.basis, m + n, run.members(head.lps))
+        batch = Batch(head.lps, self.total, basis, engine, self.settings.tolerance)
         plan = make_plan(batch, self.settings.budget(m, n))
         for strategy in plan.strategies[:1]:
             strategy.load(engine, m, n)
         return replace(self, strategies=plan.strategies, setup_seconds=plan.setup_seconds)
 
     def solve(
-        self, lps: Problem, basis: Array = None, advance: Advance = lambda _: None
+        self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None
     ) -> BatchSolution:
-        settings, (m, n) = self.settings, self.shape
+        """The answers to one chunk. Their report leaves out the set-up, which all chunks share."""
+        settings, (m, n) = self.settings._replace(time_limit=time_limit), self.shape
         plan = run.Plan(self.engine(), settings.tolerance, self.strategies)
-        basis, budget = checked_basis(basis, m + n, run.members(lps)), settings.budget(m, n)
-        return run.run(plan, lps, basis, budget, outputs=settings.outputs, advance=advance)
+        basis = checked_basis(piece.basis, m + n, run.members(piece.lps))
+        budget = settings.budget(m, n)
+        return run.run(plan, piece.lps, basis, budget, outputs=settings.outputs, advance=advance)

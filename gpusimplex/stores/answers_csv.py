@@ -4,77 +4,101 @@ import itertools
 import math
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from gpusimplex.core.arrays import Floats
+import numpy as np
+
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.solution import BatchSolution, Solution
+from gpusimplex.core.solution import BatchSolution, Solution, layout
 from gpusimplex.core.status import Status
 from gpusimplex.formats.faults import place
 from gpusimplex.formats.names import default_names
 from gpusimplex.stores.sink import FileSink
 
+DEFAULT_FIELDS = ("status", "objective", "iterations", "x")
+
+_NUMBERS = tuple(name for name, (shape, _) in layout(0, 0).items() if not shape)
 _WORDS = {status.value: status.name.lower() for status in Status}
 _LONGEST_CELL = len("-2.2250738585072014e-308,")
 
 
-def room(count: int, m: int, n: int) -> int:
+def room(count: int, m: int, n: int, fields: tuple[str, ...]) -> int:
     """The most bytes that the answers to a batch can take."""
-    return count * (n + 3) * _LONGEST_CELL
+    return count * (1 + sum(_widths(m, n, fields).values())) * _LONGEST_CELL
 
 
 @contextmanager
-def for_batch(path: Path, count: int, m: int, n: int) -> Iterator[FileSink]:
+def for_batch(
+    path: Path, count: int, m: int, n: int, fields: tuple[str, ...]
+) -> Iterator[FileSink]:
     """The sink for a batch. The file appears only if the block ends normally."""
+    widths, indices = _widths(m, n, fields), itertools.count()
     with replacing(path) as file:
-        file.write(_header("index", n))
-        indices = map(str, itertools.count())
+        file.write(_header("index", widths))
 
         def append(answers: BatchSolution) -> None:
-            numbers = answers.status, answers.objective, answers.iterations
-            for row in zip(*(array.tolist() for array in numbers), answers.x, strict=True):
-                file.write(_row(next(indices), *row))
+            columns = (_cells(name, getattr(answers, name)) for name in widths)
+            for cells in zip(*columns, strict=True):
+                file.write(f"{next(indices)}{''.join(cells)}\n".encode())
 
         yield FileSink(append)
 
 
 @contextmanager
-def for_models(path: Path, files: Sequence[str]) -> Iterator[Callable[[Problem, Solution], None]]:
+def for_models(
+    path: Path, files: Sequence[str], fields: tuple[str, ...]
+) -> Iterator[Callable[[Problem, Solution], None]]:
     """Yields the function that takes each file's model and answer, in order.
 
-    The table is as wide as the widest model, so the rows wait on disk until that is known.
+    Each field is as wide as the widest model's, so the rows wait on disk until that is known.
     """
+    widths = _widths(0, 0, fields)
     with replacing(path) as file, tempfile.TemporaryFile(dir=Path(file.name).parent) as rows:
-        widths: list[int] = []
 
-        def write(_: Problem, answer: Solution) -> None:
-            label = _path_cell(files[len(widths)])
-            rows.write(_row(label, answer.status, answer.objective, answer.iterations, answer.x))
-            widths.append(len(answer.x))
+        def write(lp: Problem, answer: Solution) -> None:
+            for name, width in _widths(*lp.shape, fields).items():
+                widths[name] = max(widths[name], width)
+                (cells,) = _cells(name, np.array([getattr(answer, name)]))
+                rows.write(f"{cells}\n".encode())
 
         yield write
-        widest = max(widths, default=0)
-        file.write(_header("file", widest))
+        file.write(_header("file", widths))
         rows.seek(0)
-        for row, width in zip(rows, widths, strict=True):
-            file.write(row[:-1] + b"," * (widest - width) + b"\n")
+        for name in files:
+            file.write(_path_cell(name).encode())
+            for width in widths.values():
+                cells = rows.readline()[:-1]
+                file.write(cells + b"," * (width - cells.count(b",")))
+            file.write(b"\n")
 
 
-def _header(label: str, n: int) -> bytes:
-    titles = label, "status", "objective", "iterations", *default_names("x", n)
+def _widths(m: int, n: int, fields: tuple[str, ...]) -> dict[str, int]:
+    """The columns that each field takes, in the table's order: single numbers come first."""
+    ordered = sorted(fields, key=lambda name: name not in _NUMBERS)
+    return {name: math.prod(layout(m, n)[name][0]) for name in ordered}
+
+
+def _header(label: str, widths: Mapping[str, int]) -> bytes:
+    titles = [label]
+    for name, width in widths.items():
+        titles += [name] if name in _NUMBERS else default_names(name, width)
     return (",".join(titles) + "\n").encode()
 
 
-def _row(label: str, status: int, objective: float, iterations: int, x: Floats) -> bytes:
-    cells = label, _WORDS[status], _number(objective), str(iterations), *map(_number, x.tolist())
-    return (",".join(cells) + "\n").encode()
+def _cells(name: str, values: np.ndarray) -> Iterator[str]:
+    """For each LP, the cells of one field, each after its comma."""
+    if name == "status":
+        return (f",{_WORDS[code]}" for code in values.tolist())
+    if name in _NUMBERS:
+        return map(_cell, values.tolist())
+    return ("".join(map(_cell, row.tolist())) for row in values)
 
 
-def _number(value: float) -> str:
-    return repr(float(value)) if math.isfinite(value) else ""
+def _cell(value: float) -> str:
+    return f",{value!r}" if math.isfinite(value) else ","
 
 
 def _path_cell(path: str) -> str:

@@ -11,19 +11,24 @@ from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout, re
 from gpusimplex.stores.npz_writer import writing_npz
 from gpusimplex.stores.sink import FileSink
 
+DEFAULT_FIELDS = FIELDS
 
-def room(count: int, m: int, n: int) -> int:
+
+def room(count: int, m: int, n: int, fields: tuple[str, ...]) -> int:
     """The bytes that the answers to a batch take."""
-    return count * result_bytes(m, n)
+    return count * result_bytes(m, n, fields)
 
 
 @contextmanager
-def for_batch(path: Path, count: int, m: int, n: int) -> Iterator[FileSink]:
+def for_batch(
+    path: Path, count: int, m: int, n: int, fields: tuple[str, ...]
+) -> Iterator[FileSink]:
     """The sink for a batch. The file appears only if the block ends normally."""
     with writing_npz(path) as archive:
         members = {
             name: archive.reserve(name, (count, *shape), dtype)
             for name, (shape, dtype) in layout(m, n).items()
+            if name in fields
         }
 
         def append(answers: BatchSolution) -> None:
@@ -34,7 +39,9 @@ def for_batch(path: Path, count: int, m: int, n: int) -> Iterator[FileSink]:
 
 
 @contextmanager
-def for_models(path: Path, files: Sequence[str]) -> Iterator[Callable[[Problem, Solution], None]]:
+def for_models(
+    path: Path, files: Sequence[str], fields: tuple[str, ...]
+) -> Iterator[Callable[[Problem, Solution], None]]:
     """Yields the function that takes each file's model and answer, in order.
 
     A field that is one number has an entry for each file. The others differ in length, so file
@@ -45,13 +52,13 @@ def for_models(path: Path, files: Sequence[str]) -> Iterator[Callable[[Problem, 
         numbers = {
             name: archive.reserve(name, (len(files),), dtype)
             for name, (shape, dtype) in layout(0, 0).items()
-            if not shape
+            if name in fields and not shape
         }
         places = iter(range(len(files)))
 
         def write(lp: Problem, answer: Solution) -> None:
             index = next(places)
-            for name in FIELDS:
+            for name in fields:
                 if name in numbers:
                     numbers[name].append(getattr(answer, name))
                 else:

@@ -3,6 +3,7 @@
 A chunk goes to the disk in steps: the vectors, then `objective`, then `status`, and last its
 checksum in `finished`. Until its step, `objective` reads as NaN and `status` as -1, so an LP with
 a status has all of its answer. Writing a chunk twice does no harm, and so no lock is needed.
+A chunk that a time limit cut short gets no checksum, and its TIME_LIMIT members keep the -1.
 """
 
 import math
@@ -10,7 +11,7 @@ import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from gpusimplex.core.errors import InputError
 from gpusimplex.core.extras import needing
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, result_bytes
-from gpusimplex.core.status import BasisStatus
+from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.formats.faults import place
 from gpusimplex.stores import zarr_stores
 from gpusimplex.stores.sink import Sink
@@ -30,17 +31,24 @@ with needing("dask"):
 
 UNFINISHED = -1  # no Status has this value
 
-_CONTENT = "gpusimplex answers"
 _FILLS = {"status": UNFINISHED, "basis": BasisStatus.NONE.value, "iterations": 0}
 _SECOND_AXES = {"duals": "row", "farkas": "row", "basis": "variable"}
 _LATE = ("objective", "status", "finished")
-_EARLY = tuple(name for name in FIELDS if name not in _LATE)
 _RESUME = ". The finished chunks are safe: run the same command again to resume"
 
+# The options that version 1 lacks, with what it means by that. A store records them, and is of
+# version 2, only where they differ. So a version 1 store keeps its fingerprint.
+_IMPLIED = {"tolerance": 0.0, "outputs": ",".join(FIELDS), "iteration_limit": None}
 
-def least_room(count: int, m: int, n: int) -> int:
+
+class Begun(NamedTuple):
+    length: int  # of a chunk
+    options: dict[str, Any]
+
+
+def least_room(count: int, m: int, n: int, fields: tuple[str, ...]) -> int:
     """The bytes of optimal answers. A chunk with no ray or Farkas vector stores neither."""
-    return count * (result_bytes(m, n) - 8 * (m + n))
+    return count * result_bytes(m, n, tuple(set(fields) - {"ray", "farkas"}))
 
 
 def digest(load: Loader) -> bytes:
@@ -50,24 +58,48 @@ def digest(load: Loader) -> bytes:
     return _hashed(lps.sense, map(doubles, arrays))
 
 
-def begun(path: str, options: Mapping[str, Any]) -> int | None:
-    """The chunk length of the store at `path`, or None if there is none yet. Anything else there
-    is refused, and so is a store that was begun with other options."""
+def begun(path: str, options: Mapping[str, Any] | None = None) -> Begun | None:
+    """How the store at `path` was begun, or None if there is none yet. Anything else there is
+    refused, and so is a store that was begun with other options than any that are given."""
     with zarr_stores.writing(path):
         if not os.path.exists(path) or (os.path.isdir(path) and not os.listdir(path)):
             return None
     stated = zarr_stores.attributes(path) if os.path.isdir(path) else {}
     length, theirs = stated.get("chunk"), stated.get("options")
-    if stated.get("content") != _CONTENT or type(length) is not int or type(theirs) is not dict:
+    if (
+        stated.get("content") != zarr_stores.ANSWERS
+        or type(length) is not int
+        or type(theirs) is not dict
+    ):
         raise InputError(
             f"cannot write {path}: it holds something other than answers. Remove it, or name "
             "another store"
         )
-    for key in {**options, **theirs}:
-        if theirs.get(key) != options.get(key):
-            then, now = (place(str(each.get(key, "none")))[:40] for each in (theirs, options))
-            raise _foreign(path, f"its {key} is {then}, not {now}")
-    return length
+    theirs = _IMPLIED | theirs
+    if options is not None:
+        _require_same(path, theirs, _IMPLIED | dict(options))
+    return Begun(length, theirs)
+
+
+def _require_same(path: str, theirs: Mapping[str, Any], ours: Mapping[str, Any]) -> None:
+    differing = [key for key in {**ours, **theirs} if theirs.get(key) != ours.get(key)]
+    for key in (key for key in differing if key not in _IMPLIED):
+        then, now = (place(str(each.get(key, "none")))[:40] for each in (theirs, ours))
+        raise _foreign(path, f"its {key} is {then}, not {now}")
+    if differing:
+        then, now = (" and ".join(_flag(k, each[k]) for k in differing) for each in (theirs, ours))
+        raise InputError(
+            f"cannot resume {path}: it was begun with {then}, and this run has {now}. Run with "
+            f"{then} to resume, or name another store"
+        )
+
+
+def _flag(key: str, value: object) -> str:
+    """How the command line asks for an option."""
+    flag = f"--{key.replace('_', '-')}"
+    if key != "tolerance" and value == _IMPLIED[key]:
+        return f"no {flag}"
+    return f"{flag} {place(str(value or 0))[:80]}"
 
 
 class AnswerStore(Sink):
@@ -75,11 +107,14 @@ class AnswerStore(Sink):
 
     sequential = False
 
-    def __init__(self, path: str, fingerprint: str) -> None:
-        self._path, self._fingerprint = path, fingerprint
+    def __init__(self, path: str, fingerprint: str, fields: tuple[str, ...]) -> None:
+        self._path, self._fingerprint, self._fields = path, fingerprint, fields
+        early = [name for name in fields if name not in _LATE]
+        late = [name for name in _LATE if name in (*fields, "finished")]
+        self._steps = [early, *([name] for name in late)]
         self._require_own()
         with zarr_stores.reading(path):
-            self._arrays = {name: zarr_stores.OwnArray(path, name) for name in _EARLY + _LATE}
+            self._arrays = {name: zarr_stores.OwnArray(path, name) for name in early + late}
 
     def read(self, index: int) -> BatchSolution | None:
         """A chunk's answers, if it is finished. One that has been damaged since is taken back."""
@@ -88,7 +123,7 @@ class AnswerStore(Sink):
         with suppress(ValueError):  # how zarr reports a chunk that fails its own checksum
             fields = {name: array.read(index) for name, array in self._arrays.items()}
             if fields.pop("finished") == self._checksum(index, fields):
-                return BatchSolution(**fields, backend="")
+                return BatchSolution(**dict.fromkeys(FIELDS) | fields, backend="")
         self._require_own()
         with zarr_stores.writing(self._path, _RESUME):
             for array in reversed(self._arrays.values()):
@@ -96,10 +131,18 @@ class AnswerStore(Sink):
         return None
 
     def write(self, index: int, answers: BatchSolution) -> None:
-        values = {name: getattr(answers, name) for name in FIELDS}
-        values["finished"] = np.array([self._checksum(index, values)], np.uint64)
-        order = (_EARLY, *([name] for name in _LATE))
-        steps = [{self._arrays[name]: values[name] for name in names} for names in order]
+        values = {name: getattr(answers, name) for name in self._fields}
+        late = answers.status == Status.TIME_LIMIT.value
+        if not late.any():
+            values["finished"] = np.array([self._checksum(index, values)], np.uint64)
+        elif late.all() or np.count_nonzero(~late) <= self._answered(index):
+            return  # nothing is new, and another run's answers must not be taken back
+        else:
+            values["status"] = np.where(late, UNFINISHED, answers.status)
+        steps = [
+            {self._arrays[name]: values[name] for name in names if name in values}
+            for names in self._steps
+        ]
         self._require_own()
         with zarr_stores.writing(self._path, _RESUME):
             try:
@@ -109,14 +152,22 @@ class AnswerStore(Sink):
                     raise
 
     def sweep(self) -> None:
-        """Once all is finished, remove the half-written files of processes that were killed."""
-        with suppress(OSError):
-            for file in Path(self._path).glob("*/c*.partial"):
-                file.unlink()
+        """If all is finished, remove the half-written files of processes that were killed."""
+        with suppress(OSError, ValueError):
+            leftovers = list(Path(self._path).glob("*/c*.partial"))
+            if leftovers and zarr_stores.open_array(self._path, "finished")[:].all():
+                for file in leftovers:
+                    file.unlink()
+
+    def _answered(self, index: int) -> int:
+        """How many of a chunk's LPs have a status."""
+        with suppress(ValueError):
+            return int(np.count_nonzero(self._arrays["status"].read(index) != UNFINISHED))
+        return 0
 
     def _checksum(self, index: int, fields: Mapping[str, Array]) -> int:
         label = f"{self._fingerprint} {index}"
-        return int.from_bytes(_hashed(label, (fields[name] for name in FIELDS))[:8]) or 1
+        return int.from_bytes(_hashed(label, (fields[name] for name in self._fields))[:8]) or 1
 
     def _require_own(self) -> None:
         if zarr_stores.attributes(self._path).get("fingerprint") != self._fingerprint:
@@ -127,22 +178,26 @@ def open_store(
     path: str, source: Source, options: Mapping[str, Any], digests: Iterable[bytes]
 ) -> AnswerStore:
     """The store for these options and the input with these digests, made if there is none."""
-    mark = xxhash.xxh3_128_hexdigest(b"".join([repr(sorted(options.items())).encode(), *digests]))
+    stated = {key: value for key, value in options.items() if (key, value) not in _IMPLIED.items()}
+    mark = xxhash.xxh3_128_hexdigest(b"".join([repr(sorted(stated.items())).encode(), *digests]))
+    fields = tuple(stated["outputs"].split(",")) if "outputs" in stated else FIELDS
     target = os.path.realpath(path)
     if begun(path, options) is None:
-        facts = {"fingerprint": mark, "options": options, "chunk": source.length}
-        with zarr_stores.drafting(path, _CONTENT, facts) as draft:
-            _add_arrays(draft, source)
+        facts = {"fingerprint": mark, "options": stated, "chunk": source.length}
+        facts["format_version"] = 2 if stated.keys() & _IMPLIED else 1
+        with zarr_stores.drafting(path, zarr_stores.ANSWERS, facts) as draft:
+            _add_arrays(draft, source, fields)
             try:
                 draft.replace(target)
             except OSError:  # another run may have made it meanwhile
                 if begun(path, options) is None:
                     raise
-    return AnswerStore(target, mark)
+    return AnswerStore(target, mark, fields)
 
 
-def _add_arrays(store: Path, source: Source) -> None:
-    for name, (shape, dtype) in layout(*source.shape).items():
+def _add_arrays(store: Path, source: Source, fields: tuple[str, ...]) -> None:
+    for name in fields:
+        shape, dtype = layout(*source.shape)[name]
         axes = {"lp": source.total} | {_SECOND_AXES.get(name, "column"): size for size in shape}
         zarr_stores.add_array(store, name, axes, dtype, source.length, _FILLS.get(name, math.nan))
     zarr_stores.add_array(store, "finished", {"chunk": source.chunks}, np.uint64, 1, 0)

@@ -187,14 +187,14 @@ def _require_array(path: str, member: zipfile.ZipInfo, archive_size: int) -> Non
         raise ValueError(f"the entry for {name} runs into the next")
 
 
-def require_version(path: str, version: object) -> None:
+def require_version(path: str, version: object, newest: int = FORMAT_VERSION) -> None:
     """Refuse a `format_version` that this gpusimplex does not know."""
-    if isinstance(version, int | float) and version > FORMAT_VERSION:
+    if isinstance(version, int | float) and version > newest:
         raise InputError(
             f"{place(path)}: its format_version is {version}, and this gpusimplex reads up to "
-            f"{FORMAT_VERSION}. Upgrade gpusimplex"
+            f"{newest}. Upgrade gpusimplex"
         )
-    if version not in range(1, FORMAT_VERSION + 1):
+    if version not in range(1, newest + 1):
         raise InputError(
             f"{place(path)}: its format_version is not a whole number from 1. Leave that key out"
         )

@@ -15,7 +15,7 @@ class Sink(Protocol):
         """A chunk's answers, if they are there already and need not be found again."""
 
     def write(self, index: int, answers: BatchSolution) -> None:
-        """Keep a chunk's answers."""
+        """Keep a chunk's answers. If any is TIME_LIMIT, `read` must not offer them later."""
 
 
 class FileSink(Sink):
@@ -35,6 +35,14 @@ class FileSink(Sink):
         self._append(answers)
         self._next += 1
 
-    def __call__(self, answers: BatchSolution) -> None:
-        """Write the chunk that is due."""
-        self.write(self._next, answers)
+
+class NoSink(Sink):
+    """For a job whose answers are only counted."""
+
+    sequential = False
+
+    def read(self, index: int) -> None:
+        return None
+
+    def write(self, index: int, answers: BatchSolution) -> None:
+        pass

@@ -18,12 +18,12 @@ from gpusimplex.core.errors import Error, InputError
 from gpusimplex.core.extras import needing
 from gpusimplex.formats.faults import place
 from gpusimplex.stores.npz_reader import require_version
-from gpusimplex.stores.npz_writer import FORMAT_VERSION
 
 with needing("dask"):
     import zarr
 
 METADATA = ("zarr.json", ".zgroup", ".zarray")
+ANSWERS = "gpusimplex answers"  # the `content` of the only kind of store that has a version 2
 
 
 @contextmanager
@@ -66,7 +66,8 @@ def attributes(path: str) -> dict[str, Any]:
         found = dict(node.attrs)
     if not isinstance(node, zarr.Group):
         raise InputError(f"{place(path)}: it is a single Zarr array. Name the store that it is in")
-    require_version(path, found.get("format_version", FORMAT_VERSION))
+    newest = 2 if found.get("content") == ANSWERS else 1
+    require_version(path, found.get("format_version", 1), newest)
     return found
 
 
@@ -75,7 +76,7 @@ def drafting(path: str, content: str, facts: Mapping[str, Any]) -> Iterator[Path
     """A new store beside `path`, which is gone when the block ends unless it has been moved."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    stated = {"content": content, "format_version": FORMAT_VERSION, **facts}
+    stated = {"content": content, "format_version": 1, **facts}
     with writing(path):
         try:
             draft.mkdir()

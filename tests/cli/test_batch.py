@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
-from gpusimplex.solving import plan, running
+from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
 
 MIXED = random_batch("mixed", 23, 3, 4, seed=5)
@@ -91,12 +91,12 @@ def test_an_invalid_member_is_named_and_the_others_are_written(run):
 
 
 def test_an_indefinite_status_exits_with_1(run, monkeypatch):
-    def troubled(*arguments, **options):
-        answers = running.run_batch(*arguments, **options)
+    def troubled(*arguments, real=Plan.solve):
+        answers = real(*arguments)
         answers.status[0] = gs.Status.NUMERICAL_TROUBLE
         return answers
 
-    monkeypatch.setattr(plan, "run_batch", troubled)
+    monkeypatch.setattr(Plan, "solve", troubled)
     report = run.json("batch --random packing --count 2 --backend numpy", code=1)
     assert report["counts"]["numerical_trouble"] == 1
 
@@ -127,6 +127,10 @@ def test_relaxed_models_are_marked(run, backend):
         ("", "Give an .npz"),
         ("in.npz --workers 2 --scheduler here", "not both"),
         ("in.npz --workers 0", "--workers"),
+        ("in.npz -o out.npz --outputs x,dual", "'dual' is not one of status, objective"),
+        ("in.npz -o out.npz --outputs x,", "'' is not one of"),
+        ("in.npz --time-limit -1", "seconds from 0"),
+        ("in.npz --iteration-limit 1.5", "whole number"),
         ("workshop.lp --workers 2", "not for model files"),
         ("workshop.lp -o out.zarr", "not for model files"),
         (f"--random mixed --count {10**15} -o out.zarr", "its disk has"),
@@ -155,7 +159,7 @@ def test_relaxed_models_are_marked(run, backend):
 )
 def test_mistakes_are_refused_before_any_work(run, new_files, no_gpu, monkeypatch, words, cause):
     np.savez("in.npz", **ARRAYS, sense="min")
-    monkeypatch.setattr(plan, "run_batch", lambda *_, **__: pytest.fail("work began"))
+    monkeypatch.setattr(Plan, "solve", lambda *_, **__: pytest.fail("work began"))
     assert cause in run.refusal(f"batch {words}")
     assert new_files() == {"in.npz"}
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex.batch.run import run as run_plan
 from gpusimplex.core.families import random_batch
-from gpusimplex.solving import crosscheck, running
+from gpusimplex.solving import crosscheck
 
 RANDOM = "--random mixed --count 23 --rows 3 --cols 4 --seed 5"
 LPS = random_batch("mixed", 23, 3, 4, seed=5)
@@ -16,15 +17,15 @@ def corrupt(monkeypatch, no_gpu):
     def install(status, field, change, backends=("cpu",)):
         changed = []
 
-        def corrupted(problem, engine, start, **options):
-            answers = running.run_batch(problem, engine, start, **options)
-            if engine.name in backends:
+        def corrupted(plan, *arguments, **options):
+            answers = run_plan(plan, *arguments, **options)
+            if plan.engine.name in backends:
                 k = int(np.flatnonzero(answers.status == status)[0])
                 getattr(answers, field)[k] = change(getattr(answers, field)[k])
                 changed.append(k)
             return answers
 
-        monkeypatch.setattr(crosscheck, "run_batch", corrupted)
+        monkeypatch.setattr(crosscheck, "run", corrupted)
         return changed
 
     return install

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.cli import job, terminal
+from gpusimplex.cli import terminal
+from gpusimplex.jobs.tally import Tally
 from gpusimplex.solving import single
 from tests.support.versions import needs
 
@@ -58,7 +59,7 @@ def test_a_signal_leaves_no_file(run, new_files, monkeypatch, name, output):
         assert new_files(), "the output has been begun"
         signal.raise_signal(number)
 
-    monkeypatch.setattr(job.Tally, "add", interrupt)
+    monkeypatch.setattr(Tally, "add", interrupt)
     result = run("batch --random mixed --count 2 --backend numpy -o", output, code=128 + number)
     assert (result.stdout, result.stderr.strip()) == ("", f"stopped: {name}")
     assert (new_files(), signal.getsignal(number)) == (set(), before)

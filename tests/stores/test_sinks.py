@@ -25,7 +25,7 @@ def opened(path):
 
         return nullcontext(open_store(str(path), SOURCE, {}, []))
     writer = answers_csv if path.suffix == ".csv" else answers_npz
-    return writer.for_batch(path, SOURCE.total, *SOURCE.shape)
+    return writer.for_batch(path, SOURCE.total, *SOURCE.shape, writer.DEFAULT_FIELDS)
 
 
 def objectives(path):

@@ -8,20 +8,11 @@ from hypothesis import strategies as st
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
-from tests.interop.stores import assert_same_bits
+from tests.jobs.stores import assert_same_bits
 
 LPS = random_batch("two-phase", 300, 6, 5, seed=1)
 NEAR = {key: getattr(LPS, key)[0] + getattr(LPS, key) / 9 for key in "cAb"}
-
-
-@pytest.fixture
-def solved(monkeypatch):
-    """The sizes of the chunks that have been solved."""
-    sizes, real = [], Plan.solve
-    monkeypatch.setattr(Plan, "solve", lambda *given: sizes.append(given[1].count) or real(*given))
-    return sizes
 
 
 @settings(max_examples=15)

@@ -3,7 +3,7 @@
 import numpy as np
 import zarr
 
-from gpusimplex.core.solution import FIELDS
+from gpusimplex.core.solution import FIELDS, kept_fields
 
 
 def save(path, arrays, chunks="auto", zarr_format=3, **attributes):
@@ -25,7 +25,7 @@ def files(path):
 
 
 def assert_same_bits(found, expected, members=slice(None)):
-    for name in FIELDS:
+    for name in kept_fields(expected):
         ours, wanted = found[name][members], getattr(expected, name)[members]
         assert (name, ours.shape, ours.dtype) == (name, wanted.shape, wanted.dtype)
         assert (name, ours.tobytes()) == (name, wanted.tobytes())

@@ -5,9 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
-import click
-
-from gpusimplex import InputError
+from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units, usable_cores
 from gpusimplex.simplex import effort
 from gpusimplex.stores.source import Source
@@ -26,9 +24,9 @@ class Spreading:
 
     def __post_init__(self) -> None:
         if self.workers is not None and self.scheduler is not None:
-            raise click.UsageError("Give --workers or --scheduler, not both")
+            raise InputError("give --workers or --scheduler, not both")
         if self.scheduler is not None and not self.scheduler.strip():
-            raise click.UsageError("--scheduler is empty: give what `dask scheduler` prints")
+            raise InputError("--scheduler is empty: give what `dask scheduler` prints")
 
     @property
     def on_cluster(self) -> bool:
@@ -61,8 +59,11 @@ class Spreading:
         """The way to work through a source's chunks, whose answers may have to come back here."""
         if not self.on_cluster:
             return nullcontext(map)
-        from gpusimplex.interop.cluster import on_cluster
+        from gpusimplex.jobs.cluster import on_cluster
 
         return on_cluster(
             self.workers, self.scheduler, source.chunks, bulky=source.bulky or answers_return
         )
+
+
+HERE = Spreading()  # in this process, in chunks of the source's own length

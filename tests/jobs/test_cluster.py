@@ -18,10 +18,10 @@ import psutil
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.cli import job
 from gpusimplex.core.families import random_batch
-from gpusimplex.interop import cluster
-from tests.interop.stores import assert_same_bits, assert_true_so_far, files, load, save
+from gpusimplex.jobs import cluster
+from gpusimplex.jobs.tally import Tally
+from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load, save
 from tests.support.versions import needs
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -87,7 +87,7 @@ def test_a_scheduler_and_two_workers_lose_nothing(run, folder, expected, monkeyp
         assert "Install one version" in run.refusal(solve)
         monkeypatch.undo(), monkeypatch.chdir(folder)
 
-        monkeypatch.setattr(job.Tally, "add", lambda *_: scheduler.kill())
+        monkeypatch.setattr(Tally, "add", lambda *_: scheduler.kill())
         with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
             assert "scheduler was lost" in run.refusal(solve, "-o", "cut.zarr")
         assert 0 < assert_true_so_far("cut.zarr", expected) < 2400
@@ -128,7 +128,7 @@ def _a_worker_is_killed(run, folder, solve, victim, watcher, monkeypatch):
         lost.extend(wait_for(lambda: watcher.processing()[its_address]))
         victim.kill()
 
-    def add(tally, answers, real=job.Tally.add):
+    def add(tally, answers, real=Tally.add):
         real(tally, answers)
         if tally.total == 200:
             victim.send_signal(signal.SIGSTOP)
@@ -136,7 +136,7 @@ def _a_worker_is_killed(run, folder, solve, victim, watcher, monkeypatch):
 
     killer = threading.Thread(target=kill)
     with monkeypatch.context() as patch:
-        patch.setattr(job.Tally, "add", add)
+        patch.setattr(Tally, "add", add)
         run(solve, "-o", "bereft.zarr")
     killer.join()
     assert (bool(lost), victim.wait()) == (True, -signal.SIGKILL)

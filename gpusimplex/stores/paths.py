@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from gpusimplex import InputError
+from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import in_units
 
 

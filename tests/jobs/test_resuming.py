@@ -15,12 +15,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.cli import job, stores
 from gpusimplex.core.families import random_batch
 from gpusimplex.jobs.plan import Plan
+from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores import answers_zarr, batches, zarr_stores
 from tests.cli.conftest import Command
-from tests.interop.stores import assert_same_bits, assert_true_so_far, files, load, save
+from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load, save
 
 MIXED = random_batch("mixed", 23, 3, 4, seed=5)
 ARRAYS = {"c": MIXED.c, "A": MIXED.A, "b": MIXED.b}
@@ -35,7 +35,7 @@ def originals(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
         Command()(SOLVE.replace("out", "whole"))
-        patch.setattr(job.Tally, "add", lambda *_: signal.raise_signal(signal.SIGINT))
+        patch.setattr(Tally, "add", lambda *_: signal.raise_signal(signal.SIGINT))
         Command()(SOLVE, code=130)
     return folder
 
@@ -66,7 +66,7 @@ def test_a_store_has_the_bits_of_one_call(run, folder, backend):
     assert (report["count"], report["resumed"], report["backend"]) == (23, 0, backend)
     assert (found["finished"] != 0).tolist() == [True] * 3
     stated = zarr.open_group("out.zarr", mode="r").attrs
-    assert (stated["format_version"], stated["chunk"], len(stated["fingerprint"])) == (1, 11, 32)
+    assert (stated["format_version"], stated["chunk"], len(stated["fingerprint"])) == (2, 11, 32)
 
 
 def test_a_generated_store_holds_the_lps_that_batch_draws(run, new_files):
@@ -216,17 +216,12 @@ def test_nothing_else_is_overwritten_or_misread(run, folder, finished, words, ca
     assert files(folder) == before
 
 
-def test_ctrl_c_leaves_a_store_that_resumes(
-    run, folder, originals, expected, interrupted, monkeypatch
-):
+def test_ctrl_c_leaves_a_store_that_resumes(run, folder, originals, expected, interrupted, solved):
     assert assert_true_so_far("out.zarr", expected) == 10
     assert np.isnan(load("out.zarr")["objective"][10:]).all()
     (folder / "out.zarr/x/c.1.0123.partial").write_text("left by a process that was killed")
-    solved = []
-    real = Plan.solve
-    monkeypatch.setattr(Plan, "solve", lambda *given: solved.append(given[1]) or real(*given))
     report = run.json(SOLVE.replace("10", "7"), "--threads", 1)
-    assert ([lps.count for lps in solved], report["resumed"]) == ([10, 3], 10)
+    assert (solved, report["resumed"]) == ([10, 3], 10)
     assert report["counts"] == run.json("batch in.zarr")["counts"]
     assert files(folder / "out.zarr") == files(originals / "whole.zarr")
 
@@ -310,7 +305,7 @@ def test_other_random_lps_and_newer_stores_are_refused(run):
     run(words, "mixed")
     assert "family is mixed, not packing" in run.refusal(words, "packing")
     assert "seed is 0, not 1" in run.refusal(words, "mixed", "--seed", 1)
-    zarr.open_group("out.zarr").attrs["format_version"] = 2
+    zarr.open_group("out.zarr").attrs["format_version"] = 3
     assert "Upgrade" in run.refusal(words, "mixed")
 
 
@@ -324,14 +319,14 @@ def test_other_random_lps_and_newer_stores_are_refused(run):
     ],
 )
 def test_a_store_that_changes_in_mid_run_is_not_mixed_in(run, expected, monkeypatch, meddle, cause):
-    monkeypatch.setattr(job.Tally, "add", lambda *_: meddle())
+    monkeypatch.setattr(Tally, "add", lambda *_: meddle())
     assert cause in run.refusal(SOLVE)
     assert assert_true_so_far("out.zarr", expected) == 10
 
 
 @pytest.mark.parametrize(
     ("owner", "step"),
-    [(answers_zarr, "_add_arrays"), (stores.tasks, "solve"), (zarr_stores, "_flush")],
+    [(answers_zarr, "_add_arrays"), (Plan, "solve"), (zarr_stores, "_flush")],
 )
 def test_a_second_run_may_overtake_the_first_at_any_point(run, expected, monkeypatch, owner, step):
     real = getattr(owner, step)
@@ -357,7 +352,8 @@ def test_a_second_run_may_overtake_the_first_at_any_point(run, expected, monkeyp
 )
 def test_a_missing_extra_gives_the_command(run, monkeypatch, library, words):
     monkeypatch.setitem(sys.modules, library, None)
-    users = "cli.stores stores.zarr_stores stores.zarr_batches stores.answers_zarr interop.cluster"
+    users = "jobs.resuming jobs.generating jobs.cluster"
+    users += " stores.zarr_stores stores.zarr_batches stores.answers_zarr"
     for package, _, name in (f"gpusimplex.{user}".rpartition(".") for user in users.split()):
         monkeypatch.delitem(sys.modules, f"{package}.{name}", raising=False)
         monkeypatch.delattr(f"{package}.{name}", raising=False)

@@ -1,0 +1,77 @@
+"""The job for LPs of one shape: cut the source, plan, open the sink, and run the loop."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.core.progress import Bar, no_bar
+from gpusimplex.jobs.loop import Chunk, solve_chunks
+from gpusimplex.jobs.output import file_format, is_store
+from gpusimplex.jobs.plan import Plan
+from gpusimplex.jobs.spreading import HERE, Spread, Spreading
+from gpusimplex.jobs.tally import Tally
+from gpusimplex.stores.paths import require_writable
+from gpusimplex.stores.sink import NoSink, Sink
+from gpusimplex.stores.source import Loader, Source
+
+
+def solve_source(
+    source: Source,
+    output: str | None,
+    settings: Settings,
+    spreading: Spreading = HERE,
+    bar: Bar = no_bar,
+) -> Tally:
+    """Solve the LPs into an .npz, a .csv, a Zarr store or nothing. A store is resumed."""
+    settings = settings._replace(threads=settings.threads or spreading.threads)
+    source = _cut(source, output, settings, spreading)
+    to_file = output is not None and not is_store(output)
+    with spreading.started(source, answers_return=to_file) as spread:
+        # Planning is a task too, because the workers may have a GPU that this machine lacks.
+        head = next(source.cut(head_length(source.shares_matrix)).loaders())
+        (plan,) = spread(partial(_prepared, Plan(settings, source.total, source.shape)), [head])
+        with (
+            _opened(source, output, settings, spread, bar) as (sink, loaders),
+            bar(f"Solving {source.total:,} LPs", source.total) as advance,
+        ):
+            pieces = enumerate(zip(source.spans(), loaders, strict=True))
+            chunks = (Chunk(k, span.stop - span.start, load) for k, (span, load) in pieces)
+            return solve_chunks(plan, chunks, sink, spread, advance)
+
+
+def _prepared(plan: Plan, head: Loader) -> Plan:
+    return plan.prepared(head())
+
+
+def _cut(source: Source, output: str | None, settings: Settings, spreading: Spreading) -> Source:
+    """The source in the job's chunks, once it is known that the output can take the answers."""
+    if is_store(output):
+        from gpusimplex.jobs import resuming  # which loads Zarr
+
+        return resuming.cut(source, output, settings, spreading)
+    if output is not None:
+        size = file_format(output).room(source.total, *source.shape, settings.outputs)
+        require_writable(output, size=size)
+    return spreading.cut(source, briefly=spreading.on_cluster)
+
+
+@contextmanager
+def _opened(
+    source: Source, output: str | None, settings: Settings, spread: Spread, bar: Bar
+) -> Iterator[tuple[Sink, Iterator[Loader]]]:
+    """The sink, and the loaders of the LPs that it is for."""
+    if is_store(output):
+        from gpusimplex.jobs import resuming
+
+        store, loaders = resuming.opened(source, output, settings, spread, bar)
+        yield store, loaders
+        store.sweep()
+    elif output is None:
+        yield NoSink(), source.loaders()
+    else:
+        writer = file_format(output)
+        with writer.for_batch(Path(output), source.total, *source.shape, settings.outputs) as sink:
+            yield sink, source.loaders()

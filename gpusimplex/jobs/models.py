@@ -1,0 +1,65 @@
+"""The job for model files, which differ in shape and so are solved one by one."""
+
+from collections.abc import Callable, Generator, Sequence
+from contextlib import nullcontext
+from pathlib import Path
+from typing import NamedTuple
+
+from gpusimplex.batch.plan import solve_one
+from gpusimplex.batch.settings import Settings
+from gpusimplex.core.errors import Error
+from gpusimplex.core.problem import Problem
+from gpusimplex.core.solution import Solution, outcome
+from gpusimplex.core.status import Status
+from gpusimplex.jobs.output import file_format
+from gpusimplex.simplex.budget import Budget
+
+
+class Solved(NamedTuple):
+    """A file that was refused, or not reached in time, has an LP with no rows or columns."""
+
+    file: str
+    lp: Problem
+    answer: Solution
+    backend: str = ""
+    error: Error | None = None
+
+
+def solve_models(
+    files: Sequence[str], read: Callable[[str], Problem], output: str | None, settings: Settings
+) -> Generator[Solved]:
+    """Yields each file's answer as it is found, with any integrality dropped. The output appears
+    after the last. A bad file among several is INVALID, so that the other answers are kept."""
+    settings.engine(0, 0, 0)  # a back end that is missing is not one file's fault
+    clock = settings.budget(0, 0)
+    with (
+        nullcontext(lambda *_: None)
+        if output is None
+        else file_format(output).for_models(Path(output), files, settings.outputs)
+    ) as write:
+        for file in files:
+            try:
+                solved = _solved(file, read, settings, clock)
+            except Error as error:
+                if len(files) == 1:
+                    raise
+                solved = _unsolved(file, Status.INVALID)._replace(error=error)
+            write(solved.lp, solved.answer)
+            yield solved
+
+
+def _solved(file: str, read: Callable[[str], Problem], settings: Settings, clock: Budget) -> Solved:
+    if clock.out_of_time():
+        return _unsolved(file, Status.TIME_LIMIT)
+    lp = read(file)
+    budget = clock.share(settings.budget(*lp.shape).iteration_limit)
+    try:
+        engine = settings.engine(1, *lp.shape)
+        answer = solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
+    except Error as error:
+        raise type(error)(f"{file}: {error}") from None
+    return Solved(file, lp, answer, engine.name)
+
+
+def _unsolved(file: str, status: Status) -> Solved:
+    return Solved(file, Problem([], [], []), outcome(status, 0, 0))
