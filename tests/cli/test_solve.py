@@ -25,6 +25,21 @@ def test_the_report_shows_duals_and_ranges_only_when_asked(run):
     assert {"chairs 3 2 inf", "labour 0 4"} <= lines("--ranging")
 
 
+@pytest.mark.parametrize("command", ["solve", "batch"])
+def test_the_route_is_always_in_the_json_and_is_printed_when_asked(run, command):
+    words = f"{command} workshop.lp --backend cpu"
+    report = run.json(words)
+    assert (report["solved_by"], report["fallbacks"]) == ({"cold tableau": 1}, 0)
+    assert report["setup_seconds"] > 0
+    assert "cold tableau" not in run(words).stdout
+    assert "cold tableau: 1" in run(words, "--verbose").stdout
+
+
+def test_a_method_with_no_report_says_so(run):
+    assert run.json("solve workshop.lp --exact")["solved_by"] is None
+    assert "no report" in run("solve workshop.lp --exact --verbose").stdout
+
+
 def test_infeasible_and_unbounded_are_definite_and_come_with_proof(run):
     report = run.json("solve infeasible.lp --ranging --backend numpy")
     assert (report["status"], report["objective"], "x" in report) == ("infeasible", None, False)

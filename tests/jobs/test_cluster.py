@@ -16,6 +16,7 @@ import distributed
 import numpy as np
 import psutil
 import pytest
+import zarr
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
@@ -104,6 +105,13 @@ def _each_kind_of_input_and_output(run, there):
     run(f"batch in.zarr -o warm.npz --chunk 23 {there}")
     with np.load("warm.npz") as found:
         assert_same_bits(found, expected)
+    report = run.json(f"batch in.zarr -o part.npz --chunk 99 --outputs x --time-limit 999 {there}")
+    assert sum(report["solved_by"].values()) == 300
+    with np.load("part.npz") as found:
+        assert_same_bits(found, gs.solve_batch(**arrays, outputs=["x"]))
+    report = run.json(f"{SOLVE} --count 100000 --time-limit 1 -o late.zarr {there}", code=1)
+    answered = np.count_nonzero(zarr.open_array("late.zarr/status", mode="r")[:] != -1)
+    assert 0 < answered == 100_000 - report["counts"]["time_limit"] < 100_000
     sizes = "--count 300 --rows 6 --cols 5 --seed 1 --chunk 200"
     run(f"generate two-phase {sizes} -o made.zarr {there}")
     np.testing.assert_array_equal(load("made.zarr")["A"], lps.A)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
+from gpusimplex.core.solution import kept_fields
 from gpusimplex.stores import batches
 from tests.jobs.stores import assert_same_bits
 
@@ -74,6 +75,42 @@ def test_a_billion_lps_cost_nothing_until_they_are_computed():
     assert (len(result), result[-1].objective) == (10**9, 0.5)
 
 
+def test_only_the_named_fields_are_in_a_lazy_result():
+    result = gs.solve_batch(da.from_array(LPS.c, 200), LPS.A, LPS.b, outputs=["objective"])
+    expected = gs.solve_batch(LPS, outputs=["objective"])
+    for each in result, result[:9], result.persist(), result.compute():
+        assert kept_fields(each) == ("status", "objective")
+    assert_same_bits(vars(result.compute()), expected)
+    assert (result[7].objective, result[7].x) == (expected.objective[7], None)
+
+
+def test_the_tolerance_and_the_iteration_limit_reach_the_chunks():
+    near = [1, 0], [[-1, -1], [1, 1]], da.from_array([[-1.000001, 1]] * 2, (1, 2))
+    assert gs.solve_batch(*near)[1].status == gs.Status.INFEASIBLE
+    assert gs.solve_batch(*near, tolerance=1e-5)[1].status == gs.Status.OPTIMAL
+    found = gs.solve_batch(da.from_array(LPS.c, 299), LPS.A, LPS.b, iteration_limit=3).compute()
+    assert set(found.status) == {gs.Status.OPTIMAL, gs.Status.ITERATION_LIMIT}
+    assert_same_bits(vars(found), gs.solve_batch(LPS, iteration_limit=3))
+
+
+@pytest.mark.parametrize("index", [[299, -300, 5, 5], np.arange(300) % 7 == 0, [], range(3)])
+def test_a_mask_or_indices_give_a_lazy_result(solved, index):
+    picked = gs.solve_batch(da.from_array(LPS.c, 100), LPS.A, LPS.b)[index]
+    assert solved == []
+    expected = gs.solve_batch(LPS)[index]
+    assert_same_bits(vars(picked.compute()), expected)
+    assert [one.objective for one in picked] == expected.objective.tolist()
+
+
+def test_a_mask_may_be_lazy_itself():
+    result = gs.solve_batch(da.from_array(LPS.c, 100), LPS.A, LPS.b)
+    expected = gs.solve_batch(LPS)
+    found = result[result.objective > 0].compute()
+    assert_same_bits(vars(found), expected[expected.objective > 0])
+    with pytest.raises(IndexError, match="300 booleans"):
+        result[np.ones(299, bool)]
+
+
 def test_an_empty_batch():
     found = gs.solve_batch(da.zeros((0, 5)), LPS.A[0], LPS.b[0]).compute()
     assert (len(found), found.x.shape) == (0, (0, 5))
@@ -90,6 +127,9 @@ def test_an_empty_batch():
         ({"sense": "most"}, "sense"),
         ({"backend": "tpu"}, "backend"),
         ({"threads": 0}, "threads"),
+        ({"tolerance": 1}, "tolerance"),
+        ({"outputs": ["y"]}, "outputs"),
+        ({"time_limit": 9}, "no time_limit"),
     ],
 )
 def test_mistakes_are_refused_at_once(changes, cause):

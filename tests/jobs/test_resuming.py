@@ -300,6 +300,44 @@ def test_a_different_input_is_refused(run, folder, interrupted, changes, flags, 
     assert files(folder / "out.zarr") == before
 
 
+@pytest.mark.parametrize(
+    ("begun", "resumed", "remedy"),
+    [
+        ("", "--tolerance 1e-6", "--tolerance 1e-07"),
+        ("--tolerance 0", "--tolerance 1e-7", "--tolerance 0"),
+        ("--tolerance 1e-5", "--tolerance 0", "--tolerance 1e-05"),
+        ("", "--outputs x", "no --outputs"),
+        ("--outputs x,objective", "", "--outputs status,objective,x"),
+        ("--outputs x", "--outputs duals", "--outputs status,x"),
+        ("", "--iteration-limit 99", "no --iteration-limit"),
+        ("--iteration-limit 99", "", "--iteration-limit 99"),
+    ],
+)
+def test_other_settings_are_refused_with_a_remedy_that_works(run, folder, begun, resumed, remedy):
+    words = "batch --random mixed --count 3 --rows 3 --cols 4 -o out.zarr"
+    run(f"{words} {begun}")
+    before = files(folder / "out.zarr")
+    assert f"Run with {remedy} to resume" in run.refusal(f"{words} {resumed}")
+    assert run.json(f"{words} {'' if remedy.startswith('no') else remedy}")["resumed"] == 3
+    assert files(folder / "out.zarr") == before
+
+
+@pytest.mark.parametrize(("tolerance", "version", "status"), [(0, 1, 1), (1e-5, 2, 0)])
+def test_a_store_goes_on_under_its_own_tolerance(run, tolerance, version, status):
+    """The rows miss each other by 1e-8 in one LP, and by 1e-6 in the other."""
+    save("in.zarr", {"c": [1, 0], "A": [[-1, -1], [1, 1]], "b": [[-1 - 1e-8, 1], [-1 - 1e-6, 1]]})
+    run(f"{SOLVE} --tolerance {tolerance} --time-limit 0", code=1)
+    assert run.json(SOLVE)["tolerance"] == tolerance
+    assert load("out.zarr")["status"].tolist() == [status] * 2
+    assert zarr.open_group("out.zarr", mode="r").attrs["format_version"] == version
+
+
+def test_an_unfinished_run_leaves_the_files_that_another_may_be_writing(run, folder, interrupted):
+    (draft := folder / "out.zarr/x/c.1.0123.partial").write_text("in use")
+    run(SOLVE, "--time-limit", 0, code=1)
+    assert draft.exists()
+
+
 def test_other_random_lps_and_newer_stores_are_refused(run):
     words = "batch --count 3 -o out.zarr --random"
     run(words, "mixed")

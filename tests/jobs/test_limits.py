@@ -1,0 +1,121 @@
+"""A job's limits on time and iterations, and what its clock counts."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+import gpusimplex as gs
+from gpusimplex.backends.cpu import engine as cpu_engine
+from gpusimplex.backends.cpu import pool
+from gpusimplex.backends.cpu.engine import CpuEngine
+from gpusimplex.batch.strategies import small
+from gpusimplex.core.families import random_batch
+from gpusimplex.jobs import loop
+from gpusimplex.simplex import budget
+from gpusimplex.stores.answers_zarr import AnswerStore
+from gpusimplex.stores.batches import RandomSource
+from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load
+
+RANDOM = "batch --random mixed --count 23 --rows 3 --cols 4 --seed 5 --chunk 10 --threads 1"
+LPS = random_batch("mixed", 23, 3, 4, seed=5)
+
+
+@pytest.fixture
+def taking(monkeypatch):
+    """Time stands still, but for the seconds that calls of chosen functions are said to take."""
+    now = [0.0]
+    clock = SimpleNamespace(**dict.fromkeys(["time", "monotonic", "perf_counter"], lambda: now[0]))
+    for module in loop, budget:
+        monkeypatch.setattr(module, "time", clock)
+
+    def slow_down(owner, name, seconds):
+        real = getattr(owner, name)
+
+        def slowed(*arguments):
+            now[0] += seconds
+            return real(*arguments)
+
+        monkeypatch.setattr(owner, name, slowed)
+
+    return slow_down
+
+
+@pytest.fixture
+def a_second_each(taking, monkeypatch):
+    """Each LP takes a second, and the clock is read after each."""
+    monkeypatch.setattr(pool, "chunk_size", lambda *_: 1)
+    taking(cpu_engine, "solve_chunk", 1)
+
+
+@pytest.mark.usefixtures("a_second_each")
+def test_the_time_limit_is_for_the_whole_job_and_finished_members_keep_their_answers(run):
+    report = run.json(f"{RANDOM} --time-limit 14 -o out.npz", code=1)
+    assert (report["counts"]["time_limit"], report["seconds"]) == (9, 14)
+    assert report["lps_per_second"] == 1
+    with np.load("out.npz") as found:
+        assert_same_bits(found, gs.solve_batch(LPS), slice(14))
+        assert_same_bits(found, gs.solve_batch(LPS, time_limit=0), slice(14, None))
+
+
+@pytest.mark.usefixtures("a_second_each")
+def test_a_chunk_that_was_cut_short_is_solved_again(run, folder, taking):
+    expected = gs.solve_batch(LPS)
+    run(f"{RANDOM} -o whole.zarr")
+    assert "again to resume" in run(f"{RANDOM} --time-limit 14 -o out.zarr", code=1).stdout
+    assert assert_true_so_far("out.zarr", expected) == 14
+    assert (load("out.zarr")["finished"] != 0).tolist() == [True, False, False]
+
+    run(f"{RANDOM} --time-limit 2 -o out.zarr", code=1)
+    assert assert_true_so_far("out.zarr", expected) == 14, "a shorter run takes nothing back"
+
+    taking(AnswerStore, "read", 100)  # of a finished chunk, which the limit must not count
+    report = run.json(f"{RANDOM} --time-limit 111 -o out.zarr", code=1)
+    assert (report["resumed"], report["counts"]["time_limit"]) == (10, 3)
+    assert run.json(f"{RANDOM} -o out.zarr")["resumed"] == 20
+    assert files(folder / "out.zarr") == files(folder / "whole.zarr")
+    assert run.json(f"{RANDOM} --time-limit 0 -o out.zarr")["resumed"] == 23
+
+
+def test_no_lp_is_drawn_once_the_time_is_up(run, monkeypatch):
+    drawn, real = [], RandomSource._draw
+    monkeypatch.setattr(
+        RandomSource, "_draw", lambda *given: drawn.append(given[1]) or real(*given)
+    )
+    report = run.json("batch --random packing --count 100000 --time-limit 0", code=1)
+    assert (report["status"], report["count"], drawn) == ("time_limit", 100_000, [slice(0, 2)])
+
+
+@pytest.mark.usefixtures("a_second_each")
+def test_model_files_share_one_time_limit(run):
+    report = run.json("batch workshop.lp unbounded.lp workshop.lp --time-limit 2", code=1)
+    assert [each["status"] for each in report["files"]] == ["optimal", "unbounded", "time_limit"]
+
+
+def test_the_iteration_limit_is_for_each_lp(run):
+    report = run.json(f"{RANDOM} --iteration-limit 1 -o out.zarr", code=1)
+    assert 0 < report["counts"]["iteration_limit"] < 23
+    assert_same_bits(load("out.zarr"), gs.solve_batch(LPS, iteration_limit=1))
+    assert run.json(f"{RANDOM} --iteration-limit 1 -o out.zarr", code=1)["resumed"] == 23
+    report = run.json("batch workshop.lp workshop.lp --iteration-limit 1", code=1)
+    assert [each["iterations"] for each in report["files"]] == [1, 1]
+
+
+@pytest.mark.parametrize("words", ["batch in.npz", "batch workshop.lp", "solve workshop.lp"])
+def test_compiling_is_not_counted(run, taking, words):
+    np.savez("in.npz", c=LPS.c, A=LPS.A, b=LPS.b)
+    taking(CpuEngine, "load_batch_kernel", 100)
+    taking(cpu_engine, "solve_chunk", 1)
+    output = run(f"{words} --backend cpu --threads 1 --time-limit 50 --verbose").stdout
+    assert "0.000 s of 1.000 s" in output
+
+
+def test_the_pilot_is_counted_once(run, taking):
+    lps = random_batch("two-phase", 300, 16, 16, seed=1)
+    np.savez("in.npz", c=lps.c[0], A=lps.A[0], b=lps.b[0] + abs(lps.b) / 99)
+    taking(CpuEngine, "load_batch_kernel", 100)
+    taking(small, "pilot_start", 6)
+    report = run.json("batch in.npz --chunk 100 --backend cpu")
+    assert report["solved_by"] == {"shared tableau": 300}
+    assert (report["setup_seconds"], report["seconds"], report["lps_per_second"]) == (6, 6, 50)
+    assert run.json("batch in.npz --backend cpu --time-limit 5", code=1)["status"] == "time_limit"
