@@ -4,12 +4,14 @@ A `size` is the sum of the magnitudes of the terms that made a number.
 """
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.products import product
-from gpusimplex.core.tolerances import CHECK, ROUNDING
+from gpusimplex.core.tolerances import CHECK, DECISIVE, ROUNDING
 from gpusimplex.core.tolerances import NOISE as ENTRY_NOISE
 
 NOISE = 2.0**-49  # of its size: what rounding can do to a sum
@@ -41,9 +43,29 @@ def as_read_for_integers(lp: Problem, tolerance: float) -> Problem:
     return with_arrays(lp, **{k: np.where(abs(a) <= levels[k], 0, a) for k, a in arrays.items()})
 
 
-def allowance(size: Floats) -> Floats:
-    """By how much a row may be violated. Large terms excuse only their own rounding."""
-    return np.asarray(CHECK * np.minimum(size, 1) + 2 * NOISE * size)
+@np.errstate(all="ignore")
+def widened(lp: Problem, tolerance: float) -> Problem | None:
+    """With each row's sides moved out by the tolerance, or None if that would admit no new point.
+
+    The model is infeasible only if this one is. A side stays where it is if its row has only
+    integer variables, and so can miss it only by whole steps.
+    """
+    if not tolerance:
+        return None
+    standard, A = Standard(lp, tolerance), csr_array(lp.A)
+    pure = (abs(A) @ ~lp.integer == 0) & (np.diff(A.indptr) > 0)
+    steps = np.zeros(len(pure))
+    steps[pure] = common_steps(A[pure].data, A[pure].indptr[:-1].astype(np.intp))
+    sides = np.array([lp.b_lower, lp.b])
+    on_a_step = abs(sides / steps - np.rint(sides / steps)) <= ON_INTEGER
+    room = np.where(on_a_step | np.isinf(sides), 0, DECISIVE * standard.row_tolerances(sides))
+    return with_arrays(lp, b_lower=sides[0] - room[0], b=sides[1] + room[1]) if room.any() else None
+
+
+def allowance(size: Floats, tolerance: float = CHECK) -> Floats:
+    """By how much a reduction may violate a row. Large terms excuse only their own rounding, and
+    a tolerance counts only where it is stricter than the default."""
+    return np.asarray(min(tolerance or CHECK, CHECK) * np.minimum(size, 1) + 2 * NOISE * size)
 
 
 def inward(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -51,9 +73,9 @@ def inward(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     return np.ceil(lower - ON_INTEGER) + 0, np.floor(upper + ON_INTEGER) + 0
 
 
-def rounded_down(value: Floats, size: Floats, coefficient: Floats) -> Floats:
+def rounded_down(value: Floats, size: Floats, coefficient: Floats, tolerance: float) -> Floats:
     """The greatest integer x that a row permits, if in exact arithmetic it gives x ≤ value."""
-    lenience = np.minimum(allowance(size) / coefficient, NEAR_INTEGER)
+    lenience = np.minimum(allowance(size, tolerance) / coefficient, NEAR_INTEGER)
     return np.asarray(np.floor(value + np.maximum(lenience, NOISE * size / coefficient)))
 
 

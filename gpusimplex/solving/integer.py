@@ -1,6 +1,7 @@
 """Gives branch and bound its LP solver: the planner's batches, held to one budget."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.mip.branching.course import Course
 from gpusimplex.mip.branching.relaxation import Basis
+from gpusimplex.mip.rounding import as_read_for_integers, widened
 from gpusimplex.mip.solution import IntegerSolution
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
@@ -31,8 +33,21 @@ def branch_and_bound(
 ) -> IntegerSolution:
     """One model. The budget's iterations are for all its LPs together."""
     budget.start_clock()
-    solver = _NodeSolver(engine, budget, tolerance)
-    return Course(solver, budget, tolerance, node_limit, gap, presolves).solve(engine.fetch_lps(lp))
+    solver, lp = _NodeSolver(engine, budget, tolerance), engine.fetch_lps(lp)
+    course = Course(solver, budget, tolerance, node_limit, gap, presolves)
+    answer = course.solve(lp)
+    if not presolves or answer.status != Status.INFEASIBLE:
+        return answer
+    # Presolve turns rows into bounds, which have no tolerance. So the widened model must have no
+    # solution either, or else a search without presolve has the last word.
+    if (wide := widened(as_read_for_integers(lp, tolerance), tolerance)) is None:
+        return answer
+    nodes = answer.nodes
+    answer = replace(course, node_limit=node_limit - nodes, gap=math.inf).solve(wide)
+    if answer.status != Status.INFEASIBLE:
+        nodes += answer.nodes
+        answer = replace(course, node_limit=node_limit - nodes, presolves=False).solve(lp)
+    return replace(answer, nodes=nodes + answer.nodes)
 
 
 class _NodeSolver:

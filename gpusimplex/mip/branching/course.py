@@ -13,7 +13,6 @@ from gpusimplex.core.machine import free_memory
 from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.solution import outcome
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import CHECK
 from gpusimplex.mip.branching.incumbent import Incumbent, with_whole_bounds
 from gpusimplex.mip.branching.lattice import contradictory
 from gpusimplex.mip.branching.relaxation import Relaxation, Solver, attainable
@@ -45,9 +44,9 @@ class Course:
         problem = as_read_for_integers(problem, self.tolerance)
         restore: Callable[[Floats], Floats] = np.copy
         reduced = with_whole_bounds(problem)
-        if self.presolves and self.tolerance <= CHECK:  # it would refute what a wider one allows
+        if self.presolves:
             self._show("presolve")
-            presolved = presolve_until(problem, 0.0, self.budget.out_of_time)
+            presolved = presolve_until(problem, self.tolerance, self.budget.out_of_time)
             if presolved.status == Status.INFEASIBLE:
                 return self._without_a_solution(problem, Status.INFEASIBLE)
             reduced, restore = presolved.problem, presolved.restore

@@ -10,7 +10,7 @@ from gpusimplex.core.arrays import Floats
 from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.products import product
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import CHECK
+from gpusimplex.core.tolerances import CHECK, DECISIVE
 from gpusimplex.mip.branching.relaxation import Solver, objective_step
 from gpusimplex.mip.rounding import NEAR_INTEGER, allowance, inward, tidy
 
@@ -97,6 +97,11 @@ class Incumbent:
             sense=problem.sense,
         )
         answer = self._solver(rest, None)[0]
+        if answer.status == Status.INFEASIBLE and standard.tolerance:
+            # The integers' terms have left the rows, and taken their share of the tolerance along.
+            room = DECISIVE * standard.tolerance * np.minimum(size[mixed], 1)
+            x[free] = self._solver(with_arrays(rest, b=b + room, b_lower=b_lower - room), None)[0].x
+            return Status.OPTIMAL if standard.feasible(x) else Status.INFEASIBLE, x
         x[free] = answer.x
         unchecked = answer.status == Status.OPTIMAL and not standard.feasible(x)
         return Status.NUMERICAL_TROUBLE if unchecked else answer.status, x
@@ -106,7 +111,9 @@ def _met(standard: Standard, x: Floats) -> Floats:
     """Which rows hold. The check of an LP's answer would let a big M hide a violation."""
     lp = standard.lp
     activity, size = product(lp.A, x)
-    floor = standard.tolerance * np.minimum(size + standard.units.rows, 1)
+    floor = standard.tolerance * np.minimum(
+        size + standard.units.rows, np.minimum(1 + abs(activity), 10)
+    )
     excess = np.maximum(activity - lp.b, lp.b_lower - activity)
     return np.asarray(excess <= np.maximum(allowance(size), floor))
 

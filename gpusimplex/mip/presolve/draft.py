@@ -2,14 +2,17 @@
 rows and columns deserve another look."""
 
 from collections import Counter, defaultdict
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem, direction
+from gpusimplex.core.tolerances import DECISIVE
 
 Mask = NDArray[np.bool_]
 
@@ -31,13 +34,13 @@ class Draft:
     """Rows and columns keep their numbers throughout. The entries of A are numbered by row, and
     `a` is zero for one that has gone. A row's two bounds are its sides."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, tolerance: float) -> None:
         """`problem` is one LP in doubles, with names."""
         m, n = problem.shape
         A = csr_array(problem.A, copy=True)
         A.eliminate_zeros()
         A.sort_indices()
-        self.problem, self.integer = problem, problem.integer
+        self.problem, self.integer, self.tolerance = problem, problem.integer, tolerance
         self.gain = direction(problem) * problem.c
         self.a, self.column_of = A.data, A.indices.astype(np.intp)
         self.row_of = np.repeat(np.arange(m), np.diff(A.indptr))
@@ -57,6 +60,12 @@ class Draft:
         self.counts: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self.work = 0  # entries looked at
         self._changed_rows, self._changed_columns = [np.arange(m)], [np.arange(n)]
+
+    @cached_property
+    def has_negligible_cost(self) -> Mask:
+        """By column: whether the tolerance outweighs what a ray along it would gain."""
+        tolerances = Standard(self.problem, self.tolerance).cost_tolerances()
+        return np.asarray(abs(self.gain) <= DECISIVE * tolerances)
 
     def row_name(self, row: int) -> str:
         return (self.problem.row_names or ())[row]

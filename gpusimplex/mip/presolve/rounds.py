@@ -4,6 +4,7 @@ A round looks only at the rows and columns that have changed since the last one.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from types import ModuleType
 
 import numpy as np
@@ -39,7 +40,7 @@ from gpusimplex.mip.presolve.rules import (
     slack_columns,
 )
 from gpusimplex.mip.presolve.views import Columns, Inequalities
-from gpusimplex.mip.rounding import as_read_for_integers
+from gpusimplex.mip.rounding import as_read_for_integers, widened
 
 _ON_ROWS = (
     infeasible_rows,
@@ -63,7 +64,7 @@ def presolve(problem: Problem, *, tolerance: float = DEFAULT_TOLERANCE) -> Preso
     """A smaller and tighter model with the same optimal value, and the way back from its solutions.
 
     `problem` is one LP or mixed-integer program, and is left as it is. It is read as `solve`
-    reads it under that `tolerance`.
+    reads it under that `tolerance`, and is never INFEASIBLE or UNBOUNDED by less than that.
     """
     return presolve_until(problem, checked_tolerance(tolerance), lambda: False)
 
@@ -71,20 +72,33 @@ def presolve(problem: Problem, *, tolerance: float = DEFAULT_TOLERANCE) -> Preso
 def presolve_until(
     problem: Problem, tolerance: float, out_of_time: Callable[[], bool]
 ) -> Presolved:
-    draft = Draft(_usable(problem, tolerance))
-    contradiction = None
-    with np.errstate(all="ignore"):
-        try:
-            _reduce(draft, out_of_time)
-        except Contradiction as found:
-            contradiction = found
-        report = {_name(rule): Reductions(**draft.counts[_name(rule)]) for rule in _REPORTED}
-        return Presolved.of(draft, report, contradiction)
+    """The rules take the rows as they stand. A contradiction counts only if the widened rows have
+    one too. If they do not, the model is left as it is, for a solver to spend the tolerance."""
+    lp = _usable(problem, tolerance)
+    result = _presolved(lp, tolerance, out_of_time)
+    if result.infeasible_row is None or (wide := widened(lp, tolerance)) is None:
+        return result
+    if (second := _presolved(wide, tolerance, out_of_time)).status == Status.INFEASIBLE:
+        return result
+    untouched = _presolved(lp, tolerance, lambda: True)
+    reason = "left as it is, because its rows may conflict by less than the tolerance"
+    return replace(untouched, reason=reason, complete=second.complete)
 
 
-def _reduce(draft: Draft, out_of_time: Callable[[], bool]) -> None:
+@np.errstate(all="ignore")
+def _presolved(lp: Problem, tolerance: float, stops: Callable[[], bool]) -> Presolved:
+    draft, contradiction = Draft(lp, tolerance), None
+    try:
+        _reduce(draft, stops)
+    except Contradiction as found:
+        contradiction = found
+    report = {_name(rule): Reductions(**draft.counts[_name(rule)]) for rule in _REPORTED}
+    return Presolved.of(draft, report, contradiction)
+
+
+def _reduce(draft: Draft, stops: Callable[[], bool]) -> None:
     _apply(integer_bounds, draft)
-    while draft.work < _WORK_ALLOWED + _WORK_PER_ENTRY * len(draft.a) and not out_of_time():
+    while draft.work < _WORK_ALLOWED + _WORK_PER_ENTRY * len(draft.a) and not stops():
         if draft.settled:
             _apply(duplicate_rows, draft)
         if draft.settled:

@@ -28,7 +28,8 @@ def apply(draft: Draft, rows: Inequalities) -> None:
         whole, at = at[rows.integer[at]], at[~rows.integer[at]]
         if whole.size:
             size = least.size[owner[whole]]
-            _take(draft, rows.column[whole], sign, rounded_down(limit[whole], size, weight[whole]))
+            limits = rounded_down(limit[whole], size, weight[whole], draft.tolerance)
+            _take(draft, rows.column[whole], sign, limits)
         if at.size:
             size = least.size[owner[at]] / weight[at]
             columns, limits = rows.column[at], tidy(limit[at], size)

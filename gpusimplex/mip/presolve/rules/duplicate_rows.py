@@ -19,7 +19,7 @@ def apply(draft: Draft) -> None:
     np.maximum.at(b_lower, kept, low)
     np.minimum.at(b, kept, high)
     size = draft.absorbed + abs(b_lower) + abs(b)
-    for i in np.flatnonzero(b_lower - b > allowance(size))[:1].tolist():
+    for i in np.flatnonzero(b_lower - b > allowance(size, draft.tolerance))[:1].tolist():
         group = np.append(copies[kept == i], i)
         highest = np.append(low[kept == i], draft.b_lower[i]).argmax()
         lowest = np.append(high[kept == i], draft.b[i]).argmin()

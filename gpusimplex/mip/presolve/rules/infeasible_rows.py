@@ -10,7 +10,8 @@ from gpusimplex.mip.rounding import allowance
 def apply(draft: Draft, rows: Inequalities) -> None:
     least = rows.least
     excess = least.finite - rows.side
-    for k in np.flatnonzero((least.infinite == 0) & (excess > allowance(least.size)))[:1]:
+    violated = (least.infinite == 0) & (excess > allowance(least.size, draft.tolerance))
+    for k in np.flatnonzero(violated)[:1]:
         row, above = int(rows.row[k]), rows.sign[k] > 0
         raise Contradiction(
             f"row {draft.row_name(row)} stays {'above its upper' if above else 'below its lower'} "

@@ -19,12 +19,14 @@ def apply(draft: Draft, rows: Inequalities) -> None:
     steps[chosen] = common_steps(rows.a[chosen[rows.owner]], lengths.cumsum() - lengths)
     k = np.flatnonzero(steps)
     size = rows.side_size[k]
-    sides = tidy(steps[k] * rounded_down(rows.side[k] / steps[k], size, steps[k]), size)
-    lowered = sides < rows.side[k] - allowance(size)
+    sides = tidy(
+        steps[k] * rounded_down(rows.side[k] / steps[k], size, steps[k], draft.tolerance), size
+    )
+    lowered = sides < rows.side[k] - allowance(size, draft.tolerance)
     k, sides, size = k[lowered], sides[lowered], size[lowered]
     row, sign = rows.row[k], rows.sign[k]
     opposite = -draft.side(row, -sign)
-    for at in np.flatnonzero(sides < opposite - allowance(size))[:1]:
+    for at in np.flatnonzero(sides < opposite - allowance(size, draft.tolerance))[:1]:
         raise Contradiction(
             f"row {draft.row_name(row[at])} moves in steps of {steps[k[at]]:.10g}, because its "
             "variables are integers, and no step lands between its sides",

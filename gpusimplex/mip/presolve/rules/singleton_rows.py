@@ -17,7 +17,9 @@ def apply(draft: Draft, rows: Inequalities) -> None:
     weight, way = abs(rows.a[at]), np.sign(rows.a[at])
     limit = rows.side[single] / weight  # on way · x
     limit = np.where(
-        rows.integer[at], rounded_down(limit, size, weight), tidy(limit, size / weight)
+        rows.integer[at],
+        rounded_down(limit, size, weight, draft.tolerance),
+        tidy(limit, size / weight),
     )
     sure = rows.integer[at] | (doubt(limit, size / weight) == 0)
     done = single[sure][draft.restrict(rows.column[at][sure], way[sure], (way * limit + 0)[sure])]

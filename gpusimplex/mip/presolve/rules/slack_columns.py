@@ -20,7 +20,9 @@ def apply(draft: Draft, columns: Columns) -> None:
     slacks = columns.column[chosen]
     rows = Inequalities(draft, np.unique(draft.row_of[draft.in_columns(slacks)[0]]))
     eases = np.isin(rows.column, slacks)
-    draft.log.append(Easing(rows.side, rows.owner, rows.column, rows.a, rows.integer, eases))
+    draft.log.append(
+        Easing(rows.side, rows.owner, rows.column, rows.a, rows.integer, eases, draft.tolerance)
+    )
     draft.remove_rows(rows.row)
     draft.fix(slacks, np.clip(0, columns.lower[chosen], columns.upper[chosen]))
 
@@ -34,6 +36,7 @@ class Easing(NamedTuple):
     a: Floats
     integer: Mask
     eases: Mask
+    tolerance: float
 
     def undo(self, x: Floats) -> None:
         terms = self.a * x[self.column]
@@ -41,7 +44,8 @@ class Easing(NamedTuple):
         size = abs(self.side) + np.bincount(self.owner, abs(terms))
         owner, column, a = self.owner[self.eases], self.column[self.eases], self.a[self.eases]
         need = -room[owner] / abs(a)
-        need = np.where(self.integer[self.eases], -rounded_down(-need, size[owner], abs(a)), need)
+        whole = -rounded_down(-need, size[owner], abs(a), self.tolerance)
+        need = np.where(self.integer[self.eases], whole, need)
         moved = x[column] - np.sign(a) * np.maximum(need, 0)
         np.minimum.at(x, column[a > 0], moved[a > 0])
         np.maximum.at(x, column[a < 0], moved[a < 0])
