@@ -9,7 +9,7 @@ from gmpy2 import mpq
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import Problem
+from gpusimplex.core.problem import Problem, require_consistent
 from gpusimplex.core.rational import fractions
 from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.deciding import admitted, decide, new_job
@@ -89,4 +89,5 @@ def _problem(A: Array | Problem, b: Array | None) -> Problem:
         raise InputError(f"there is a batch of {A.count:,} systems: pass one at a time")
     if A.integer.any():
         raise InputError("find_point takes no integer variables: use gs.solve, or drop them")
+    require_consistent(A)
     return A

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, is_sparse, on_device
-from gpusimplex.core.problem import AXES, Problem, with_precise_numbers
+from gpusimplex.core.problem import AXES, Problem, require_consistent, with_precise_numbers
 from gpusimplex.formats.faults import Doubts, Fault
 from gpusimplex.formats.names import Spelling, default_names, legal_names
 from gpusimplex.formats.numerals import INFINITE, decimals
@@ -23,6 +23,7 @@ def writable(problem: Problem, spelling: Spelling, doubts: Doubts) -> Problem:
         raise Fault(f"it was given a {type(problem).__name__}. Pass a Problem, then the path")
     if problem.count is not None:
         raise Fault(f"this is a batch of {problem.count}, and a file holds one LP. Pass problem[i]")
+    require_consistent(problem)
     for key in AXES:
         if on_device(getattr(problem, key)):
             raise Fault(f"{key} is on the GPU. Copy it to the host first, as with {key}.get()")

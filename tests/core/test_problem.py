@@ -156,14 +156,15 @@ def test_replace_changes_the_shape_and_stretches_only_the_defaults():
 
 @pytest.mark.parametrize("key", [*AXES, "integer"])
 @pytest.mark.parametrize("change", ["shorter", "another axis", "flat"])
-def test_a_shape_changed_in_place_is_caught_before_the_solve(key, change):
+def test_a_shape_changed_in_place_is_caught_before_any_use(key, change, tmp_path):
     problem = workshop()
     array = getattr(problem, key)
     shorter = (*array.shape[:-1], array.shape[-1] - 1)
     shapes = {"shorter": shorter, "another axis": (1, *array.shape), "flat": (1,)}
     array.resize(shapes[change], refcheck=False)
-    with pytest.raises(gs.InputError, match="resized in place"):
-        gs.solve(problem)
+    for use in gs.solve, gs.find_point, gs.presolve, lambda lp: gs.write(lp, tmp_path / "a.lp"):
+        with pytest.raises(gs.InputError, match="resized in place"):
+            use(problem)
 
 
 @pytest.mark.parametrize("key", ["c", "A"])
