@@ -6,7 +6,8 @@ true value, so each vector is offered in several states of cleanliness.
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,8 @@ from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.simplex.scaled import Scaled
 
 _NOISE_LEVELS = (1e-14, 1e-11, 1e-9, 1e-17, 1e-7, 1e-22, 0.0)
+
+_Candidates = Iterator[dict[str, Any]]  # the vectors of each answer that is offered to the check
 
 
 class Claim(NamedTuple):
@@ -33,46 +36,50 @@ class Claim(NamedTuple):
 @np.errstate(all="ignore")
 def checked(scaled: Scaled, claim: Claim) -> Solution | None:
     """The claim in the input's own terms, or None if it does not hold there."""
-    lp, m, n = scaled.lp, scaled.m, scaled.n
-    basis = basis_of(scaled, claim.basic, claim.values)
-    known = {"basis": basis, "iterations": claim.iterations}
-    if claim.status == Status.INFEASIBLE:
-        for y in _cleaned(_normalised(claim.proof), 1 / scaled.scale[n:]):
-            y = _normalised(np.where(np.isfinite(np.where(y > 0, lp.b, lp.b_lower)), y, 0))
-            if scaled.standard.is_farkas_certificate(y):
-                return outcome(claim.status, m, n, farkas=y, **known)
-        return None
-
-    fixed = basis[:n] != BasisStatus.BASIC
-    for x in _cleaned(claim.values[:n], scaled.scale[:n]):
-        x = np.clip(np.where(fixed, claim.values[:n] * scaled.scale[:n], x), lp.lower, lp.upper) + 0
-        if scaled.standard.feasible(x):
-            if claim.status == Status.UNBOUNDED:
-                found = _ray(scaled, claim.proof)
-            else:
-                found = _prices(scaled, claim, x)
-            if found is not None:
-                return outcome(claim.status, m, n, x=x, **found, **known)
+    standard, basis = scaled.standard, basis_of(scaled, claim.basic, claim.values)
+    blank = outcome(claim.status, scaled.m, scaled.n, basis=basis, iterations=claim.iterations)
+    for vectors in _CANDIDATES[claim.status](scaled, claim):
+        if standard.proves(answer := replace(blank, **vectors)):
+            optimal = answer.status == Status.OPTIMAL
+            return replace(
+                answer, **(standard.valuation(answer.x, answer.duals) if optimal else {})
+            )
     return None
 
 
-def _ray(scaled: Scaled, proof: Floats) -> dict[str, object] | None:
+def _certificates(scaled: Scaled, claim: Claim) -> _Candidates:
     lp = scaled.lp
-    for ray in _cleaned(_normalised(proof), scaled.scale[: scaled.n]):
-        ray = _normalised(np.where(np.isinf(np.where(ray > 0, lp.upper, lp.lower)), ray, 0))
-        if scaled.standard.is_ray(ray):
-            return {"ray": ray}
-    return None
+    for y in _cleaned(_normalised(claim.proof), 1 / scaled.scale[scaled.n :]):
+        yield {
+            "farkas": _normalised(np.where(np.isfinite(np.where(y > 0, lp.b, lp.b_lower)), y, 0))
+        }
 
 
-def _prices(scaled: Scaled, claim: Claim, x: Floats) -> dict[str, object] | None:
-    lp, n = scaled.lp, scaled.n
+def _rays(scaled: Scaled, claim: Claim) -> _Candidates:
+    lp = scaled.lp
+    for x in _points(scaled, claim):
+        for ray in _cleaned(_normalised(claim.proof), scaled.scale[: scaled.n]):
+            free = np.isinf(np.where(ray > 0, lp.upper, lp.lower))
+            yield {"x": x, "ray": _normalised(np.where(free, ray, 0))}
+
+
+def _optima(scaled: Scaled, claim: Claim) -> _Candidates:
+    n = scaled.n
     active = claim.values[n:] == np.where(claim.proof > 0, scaled.upper[n:], scaled.lower[n:])
-    for y in _cleaned(np.where(active, claim.proof, 0), scaled.price_unit / scaled.scale[n:]):
-        duals = direction(lp) * y + 0
-        if scaled.standard.optimal(x, duals):
-            return {"duals": duals, **scaled.standard.valuation(x, duals)}
-    return None
+    for x in _points(scaled, claim):
+        for y in _cleaned(np.where(active, claim.proof, 0), scaled.price_unit / scaled.scale[n:]):
+            yield {"x": x, "duals": direction(scaled.lp) * y + 0}
+
+
+_CANDIDATES = {Status.OPTIMAL: _optima, Status.UNBOUNDED: _rays, Status.INFEASIBLE: _certificates}
+
+
+def _points(scaled: Scaled, claim: Claim) -> Iterator[Floats]:
+    """Only the basic variables are cleaned: the others stand exactly at their bounds."""
+    lp, n = scaled.lp, scaled.n
+    basic, given = np.isin(np.arange(n), claim.basic), claim.values[:n] * scaled.scale[:n]
+    for x in _cleaned(claim.values[:n], scaled.scale[:n]):
+        yield np.clip(np.where(basic, x, given), lp.lower, lp.upper) + 0
 
 
 def _cleaned(vector: Floats, scale: Floats) -> Iterator[Floats]:
