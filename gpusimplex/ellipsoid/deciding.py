@@ -7,6 +7,7 @@ from collections.abc import Callable
 from gmpy2 import mpq
 
 from gpusimplex.checks import rationals
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, is_resident
 from gpusimplex.core.rational import RationalLP, rational_lp
@@ -54,8 +55,8 @@ def admitted(problem: Problem) -> RationalLP | None:
     return rational_lp(problem)
 
 
-def decide(lp: RationalLP, job: Job, doubles: Problem | None = None) -> Proof:
-    """`doubles` is as for a `Prover`."""
+def decide(lp: RationalLP, job: Job, standard: Standard | None = None) -> Proof:
+    """`standard` is as for a `Prover`."""
     (m, n), system = lp.shape, inequalities(lp)
     farkas = [mpq()] * m
     if rationals.crossed(lp):
@@ -67,12 +68,12 @@ def decide(lp: RationalLP, job: Job, doubles: Problem | None = None) -> Proof:
     if not n:
         return Proof(Status.OPTIMAL, [], [mpq()] * m)
     try:
-        return _by_stages(lp, [each for each in system if each.row], job, doubles)
+        return _by_stages(lp, [each for each in system if each.row], job, standard)
     except LimitReached as reached:
         return Proof(reached.status)
 
 
-def _by_stages(lp: RationalLP, system: System, job: Job, doubles: Problem | None) -> Proof:
+def _by_stages(lp: RationalLP, system: System, job: Job, standard: Standard | None) -> Proof:
     """Attempts with ever larger balls and finer perturbations, until one ends in a proof."""
     n, goal, options = len(lp.c), objective(lp), job.options
     if goal.row and options.strategy == "primal-dual":
@@ -82,7 +83,7 @@ def _by_stages(lp: RationalLP, system: System, job: Job, doubles: Problem | None
     if set(units) != {1}:
         *system, goal = (in_units(each, units) for each in (*system, goal))
     job.budget.check_time()
-    prover = Prover(lp, system, goal, units, job.budget, doubles)
+    prover = Prover(lp, system, goal, units, job.budget, standard)
     if (callback := options.callback) is not None:
         job.observer = lambda *cut: callback(step(prover, *cut))
     attempt = ATTEMPTS[options.strategy] if goal.row else feasibility

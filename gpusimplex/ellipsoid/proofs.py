@@ -40,7 +40,7 @@ class Prover:
     """Each method gives a checked `Proof`, or None if what it was given is not near one.
 
     Rounding errors in computed data can change an LP's exact status: parallel rows meet far
-    away, and redundant equations disagree. Given `doubles`, the same LP, a proof that fails the
+    away, and redundant equations disagree. Given the LP's `standard`, a proof that fails the
     exact check by no more than such errors may pass the simplex method's check instead.
     """
 
@@ -49,12 +49,12 @@ class Prover:
     goal: Inequality
     units: Vector  # the system and the goal are in x / units
     budget: Budget
-    doubles: Problem | None
+    standard: Standard | None
 
     @property
     def tolerances(self) -> list[Rational]:
         """Those to try, in order."""
-        return [0] if self.doubles is None else [0, mpq(ROUNDING)]
+        return [0] if self.standard is None else [0, mpq(ROUNDING)]
 
     def feasible(self, point: Vector, stage: Stage) -> Proof | None:
         """For an LP with no objective, of which every feasible point is optimal."""
@@ -69,7 +69,7 @@ class Prover:
         y = {i: value / largest for i, value in y.items()}
         for tolerance in self.tolerances:
             farkas = _scaled(self._by_row(self._multipliers(y, {}, stage, tolerance) or {}))
-            if self._contradicts(farkas, tolerance):
+            if self._is_farkas_certificate(farkas, tolerance):
                 return Proof(Status.INFEASIBLE, farkas=farkas)
         limit = sum(value * self.system[i].limit for i, value in y.items())
         if limit < 0 and limit**2 > stage.radius**2 * self.residual(y, {}):
@@ -145,27 +145,27 @@ class Prover:
 
     @np.errstate(all="ignore")
     def _is_feasible(self, x: Vector, tolerance: Rational) -> bool:
-        if tolerance and self.doubles is not None:
-            return Standard(self.doubles, 0).feasible(within_bounds(self.doubles, x))
+        if tolerance and self.standard is not None:
+            return self.standard.feasible(within_bounds(self.standard.lp, x))
         return rationals.feasible(self.lp, x)
 
     @np.errstate(all="ignore")
     def _is_optimal(self, x: Vector, duals: Vector, tolerance: Rational) -> bool:
-        if tolerance and self.doubles is not None:
-            point = within_bounds(self.doubles, x)
-            return Standard(self.doubles, 0).optimal(point, nearest_doubles(duals))
+        if tolerance and self.standard is not None:
+            point = within_bounds(self.standard.lp, x)
+            return self.standard.optimal(point, nearest_doubles(duals))
         return rationals.optimal(self.lp, x, duals)
 
     @np.errstate(all="ignore")
-    def _contradicts(self, farkas: Vector, tolerance: Rational) -> bool:
-        if tolerance and self.doubles is not None:
-            return Standard(self.doubles, 0).is_farkas_certificate(nearest_doubles(farkas))
+    def _is_farkas_certificate(self, farkas: Vector, tolerance: Rational) -> bool:
+        if tolerance and self.standard is not None:
+            return self.standard.is_farkas_certificate(nearest_doubles(farkas))
         return rationals.is_farkas_certificate(self.lp, farkas)
 
     @np.errstate(all="ignore")
     def _is_ray(self, ray: Vector) -> bool:
-        if self.doubles is not None:
-            return Standard(self.doubles, 0).is_ray(nearest_doubles(ray))
+        if self.standard is not None:
+            return self.standard.is_ray(nearest_doubles(ray))
         return rationals.is_ray(self.lp, ray)
 
 

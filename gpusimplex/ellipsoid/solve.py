@@ -44,7 +44,7 @@ def solve_by_ellipsoid(
     def in_floats(standard: Standard, _: Basis | None) -> Solution:
         read = admitted(standard.lp)
         assert read is not None
-        return _answer(read, job, *_in_doubles(read, standard.lp, job))
+        return _answer(read, job, *_in_doubles(read, standard, job))
 
     require_doubles(problem)
     return solve_and_confirm(Standard(in_doubles(problem), tolerance), in_floats)
@@ -77,21 +77,22 @@ def _vectors(lp: RationalLP, proof: Proof) -> dict[str, Vector]:
     return vectors
 
 
-def _in_doubles(lp: RationalLP, doubles: Problem, job: Job) -> tuple[Proof, dict[str, Array]]:
-    proof = decide(lp, job, doubles if any(lp.c) and _looks_computed(lp) else None)
+def _in_doubles(lp: RationalLP, standard: Standard, job: Job) -> tuple[Proof, dict[str, Array]]:
+    doubles = standard.lp
+    proof = decide(lp, job, standard if any(lp.c) and _looks_computed(lp) else None)
     known = {name: nearest_doubles(vector) for name, vector in _vectors(lp, proof).items()}
     if not all(np.isfinite(vector).all() for vector in known.values()):
         if job.options.radius is None:
             return Proof(Status.NUMERICAL_TROUBLE), {}
         # In a huge ball the first point found may be beyond doubles, although others are not.
         job.options = dataclasses.replace(job.options, radius=None)
-        return _in_doubles(lp, doubles, job)
+        return _in_doubles(lp, standard, job)
     if proof.x is not None:
         known["x"] = within_bounds(doubles, proof.x)
         if proof.duals is not None:
             costs = known["reduced_costs"]
-            earned = known["x"] == np.where(
+            favoured = known["x"] == np.where(
                 direction(doubles) * costs > 0, doubles.upper, doubles.lower
             )
-            known["reduced_costs"] = np.where(earned, costs, 0.0)
+            known["reduced_costs"] = np.where(favoured, costs, 0.0)
     return proof, known

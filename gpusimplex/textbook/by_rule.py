@@ -46,12 +46,14 @@ class Choices:
 def solve_by_rule(lp: Problem, choices: Choices, budget: Budget, tolerance: float) -> Solution:
     """The checked answer to one LP on the host. It starts the budget's clock.
 
-    An answer in doubles that fails its check is sought again in fractions, if the LP is small.
+    An answer in doubles that fails its check, or rests on rounding, is sought again in fractions if
+    the LP is small.
     """
 
     def in_floats(standard: Standard, _: Basis | None) -> Solution:
         answer = _solve(standard, choices, budget)
-        if answer.status == Status.NUMERICAL_TROUBLE and effort.suits_fractions(*lp.shape):
+        doubtful = answer.status == Status.NUMERICAL_TROUBLE or standard.rests_on_rounding(answer.x)
+        if doubtful and effort.suits_fractions(*lp.shape):
             return standard.rounded(_solve(standard.lp, choices, budget)) or answer
         return answer
 

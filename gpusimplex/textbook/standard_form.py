@@ -15,7 +15,7 @@ from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Indices, doubles
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.rational import RationalLP
-from gpusimplex.core.tolerances import CERTIFICATE, FEASIBILITY, PIVOT, ROUNDING, SMALL_PIVOT
+from gpusimplex.core.tolerances import CERTIFICATE, FAR, FEASIBILITY, PIVOT, ROUNDING, SMALL_PIVOT
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.textbook.full_tableau import FullTableau, Numbers, Stops
 
@@ -27,7 +27,8 @@ class StandardForm(FullTableau):
 
     tie: float = 0  # two numbers are equal if they differ by this, relatively
 
-    def __init__(self, lp: Problem | RationalLP, A: Numbers, zero: Any) -> None:
+    def __init__(self, lp: Problem | RationalLP, A: Numbers, zero: Any, far: float) -> None:
+        """A variable starts at a bound, or at zero if it may and the bound is `far` or more."""
         self.m, self.n = m, n = A.shape
         self.zero, self.offset = zero, lp.offset
         self.direction = 1 if lp.sense == "max" else -1
@@ -35,6 +36,7 @@ class StandardForm(FullTableau):
             np.array(vector, A.dtype) for vector in (lp.c, lp.b_lower, lp.b, lp.lower, lp.upper)
         )
         x = np.where(lower > -np.inf, lower, np.where(upper < np.inf, upper, zero))
+        x = np.where((abs(x) >= far) & (lower < 0) & (upper > 0), zero, x)
         activity = A @ x + zero
         has_lower, has_upper = b_lower > -np.inf, b < np.inf
         from_below = has_lower & (~has_upper | (activity < b_lower))
@@ -109,7 +111,7 @@ class ExactForm(StandardForm):
         A = np.full(lp.shape, mpq())
         for i, row in enumerate(lp.rows):
             A[i, list(row)] = list(row.values())
-        super().__init__(lp, A, mpq())
+        super().__init__(lp, A, mpq(), np.inf)
         self.lp = lp
 
 
@@ -122,7 +124,7 @@ class FloatForm(StandardForm):
     tie = ROUNDING
 
     def __init__(self, standard: Standard) -> None:
-        super().__init__(standard.lp, doubles(standard.lp.A), 0.0)
+        super().__init__(standard.lp, doubles(standard.lp.A), 0.0, FAR)
         self.scaled = Scaled(standard)
         self._stale = 0
 

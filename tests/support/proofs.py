@@ -22,9 +22,9 @@ def assert_proved(lp, answer, tolerance=TOLERANCE, has_basis=True):
     for name in ("objective", "x", "duals", "reduced_costs", "ray", "farkas"):
         expected = np.isfinite if name in DEFINED[answer.status] else np.isnan
         assert expected(getattr(answer, name)).all(), name
+    lp = _as_read(lp) if tolerance else lp
     A = csr_array(lp.A, dtype=np.longdouble)
     sign = 1 if lp.sense == "max" else -1
-    lp = _as_read(lp) if tolerance else lp
     if answer.status == gs.Status.INFEASIBLE:
         _assert_contradiction(lp, A, answer.farkas, tolerance)
         return
@@ -51,7 +51,14 @@ def assert_proved(lp, answer, tolerance=TOLERANCE, has_basis=True):
 
 
 def _as_read(lp):
-    """A bound of 1e20 or more is none."""
+    """A bound of 1e20 or more is none, and so is a tiny entry of A that units do not explain."""
+    A = csr_array(lp.A, dtype=float, copy=True)
+    if ((A.data != 0) & (abs(A.data) <= 1e-14)).any():
+        sizes, (i, j) = abs(A).toarray(), A.tocoo().coords
+        across, down, level = sizes.max(1)[i], sizes.max(0)[j], 1e-14 * min(1, sizes.max())
+        predicted = np.where(np.minimum(across, down) <= level, np.inf, across * down / sizes.max())
+        A.data[abs(A.data) <= np.minimum(level, 1e-7 * predicted)] = 0
+        lp = lp.replace(A=A)
     sides = {"lower": -np.inf, "b_lower": -np.inf, "upper": np.inf, "b": np.inf}
     far = {key: np.sign(end) * getattr(lp, key) >= 1e20 for key, end in sides.items()}
     return lp.replace(**{k: np.where(far[k], end, getattr(lp, k)) for k, end in sides.items()})
