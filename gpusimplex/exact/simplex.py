@@ -90,8 +90,6 @@ class Simplex:
         tableau, stalled = self.tableau, 0
         while gains := self._gains():
             budget.check_time()
-            if budget.remaining <= 0:
-                raise LimitReached(Status.ITERATION_LIMIT)
             rule = Bland() if stalled >= effort.patience(*tableau.shape) else self.pricing
             j = rule.entering(tableau, gains)
             way, column = 1 if gains[j] > 0 else -1, tableau.column(j)
@@ -99,6 +97,8 @@ class Simplex:
             if step == math.inf:
                 rates = {tableau.basic[k].label: way * rate for k, rate in column.items()}
                 return rates | {tableau.nonbasic[j].label: mpq(way)}
+            if budget.remaining <= 0:
+                raise LimitReached(Status.ITERATION_LIMIT)
             tableau.move(j, column, way * step)
             for k in column.keys() & self._marks.keys():
                 if tableau.basic[k].lower <= tableau.basic[k].value <= tableau.basic[k].upper:
