@@ -61,4 +61,11 @@ struct View : Driven {
     INLINE double& sketched(long long p, long long k) const { return sketch[(p + 1) * priced + k]; }
     INLINE double& factor(long long k, long long i) const { return factors[k * m + i]; }
     INLINE double& solved_at(long long k, long long j) const { return solved[k * n + j]; }
+
+    // An entry of the tableau, with the first `pending` of the pending pivots applied.
+    INLINE double current(long long i, long long j, int pending) const {
+        double entry = at(i, j);
+        for (int p = 0; p < pending; ++p) entry += factor(p, i) * solved_at(p, j);
+        return entry;
+    }
 };

@@ -13,9 +13,7 @@ extern "C" __global__ void fetch(Driven driven, int across) {
     if (across && blockIdx.x == 0) FOR_OWN(p, SKETCH) t.held[p] = t.sketched(p, t.count.place);
     if (k >= (down ? t.m : t.n)) return;
     long long i = down ? k : t.count.row, j = down ? t.count.column : k;
-    double entry = t.at(i, j);
-    int earlier = t.count.pending - across;  // the ratio test has counted this pivot already
-    for (int p = 0; p < earlier; ++p) entry += t.factor(p, i) * t.solved_at(p, j);
+    double entry = t.current(i, j, t.count.pending - across);  // the ratio test has counted this pivot
     (down ? t.rows : t.columns).rate(k) = fabs(entry) > NEGLIGIBLE ? entry : 0;
 }
 

@@ -1,5 +1,5 @@
 // The ratio test, in parallel over one block. Finding no limit is the test for unboundedness, or
-// in the dual method for infeasibility. After its last reduction, thread 0 alone writes the state.
+// in the dual method for infeasibility. After its last barrier, thread 0 alone writes the state.
 #include "driven.cuh"
 
 INLINE double squared_norm(Block& block, Side side) {
@@ -14,9 +14,13 @@ INLINE void count_iteration(Counters& count, bool progress) {
     count.stalled = progress ? 0 : count.stalled + 1;
 }
 
+INLINE bool is_doubtful(double pivot, double norm) {
+    return !(pivot * pivot >= DOUBTFUL_PIVOT * DOUBTFUL_PIVOT * (1 + norm));
+}
+
 // A pivot that may be rounding noise is passed over. If it comes up again, the driver must decide.
 INLINE bool acceptable(Counters& count, double pivot, double norm, double& weight) {
-    if (pivot * pivot >= DOUBTFUL_PIVOT * DOUBTFUL_PIVOT * (1 + norm)) return true;
+    if (!is_doubtful(pivot, norm)) return true;
     if (weight < PASSED_OVER) {
         weight = PASSED_OVER;
         return false;
@@ -37,10 +41,43 @@ INLINE void order_swap(const View& t, int row, int column, Scalars found, bool p
     t.found = found;
 }
 
+// Phase 1's long step: from the first blocking row, go on past bounds for as long as the objective
+// gains and the step stays below `room`. Returns the row that should leave. A variable that passes
+// a bound becomes artificial, or stops being so, and the reduced costs change to match.
+INLINE int lengthen(Block& block, const View& t, int row, double room, double norm) {
+    Side rows = t.rows;
+    double sign = t.count.sign, gain = fabs(t.cost[t.count.column]);
+    while (gain - fabs(rows.rate(row)) > t.tolerance) {
+        bool own = row % blockDim.x == threadIdx.x;
+        double way = sign * rows.rate(row) > 0 ? 1 : -1, lower = 0, upper = 0, ratio = 0;
+        if (own) {
+            lower = rows.lower(row), upper = rows.upper(row), ratio = rows.ratio(row);
+            double bound = way > 0 ? upper : lower, other = t.mark[row] != 0 ? t.beyond[row] : way * INF;
+            rows.lower(row) = fmin(bound, other), rows.upper(row) = fmax(bound, other);
+        }
+        double longest = longest_primal_step(block, rows, sign, t.tolerance, t.least_pivot);
+        int following = longest < room ? blocking(block, rows, longest, false) : -1;
+        if (following < 0 || is_doubtful(rows.rate(following), norm)) {
+            if (own) rows.lower(row) = lower, rows.upper(row) = upper, rows.ratio(row) = ratio;
+            break;
+        }
+        if (own) {
+            t.count.artificials += t.mark[row] != 0 ? -1 : 1;
+            t.beyond[row] = way > 0 ? lower : upper;
+            t.mark[row] -= way;
+        }
+        FOR_OWN(j, t.n) t.cost[j] -= way * t.current(row, j, t.count.pending);
+        gain -= fabs(rows.rate(row)), row = following;
+    }
+    __syncthreads();  // the bounds and the reduced costs are written
+    return row;
+}
+
 INLINE void primal(Block& block, const View& t, bool bland) {
     Side rows = t.rows, columns = t.columns;
     int column = t.count.column;
     double sign = t.count.sign, far_bound = sign > 0 ? columns.upper(column) : columns.lower(column);
+    bool in_phase1 = t.count.artificials > 0;
     double range = far_bound - columns.value(column), norm = squared_norm(block, rows);
     double longest = longest_primal_step(block, rows, sign, t.tolerance, t.least_pivot);
     if (!(fabs(range) > longest)) {
@@ -53,6 +90,8 @@ INLINE void primal(Block& block, const View& t, bool bland) {
         return;
     }
     int row = blocking(block, rows, longest, bland);
+    if (in_phase1 && !bland && !is_doubtful(rows.rate(row), norm))
+        row = lengthen(block, t, row, fabs(range), norm);
     if (threadIdx.x != 0 || !acceptable(t.count, rows.rate(row), norm, t.weight[column])) return;
     double bound = sign * rows.rate(row) > 0 ? rows.upper(row) : rows.lower(row);
     Scalars found = {rows.rate(row), sign * rows.ratio(row), bound, t.cost[column]};

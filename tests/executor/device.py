@@ -22,18 +22,26 @@ class KernelFault(AssertionError):
 
 
 class Executor:
-    """`counts` tallies the calls and bytes, and `log` lists what was queued or waited for."""
+    """`counts` tallies the calls and bytes, and `log` lists what was queued or waited for.
+
+    `callers_stream` holds a test's own work on device arrays. It is awaited where CuPy's is.
+    """
 
     def __init__(self, order="shuffled", shared=99 * 1024, memory=2**32, multiprocessors=4):
         self.limits = Limits("CPU executor", 0, multiprocessors, shared)
         self.order, self.memory = order, memory
-        self.counts, self.log = Counter(), []
+        self.counts, self.log, self.callers_stream = Counter(), [], []
         self._buffers = weakref.WeakSet()
 
     def free_memory(self):
         return self.memory - sum(buffer.size for buffer in self._buffers)
 
+    def _await_the_caller(self):
+        while self.callers_stream:
+            self.callers_stream.pop(0)()
+
     def empty(self, shape, dtype):
+        self._await_the_caller()
         if np.prod(shape, dtype=float) * np.dtype(dtype).itemsize > self.free_memory():
             raise MemoryError("the executor is out of device memory")
         array = DeviceArray.fresh(shape, dtype)
@@ -50,6 +58,7 @@ class Executor:
         return DeviceArray.fresh(shape, dtype).contents
 
     def adopt(self, foreign):
+        self._await_the_caller()
         return foreign if isinstance(foreign, DeviceArray) else foreign.__dlpack__()
 
     def doubles(self, array, stream):

@@ -10,13 +10,14 @@ from gpusimplex.backends.cuda import batch
 from gpusimplex.backends.cuda.device import Limits
 from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.transfer import to_device, to_host
+from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold, Shared
 from gpusimplex.core.arrays import on_device
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
 from tests.executor.memory import ForeignArray
 from tests.support.proofs import assert_same_bits
-from tests.support.strategies import solve_batch_by
+from tests.support.strategies import solve_batch_by, solve_by
 
 PROBLEM = random_batch("mixed", 23, 6, 7, seed=4)
 
@@ -76,6 +77,15 @@ def test_device_arrays_of_any_layout_never_cross_to_the_host(executor):
     assert executor.counts["downloaded bytes"] == 4  # the flag that says nothing failed
     assert executor.counts["uploaded bytes"] == 4 + 8 * (6 + 7 + 7)  # and the default bounds
     assert_same_bits(_on_host(executor, result), expected)
+
+
+@pytest.mark.parametrize("strategy", [Cold, Driven])
+@pytest.mark.parametrize("solve", [solve_by, solve_batch_by])
+def test_work_that_the_caller_has_queued_on_an_array_is_awaited(executor, strategy, solve):
+    c = executor.asarray([3.0, 5.0])
+    lp = gs.Problem(c, [[1, 0], [0, 2], [3, 2]], [4, 12, 18])
+    executor.callers_stream.append(lambda: np.multiply(c.contents, 2, out=c.contents))
+    assert to_host(executor, solve(strategy, lp).objective) == pytest.approx(72)
 
 
 def test_retried_members_return_to_the_device(device, monkeypatch):

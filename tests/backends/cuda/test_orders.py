@@ -1,5 +1,7 @@
 """The kernels give the same bits in whatever order blocks, warps and lanes run: no races."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.core.families import random_batch
 from tests.executor.device import ORDERS
-from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked
+from tests.support.lps import KINDS, assignment, changed, random_lp, rescaled, stacked
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
 from tests.support.strategies import solve_batch_by, solve_by
@@ -66,3 +68,25 @@ def test_the_driven_kernels_have_no_races(executor, kind):
         executor, lambda: solve_by(Driven, moved, backend="cuda", basis=cold.basis)
     )
     assert_answer(moved, warm, *highs_answer(moved))
+
+
+@pytest.mark.parametrize("memory", ["shared", "global"])
+def test_widening_shifting_and_reading_noise_have_no_races(executor, memory):
+    """Each LP has another status when it is read literally, and is wider than a warp."""
+    if memory == "global":
+        executor.limits = executor.limits._replace(shared_per_block=512)
+    rng, size = np.random.default_rng(0), 7
+    A, costs = assignment(size, 0).A, rng.uniform(1, 9, size * size)
+    sides = rng.dirichlet(np.ones(size), 2).ravel() * np.repeat([1, 1 + 1e-7], size)
+    noisy = np.vstack([rng.random((39, 45)), np.full(45, 6e-17)])
+    noisy[:, 0] = 6e-17
+    cases = [
+        (gs.Problem(-costs, A, sides, b_lower=sides), gs.Status.OPTIMAL),
+        (gs.Problem(sides, A.T, costs, lower=-np.inf), gs.Status.OPTIMAL),
+        (gs.Problem(np.ones(45), noisy, np.ones(40)), gs.Status.UNBOUNDED),
+    ]
+    for lp, status in cases:
+        answer = _in_every_order(executor, partial(solve_by, Cold, lp, backend="cuda"))
+        assert answer.status == status != gs.solve(lp, tolerance=0, backend="cpu").status
+        assert_proved(lp, answer)
+    assert executor.counts[f"launch_solve_in_{memory}"] == len(cases) * len(ORDERS)

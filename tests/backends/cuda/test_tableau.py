@@ -39,7 +39,7 @@ def test_the_smallest_netlib_lps(device, rank):
 
 
 def test_a_long_solve_waits_for_the_device_at_most_once_in_32_pivots(executor):
-    lp = random_batch("two-phase", 1, 150, 150, seed=1)[0]
+    lp = random_batch("two-phase", 1, 200, 200, seed=1)[0]
     answer = solve_by(Driven, lp, backend="cuda")
     assert_answer(lp, answer, *highs_answer(lp))
     assert answer.iterations > 300
