@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusimplex.backends.engine import Engine, Group, Terms
 from gpusimplex.batch.strategies.base import Call, Strategy
+from gpusimplex.checks.adjusting import proved_infeasible, without_far_bounds
 from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.problem import Problem, require_consistent, require_doubles, with_arrays
 from gpusimplex.core.report import Report, with_report
@@ -146,7 +147,11 @@ def _confirm(
     group = group._replace(lps=with_arrays(group.lps, c=np.zeros(lps.shape[1])))
     cold = plan._replace(strategies=tuple(each for each in plan.strategies if each.starts_cold))
     call = Call(plan.engine, Terms(plan.tolerance, effort.iteration_limit(*lps.shape)), budget)
-    _try_in_turn(cold, group, call, lambda _: None)
+    if (unsure := np.array(_try_in_turn(cold, group, call, lambda _: None)[2])).size:
+        near = _regrouped(plan.engine, lps, far[unsure], FIELDS)  # their bounds keep them far out
+        _try_in_turn(cold, near._replace(lps=without_far_bounds(near.lps)), call, lambda _: None)
+        proved = proved_infeasible(near.lps, near.answers, plan.tolerance)
+        plan.engine.store(group.answers, unsure[proved], near.answers[proved])
     refuted = np.flatnonzero(group.answers.status != Status.OPTIMAL)
     if results.iterations is not None:
         group.answers.iterations[:] = plan.engine.fetch(results.iterations)[far]

@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import screen
-from gpusimplex.core.arrays import Floats
+from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.products import product
-from gpusimplex.core.solution import Solution, outcome
+from gpusimplex.core.solution import BatchSolution, Solution, outcome
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
-from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, CERTIFICATE, ROUNDING
+from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, CERTIFICATE, FAR, ROUNDING
 
 Basis = NDArray[np.int8]
 # Solves `standard.lp`, from a basis if there is one, and checks the answer by that standard.
@@ -63,6 +63,22 @@ def solve_and_confirm(standard: Standard, method: Method) -> Solution:
     costless = with_arrays(standard.lp, c=np.zeros(len(answer.x)))
     other = solve_to_standard(Standard(costless, standard.tolerance), method)
     return answer if other.status == Status.OPTIMAL else other
+
+
+def without_far_bounds(lps: Problem) -> Problem:
+    """A relaxation with no costs, in which no variable's bound holds the point far out."""
+    lower, upper = (np.asarray(side, float) for side in (lps.lower, lps.upper))
+    lower, upper = (
+        np.where(abs(lower) > FAR, -np.inf, lower),
+        np.where(abs(upper) > FAR, np.inf, upper),
+    )
+    return with_arrays(lps, c=np.zeros(lps.c.shape), lower=lower, upper=upper)
+
+
+def proved_infeasible(lps: Problem, relaxed: BatchSolution, tolerance: float) -> Indices:
+    """The members for which a relaxation's certificate holds too."""
+    claimed = np.flatnonzero(relaxed.status == Status.INFEASIBLE).tolist()
+    return np.array([k for k in claimed if Standard(lps[k], tolerance).proves(relaxed[k])], np.intp)
 
 
 def _widened(standard: Standard, provisional: Standard, y: Floats, number: int) -> Problem:
