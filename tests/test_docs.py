@@ -15,7 +15,7 @@ from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 SESSIONS = [str(page.relative_to(ROOT)) for page in PAGES if ">>>" in page.read_text("utf-8")]
 
 
