@@ -40,7 +40,7 @@ struct Scalars {
 
 struct View : Driven {
     Side rows, columns;
-    double *mark, *beyond, *cost, *weight, *held;
+    double *phase1_cost, *beyond, *cost, *weight, *held;
     int priced;  // the size of the side that the method prices
     Counters& count;
     Scalars& found;
@@ -48,8 +48,8 @@ struct View : Driven {
     INLINE View(const Driven& driven)
         : Driven(driven), count(*(Counters*)counters), found(*(Scalars*)scalars) {
         rows = {vectors, m};
-        mark = vectors + Side::VECTORS * m;
-        beyond = mark + m;
+        phase1_cost = vectors + Side::VECTORS * m;
+        beyond = phase1_cost + m;
         columns = {beyond + m, n};
         cost = columns.memory + Side::VECTORS * n;
         priced = method == PRIMAL ? n : m;

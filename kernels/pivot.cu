@@ -54,11 +54,11 @@ extern "C" __global__ void record(Driven driven) {
     t.solved_at(slot, column) = inverse;
     t.cost[column] = found.gain * inverse;
     exchange(t.rows, t.columns, row, column, found.step, found.bound);
-    if (t.mark[row] != 0) {  // an artificial variable has reached zero, and is an ordinary one again
-        t.cost[column] -= t.mark[row];
+    if (t.phase1_cost[row] != 0) {  // an artificial variable has reached zero, and is an ordinary one again
+        t.cost[column] -= t.phase1_cost[row];
         t.columns.lower(column) = fmin(found.bound, t.beyond[row]);
         t.columns.upper(column) = fmax(found.bound, t.beyond[row]);
-        t.mark[row] = 0;
+        t.phase1_cost[row] = 0;
         t.count.artificials -= 1;
     }
 }

@@ -1,11 +1,11 @@
 // Pricing, as a parallel argmin over one block. Finding no candidate is the optimality test.
 #include "driven.cuh"
 
-// The marked row of least weight, which tends to cause the least fill.
-INLINE int marked_row(Block& block, const View& t) {
+// Of the rows to evict, that of least weight, which tends to cause the least fill.
+INLINE int row_to_evict(Block& block, const View& t) {
     double best = 0;
     FOR_OWN(i, t.m) {
-        if (t.mark[i] > 0) best = fmax(best, tagged(1 / (1 + t.weight[i]), i));
+        if (t.phase1_cost[i] > 0) best = fmax(best, tagged(1 / (1 + t.weight[i]), i));
     }
     return block.best(best);
 }
@@ -29,7 +29,7 @@ extern "C" __global__ void __launch_bounds__(MAX_DRIVEN_THREADS, 1) price(Driven
     else if (t.method == DUAL)
         place = violated_row(block, t.rows, weight, t.tolerance, bland);
     else
-        place = marked_row(block, t);
+        place = row_to_evict(block, t);
 
     if (threadIdx.x != 0) return;
     if (place < 0 || count.artificials == 0) {  // it is negative outside phase 1

@@ -52,7 +52,7 @@ INLINE int lengthen(Block& block, const View& t, int row, double room, double no
         double way = sign * rows.rate(row) > 0 ? 1 : -1, lower = 0, upper = 0, ratio = 0;
         if (own) {
             lower = rows.lower(row), upper = rows.upper(row), ratio = rows.ratio(row);
-            double bound = way > 0 ? upper : lower, other = t.mark[row] != 0 ? t.beyond[row] : way * INF;
+            double bound = way > 0 ? upper : lower, other = t.phase1_cost[row] != 0 ? t.beyond[row] : way * INF;
             rows.lower(row) = fmin(bound, other), rows.upper(row) = fmax(bound, other);
         }
         double longest = longest_primal_step(block, rows, sign, t.tolerance, t.least_pivot);
@@ -62,9 +62,9 @@ INLINE int lengthen(Block& block, const View& t, int row, double room, double no
             break;
         }
         if (own) {
-            t.count.artificials += t.mark[row] != 0 ? -1 : 1;
+            t.count.artificials += t.phase1_cost[row] != 0 ? -1 : 1;
             t.beyond[row] = way > 0 ? lower : upper;
-            t.mark[row] -= way;
+            t.phase1_cost[row] -= way;
         }
         FOR_OWN(j, t.n) t.cost[j] -= way * t.current(row, j, t.count.pending);
         gain -= fabs(rows.rate(row)), row = following;
@@ -124,7 +124,7 @@ INLINE void evict(Block& block, const View& t) {
     int column = block.best(best);
     if (threadIdx.x != 0) return;
     double pivot = column < 0 ? 0 : columns.rate(column);
-    t.mark[row] = fabs(pivot) > t.least_pivot ? 0 : -1;
+    t.phase1_cost[row] = fabs(pivot) > t.least_pivot ? 0 : -1;
     if (fabs(pivot) > EVICTION_PIVOT)
         order_swap(t, row, column, {pivot, 0, t.rows.value(row), t.cost[column]}, true);
 }

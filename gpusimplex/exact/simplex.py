@@ -25,7 +25,7 @@ class Simplex:
         self.pricing = RULES[rule or "steepest-edge"]()
         self.redundant_rows: list[int] = []
         self._cost: Line = line({})  # reduced costs, for maximising
-        self._marks: dict[int, int] = {}  # by row: 1 if below its bounds, and −1 if above
+        self._phase1_costs: dict[int, int] = {}  # by row: 1 below its bounds, −1 above
 
     def copy(self) -> "Simplex":
         twin = Simplex()
@@ -42,7 +42,7 @@ class Simplex:
             tableau.install(start, budget)
             self.pricing = type(self.pricing)()
         self.become_feasible(lp, budget)
-        if self._marks:
+        if self._phase1_costs:
             return self._contradiction(lp, budget)
 
         budget.phase, sign = "exact phase 2", 1 if lp.sense == "max" else -1
@@ -57,15 +57,15 @@ class Simplex:
         """The prices at the end of phase 1 are Farkas multipliers."""
         (m, n), tableau = lp.shape, self.tableau
         y, costs, basis = [mpq()] * m, [mpq()] * n, tableau.basis()
-        for i, mark in self._marks.items():
+        for i, phase1_cost in self._phase1_costs.items():
             variable = tableau.basic[i]
             label, _ = tableau.source(
-                variable, BasisStatus.AT_LOWER if mark > 0 else BasisStatus.AT_UPPER
+                variable, BasisStatus.AT_LOWER if phase1_cost > 0 else BasisStatus.AT_UPPER
             )
             if label >= 0:
-                costs[label] = mpq(mark)
+                costs[label] = mpq(phase1_cost)
             else:  # the row's own variable, or one that it bounds
-                y[~label] = -mark / lp.rows[~label].get(variable.label, mpq(1))
+                y[~label] = -phase1_cost / lp.rows[~label].get(variable.label, mpq(1))
         return Claim(Status.INFEASIBLE, basis, [], Factor(lp, basis, budget).prices(y, costs))
 
     def become_feasible(self, lp: RationalLP, budget: Budget) -> None:
@@ -73,16 +73,19 @@ class Simplex:
         tableau = self.tableau
         tableau.extend(lp)
         self.pricing.catch_up(tableau)
-        self._marks = {
+        self._phase1_costs = {
             i: 1 if variable.value < variable.lower else -1
             for i, variable in enumerate(tableau.basic)
             if not variable.lower <= variable.value <= variable.upper
         }
-        if self._marks:
+        if self._phase1_costs:
             budget.phase = "exact phase 1"
-            self._cost = sum((tableau.rows[i] * mark for i, mark in self._marks.items()), line({}))
+            self._cost = sum(
+                (tableau.rows[i] * phase1_cost for i, phase1_cost in self._phase1_costs.items()),
+                line({}),
+            )
             self._maximise(budget)
-            if not self._marks:
+            if not self._phase1_costs:
                 self._drop_redundant_rows()
 
     def _maximise(self, budget: Budget) -> dict[int, Rational] | None:
@@ -100,9 +103,9 @@ class Simplex:
             if budget.remaining <= 0:
                 raise LimitReached(Status.ITERATION_LIMIT)
             tableau.move(j, column, way * step)
-            for k in column.keys() & self._marks.keys():
+            for k in column.keys() & self._phase1_costs.keys():
                 if tableau.basic[k].lower <= tableau.basic[k].value <= tableau.basic[k].upper:
-                    self._cost -= tableau.rows[k] * self._marks.pop(k)
+                    self._cost -= tableau.rows[k] * self._phase1_costs.pop(k)
             if i is not None:  # else the variable has only gone from one bound to the other
                 self.pricing.before_pivot(tableau, i, j, column)
                 self._cost += tableau.pivot(i, j) * self._cost[j]
@@ -129,10 +132,10 @@ class Simplex:
         if abs(far := entering.upper if way > 0 else entering.lower) != math.inf:
             steps[None] = abs(far - entering.value)
         for i, rate in column.items():
-            motion, mark = way if rate > 0 else -way, self._marks.get(i, 0)
-            # A marked variable stops at the bound that it violates.
-            bound = basic[i].upper if (-mark or motion) > 0 else basic[i].lower
-            if mark != -motion and abs(bound) != math.inf:
+            motion, phase1_cost = way if rate > 0 else -way, self._phase1_costs.get(i, 0)
+            # An infeasible variable stops at the bound that it violates.
+            bound = basic[i].upper if (-phase1_cost or motion) > 0 else basic[i].lower
+            if phase1_cost != -motion and abs(bound) != math.inf:
                 steps[i] = abs((bound - basic[i].value) / rate)
         step = min(steps.values(), default=math.inf)
         tied = [i for i, length in steps.items() if length == step and i is not None]

@@ -41,7 +41,10 @@ class Tableau:
 
     def copy(self) -> "Tableau":
         twin = copy.copy(self)
-        twin.rows, twin._sources = self.rows.copy(), self._sources.copy()  # lines never change
+        twin.rows, twin._sources = (
+            self.rows.copy(),
+            self._sources.copy(),
+        )  # rows are immutable
         twin.basic, twin.nonbasic = (
             [Variable(v.label, v.value, v.lower, v.upper) for v in side]
             for side in (self.basic, self.nonbasic)

@@ -40,20 +40,20 @@ _HEAVY = 2**18  # bits in a dense tableau, beyond which long numbers make even a
 
 class _Point(NamedTuple):
     x: list[Any]  # doubles, or rationals
-    rows: int  # how many it is known to satisfy
-    answer: Solution | None  # from which it came
+    rows: int  # how many rows it is known to satisfy
+    answer: Solution | None  # of the solve that found it
 
 
 class Incremental:
-    _tolerance = 0.0  # for one that version 0.1 pickled
+    _tolerance = 0.0  # for an instance that version 0.1 pickled
 
     def __init__(self, exact: bool, rule: str | None, tolerance: float) -> None:
         self._exact, self._rule, self._tolerance = exact, rule, tolerance
         self.iterations = 0
         self._point: _Point | None = None
-        self._last: Solution | None = None  # of those with a basis or a proof
+        self._last: Solution | None = None  # the latest answer that has a basis or a proof
         self._goal: object = None  # the objective of that solve
-        self._simplex: Simplex | None = None  # only while it is the latest word
+        self._simplex: Simplex | None = None  # kept only while its basis is the newest
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_simplex": None}  # FLINT's rows cannot be pickled
@@ -65,8 +65,8 @@ class Incremental:
 
     def feasible_point(self, lp: RationalLP) -> list[Any] | None:
         if not (self._still_feasible(lp) or self._pivoted_to_feasible(lp)):
-            aimless = dataclasses.replace(lp, c=[mpq()] * len(lp.c))
-            status = self.solve(aimless, Budget(effort.iteration_limit(*lp.shape))).status
+            costless = dataclasses.replace(lp, c=[mpq()] * len(lp.c))
+            status = self.solve(costless, Budget(effort.iteration_limit(*lp.shape))).status
             if status == Status.INFEASIBLE:
                 return None
             if status != Status.OPTIMAL:

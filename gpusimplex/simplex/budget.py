@@ -15,7 +15,7 @@ from gpusimplex.core.status import Status
 class Progress(NamedTuple):
     phase: str
     iterations: int
-    objective: float  # when the host last looked
+    objective: float  # as of the back end's last report
 
 
 class LimitReached(Exception):
@@ -31,7 +31,7 @@ class Budget:
     iterations: int = 0
     phase: str = "starting"
     objective: float = math.nan
-    _start: list[float] = field(default_factory=list)  # the clock's, once it runs; shares see it
+    _start: list[float] = field(default_factory=list)  # the clock's start, which shares see too
 
     def start_clock(self) -> None:
         """The first call counts, so that one budget can serve several methods in turn."""

@@ -15,7 +15,7 @@ SKETCH = 48  # random vectors that estimate the steepest-edge weights, to about 
 class Method(IntEnum):
     PRIMAL = 0  # raise the objective, keeping the point feasible
     DUAL = 1  # reach a feasible point, keeping the reduced costs' signs
-    EVICT = 2  # swap each marked row for its largest entry among the columns that are not fixed
+    EVICT = 2  # swap each chosen row for its largest entry among the columns that are not fixed
 
 
 class Stop(IntEnum):
@@ -55,17 +55,19 @@ class Side(NamedTuple):
 class Position(NamedTuple):
     """Everything that pivots change, apart from the tableau.
 
-    Under PRIMAL, a row whose `mark` is not zero holds an artificial variable: one that is short
-    of a bound, on the side away from the mark's sign, with the mark as its cost. It leaves the
-    basis on reaching that bound, and then loses its cost and gets `beyond` as its other bound.
-    While any row is marked, a back end may also step past bounds, and change the marks to match.
-    Under EVICT a mark is cleared when its row is swapped, and negated if the row is redundant.
+    Under PRIMAL, a row with a `phase1_cost` holds an artificial variable: one that is below its
+    lower bound if that cost is 1, and above its upper bound if it is −1. It leaves the basis on
+    reaching that bound, and then loses its cost and gets `beyond` as its other bound. While there
+    is any such row, a back end may also step past bounds, and change these costs to match.
+
+    Under EVICT, a cost of 1 asks for the row to be swapped. It becomes 0 when that is done, or −1
+    if the row is redundant.
     """
 
     rows: Side
     columns: Side
     cost: Floats  # the columns' reduced costs, for maximising
-    mark: Floats
+    phase1_cost: Floats
     beyond: Floats
 
 

@@ -17,12 +17,12 @@ from gpusimplex.simplex.answers import Claim, basis_of, checked
 from gpusimplex.simplex.blas import one_blas_thread
 from gpusimplex.simplex.budget import Budget, LimitReached
 from gpusimplex.simplex.contract import Method, Stop, Tableau
-from gpusimplex.simplex.runs import LostFooting, Runner
+from gpusimplex.simplex.runs import RestartNeeded, Runner
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.vertex import Vertex
 
-# The true objective's pull in phase 1, beside that of the first violations. The second is for an
-# LP in which the first has made some violations worth their price.
+# The weights of the true objective in phase 1, relative to that of the violations. The second is
+# tried if the first is so large that phase 1 ends with violations left.
 _OBJECTIVE_WEIGHTS = (2.0**-4, 2.0**-8)
 
 
@@ -56,7 +56,7 @@ class Driver:
         cold = self._basis is None
         for number, (tolerance, least_pivot) in enumerate(ROUNDS):
             self.runner.tolerance, self.runner.least_pivot = tolerance, least_pivot
-            with suppress(LostFooting):
+            with suppress(RestartNeeded):
                 self.vertex.restore()
                 if cold and _is_dense(self.scaled.A):
                     self._head_start()
@@ -88,7 +88,7 @@ class Driver:
             vertex.objective_weight = weight * balance
             vertex.add_artificials(runner.tolerance)
             runner.run(Method.PRIMAL, artificial=True)
-            if not vertex.mark.any():
+            if not vertex.phase1_cost.any():
                 break
         vertex.lower[far_below] = self.scaled.lower[far_below]
         vertex.upper[far_above] = self.scaled.upper[far_above]
@@ -129,7 +129,7 @@ class Driver:
             self.runner.run(Method.PRIMAL, artificial=True)
             vertex.refresh()
         vertex.add_artificials(tolerance)
-        return vertex.mark.copy()
+        return vertex.phase1_cost.copy()
 
     def _evict_artificials(self) -> None:
         """An equation's artificial variable may still be basic, at zero. Swap it for a variable
@@ -139,12 +139,12 @@ class Driver:
         if not leftover.size:
             return
         self.budget.phase = "removing artificials"
-        vertex.mark[leftover] = 1
+        vertex.phase1_cost[leftover] = 1
         vertex.lower[leftover] = vertex.upper[leftover] = vertex.values[leftover]
         self.runner.run(Method.EVICT)
-        redundant = np.flatnonzero(vertex.mark < 0)
+        redundant = np.flatnonzero(vertex.phase1_cost < 0)
         vertex.lower[redundant], vertex.upper[redundant] = -np.inf, np.inf
-        vertex.mark[:] = 0
+        vertex.phase1_cost[:] = 0
         self.redundant_rows = (redundant[redundant >= n] - n).tolist()
 
     def _optimise(self, settle: bool) -> Solution | None:

@@ -15,7 +15,7 @@ _MOST_STRIKES = 30  # tableaux that go bad within a few pivots of their rebuild
 _DEGENERATE_SHARE = 0.25  # of a run's pivots, above which the problem is perturbed
 
 
-class LostFooting(Exception):
+class RestartNeeded(Exception):
     """The point is far from where the tableau had it, or no tableau lasts: start a new round."""
 
 
@@ -64,7 +64,7 @@ class Runner:
             if vertex.stale:
                 strikes += self.age < _RUN // 4
                 if strikes > _MOST_STRIKES:
-                    raise LostFooting
+                    raise RestartNeeded
                 self._recover(method, artificial)
             if artificial and not (abs(vertex.violations()) > self.tolerance).any():
                 return report._replace(stop=Stop.DONE)
@@ -120,7 +120,7 @@ class Runner:
         """Take fresh values and costs, and restore what the method relies on."""
         vertex = self.vertex
         if not np.isfinite(vertex.values[vertex.nonbasic]).all():
-            raise LostFooting
+            raise RestartNeeded
         vertex.refresh()
         if artificial:
             vertex.add_artificials(self.tolerance)
@@ -129,7 +129,7 @@ class Runner:
         elif (abs(vertex.violations()) <= REPAIRABLE * (1 + abs(vertex.values))).all():
             vertex.absorb_violations()
         else:
-            raise LostFooting
+            raise RestartNeeded
 
 
 def _stalling(report: Report) -> bool:

@@ -24,7 +24,7 @@ class Vertex:
         self.scaled = scaled
         n, size = scaled.n, scaled.n + scaled.m
         self.lower, self.upper, self.cost = scaled.lower.copy(), scaled.upper.copy(), scaled.cost
-        self.mark, self.reduced = np.zeros(size), np.zeros(size)
+        self.phase1_cost, self.reduced = np.zeros(size), np.zeros(size)
         self.values = scaled.resting_values()
         self.objective_weight = 0.0  # the share of the true objective in phase 1's
         self._scatter = 1 + np.arange(size) * GOLDEN % 1
@@ -78,7 +78,7 @@ class Vertex:
         self.values = np.clip(self.values, scaled.lower, scaled.upper)
         self.values[~np.isfinite(self.values)] = 0
         self.lower, self.upper, self.cost = scaled.lower.copy(), scaled.upper.copy(), scaled.cost
-        self.mark[:] = self.objective_weight = 0
+        self.phase1_cost[:] = self.objective_weight = 0
         self.refresh()
 
     def violations(self) -> Floats:
@@ -93,18 +93,18 @@ class Vertex:
     def add_artificials(self, tolerance: float) -> bool:
         """Make the objective charge for each violation. Returns whether there is any."""
         violations = self.violations()
-        self.mark = np.where(abs(violations) > tolerance, np.sign(violations), 0)
-        self.set_cost(self.mark + self.objective_weight * self.scaled.cost)
-        return bool(self.mark.any())
+        self.phase1_cost = np.where(abs(violations) > tolerance, np.sign(violations), 0)
+        self.set_cost(self.phase1_cost + self.objective_weight * self.scaled.cost)
+        return bool(self.phase1_cost.any())
 
     def drop_artificials(self) -> None:
         """Go back to the true objective. If only a share of it was left, no LU is needed."""
-        if self.objective_weight and not (self.mark.any() or self.stale):
+        if self.objective_weight and not (self.phase1_cost.any() or self.stale):
             self.cost, self.reduced = self.scaled.cost, self.reduced / self.objective_weight
         else:
             self.cost = self.scaled.cost
             self.refresh()
-        self.mark[:] = self.objective_weight = 0
+        self.phase1_cost[:] = self.objective_weight = 0
 
     def absorb_violations(self) -> None:
         """Move the working bounds out to wherever the variables stand."""
@@ -118,7 +118,7 @@ class Vertex:
         shift = PERTURBATION * self._scatter * (1 + abs(self.values))
         eligible = np.zeros(len(shift), bool)
         eligible[self.basic] = True
-        eligible &= (self.lower < self.upper) & (self.mark == 0)
+        eligible &= (self.lower < self.upper) & (self.phase1_cost == 0)
         self.lower -= np.where(eligible & (self.values - self.lower < shift / 2), shift, 0)
         self.upper += np.where(eligible & (self.upper - self.values < shift / 2), shift, 0)
 
@@ -156,16 +156,20 @@ class Vertex:
         return np.take(random - self.factor().complete(random, refinements=0), self.basic, axis=1)
 
     def position(self, artificial: bool) -> Position:
-        """For a back end. With `artificial`, a marked variable may only go up to its bound."""
-        mark = self.mark * artificial
-        lower = np.where(mark > 0, -np.inf, np.where(mark < 0, self.upper, self.lower))
-        upper = np.where(mark < 0, np.inf, np.where(mark > 0, self.lower, self.upper))
+        """For a back end. With `artificial`, a violated bound is the only one that blocks."""
+        phase1_cost = self.phase1_cost * artificial
+        lower = np.where(
+            phase1_cost > 0, -np.inf, np.where(phase1_cost < 0, self.upper, self.lower)
+        )
+        upper = np.where(phase1_cost < 0, np.inf, np.where(phase1_cost > 0, self.lower, self.upper))
         rows, columns = (
             Side(at.astype(float), self.values[at], lower[at], upper[at], np.zeros(len(at)))
             for at in (self.basic, self.nonbasic)
         )
-        beyond = np.where(mark > 0, self.upper, self.lower)[self.basic]
-        return Position(rows, columns, self.reduced[self.nonbasic], self.mark[self.basic], beyond)
+        beyond = np.where(phase1_cost > 0, self.upper, self.lower)[self.basic]
+        return Position(
+            rows, columns, self.reduced[self.nonbasic], self.phase1_cost[self.basic], beyond
+        )
 
     def follow(self, position: Position, artificial: bool) -> None:
         """Catch up with the pivots that a back end has made."""
@@ -178,6 +182,6 @@ class Vertex:
             position.columns.value,
         )
         self.reduced[self.basic], self.reduced[self.nonbasic] = 0, position.cost
-        self.mark[self.basic], self.mark[self.nonbasic] = position.mark, 0
+        self.phase1_cost[self.basic], self.phase1_cost[self.nonbasic] = position.phase1_cost, 0
         if artificial:
-            self.cost = self.mark + self.objective_weight * self.scaled.cost
+            self.cost = self.phase1_cost + self.objective_weight * self.scaled.cost

@@ -1,1 +1,1 @@
-"""The public solve calls: they pick a back end, split the work and retry failures."""
+"""The public solve calls: they check their arguments, and hand the work to the planner."""

@@ -51,17 +51,17 @@ def test_a_feasible_start_has_no_phase_one(backend):
 
 
 def test_only_violated_rows_get_an_artificial_variable(backend):
-    marks = []
+    phase1_costs = []
 
     def spy(tableau):
         begin = tableau.begin
         tableau.begin = lambda position, rules: (
-            marks.append(position.mark),
+            phase1_costs.append(position.phase1_cost),
             begin(position, rules),
         )
 
     assert _drive(TWO_PHASE, backend, spoil=spy)[2] == ["phase 1", "phase 2"]
-    assert np.array_equal(marks[0] != 0, TWO_PHASE.b < 0)
+    assert np.array_equal(phase1_costs[0] != 0, TWO_PHASE.b < 0)
 
 
 def test_one_long_step_passes_many_bounds():

@@ -72,10 +72,10 @@ class CpuTableau:
         self._rules = rules
         self._rows[: len(Side._fields), :m] = position.rows
         self._columns[: len(Side._fields), :n] = position.columns
-        self._rows[MARK, :m], self._rows[BEYOND, :m] = position.mark, position.beyond
+        self._rows[MARK, :m], self._rows[BEYOND, :m] = position.phase1_cost, position.beyond
         self._columns[COST, :n] = position.cost
         count[layout.TRUSTED] = rules.trusted
-        count[layout.ARTIFICIALS] = np.count_nonzero(position.mark) * (
+        count[layout.ARTIFICIALS] = np.count_nonzero(position.phase1_cost) * (
             rules.method == Method.PRIMAL
         )
 

@@ -76,9 +76,9 @@ class CudaTableau:
         self._rules = rules
         rows, columns = self._sides()
         rows[: len(Side._fields)], columns[: len(Side._fields)] = position.rows, position.columns
-        rows[_SIDE:], columns[_SIDE] = (position.mark, position.beyond), position.cost
+        rows[_SIDE:], columns[_SIDE] = (position.phase1_cost, position.beyond), position.cost
         self._device.upload(self._memory["vectors"], self._vectors, self._stream)
-        artificials = np.count_nonzero(position.mark) if rules.method == Method.PRIMAL else 0
+        artificials = np.count_nonzero(position.phase1_cost) if rules.method == Method.PRIMAL else 0
         self._count[_TRUSTED], self._count[_ARTIFICIALS] = rules.trusted, artificials or -1
 
     def run(self, most: int) -> Report:

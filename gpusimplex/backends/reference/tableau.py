@@ -28,7 +28,7 @@ class ReferenceTableau:
 
     def begin(self, position: Position, rules: Rules) -> None:
         self._at, self._rules, self._trusted = copy.deepcopy(position), rules, rules.trusted
-        self._artificial = rules.method == Method.PRIMAL and bool(position.mark.any())
+        self._artificial = rules.method == Method.PRIMAL and bool(position.phase1_cost.any())
 
     def position(self) -> Position:
         return copy.deepcopy(self._at)
@@ -44,8 +44,8 @@ class ReferenceTableau:
             return Report(stop, most - self._left, self._degenerate, place, sign)
 
     def _primal(self) -> None:
-        (rows, columns, cost, mark, _), tolerance = self._at, self._rules.tolerance
-        if self._artificial and not mark.any():
+        (rows, columns, cost, phase1_cost, _), tolerance = self._at, self._rules.tolerance
+        if self._artificial and not phase1_cost.any():
             raise _Stopped(Stop.DONE)
         column = self._price(columns, np.where(_can_move(columns, cost, tolerance), cost, 0), 0)
         sign = 1 if cost[column] > 0 else -1
@@ -81,11 +81,11 @@ class ReferenceTableau:
             self._pivot(row, column, shortfall[row] / columns.rate[column], bound)
 
     def _evict(self) -> None:
-        rows, columns, _, mark, _ = self._at
-        row = self._price(rows, np.maximum(mark, 0), 1)
+        rows, columns, _, phase1_cost, _ = self._at
+        row = self._price(rows, np.maximum(phase1_cost, 0), 1)
         sizes = np.where(columns.lower < columns.upper, abs(self._entries[row]), 0)
         largest = sizes.max(initial=0)
-        mark[row] = 0 if largest > self._rules.least_pivot else -1
+        phase1_cost[row] = 0 if largest > self._rules.least_pivot else -1
         if largest > EVICTION_PIVOT:
             self._count(np.inf)
             self._pivot(row, int(np.argmax(sizes)), 0, rows.value[row])
@@ -134,7 +134,7 @@ class ReferenceTableau:
         self._left -= 1
 
     def _pivot(self, row: int, column: int, step: float, bound: float) -> None:
-        (rows, columns, cost, mark, beyond), entries = self._at, self._entries
+        (rows, columns, cost, phase1_cost, beyond), entries = self._at, self._entries
         factors, solved = entries[:, column].copy(), -entries[row] / entries[row, column]
         solved[column] = 1 / entries[row, column]
         rows.value[:] += step * factors
@@ -151,10 +151,10 @@ class ReferenceTableau:
             (rows.upper, columns.upper),
         ):
             basic[row], nonbasic[column] = nonbasic[column], basic[row]
-        if self._artificial and mark[row]:
-            cost[column] -= mark[row]
+        if self._artificial and phase1_cost[row]:
+            cost[column] -= phase1_cost[row]
             columns.lower[column], columns.upper[column] = sorted([bound, beyond[row]])
-            mark[row] = 0
+            phase1_cost[row] = 0
         self._passed_over.clear()
 
 
