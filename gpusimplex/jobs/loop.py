@@ -4,12 +4,14 @@ import math
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
+
+import numpy as np
 
 from gpusimplex.core.progress import Advance
 from gpusimplex.core.report import Report
-from gpusimplex.core.solution import BatchSolution, allocate, outcome
+from gpusimplex.core.solution import FIELDS, BatchSolution, layout, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import Spread
@@ -75,16 +77,18 @@ def _finish(plan: Plan, sink: Sink | None, chunk: Chunk, advance: Advance = lamb
         piece = chunk.load()
         answers = plan.solve(piece, max(0.0, chunk.deadline - time.time()), advance)
     else:
-        answers = _unreached(plan, chunk.size)
+        answers = _unreached(*plan.shape, plan.settings.outputs, chunk.size)
     if sink is None:
         return Done(Outcomes.of(answers), answers)
     sink.write(chunk.number, answers)
     return Done(Outcomes.of(answers))
 
 
-def _unreached(plan: Plan, count: int) -> BatchSolution:
-    answers = allocate(count, *plan.shape, backend="", fields=plan.settings.outputs)
-    late = outcome(Status.TIME_LIMIT, *plan.shape)
-    for name in plan.settings.outputs:
-        getattr(answers, name)[:] = getattr(late, name)
-    return answers
+@lru_cache(maxsize=2)
+def _unreached(m: int, n: int, outputs: tuple[str, ...], count: int) -> BatchSolution:
+    """Read-only views of one answer, which all the chunks left at a time limit share."""
+    late, fields = outcome(Status.TIME_LIMIT, m, n), dict.fromkeys(FIELDS)
+    for name in outputs:
+        shape, dtype = layout(m, n)[name]
+        fields[name] = np.broadcast_to(np.array(getattr(late, name), dtype), (count, *shape))
+    return BatchSolution(**fields, backend="")

@@ -23,7 +23,7 @@ class Outcomes(NamedTuple):
 
     @classmethod
     def of(cls, answers: BatchSolution | Solution) -> Self:
-        status = np.atleast_1d(answers.status)
+        status = np.ascontiguousarray(answers.status)
         known = len(status) == 1 and answers.objective is not None
         objective = np.ravel(answers.objective).item() if known else math.nan
         return cls(status, objective, getattr(answers, "backend", ""), answers.report)
@@ -54,7 +54,8 @@ class Tally:
 
     def add(self, outcomes: Outcomes) -> None:
         codes, before = outcomes.status, self.total
-        for status in OF_BATCHES:
+        alike = codes.size and (codes == codes[0]).all()  # as in every chunk after a time limit
+        for status in [Status(int(codes[0]))] if alike else OF_BATCHES:
             self.counts[status] += int(np.count_nonzero(codes == status.value))
         if self.counts[Status.INVALID] and self.first_invalid is None:
             self.first_invalid = before + int(np.argmax(codes == Status.INVALID.value))
