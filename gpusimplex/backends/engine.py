@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gpusimplex.core.arrays import Array, Indices
+from gpusimplex.core.blanks import blank
 from gpusimplex.core.machine import require_room
 from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
@@ -61,6 +62,7 @@ class Finished(NamedTuple):
     unproved: Sequence[int] = ()  # left NUMERICAL_TROUBLE
     spent: Sequence[int] = ()  # the iterations on each of those
     unconfirmed: Sequence[int] = ()  # whose point is so far out that it rests on rounding
+    bases: Sequence[Array] = ()  # from which to go on with each unproved one, if the strategy says
 
 
 def finished(status: Array, iterations: Array, unconfirmed: Array) -> Finished:
@@ -101,7 +103,11 @@ class Engine(ABC):
         """Room for those fields of the answers, or an InputError if there is none."""
         m, n = problem.shape
         require_room(problem, count * result_bytes(m, n, fields))
-        return allocate(count, m, n, self.name, fields=fields)
+        results = allocate(count, m, n, self.name, fields=fields)
+        for name, length in ("ray", n), ("farkas", m):
+            if name in fields and (array := blank(count, length)) is not None:
+                vars(results)[name] = array
+        return results
 
     def fetch(self, array: Array) -> Array:
         """The array on the host."""

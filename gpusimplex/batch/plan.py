@@ -5,12 +5,12 @@ change an answer's bits.
 """
 
 from collections.abc import Callable
-from functools import partial
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.batch.run import Plan, members, run
-from gpusimplex.batch.strategies import one_by_one, small
-from gpusimplex.batch.strategies.base import Batch, Strategy
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.strategies import one_by_one, small, sparse
+from gpusimplex.batch.strategies.base import Batch, Strategy, Trial
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.report import with_report
@@ -20,6 +20,10 @@ from gpusimplex.simplex.budget import Budget
 
 _WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
 _ORACLE_ROWS = 512  # its full tableau has m² more entries than the condensed one
+
+
+def _is_sparse(batch: Batch, shared: bool = False) -> bool:
+    return batch.engine.name == "cpu" and effort.is_sparse(batch.head.A, shared)
 
 
 def _is_small(batch: Batch) -> bool:
@@ -35,6 +39,20 @@ def _shares_a_start(batch: Batch) -> bool:
     return batch.total * effort.work(*batch.head.shape) >= _WORTH_A_PILOT
 
 
+def _has_own_bases(batch: Batch) -> bool:
+    return batch.basis is not None and not _shares_a_start(batch)
+
+
+def _shares_factors(batch: Batch) -> bool:
+    large = batch.engine.name == "cpu" and not _is_small(batch)
+    return _shares_a_start(batch) and (large or _is_sparse(batch, shared=True))
+
+
+def _needs_a_pilots_basis(batch: Batch) -> bool:
+    large = not effort.is_small(*batch.head.shape) and batch.engine.name != "cpu"
+    return large and batch.basis is None and _shares_a_start(batch)
+
+
 def _suits_the_oracle(batch: Batch) -> bool:
     m, n = batch.head.shape
     cold = batch.engine.name == "numpy" and batch.basis is None
@@ -44,16 +62,18 @@ def _suits_the_oracle(batch: Batch) -> bool:
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
 # members that the ones before it could not prove.
 ORDER: dict[type[Strategy], Callable[[Batch], bool]] = {
-    small.Shared: lambda batch: _is_small(batch) and _shares_a_start(batch),
-    small.Warm: lambda batch: (
-        _is_small(batch) and batch.basis is not None and not _shares_a_start(batch)
+    sparse.Pooled: _shares_factors,
+    sparse.Factored: _is_sparse,
+    small.Shared: lambda batch: (
+        _is_small(batch) and _shares_a_start(batch) and not _shares_factors(batch)
     ),
+    small.Warm: lambda batch: _is_small(batch) and (_has_own_bases(batch) or _is_sparse(batch)),
     small.Cold: _is_small,
     one_by_one.Oracle: _suits_the_oracle,
-    one_by_one.Piloted: lambda batch: (
-        not effort.is_small(*batch.head.shape) and batch.basis is None and _shares_a_start(batch)
+    one_by_one.Piloted: _needs_a_pilots_basis,
+    one_by_one.Driven: lambda batch: (
+        effort.fits_densely(*batch.head.shape) or not _is_sparse(batch)
     ),
-    one_by_one.Driven: lambda batch: True,
     one_by_one.Fractions: lambda batch: effort.suits_fractions(*batch.head.shape),
 }
 
@@ -69,7 +89,7 @@ def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True) -> P
 
     for kind, suits in reversed(ORDER.items()):
         wanted = batch.total and suits(batch) and (exact_fallback or kind != one_by_one.Fractions)
-        if wanted and (strategy := kind.prepare(batch, trial)):
+        if wanted and (strategy := kind.prepare(batch, Trial(trial, budget, bool(strategies)))):
             strategies = (strategy, *strategies)
     return Plan(batch.engine, batch.tolerance, strategies, budget.elapsed() - began)
 
@@ -92,6 +112,13 @@ def solve_one(
     return answer
 
 
-def guesser(engine: Engine, budget: Budget) -> Callable[[Problem, Array], Solution]:
+def guesser(settings: Settings, budget: Budget) -> Callable[[Problem, Array], Solution]:
     """What exact solving guesses its basis with. It reads literally, and never calls back."""
-    return partial(solve_one, engine=engine, tolerance=0.0, budget=budget, exact_fallback=False)
+
+    def guess(lp: Problem, basis: Array) -> Solution:
+        engine = settings.engine_for(lp)
+        return solve_one(
+            lp, basis, engine=engine, tolerance=0.0, budget=budget, exact_fallback=False
+        )
+
+    return guess

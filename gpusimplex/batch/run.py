@@ -71,6 +71,8 @@ def _try_in_turn(
     group, places, spent, fallbacks, far = whole, None, np.zeros(0, int), 0, []
     for strategy in plan.strategies:
         last = strategy is plan.strategies[-1]
+        if strategy.needs_basis and group.basis is None and not last:
+            continue
         tried = _attempt(strategy, group, call, advance, last)
         if answered := tried.done - len(tried.unproved) * (not last):
             solved_by[strategy.name] = answered
@@ -88,6 +90,7 @@ def _try_in_turn(
         else:
             places, spent = places[tried.unproved], spent[tried.unproved] + tried.spent
         group = _regrouped(call.engine, whole.lps, places, kept_fields(whole.answers))
+        group = group._replace(basis=np.array(tried.bases) if tried.bases else None)
     return solved_by, fallbacks, far
 
 
@@ -96,6 +99,7 @@ class _Attempt(NamedTuple):
     unproved: list[int]
     spent: list[int]
     unconfirmed: list[int]
+    bases: list[Array]
 
 
 def _attempt(
@@ -106,12 +110,13 @@ def _attempt(
     with budget.paused():
         strategy.load(engine, *group.lps.shape)
     budget.start_clock()
-    done, found = 0, _Attempt(0, [], [], [])
+    done, found = 0, _Attempt(0, [], [], [], [])
     with closing(strategy.solve(group, call)) as chunks:
         while done < count and not budget.out_of_time():
-            size, unproved, spent, unconfirmed = next(chunks)
+            size, unproved, spent, unconfirmed, bases = next(chunks)
             found.unproved.extend(done + k for k in unproved)
             found.spent.extend(spent)
+            found.bases.extend(bases)
             found.unconfirmed.extend(done + k for k in unconfirmed)
             advance(size - len(unproved) * (not last))
             done += size
@@ -123,7 +128,7 @@ def _attempt(
 
 
 def _regrouped(engine: Engine, lps: Problem, places: Indices, fields: tuple[str, ...]) -> Group:
-    """Some members, on the host, to be solved from cold."""
+    """Some members, on the host, with no basis."""
     wanted = tuple(name for name in FIELDS if name in fields or name == "iterations")
     answers = allocate(len(places), *lps.shape, engine.name, fields=wanted)
     return Group(engine.fetch_lps(lps[places]), None, answers)
@@ -145,7 +150,8 @@ def _confirm(
     bounds, so such a solve has the last word on whether there is one."""
     group = _regrouped(plan.engine, lps, far, kept_fields(results))
     group = group._replace(lps=with_arrays(group.lps, c=np.zeros(lps.shape[1])))
-    cold = plan._replace(strategies=tuple(each for each in plan.strategies if each.starts_cold))
+    able = tuple(each for each in plan.strategies if each.starts_cold)
+    cold = plan._replace(strategies=able or plan.strategies)
     call = Call(plan.engine, Terms(plan.tolerance, effort.iteration_limit(*lps.shape)), budget)
     if (unsure := np.array(_try_in_turn(cold, group, call, lambda _: None)[2])).size:
         near = _regrouped(plan.engine, lps, far[unsure], FIELDS)  # their bounds keep them far out

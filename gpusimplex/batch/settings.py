@@ -11,6 +11,7 @@ from gpusimplex.backends.selection import Backend, select
 from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core.arrays import Array, on_device, real_array
 from gpusimplex.core.errors import InputError
+from gpusimplex.core.problem import Problem, is_resident
 from gpusimplex.core.solution import FIELDS, checked_outputs
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -31,6 +32,14 @@ class Settings(NamedTuple):
     def engine(self, count: int, m: int, n: int, resident: bool = False) -> Engine:
         """The back end for that many LPs, whose arrays may be on the GPU."""
         return select(self.backend, self.threads, count * effort.work(m, n), resident)
+
+    def suited_to(self, lps: Problem) -> "Settings":
+        """Unless a back end is named, sparse LPs stay on the CPU, for its factored tableau."""
+        stays = self.backend == "auto" and effort.is_sparse(lps.A) and not is_resident(lps)
+        return self._replace(backend="cpu") if stays else self
+
+    def engine_for(self, lps: Problem) -> Engine:
+        return self.suited_to(lps).engine(lps.count or 1, *lps.shape, is_resident(lps))
 
     def budget(self, m: int, n: int) -> Budget:
         most = (

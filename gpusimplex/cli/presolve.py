@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import gpusimplex as gs
+from gpusimplex.batch.settings import Settings
 from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import read_model
@@ -21,7 +22,6 @@ from gpusimplex.mip.presolve.verify import Comparison, agreement, compare, worst
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.integer import branch_and_bound
 from gpusimplex.solving.progress import progress_line
-from gpusimplex.solving.single import engine_for
 from gpusimplex.stores.paths import extension, require_writable
 
 _TIME_LIMIT = 60.0
@@ -116,7 +116,7 @@ def _solve(problem: gs.Problem, tolerance: float, time_limit: float) -> gs.Solut
         return gs.solve(
             problem, tolerance=tolerance, time_limit=time_limit, progress=terminal.watched()
         )
-    budget, engine = Budget(2**62, time_limit), engine_for(problem, "auto", None)
+    budget, engine = Budget(2**62, time_limit), Settings().engine_for(problem)
     with progress_line(terminal.watched()) as budget.watcher:
         return branch_and_bound(problem, engine, budget, tolerance=tolerance, presolves=False)
 

@@ -5,12 +5,12 @@ from typing import Any, get_args
 import click
 
 import gpusimplex as gs
+from gpusimplex.batch.settings import Settings
 from gpusimplex.cli import choices, options, terminal
 from gpusimplex.cli.answer import Answer
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.summary import exit_code, report_facts, report_json
 from gpusimplex.solving.methods import EXACT_RULES, route
-from gpusimplex.solving.single import engine_for
 from gpusimplex.textbook.rules import Rule
 
 
@@ -48,7 +48,7 @@ def solve(
     solution = gs.solve(lp, relax=relax, progress=terminal.watched(), **how)
     backend = "numpy" if way == "textbook" else None
     if way in ("engine", "exact", "integer"):
-        backend = engine_for(lp, how["backend"], how["threads"]).name
+        backend = Settings(how["backend"], how["threads"]).engine_for(lp).name
     answer = Answer(lp, solution, how["method"], backend, how["exact"], ranging, how["tolerance"])
     if as_json:
         terminal.say_json(answer.report() | report_json(solution.report))

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gpusimplex.core.arrays import LONG_INTEGER, Array, is_sparse, real_array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.precise import Precise, compact, is_real, nearest
+from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, stacked
 
 # What other solvers call the attributes.
 _SYNONYMS = {
@@ -44,6 +45,10 @@ def as_costs(value: Array, precise: Precise) -> Array:
 
 
 def as_matrix(value: Array, c: Array, precise: Precise) -> Array:
+    if isinstance(value, SparseStack):
+        return value
+    if has_sparse_matrices(value):
+        return stacked(value)
     A = real_array("A", value, precise)
     if A.shape == (0,) and c.ndim:  # [] is how a list says "no rows"
         return np.empty((0, c.shape[-1]))
@@ -51,7 +56,8 @@ def as_matrix(value: Array, c: Array, precise: Precise) -> Array:
         return A
     if A.ndim != 2:
         raise InputError(
-            f"A has shape {A.shape}: it must be (m, n), or a dense (k, m, n) for k matrices"
+            f"A has shape {A.shape}: it must be (m, n), or a dense (k, m, n) for k matrices, or a "
+            "list of sparse ones"
         )
     from scipy.sparse import csc_array
 

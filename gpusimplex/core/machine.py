@@ -59,5 +59,5 @@ def require_tableau_room(m: int, n: int, needed: int) -> None:
     if needed > _ALWAYS_FITS and needed > (free := free_memory()):
         raise InputError(
             f"A is too big for memory: the tableau of {m:,} × {n:,} needs {in_units(needed)}, and "
-            f"{in_units(free)} is free. A sparse solver such as HiGHS suits a model of this size"
+            f"{in_units(free)} is free. The cpu back end solves a sparse A without one"
         )

@@ -42,7 +42,14 @@ SCALING_PASSES = 8  # at most
 SCALING_SETTLED = 0.5  # the passes end once no column's exponent would move by this much
 NOISE_WEIGHT = 1e-30  # in the typical bound or cost, of one up to ROUNDING: it counts only if alone
 
-# The driver.
+# The factored tableau.
+
+LU_THRESHOLD = 0.1  # the least pivot of a factorisation, relative to its column
+SINGULAR_PIVOT = 1e-11  # a column with no larger entry left depends on the others
+PIVOT_DRIFT = 1e-7  # by which a pivot's row and column may disagree on it, relatively
+LEAST_WEIGHT = 1e-4  # of steepest edge, which rounding could otherwise make negative
+
+# The driver, and the rounds of the factored tableau.
 
 # Each round's tolerance on bounds and reduced costs, and its least pivot. Most solves take one
 # round, or two if they were perturbed. The last are for LPs feasible only to within rounding.

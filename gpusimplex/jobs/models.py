@@ -54,7 +54,7 @@ def _solved(file: str, read: Callable[[str], Problem], settings: Settings, clock
     lp = read(file)
     budget = clock.share(settings.budget(*lp.shape).iteration_limit)
     try:
-        engine = settings.engine(1, *lp.shape)
+        engine = settings.engine_for(lp)
         answer = solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
     except Error as error:
         raise type(error)(f"{file}: {error}") from None

@@ -32,13 +32,16 @@ class Plan:
 
         The first strategy is compiled here, before many workers would all do that.
         """
-        engine, (m, n) = self.engine(), self.shape
+        settings, (m, n) = self.settings.suited_to(head.lps), self.shape
+        engine = settings.engine(self.total, m, n)
         basis = checked_basis(head.basis, m + n, run.members(head.lps))
         batch = Batch(head.lps, self.total, basis, engine, self.settings.tolerance)
         plan = make_plan(batch, self.settings.budget(m, n))
         for strategy in plan.strategies[:1]:
             strategy.load(engine, m, n)
-        return replace(self, strategies=plan.strategies, setup_seconds=plan.setup_seconds)
+        return replace(
+            self, settings=settings, strategies=plan.strategies, setup_seconds=plan.setup_seconds
+        )
 
     def solve(
         self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None

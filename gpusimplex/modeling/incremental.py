@@ -11,9 +11,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from gpusimplex.backends.engine import Engine
-from gpusimplex.backends.selection import select
 from gpusimplex.batch.plan import guesser, solve_one
+from gpusimplex.batch.settings import Settings
 from gpusimplex.checks import rationals
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.exact_answers import Basis, resting_code, resting_value
@@ -80,9 +79,6 @@ class Incremental:
             return _padded(self._last, lp, 0)
         budget.start_clock()
 
-        def engine() -> Engine:
-            return select("auto", None, effort.work(*lp.shape))
-
         basis, simplex = None if self._last is None else _padded_basis(self._last, lp), None
         if self._exact:
             from gpusimplex.exact.simplex import Simplex
@@ -94,13 +90,15 @@ class Incremental:
                 simplex.tableau.extend(lp)
                 basis, simplex = simplex.tableau.basis(), None
             basis, simplex = None if simplex else basis, simplex or Simplex(self._rule)
-            guess = None if by_pivots else guesser(engine(), budget)
+            guess = None if by_pivots else guesser(Settings(), budget)
             answer = solve_rational(lp, simplex, budget, basis, guess)
             if answer.status not in DEFINITE or simplex.tableau.shape != lp.shape:
                 simplex = None
         else:
+            doubles = rounded(lp)
+            engine = Settings().engine_for(doubles)
             answer = solve_one(
-                rounded(lp), basis, engine=engine(), tolerance=self._tolerance, budget=budget
+                doubles, basis, engine=engine, tolerance=self._tolerance, budget=budget
             )
         self.iterations += answer.iterations
         point = None

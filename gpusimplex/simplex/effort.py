@@ -1,4 +1,10 @@
-"""How long a solve may go on before it changes tack."""
+"""What a solve is likely to cost, and how long it may go on before it changes tack."""
+
+from gpusimplex.core.arrays import Array, on_device
+from gpusimplex.core.stacks import nonzeros
+
+_TINY = 2500  # entries of a dense tableau that no sparse one beats
+_LONGEST = 2**24 - 16  # side that the CPU's pricing can number
 
 
 def patience(m: int, n: int) -> int:
@@ -7,7 +13,7 @@ def patience(m: int, n: int) -> int:
 
 
 def pivot_budget(m: int, n: int) -> int:
-    """The iterations that a batch kernel gives one LP before handing it to the careful path."""
+    """The iterations that a batch kernel gives one LP before handing it to the next strategy."""
     return 200 + 10 * (m + n)
 
 
@@ -16,9 +22,40 @@ def is_small(m: int, n: int) -> bool:
     return m * n <= 2**17 and max(m, n) <= 2**15
 
 
+def fits_densely(m: int, n: int) -> bool:
+    """Whether a sparse LP may fall back on a dense tableau: one of four gigabytes at most."""
+    return m * n <= 2**29
+
+
 def work(m: int, n: int) -> int:
     """Roughly the tableau entries that solving one LP updates, with its fixed costs."""
     return (m + 8) * (n + 8) * (8 + 2 * min(m, n) + max(m, n) // 32)
+
+
+def sparse_work(m: int, n: int, nonzeros: int, pivots: float) -> int:
+    """In the same units, for so many pivots on the factored tableau."""
+    return int((pivots + 4) * (2000 + 12 * (m + n) + 3 * nonzeros))
+
+
+def is_sparse(A: Array, shared: bool = False) -> bool:
+    """Whether the factored tableau is likely to be quicker than a dense one. It gains more from a
+    start that is `shared`. Of a batch's matrices, only the first two count."""
+    m, n = A.shape[-2:]
+    if m * n <= _TINY or max(m, n) >= _LONGEST or on_device(A):
+        return False
+    entries = nonzeros(A[:2] if A.ndim == 3 else A)
+    if is_small(m, n):
+        return bool(m * n > _TINY + (3 if shared else 14) * entries)
+    return bool(entries < 14 * (m + n) + m * n / 100)
+
+
+def dense_cycles(m: int, n: int) -> tuple[float, float]:
+    """Roughly what a dense tableau's pivot costs, and what may be lost before changing to one."""
+    if is_small(m, n):
+        pivot = 0.5 * m * n + 1000
+        return pivot, pivot * (8 + min(m, n) / 16)
+    pivot = 0.2 * m * n + 40 * (m + n) + 15_000
+    return pivot, pivot * min(m, n) / 16 + 5 * 10**6
 
 
 def iteration_limit(m: int, n: int) -> int:

@@ -12,7 +12,7 @@ from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
 from gpusimplex.batch.strategies.base import Batch
 from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import AXES, Problem, Sense, is_resident, require_consistent
+from gpusimplex.core.problem import AXES, Problem, Sense, require_consistent
 from gpusimplex.core.progress import progress_bar
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -99,7 +99,7 @@ def solve_batch(
 
 def _solve(problem: Problem, basis: Array, settings: Settings, progress: bool) -> BatchSolution:
     count, (m, n), outputs = members(problem), problem.shape, settings.outputs
-    engine, budget = settings.engine(count, m, n, is_resident(problem)), settings.budget(m, n)
+    engine, budget = settings.engine_for(problem), settings.budget(m, n)
     basis = checked_basis(basis, m + n, count, engine)
     plan = make_plan(Batch(problem, count, basis, engine, settings.tolerance), budget)
     if not progress:

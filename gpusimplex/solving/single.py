@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.plan import guesser, solve_one
-from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
+from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import checked_tolerance, screen
 from gpusimplex.core.errors import InputError
@@ -127,7 +126,7 @@ def solve(
 
             return solve_exactly(lp, budget, basis=checked_basis(basis, m + n), rule=rule)
 
-        engine = settings.engine(1, m, n, is_resident(lp))
+        engine = settings.engine_for(lp)
         if way == "integer":
             from gpusimplex.solving.integer import branch_and_bound
 
@@ -139,13 +138,8 @@ def solve(
         if way == "exact":
             from gpusimplex.exact.solve import solve_exactly
 
-            return solve_exactly(lp, budget, basis=codes, guess=guesser(engine, budget))
+            return solve_exactly(lp, budget, basis=codes, guess=guesser(settings, budget))
         return solve_one(lp, codes, engine=engine, tolerance=tolerance, budget=budget)
-
-
-def engine_for(problem: Problem, backend: Backend, threads: int | None) -> Engine:
-    """The back end that `solve` uses."""
-    return Settings(backend, threads).engine(1, *problem.shape, is_resident(problem))
 
 
 def ranging(

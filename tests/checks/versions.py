@@ -7,7 +7,8 @@ import numba
 import numpy as np
 
 from gpusimplex import Problem, Status
-from gpusimplex.backends.cpu.kernels.batch.products import judge
+from gpusimplex.backends.cpu.kernels.batch import products  # noqa: F401
+from gpusimplex.backends.cpu.kernels.checks import judge
 from gpusimplex.backends.cpu.kernels.lanes import at
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Units, Vectors, vectors_at
 from gpusimplex.backends.cpu.layout import WIDTH, aligned_zeros

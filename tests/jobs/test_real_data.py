@@ -40,4 +40,4 @@ def test_transport_problems_whose_marginals_were_normalised_in_float32(run):
 def test_the_knockouts_of_e_coli(run):
     lps = knockouts()
     arrays = {key: getattr(lps, key) for key in ("c", "A", "b", "b_lower", "lower", "upper")}
-    assert solved_with_no_fallbacks(run, arrays, "shared tableau", lps)["count"] == 4465
+    assert solved_with_no_fallbacks(run, arrays, "shared factors", lps)["count"] == 4465

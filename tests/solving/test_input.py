@@ -102,8 +102,8 @@ def test_work_too_big_for_memory_is_refused_before_it_starts():
         gs.solve_batch(np.broadcast_to(np.ones(4), (10**12, 4)), np.ones((3, 4)), np.ones(3))
     size = 10**6
     huge = gs.Problem(np.ones(size), coo_matrix(([1], ([0], [0])), (size, size)), 1)
-    with pytest.raises(gs.InputError, match=r"A is too big for memory.*needs 8\.0 TB"):
-        gs.solve(huge)
+    with pytest.raises(gs.InputError, match=r"A is too big for memory.*needs 24\.0 TB"):
+        gs.solve(huge, backend="numpy")
 
 
 def test_integrality_is_dropped_only_on_request():

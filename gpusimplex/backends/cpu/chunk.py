@@ -29,7 +29,7 @@ def share_tableau(start: Start, terms: Terms) -> SharedTableau | None:
     b_lower = np.where(start.lp.b_lower == start.lp.b, 0.0, -np.inf)
     lp = Problem(np.zeros(A.shape[1]), A, 0.0, b_lower=b_lower)
     memory = aligned_zeros(workspace_size(*A.shape))
-    chunk = Chunk(lp, start.basis, allocate(1, *lp.shape, "", fields=("status",)), terms, 0)
+    chunk = Chunk(lp, start.basis, allocate(1, *lp.shape, "", fields=("status",)), terms, 0, 0)
     failed = library("batch").call("solve_members", chunk.job, A, 0, Opening.PREPARE, None, memory)
     return None if failed else SharedTableau(A, memory)
 
@@ -38,7 +38,7 @@ def solve_chunk(
     lps: Problem, basis: Array, answers: BatchSolution, terms: Terms, shared: SharedTableau | None
 ) -> Finished:
     m, n = lps.shape
-    chunk = Chunk(lps, basis, answers, terms, effort.pivot_budget(m, n))
+    chunk = Chunk(lps, basis, answers, terms, effort.pivot_budget(m, n), effort.patience(m, n))
     A, source = shared or (doubles(lps.A), None)
     opening = Opening.SHARED if shared else Opening.COLD if basis is None else Opening.BASIS
     step, memory = m * n * (A.ndim == 3), aligned_zeros(workspace_size(m, n))

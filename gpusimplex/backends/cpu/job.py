@@ -5,9 +5,9 @@ import numpy as np
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer, Record, address, record
 from gpusimplex.backends.engine import Finished, Terms, finished
 from gpusimplex.core.arrays import Array, doubles
+from gpusimplex.core.blanks import began_blank
 from gpusimplex.core.problem import Problem, direction
 from gpusimplex.core.solution import BatchSolution
-from gpusimplex.simplex import effort
 
 
 @record
@@ -46,13 +46,22 @@ class Job(Record):
     ray: Pointer
     farkas: Pointer
     basis: Codes
+    # Whether these are NaN already.
+    blank_rays: int
+    blank_farkas: int
 
 
 class Chunk:
     """Keeps alive the arrays to which `job` points."""
 
     def __init__(
-        self, lps: Problem, basis: Array, answers: BatchSolution, terms: Terms, budget: int
+        self,
+        lps: Problem,
+        basis: Array,
+        answers: BatchSolution,
+        terms: Terms,
+        budget: int,
+        patience: int,
     ) -> None:
         (m, n), count = lps.shape, len(answers)
         self._answers, self._unconfirmed = answers, np.zeros(count, np.int8)
@@ -66,7 +75,7 @@ class Chunk:
         for array in self._inputs:
             sources += address(array), array.shape[1] if array.ndim == 2 else 0
         self.job = Job(
-            *(count, m, n, direction(lps), lps.offset, *terms, budget, effort.patience(m, n)),
+            *(count, m, n, direction(lps), lps.offset, *terms, budget, patience),
             *sources,
             status=address(answers.status),
             iterations=address(self._iterations),
@@ -78,6 +87,8 @@ class Chunk:
             ray=address(answers.ray),
             farkas=address(answers.farkas),
             basis=address(answers.basis),
+            blank_rays=began_blank(answers.ray),
+            blank_farkas=began_blank(answers.farkas),
         )
 
     def report(self, unsettled: int) -> Finished:

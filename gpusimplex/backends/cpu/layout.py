@@ -11,7 +11,7 @@ WIDTH = 8  # doubles in a vector
 STRIP = 256  # rows of a large tableau that one thread updates together
 
 # The vectors of each side of a large tableau: those of `Side`, and then these.
-WEIGHT, COST, MARK, BEYOND, VECTORS = 5, 7, 7, 8, 9
+WEIGHT, COST, PHASE1_COST, BEYOND, VECTORS = 5, 7, 7, 8, 9
 
 # Its counters. The last four are the report on a run.
 PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COUNTERS = range(9)
@@ -19,7 +19,7 @@ PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COU
 
 def workspace_size(m: int, n: int) -> int:
     """An upper bound on the doubles that one small LP's workspace takes."""
-    return (m + WIDTH + 18) * (n + 2 * WIDTH + 16) + m * n + WIDTH
+    return (m + WIDTH + 18) * (n + 2 * WIDTH + 16) + m * n + 2 * WIDTH
 
 
 def aligned_zeros(*shape: int) -> Floats:

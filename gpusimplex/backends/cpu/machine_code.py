@@ -28,7 +28,7 @@ from gpusimplex.simplex import contract
 
 _HERE = Path(__file__).parent
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
-_LAYOUTS = "layout.py", "records.py", "job.py"
+_LAYOUTS = "layout.py", "records.py", "job.py", "factored_layout.py"
 _loading = threading.Lock()
 
 
@@ -64,7 +64,7 @@ def library(package: str) -> Library:
 
 @functools.cache
 def _load(package: str) -> Library:
-    paths = [folder / f"{package}-{_fingerprint()}.bin" for folder in _folders()]
+    paths = [folder / f"{package}-{_fingerprint(package)}.bin" for folder in _folders()]
     for path in paths:
         with suppress(OSError):
             stored = path.read_bytes()
@@ -89,9 +89,10 @@ def _folders() -> list[Path]:
     return [_HERE / "__pycache__", Path(personal, "gpusimplex")]
 
 
-def _fingerprint() -> str:
+def _fingerprint(package: str) -> str:
     constants = [Path(str(module.__file__)) for module in (status, tolerances, contract)]
-    files = [*sorted((_HERE / "kernels").rglob("*.py")), *(_HERE / f for f in _LAYOUTS), *constants]
+    sources = [*(_HERE / "kernels").glob("*.py"), *(_HERE / "kernels" / package).glob("*.py")]
+    files = [*sorted(sources), *(_HERE / name for name in _LAYOUTS), *constants]
     target = repr((llvmlite.__version__, llvm.get_process_triple(), _processor())).encode()
     return hashlib.sha256(b"".join([target, *map(Path.read_bytes, files)])).hexdigest()[:24]
 

@@ -2,12 +2,16 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 from gpusimplex.backends.engine import Finished, Group
 
 _Result = TypeVar("_Result")
+
+# Called now and then while tasks run, and at last with True, to stop any that still do.
+Watch = Callable[[bool], None]
+_GLANCE = 0.01  # seconds
 
 # In units of `effort.work`. The upper one is some milliseconds, which keeps Ctrl-C and the clock
 # quick, and below the lower one a thread costs more than it gains.
@@ -15,18 +19,20 @@ _LEAST_WORK, _MOST_WORK = 5 * 10**6, 6 * 10**7
 
 
 def in_chunks(
-    solve: Callable[[Group], Finished], group: Group, work: int, threads: int
+    solve: Callable[[Group], Finished],
+    group: Group,
+    work: int,
+    threads: int,
+    watch: Watch | None = None,
 ) -> Generator[Finished]:
     """Solve a group's chunks in order. `work` is that of one member."""
     count = len(group.answers)
     size = chunk_size(count, work, threads)
-    if size >= count:
-        yield solve(group)
-        return
-    firsts = range(0, count, size)
-    yield from in_order(
-        lambda first: solve(group.part(slice(first, first + size))), firsts, threads
-    )
+
+    def run(first: int) -> Finished:
+        return solve(group if size >= count else group.part(slice(first, first + size)))
+
+    return in_order(run, range(0, count, size), threads, watch)
 
 
 def chunk_size(count: int, work: int, threads: int) -> int:
@@ -35,20 +41,28 @@ def chunk_size(count: int, work: int, threads: int) -> int:
 
 
 def in_order(
-    run: Callable[[int], _Result], tasks: Sequence[int], threads: int
+    run: Callable[[int], _Result], tasks: Sequence[int], threads: int, watch: Watch | None = None
 ) -> Generator[_Result]:
     """Like `map`, with only a few tasks ahead of the reader. Closing it cancels the rest."""
-    if threads == 1 or len(tasks) == 1:
+    if watch is None and (threads == 1 or len(tasks) <= 1):
         yield from map(run, tasks)
         return
     pool = ThreadPoolExecutor(min(threads, len(tasks)), "gpusimplex")
     pending: deque[Future[_Result]] = deque()
+
+    def first_result() -> _Result:
+        while watch and not wait([pending[0]], _GLANCE).done:
+            watch(False)
+        return pending.popleft().result()
+
     try:
         for task in tasks:
             pending.append(pool.submit(run, task))
             if len(pending) > 4 * threads:
-                yield pending.popleft().result()
+                yield first_result()
         while pending:
-            yield pending.popleft().result()
+            yield first_result()
     finally:
+        if watch:
+            watch(True)
         pool.shutdown(cancel_futures=True)

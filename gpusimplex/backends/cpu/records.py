@@ -1,6 +1,7 @@
 """C structures that Python fills in and compiled code reads, by the same names."""
 
 import ctypes
+import functools
 from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
 from gpusimplex.core.arrays import Array
@@ -29,6 +30,7 @@ def record(kind: _Kind) -> _Kind:
     return kind
 
 
+@functools.cache
 def fields(kind: type) -> dict[str, Any]:
     return get_type_hints(kind, include_extras=True)
 

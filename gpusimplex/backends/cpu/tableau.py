@@ -12,7 +12,7 @@ from gpusimplex.backends.cpu import layout
 from gpusimplex.backends.cpu.layout import (
     BEYOND,
     COST,
-    MARK,
+    PHASE1_COST,
     STRIP,
     VECTORS,
     WEIGHT,
@@ -72,7 +72,7 @@ class CpuTableau:
         self._rules = rules
         self._rows[: len(Side._fields), :m] = position.rows
         self._columns[: len(Side._fields), :n] = position.columns
-        self._rows[MARK, :m], self._rows[BEYOND, :m] = position.phase1_cost, position.beyond
+        self._rows[PHASE1_COST, :m], self._rows[BEYOND, :m] = position.phase1_cost, position.beyond
         self._columns[COST, :n] = position.cost
         count[layout.TRUSTED] = rules.trusted
         count[layout.ARTIFICIALS] = np.count_nonzero(position.phase1_cost) * (
@@ -92,7 +92,7 @@ class CpuTableau:
     def position(self) -> Position:
         rows, columns = self._rows[:, : self._m].copy(), self._columns[:, : self._n].copy()
         sides = (Side(*vectors[: len(Side._fields)]) for vectors in (rows, columns))
-        return Position(next(sides), next(sides), columns[COST], rows[MARK], rows[BEYOND])
+        return Position(next(sides), next(sides), columns[COST], rows[PHASE1_COST], rows[BEYOND])
 
     def _flush(self) -> None:
         pending = int(self._count[layout.PENDING])

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
-from typing import ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple
 
 from gpusimplex.backends.engine import Engine, Finished, Group, Terms
 from gpusimplex.core.arrays import Array
@@ -36,8 +36,13 @@ class Call(NamedTuple):
     budget: Budget
 
 
-# Solves LPs by one strategy if that is given, and then by those after the one being prepared.
-Trial = Callable[[Problem, "Strategy | None"], BatchSolution]
+class Trial(NamedTuple):
+    """What a strategy may use while it is prepared."""
+
+    # Solves LPs by one strategy if that is given, and then by those after the one being prepared.
+    solve: Callable[[Problem, "Strategy | None"], BatchSolution]
+    budget: Budget  # of which only the clock and the watcher count
+    has_fallback: bool  # whether any strategy comes after it
 
 
 class Strategy(ABC):
@@ -45,13 +50,16 @@ class Strategy(ABC):
 
     name: ClassVar[str]
     starts_cold: ClassVar[bool] = True  # if it is given no basis
+    needs_basis: ClassVar[bool] = False  # it is passed over for a group that has none
 
     @classmethod
-    def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
-        """Work out what all the members share. None if the strategy turns out not to pay."""
+    def prepare(cls, batch: Batch, trial: Trial) -> "Strategy | None":
+        """Work out what all the members share. If the strategy turns out not to pay, the result is
+        None, or another to take its place."""
         return cls()
 
-    def load(self, engine: Engine, m: int, n: int) -> None:  # noqa: B027
+    @classmethod  # noqa: B027
+    def load(cls, engine: Engine, m: int, n: int) -> None:
         """Compile or load now what `solve` needs, so that no clock counts that."""
 
     @abstractmethod

@@ -15,7 +15,7 @@ from gpusimplex.checks.adjusting import Basis, solve_to_standard
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.solution import Solution, outcome
-from gpusimplex.core.status import Status
+from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.scaled import Scaled
 
@@ -32,6 +32,7 @@ class OneByOne(Strategy):
         for k in range(len(group.answers)):
             standard = Standard(engine.fetch_lps(group.lps[k]), tolerance)
             budget, basis = call.budget.share(limit), engine.fetch(group.basis_of(k))
+            basis = None if basis is None or (basis == BasisStatus.NONE).all() else basis
             answer = solve_to_standard(standard, partial(self.method, engine, budget), basis)
             engine.store(
                 group.answers, slice(k, k + 1), replace(answer, iterations=budget.iterations)
@@ -60,7 +61,8 @@ class Driven(OneByOne):
 
     name = "driver"
 
-    def load(self, engine: Engine, m: int, n: int) -> None:
+    @classmethod
+    def load(cls, engine: Engine, m: int, n: int) -> None:
         engine.load_driven_kernels()
 
     def method(

@@ -16,8 +16,8 @@ _PILOTS = 4  # members that are tried if the median one has no optimum
 def pilot_start(batch: Batch, trial: Trial) -> tuple[Start, int] | None:
     """The last basis of a typical LP, optimal if possible, and the iterations that it took."""
     found, fetch = None, batch.engine.fetch
-    for lp in _pilots(batch):
-        pilot = trial(lp, None)
+    for lp in pilots(batch):
+        pilot = trial.solve(lp, None)
         status, basis = fetch(pilot.status)[0], fetch(pilot.basis)[0]
         usable = status in DEFINITE and (basis != BasisStatus.NONE).any()
         if status == Status.OPTIMAL or (usable and found is None):
@@ -27,14 +27,14 @@ def pilot_start(batch: Batch, trial: Trial) -> tuple[Start, int] | None:
     return found
 
 
-def _pilots(batch: Batch) -> Iterator[Problem]:
+def pilots(batch: Batch) -> Iterator[Problem]:
     """First the median member, which is nearer to the others than they are to one another: in a
     batch of knockouts, it is the LP with nothing shut. Arrays on a GPU are not fetched for it."""
     head = batch.head
     samples = {key: getattr(head, key)[:SAMPLE] for key in varying(head)}
     if not any(map(on_device, samples.values())):
         yield with_arrays(head[0], **{key: _median(sample) for key, sample in samples.items()})
-    for k in range(min(batch.total, _PILOTS)):
+    for k in range(min(head.count or 1, _PILOTS)):
         yield head[k]
 
 

@@ -16,20 +16,19 @@ class Cold(Strategy):
 
     name = "cold tableau"
 
-    def load(self, engine: Engine, m: int, n: int) -> None:
+    @classmethod
+    def load(cls, engine: Engine, m: int, n: int) -> None:
         engine.load_batch_kernel(m, n)
 
     def solve(self, group: Group, call: Call) -> Generator[Finished]:
-        return call.engine.solve_small(Group(group.lps, None, group.answers), call.terms, None)
+        return call.engine.solve_small(group, call.terms, None)
 
 
 class Warm(Cold):
-    """Each LP first pivots to the caller's basis."""
+    """Each LP first pivots to the caller's basis, or to the one in which it was passed on."""
 
     name = "warm tableau"
-
-    def solve(self, group: Group, call: Call) -> Generator[Finished]:
-        return call.engine.solve_small(group, call.terms, None)
+    needs_basis = True
 
 
 @dataclass
@@ -49,7 +48,7 @@ class Shared(Cold):
         shared, cold_iterations = cls(found[0]), found[1]
         if batch.total < 4 * _TRIAL:
             return shared
-        iterations = batch.engine.fetch(trial(batch.head[:_TRIAL], shared).iterations)
+        iterations = batch.engine.fetch(trial.solve(batch.head[:_TRIAL], shared).iterations)
         return shared if iterations.mean() < cold_iterations else None
 
     def solve(self, group: Group, call: Call) -> Generator[Finished]:

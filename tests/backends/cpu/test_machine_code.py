@@ -10,7 +10,7 @@ from gpusimplex.backends.cpu import machine_code
 def compilations(monkeypatch, tmp_path):
     """Loading starts afresh in two empty folders. Compiling is counted, and reuses real code."""
     machine_code.library("driven")
-    name = f"driven-{machine_code._fingerprint()}.bin"
+    name = f"driven-{machine_code._fingerprint('driven')}.bin"
     stored = next(folder / name for folder in machine_code._folders() if (folder / name).exists())
     made = []
     monkeypatch.setattr(machine_code, "_folders", lambda: [tmp_path / "install", tmp_path / "home"])
@@ -43,9 +43,9 @@ def test_an_install_that_cannot_be_written_to_uses_the_personal_folder(
 
 
 def test_another_processor_has_its_own_code(monkeypatch):
-    own = machine_code._fingerprint()
+    own = machine_code._fingerprint("driven")
     monkeypatch.setenv("GPUSIMPLEX_CPU", "other")
-    assert machine_code._fingerprint() != own
+    assert machine_code._fingerprint("driven") != own
 
 
 def test_compiling_says_so_and_a_failure_is_explained(capsys):

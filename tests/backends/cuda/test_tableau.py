@@ -65,7 +65,7 @@ def test_indices_hold_past_two_to_the_31_entries(executor, monkeypatch):
 
 def test_a_tableau_too_big_is_an_error_for_cuda_and_a_warning_for_auto(executor, monkeypatch):
     executor.memory = 50_000
-    lp = gs.Problem(np.ones(100), np.eye(100), np.ones(100))
+    lp = gs.Problem(np.ones(100), np.tri(100), np.arange(1, 101))
     with pytest.raises(gs.BackendError, match=r"100 × 100 needs .* kB on the GPU.*50\.0 kB free"):
         solve_by(Driven, lp, backend="cuda")
     monkeypatch.setattr("gpusimplex.backends.selection._WORTH_A_GPU", 1)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import gpusimplex as gs
-from gpusimplex.batch.strategies import one_by_one, small
+from gpusimplex.batch.strategies import one_by_one, small, sparse
 from tests.support.lps import changed
 from tests.support.strategies import solve_batch_by, solve_by
 
@@ -22,6 +22,8 @@ class Entry(NamedTuple):
 
 
 TABLE = {
+    sparse.Pooled: Entry(["cpu"], [BASIS, PILOT], shares=("A",)),
+    sparse.Factored: Entry(["cpu"], [COLD, BASIS]),
     small.Shared: Entry(["cpu", "cuda"], [BASIS, PILOT], shares=("A",)),
     small.Warm: Entry(["cpu", "cuda"], [BASIS]),
     small.Cold: Entry(["cpu", "cuda"], [COLD]),

@@ -15,7 +15,7 @@ import llvmlite.binding as llvm
 import numba
 from numba import types
 
-from gpusimplex.backends.cpu.kernels.inlining import OPTIONS
+from gpusimplex.backends.cpu.kernels.inlining import LIBRARIES, OPTIONS
 from gpusimplex.backends.cpu.kernels.records import numba_type
 from gpusimplex.backends.cpu.machine_code import target_machine
 
@@ -38,13 +38,18 @@ def build(package: str) -> bytes:
         else:
             module.link_in(part)
     assert module is not None
+    for library in LIBRARIES:
+        module.link_in(llvm.parse_assembly(library.get_llvm_str()))
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name not in parameters:
             value.linkage = "internal"
     module = _without_automatic_inlining(module)
 
     machine = target_machine()
-    builder = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=2))
+    tuning = llvm.create_pipeline_tuning_options(speed_level=2)
+    # Sparse loops are short, and the dense ones are vectorised by hand.
+    tuning.loop_unrolling = tuning.loop_vectorization = package != "factored"
+    builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
     # Only now is it plain that nothing raises, so that Numba's handling of exceptions can go.
     tidy = llvm.create_new_module_pass_manager()
@@ -59,12 +64,13 @@ def build(package: str) -> bytes:
 
 
 def _without_automatic_inlining(module: Any) -> Any:
-    """Marks `noinline` on each internal function that is not `alwaysinline`. This edits the text,
-    because up to llvmlite 0.47 `add_function_attribute` marks the return value instead."""
+    """Marks `noinline` on each `compiled` function, and `alwaysinline` on Numba's own. This edits
+    the text, because up to llvmlite 0.47 `add_function_attribute` marks the return value."""
     inlined = {f.name for f in module.functions if b"alwaysinline" in b" ".join(f.attributes)}
 
     def marked(definition: re.Match[str]) -> str:
-        return definition[0] if definition[1] in inlined else f"{definition[0]} noinline"
+        how = "alwaysinline" if definition[1].startswith("_ZN5numba") else "noinline"
+        return definition[0] if definition[1] in inlined else f"{definition[0]} {how}"
 
     return llvm.parse_assembly(_DEFINITION.sub(marked, str(module)))
 

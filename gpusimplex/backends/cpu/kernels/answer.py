@@ -3,29 +3,30 @@
 from math import nan
 
 from gpusimplex.backends.cpu.job import Job
-from gpusimplex.backends.cpu.kernels.batch.phases import End
-from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
     advance,
-    every,
+    as_counts,
+    distance,
     is_null,
     larger,
     largest,
     load,
     magnitude,
-    positions,
     smaller,
     splat,
     store,
+    store_counts,
     store_first,
     total,
     where,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors, by_label
+from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.side import fill, padded
+from gpusimplex.backends.cpu.kernels.store import End, Tableau
 from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.backends.cpu.records import Codes, Pointer
+from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import FEASIBILITY, NEGLIGIBLE, OPTIMALITY, PIVOT
 
@@ -45,24 +46,21 @@ def extract(t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End)
     prices, least = (t.columns.rate, PIVOT) if infeasible else (t.cost, OPTIMALITY)
     noise = NEGLIGIBLE if units.tolerance else FEASIBILITY
     # Each place has one number to give: a variable's value, or a row's price.
+    fill(advance(rows.point, m & -WIDTH), 0.0, m & (WIDTH - 1))  # for the padding
+    fill(advance(columns.point, n & -WIDTH), 0.0, n & (WIDTH - 1))
+    gap, places = distance(columns.point, rows.point) - n, as_counts(rows.terms)
     for i in range(0, m, WIDTH):
-        store(rows.point, i, 0.0)
-        value = load(t.rows.value, i)
-        given = (load(t.rows.label, i) < n) & (magnitude(value) > noise)
-        store(t.rows.ratio, i, where(given, value, 0.0))
+        label, value = load(t.rows.label, i), load(t.rows.value, i)
+        store(t.rows.ratio, i, where(label < n, where(magnitude(value) > noise, value, 0.0), 0.0))
+        store_counts(places, i, where(label < n, label, label + gap))
+    _scatter(columns.point, places, t.rows.ratio, m)
+    places = as_counts(columns.terms)
     for j in range(0, n, WIDTH):
-        store(columns.point, j, 0.0)
-        value, price = load(t.columns.value, j), load(prices, j)
+        label, price = load(t.columns.label, j), load(prices, j)
         price = where(magnitude(price) > least, price, 0.0)
-        store(t.columns.ratio, j, where(load(t.columns.label, j) < n, value, price))
-    for i in range(m):
-        by_label(rows.point, columns.point, n, t.rows.label[i])[0] = t.rows.ratio[i]
-    for start in range(0, n, WIDTH):
-        if _in_place(t, start):
-            store(columns.point, start, load(t.columns.ratio, start))
-            continue
-        for j in range(start, min(start + WIDTH, n)):
-            by_label(rows.point, columns.point, n, t.columns.label[j])[0] = t.columns.ratio[j]
+        store(t.columns.ratio, j, where(label < n, load(t.columns.value, j), price))
+        store_counts(places, j, where(label < n, label, label + gap))
+    _scatter(columns.point, places, t.columns.ratio, n)
     if infeasible and t.rows.label[end.place] >= n:
         rows.point[int(t.rows.label[end.place]) - n] = -1.0
 
@@ -79,10 +77,12 @@ def extract(t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End)
 
 
 @inlined
-def _in_place(t: Tableau, start: int) -> bool:
-    """Whether a vector of columns holds its own variables, as most do in a wide LP."""
-    whole = start + WIDTH <= t.columns.size
-    return whole and bool(every(load(t.columns.label, start) == positions(start)))
+def _scatter(target: Pointer, places: Counts, values: Pointer, count: int) -> None:
+    for k in range(0, count - 3, 4):
+        target[places[k]], target[places[k + 1]] = values[k], values[k + 1]
+        target[places[k + 2]], target[places[k + 3]] = values[k + 2], values[k + 3]
+    for k in range(count & -4, count):
+        target[places[k]] = values[k]
 
 
 @inlined
@@ -118,19 +118,16 @@ def publish_basis(job: Job, k: int, t: Tableau, known: bool) -> None:
         for label in range(n + m):
             basis[label] = BasisStatus.NONE.value
         return
-    for i in range(m):
-        basis[int(t.rows.label[i])] = BasisStatus.BASIC.value
-    codes = t.columns.ratio
-    for start in range(0, n, WIDTH):
-        value = load(t.columns.value, start)
-        code = where(value == load(t.columns.upper, start), _AT_UPPER, _AT_ZERO)
-        store(codes, start, where(value == load(t.columns.lower, start), _AT_LOWER, code))
-        if _in_place(t, start):
-            for lane in range(WIDTH):
-                basis[start + lane] = int(codes[start + lane])
-            continue
-        for j in range(start, min(start + WIDTH, n)):
-            basis[int(t.columns.label[j])] = int(codes[j])
+    for label in range(n + m):
+        basis[label] = BasisStatus.BASIC.value
+    places = as_counts(t.columns.ratio)
+    codes = advance(places, padded(n))
+    for j in range(0, n, WIDTH):
+        value = load(t.columns.value, j)
+        code = where(value == load(t.columns.upper, j), _AT_UPPER, _AT_ZERO)
+        store_counts(codes, j, where(value == load(t.columns.lower, j), _AT_LOWER, code))
+        store_counts(places, j, load(t.columns.label, j))
+    _scatter(basis, places, codes, n)
 
 
 @compiled
@@ -151,11 +148,13 @@ def publish(job: Job, k: int, status: int, rows: Vectors, columns: Vectors, prov
         objective += c * x
         _write(job.x, k, j, n, x + 0.0 if optimal or unbounded else blank)
         _write(job.reduced_costs, k, j, n, reduced if optimal else blank)
-        _write(job.ray, k, j, n, load(columns.ray, j) if unbounded else blank)
+        if unbounded or not job.blank_rays:
+            _write(job.ray, k, j, n, load(columns.ray, j) if unbounded else blank)
     for i in range(0, m, WIDTH):
         y = load(rows.point, i) if proved else splat(0.0)
         _write(job.duals, k, i, m, y * direction + 0.0 if optimal else blank)
-        _write(job.farkas, k, i, m, y + 0.0 if infeasible else blank)
+        if infeasible or not job.blank_farkas:
+            _write(job.farkas, k, i, m, y + 0.0 if infeasible else blank)
     job.status[k] = status
     if not is_null(job.objective):
         job.objective[k] = total(objective) * direction + job.offset if optimal else nan

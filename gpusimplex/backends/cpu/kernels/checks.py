@@ -1,9 +1,7 @@
-"""The tests of gpusimplex.checks.doubles, eight entries at a time.
-
-Each is given the products of A with the vectors under test, made from the caller's own matrix.
-"""
+"""The tests of gpusimplex.checks.doubles, eight entries at a time."""
 
 from math import inf
+from typing import Any
 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -21,8 +19,32 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors, natural_unit
 from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import CERTIFICATE, CHECK, DECISIVE, RESOLUTION, ROUNDING, SAFETY
 from gpusimplex.simplex.contract import Verdict
+
+
+def multiply(A: Any, x: Pointer, rows: Vectors, columns: Vectors) -> None:
+    """A·x and Aᵀ·`rows.point`, with the sizes of their terms. Each kind of matrix has its own."""
+
+
+@inlined
+def judge(
+    A: Any, status: int, rows: Vectors, columns: Vectors, units: Units, adjusted: bool
+) -> int:
+    """The `Verdict` on the vectors. `columns.product` is left as Aᵀ·`rows.point`."""
+    multiply(A, columns.point, rows, columns)
+    if status == Status.INFEASIBLE.value:
+        verdict, holds = Verdict.PROVED.value, is_farkas_certificate(rows, columns, units)
+    else:
+        verdict = feasibility(rows, columns, units)
+        if status == Status.OPTIMAL.value:
+            holds = is_optimal(rows, columns, units, adjusted)
+        else:
+            multiply(A, columns.ray, rows, columns)
+            holds = is_ray(rows, columns, units)
+    return verdict if holds else Verdict.FAILED.value
 
 
 @inlined

@@ -166,17 +166,40 @@ def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return _call(builder, "llvm.fmuladd.v8f64", _DOUBLES, a, b, c)
 
 
+@_primitive(types.float64, types.float64, types.float64, types.float64)
+def less_product(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    """a − b·c for single numbers, likewise."""
+    return _call(builder, "llvm.fmuladd.f64", _DOUBLE, builder.fneg(b), c, a)
+
+
 @_primitive(types.boolean, _mask)
 def every(builder: Any, mask: Any) -> Any:
     return builder.icmp_unsigned("==", builder.bitcast(mask, ir.IntType(8)), ir.IntType(8)(255))
 
 
+@_primitive(types.intp, _mask)
+def bits(builder: Any, mask: Any) -> Any:
+    """Bit k is set if lane k is true."""
+    return builder.zext(builder.bitcast(mask, ir.IntType(8)), _I64)
+
+
+@_primitive(types.intp, types.intp)
+def lowest_bit(builder: Any, value: Any) -> Any:
+    """The place of the lowest bit that is set. One must be."""
+    return builder.cttz(value, ir.IntType(1)(1))
+
+
+@_primitive(types.intp, types.intp)
+def highest_bit(builder: Any, value: Any) -> Any:
+    return builder.sub(_I64(63), builder.ctlz(value, ir.IntType(1)(1)))
+
+
 @_primitive(_lanes, _lanes)
 def log2(builder: Any, value: Any) -> Any:
     """The base-2 logarithm of positive numbers, to within 0.09, read off their bits."""
-    bits = builder.lshr(builder.bitcast(value, _INTEGERS), _INTEGERS(32))
-    high = builder.sitofp(builder.trunc(bits, ir.VectorType(_I32, WIDTH)), _DOUBLES)
-    return builder.fsub(builder.fmul(high, _DOUBLES(2.0**-20)), _DOUBLES(1023.0))
+    high = builder.lshr(builder.bitcast(value, _INTEGERS), _INTEGERS(32))
+    beside = builder.or_(high, _INTEGERS((1023 + 32) << 52))  # 2³² + high / 2²⁰
+    return builder.fsub(builder.bitcast(beside, _DOUBLES), _DOUBLES(2.0**32 + 1023))
 
 
 @_primitive(_lanes, _lanes, _lanes)
@@ -252,6 +275,13 @@ def load_strided(builder: Any, pointer: Any, index: Any, stride: Any) -> Any:
     return value
 
 
+@_primitive(types.none, types.CPointer(types.int32), types.intp, _lanes)
+def store_counts(builder: Any, counts: Any, index: Any, value: Any) -> None:
+    """Whole numbers, as integers."""
+    whole = builder.fptosi(value, ir.VectorType(_I32, WIDTH))
+    builder.store(whole, _address(builder, counts, index, whole.type), align=4)
+
+
 @_primitive(types.none, _pointer, types.intp, _lanes, _lanes, _lanes, _lanes)
 def store_totals(builder: Any, pointer: Any, index: Any, a: Any, b: Any, c: Any, d: Any) -> None:
     """Store the totals of four vectors side by side, for the cost of little more than one."""
@@ -270,6 +300,47 @@ def store_totals(builder: Any, pointer: Any, index: Any, a: Any, b: Any, c: Any,
 def at(builder: Any, address: Any) -> Any:
     """The doubles at an address."""
     return builder.inttoptr(address, _DOUBLE.as_pointer())
+
+
+@_primitive(types.intp, _pointer, _pointer)
+def distance(builder: Any, first: Any, second: Any) -> Any:
+    """The doubles by which the second lies beyond the first."""
+    gap = builder.sub(builder.ptrtoint(second, _I64), builder.ptrtoint(first, _I64))
+    return builder.ashr(gap, _I64(3))
+
+
+@_primitive(types.CPointer(types.int32), _pointer)
+def as_counts(builder: Any, pointer: Any) -> Any:
+    """Spare doubles as room for integers."""
+    return builder.bitcast(pointer, _I32.as_pointer())
+
+
+@_primitive(types.intp, types.CPointer(types.int32), types.intp, types.intp, types.intp)
+def append_places(builder: Any, places: Any, count: Any, start: Any, bits: Any) -> Any:
+    """After the first `count` places, list `start` plus each set bit's number, with no branch.
+    Returns the new count. Eight entries are overwritten."""
+    table = builder.module.globals.get("set_bits")
+    if table is None:
+        lists = (bytes(k for k in range(8) if byte >> k & 1).ljust(8, b"\0") for byte in range(256))
+        table = cgutils.global_constant(
+            builder, "set_bits", cgutils.make_bytearray(b"".join(lists))
+        )
+    eight = builder.bitcast(table, ir.VectorType(ir.IntType(8), WIDTH).as_pointer())
+    found = builder.zext(
+        builder.load(builder.gep(eight, [bits]), align=1), ir.VectorType(_I32, WIDTH)
+    )
+    found = builder.add(found, _broadcast(builder, builder.trunc(start, _I32)))
+    builder.store(found, _address(builder, places, count, found.type), align=4)
+    return builder.add(count, builder.ctpop(bits))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def copy_bytes(_: Any, target: Any, source: Any, count: Any) -> Any:
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        cgutils.raw_memcpy(builder, *values, 1)
+        return context.get_dummy_value()
+
+    return signature(types.none, target, source, types.intp), lower
 
 
 @intrinsic  # type: ignore[untyped-decorator]

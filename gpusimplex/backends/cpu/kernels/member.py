@@ -27,7 +27,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     total,
     where,
 )
-from gpusimplex.backends.cpu.kernels.side import padded
+from gpusimplex.backends.cpu.kernels.side import copy, padded
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
@@ -84,12 +84,23 @@ def by_label(for_rows: Pointer, for_columns: Pointer, n: int, label: float) -> P
 
 
 @compiled
-def read_vectors(job: Job, k: int, rows: Vectors, columns: Vectors) -> int:
-    """Returns INVALID, INFEASIBLE for crossed bounds, or else OPTIMAL."""
-    lower, upper = advance(job.lower, k * job.lower_step), advance(job.upper, k * job.upper_step)
-    status = _read_bounds(columns, lower, upper, 0.0, job.tolerance, ROUNDING)
-    lower, upper = advance(job.b_lower, k * job.b_lower_step), advance(job.b, k * job.b_step)
-    status = max(status, _read_bounds(rows, lower, upper, inf, job.tolerance, job.tolerance))
+def read_vectors(job: Job, k: int, rows: Vectors, columns: Vectors, again: bool) -> int:
+    """Returns INVALID, INFEASIBLE for crossed bounds, or else OPTIMAL.
+
+    With `again`, they hold the last member's, which were OPTIMAL, and shared ones are left.
+    """
+    status = Status.OPTIMAL.value
+    if job.lower_step or job.upper_step or not again:
+        lower, upper = (
+            advance(job.lower, k * job.lower_step),
+            advance(job.upper, k * job.upper_step),
+        )
+        status = _read_bounds(columns, lower, upper, 0.0, job.tolerance, ROUNDING)
+    if job.b_lower_step or job.b_step or not again:
+        lower, upper = advance(job.b_lower, k * job.b_lower_step), advance(job.b, k * job.b_step)
+        status = max(status, _read_bounds(rows, lower, upper, inf, job.tolerance, job.tolerance))
+    if again and not job.c_step:
+        return status
     c, direction, zeros = advance(job.c, k * job.c_step), job.direction, splat(0.0)
     for j in range(0, columns.size, WIDTH):
         cost = load_some(c, j, columns.size, 0.0) * direction
@@ -135,24 +146,35 @@ def _read_bounds(
 
 
 @compiled
-def choose_units(rows: Vectors, columns: Vectors, tolerance: float) -> Units:
-    """Turn the matrix's scale factors into ones that also make the typical bound about 1."""
-    bounds = costs = (splat(0.0), splat(0.0))
-    for i in range(0, rows.size, WIDTH):
-        logs = log2(load(rows.scale, i))
-        bounds = _tally(_tally(bounds, load(rows.lower, i), logs), load(rows.upper, i), logs)
-    for j in range(0, columns.size, WIDTH):
-        logs = log2(load(columns.scale, j))
-        bounds = _tally(bounds, load(columns.lower, j), 0.0 - logs)
-        bounds = _tally(bounds, load(columns.upper, j), 0.0 - logs)
-        costs = _tally(costs, load(columns.cost, j), logs)
-    unit = _typical(bounds)
-    for i in range(0, rows.size, WIDTH):
-        store(rows.scale, i, load(rows.scale, i) * (1.0 / unit))
-    for j in range(0, columns.size, WIDTH):
-        store(columns.scale, j, load(columns.scale, j) * unit)
-    only_noise = total(bounds[1]) < NOISE_WEIGHT  # which gives the tolerance no unit
-    return Units(tolerance, 1.0 / unit if only_noise else 1.0, unit * _typical(costs))
+def choose_units(job: Job, rows: Vectors, columns: Vectors, sums: Pointer, again: bool) -> Units:
+    """Turn the matrix's scale factors into ones that also make the typical bound about 1.
+
+    `sums` is room for six numbers. With `again` it has the last member's, whose A was the same.
+    """
+    if job.b_lower_step or job.b_step or not again:
+        bounds = (splat(0.0), splat(0.0))
+        for i in range(0, rows.size, WIDTH):
+            logs = log2(load(rows.scale, i))
+            bounds = _tally_both(bounds, load(rows.lower, i), load(rows.upper, i), logs)
+        sums[0], sums[1] = total(bounds[0]), total(bounds[1])
+    if job.lower_step or job.upper_step or not again:
+        bounds = (splat(0.0), splat(0.0))
+        for j in range(0, columns.size, WIDTH):
+            logs = 0.0 - log2(load(columns.scale, j))
+            bounds = _tally_both(bounds, load(columns.lower, j), load(columns.upper, j), logs)
+        sums[2], sums[3] = total(bounds[0]), total(bounds[1])
+    if job.c_step or not again:
+        costs = (splat(0.0), splat(0.0))
+        for j in range(0, columns.size, WIDTH):
+            costs = _tally(costs, load(columns.cost, j), log2(load(columns.scale, j)), 1.0)
+        sums[4], sums[5] = total(costs[0]), total(costs[1])
+    unit = _typical(sums[0] + sums[2], sums[1] + sums[3])
+    copy(rows.scale, rows.scale, rows.size, 1.0 / unit)
+    copy(columns.scale, columns.scale, columns.size, unit)
+    only_noise = sums[1] + sums[3] < NOISE_WEIGHT  # which gives the tolerance no unit
+    return Units(
+        job.tolerance, 1.0 / unit if only_noise else 1.0, unit * _typical(sums[4], sums[5])
+    )
 
 
 @inlined
@@ -165,23 +187,29 @@ _Tally = tuple[Lanes, Lanes]  # weighted logarithms, and their weights
 
 
 @inlined
-def _tally(so_far: _Tally, given: Lanes, log_scale: Lanes) -> _Tally:
+def _tally_both(so_far: _Tally, lower: Lanes, upper: Lanes, log_scale: Lanes) -> _Tally:
+    alike = every(magnitude(lower) == magnitude(upper))
+    so_far = _tally(so_far, upper, log_scale, 2.0 if alike else 1.0)
+    return so_far if alike else _tally(so_far, lower, log_scale, 1.0)
+
+
+@inlined
+def _tally(so_far: _Tally, given: Lanes, log_scale: Lanes, times: float) -> _Tally:
     """Count some numbers towards the typical scaled magnitude."""
     size = magnitude(given)
     if every((size == 0.0) | (size == inf)):
         return so_far
     logs = log2(size)
     spread = multiply_add(logs, logs, 1.0)
-    weight = rough_quotient(where(size > ROUNDING, 1.0, NOISE_WEIGHT), spread * spread)
-    weight = where((size > 0.0) & (size < inf), weight, 0.0)
+    weight = rough_quotient(where(size > ROUNDING, times, times * NOISE_WEIGHT), spread * spread)
+    weight = where(size > 0.0, where(size < inf, weight, 0.0), 0.0)
     return multiply_add(weight, logs + log_scale, so_far[0]), so_far[1] + weight
 
 
 @inlined
-def _typical(counted: _Tally) -> float:
+def _typical(logs: float, weight: float) -> float:
     """The geometric mean, as a power of two."""
-    weight = total(counted[1])
-    return float(largest(scale_factor(splat(total(counted[0]) / weight)))) if weight else 1.0
+    return float(largest(scale_factor(splat(logs / weight)))) if weight else 1.0
 
 
 @inlined

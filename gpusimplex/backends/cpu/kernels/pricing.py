@@ -1,4 +1,7 @@
-"""Pricing: which variable to move, by steepest edge. Finding none is the optimality test."""
+"""Pricing: which variable to move, by steepest edge. Finding none is the optimality test.
+
+A weight plus `offset` is the squared length of an edge.
+"""
 
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -24,7 +27,9 @@ def preference(side: Side, start: int, merit: Lanes, bland: bool) -> Lanes:
 
 
 @inlined
-def entering_column(columns: Side, cost: Pointer, tolerance: float, bland: bool) -> int:
+def entering_column(
+    columns: Side, cost: Pointer, offset: float, tolerance: float, bland: bool
+) -> int:
     """The column that improves the objective fastest, or −1 at an optimum."""
     best = splat(0.0)
     for j in range(0, columns.size, WIDTH):
@@ -32,21 +37,21 @@ def entering_column(columns: Side, cost: Pointer, tolerance: float, bland: bool)
         rises = (gain > tolerance) & (value < load(columns.upper, j))
         falls = (gain < -tolerance) & (value > load(columns.lower, j))
         score = preference(
-            columns, j, rough_quotient(gain * gain, 1.0 + load(columns.weight, j)), bland
+            columns, j, rough_quotient(gain * gain, offset + load(columns.weight, j)), bland
         )
         best = larger(where(rises | falls, score, 0.0), best)
     return tag_of(largest(best))  # type: ignore[no-any-return]
 
 
 @inlined
-def violated_row(rows: Side, tolerance: float, bland: bool) -> int:
+def violated_row(rows: Side, offset: float, tolerance: float, bland: bool) -> int:
     """The row furthest outside its bounds, or −1 at a feasible point."""
     best = splat(0.0)
     for i in range(0, rows.size, WIDTH):
         value = load(rows.value, i)
         excess = larger(load(rows.lower, i) - value, value - load(rows.upper, i))
         score = preference(
-            rows, i, rough_quotient(excess * excess, 1.0 + load(rows.weight, i)), bland
+            rows, i, rough_quotient(excess * excess, offset + load(rows.weight, i)), bland
         )
         best = larger(where(excess > tolerance, score, 0.0), best)
     return tag_of(largest(best))  # type: ignore[no-any-return]

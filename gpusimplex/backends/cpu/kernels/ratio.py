@@ -22,8 +22,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.pricing import preference
-from gpusimplex.backends.cpu.kernels.side import Side
-from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.kernels.side import Side, live_count, live_start
 from gpusimplex.backends.cpu.records import Pointer
 
 
@@ -31,7 +30,8 @@ from gpusimplex.backends.cpu.records import Pointer
 def longest_primal_step(rows: Side, sign: float, tolerance: float, least_pivot: float) -> float:
     """How far the entering variable may go, when the rows change at `sign · rows.rate`."""
     longest = splat(inf)
-    for i in range(0, rows.size, WIDTH):
+    for k in range(live_count(rows)):
+        i = live_start(rows, k)
         rate, value = load(rows.rate, i) * sign, load(rows.value, i)
         room = where(rate > 0.0, load(rows.upper, i) - value, value - load(rows.lower, i))
         reach = _note_ratios(rows, i, room, magnitude(rate) > least_pivot, tolerance)
@@ -45,7 +45,8 @@ def longest_dual_step(
 ) -> float:
     """How far the costs may move, when the leaving variable must go the way of `sign`."""
     longest = splat(inf)
-    for j in range(0, columns.size, WIDTH):
+    for k in range(live_count(columns)):
+        j = live_start(columns, k)
         rate, value = load(columns.rate, j) * sign, load(columns.value, j)
         rises = (rate > least_pivot) & (value < load(columns.upper, j))
         falls = (rate < -least_pivot) & (value > load(columns.lower, j))
@@ -66,7 +67,8 @@ def _note_ratios(side: Side, start: int, room: Lanes, blocks: Mask, tolerance: f
 def blocking(side: Side, longest: float, bland: bool) -> int:
     """The second pass. `longest` must be finite, and then there is a candidate."""
     best = splat(0.0)
-    for i in range(0, side.size, WIDTH):
+    for k in range(live_count(side)):
+        i = live_start(side, k)
         score = preference(side, i, magnitude(load(side.rate, i)), bland)
         best = larger(where(load(side.ratio, i) <= longest, score, 0.0), best)
     return tag_of(largest(best))  # type: ignore[no-any-return]

@@ -5,14 +5,20 @@ from typing import Any, get_args
 from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import lower_getattr_generic, lower_setattr_generic, models, register_model
+from numba.extending import (
+    intrinsic,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
 
 from gpusimplex.backends.cpu.records import Record, fields
 
 
 class _Reference(types.Type):  # type: ignore[misc]
     def __init__(self, kind: type) -> None:
-        self.kind, self.fields = kind, fields(kind)
+        self.instance_class, self.fields = kind, fields(kind)
         super().__init__(kind.__qualname__)
 
 
@@ -37,7 +43,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 
 def _place(builder: Any, reference: _Reference, start: Any, name: str) -> Any:
-    return builder.gep(start, [ir.IntType(64)(getattr(reference.kind, name).offset)])
+    return builder.gep(start, [ir.IntType(64)(getattr(reference.instance_class, name).offset)])
 
 
 @lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
@@ -59,3 +65,23 @@ def _write(context: Any, builder: Any, signature: Any, values: Any, name: str) -
     value = context.cast(builder, value, given, kind)
     place = _place(builder, reference, start, name)
     builder.store(value, builder.bitcast(place, value.type.as_pointer()))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def like(_: Any, example: Any, address: Any) -> Any:
+    """The record at an address, of the example's kind."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.inttoptr(values[1], values[0].type)
+
+    return example(example, types.int64), lower
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def same(_: Any, first: Any, second: Any) -> Any:
+    """Whether two references are to one record."""
+
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.icmp_unsigned("==", *values)
+
+    return types.boolean(first, second), lower

@@ -1,8 +1,11 @@
 """The variables along one side of a condensed tableau, and what a pivot does to them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from gpusimplex.backends.cpu.kernels.inlining import inlined
+from numba import types
+from numba.extending import overload
+
+from gpusimplex.backends.cpu.kernels.inlining import INTERNAL, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     load,
@@ -12,7 +15,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.backends.cpu.records import Counts, Pointer
 
 
 class Side(NamedTuple):
@@ -26,6 +29,28 @@ class Side(NamedTuple):
     rate: Pointer  # the pivot column, or the pivot row
     weight: Pointer  # the squared norm of the row or column of the tableau
     ratio: Pointer  # scratch for the ratio test
+    live: (
+        Counts | None
+    )  # if `rate` is sparse: how many of its vectors are not zero, and their starts
+
+
+def live_count(side: Side) -> int:
+    """The vectors of eight in which `rate` may have a nonzero."""
+    return int(side.live[0])  # type: ignore[index]
+
+
+def live_start(side: Side, k: int) -> int:
+    return int(side.live[k + 1])  # type: ignore[index]
+
+
+@overload(live_count, {"forceinline": True, **INTERNAL}, strict=False)  # type: ignore[untyped-decorator]
+def _live_count(side: Any) -> Any:
+    return (lambda side: padded(side.size) >> 3) if side[-1] == types.none else live_count
+
+
+@overload(live_start, {"forceinline": True, **INTERNAL}, strict=False)  # type: ignore[untyped-decorator]
+def _live_start(side: Any, k: Any) -> Any:
+    return (lambda side, k: WIDTH * k) if side[-1] == types.none else live_start
 
 
 @inlined
@@ -34,9 +59,8 @@ def padded(count: int) -> int:
 
 
 @inlined
-def side_at(memory: Pointer, size: int) -> Side:
-    """The side whose padded vectors follow one another in `memory`."""
-    step = padded(size)
+def side_at(memory: Pointer, size: int, step: int, live: Counts | None) -> Side:
+    """The side whose vectors follow one another in `memory`, `step` apart."""
     return Side(
         size,
         memory,
@@ -46,7 +70,26 @@ def side_at(memory: Pointer, size: int) -> Side:
         advance(memory, 4 * step),
         advance(memory, 5 * step),
         advance(memory, 6 * step),
+        live,
     )
+
+
+@inlined
+def resized(side: Side, size: int) -> Side:
+    label, value, lower, upper = side.label, side.value, side.lower, side.upper
+    return Side(size, label, value, lower, upper, side.rate, side.weight, side.ratio, side.live)
+
+
+@inlined
+def fill(target: Pointer, value: float, size: int) -> None:
+    for k in range(0, size, WIDTH):
+        store(target, k, value)
+
+
+@inlined
+def copy(target: Pointer, source: Pointer, size: int, factor: float = 1.0) -> None:
+    for k in range(0, size, WIDTH):
+        store(target, k, load(source, k) * factor)
 
 
 @inlined
@@ -58,7 +101,8 @@ def add_multiple(target: Pointer, factor: float, source: Pointer, start: int, st
 @inlined
 def move(rows: Side, step: float) -> None:
     """Update the basic variables for a step in the variable whose column was fetched."""
-    for i in range(0, rows.size, WIDTH):
+    for k in range(live_count(rows)):
+        i = live_start(rows, k)
         store(rows.value, i, multiply_add(step, load(rows.rate, i), load(rows.value, i)))
 
 

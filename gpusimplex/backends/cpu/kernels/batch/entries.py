@@ -1,19 +1,17 @@
 """What Python calls for a batch of small LPs."""
 
 from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.kernels.adjusting import pivot_to_the_end
 from gpusimplex.backends.cpu.kernels.answer import extract, publish, publish_basis
-from gpusimplex.backends.cpu.kernels.batch import warm
-from gpusimplex.backends.cpu.kernels.batch.adjusting import shift_costs, widen_rows
+from gpusimplex.backends.cpu.kernels.batch import operations, products, warm  # noqa: F401
 from gpusimplex.backends.cpu.kernels.batch.loading import load_matrix, load_vectors, rest
-from gpusimplex.backends.cpu.kernels.batch.phases import End, phase_one, phase_two
-from gpusimplex.backends.cpu.kernels.batch.products import judge
-from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau, carve, narrowed
-from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.batch.workspace import carve, narrowed, scratch
+from gpusimplex.backends.cpu.kernels.checks import judge
 from gpusimplex.backends.cpu.kernels.lanes import advance, is_null
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors, choose_units, read_vectors
+from gpusimplex.backends.cpu.kernels.member import choose_units, read_vectors
+from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import ADJUSTMENTS
 from gpusimplex.simplex.contract import Opening, Verdict
 
 
@@ -29,7 +27,11 @@ def solve_members(
     unsettled = 0
     for k in range(job.count):
         A, basis = advance(matrices, k * step), advance(job.first_basis, k * job.first_basis_step)
-        status, verdict, iterations = read_vectors(job, k, rows, columns), Verdict.FAILED.value, 0
+        status, verdict, iterations = (
+            read_vectors(job, k, rows, columns, False),
+            Verdict.FAILED.value,
+            0,
+        )
         adopts = opening == Opening.SHARED.value and warm.suits(shared, rows, columns)
         if adopts:
             warm.copy_scales(shared, rows, columns)
@@ -37,7 +39,7 @@ def solve_members(
             A = load_matrix(t, rows, columns, A, job.tolerance > 0.0)
             status = Status.INVALID.value if is_null(A) else status
         if status == Status.OPTIMAL.value:
-            units, active = choose_units(rows, columns, job.tolerance), job.n
+            units, active = choose_units(job, rows, columns, scratch(t), False), job.n
             load_vectors(t, rows, columns, units)
             if adopts:
                 active = warm.adopt(t, shared, rows, columns)
@@ -48,7 +50,9 @@ def solve_members(
                 return 0
             entries = carve(shared, job.m, job.n)[0].entries if adopts else t.entries
             rest(t, entries, basis, opening != Opening.COLD.value)
-            end, adjusted = _pivot_to_the_end(job, t, shared, active, rows, columns, units)
+            part, budget = narrowed(t, active, shared), min(job.budget, job.iteration_limit)
+            end, adjusted = pivot_to_the_end(part, rows, columns, units, 0, budget, job.patience)
+            fill(columns.shift, 0.0, job.n * adjusted)
             status, iterations = end.status, end.iterations
             if status <= Status.UNBOUNDED.value:
                 extract(t, rows, columns, units, end)
@@ -62,42 +66,6 @@ def solve_members(
         publish_basis(job, k, t, proved or status == Status.ITERATION_LIMIT.value)
         publish(job, k, status, rows, columns, proved)
     return 1 if opening == Opening.PREPARE.value else unsettled
-
-
-@inlined
-def _pivot_to_the_end(
-    job: Job,
-    t: Tableau,
-    shared: Pointer,
-    active: int,
-    rows: Vectors,
-    columns: Vectors,
-    units: Units,
-) -> tuple[End, bool]:
-    """Both phases, on the first `active` columns. Also says if the data had to be adjusted."""
-    budget, end = min(job.budget, job.iteration_limit), End(Status.INFEASIBLE.value, 0, 0, 0.0)
-    shifts = 0
-    for turn in range(ADJUSTMENTS + 1):
-        if end.status == Status.INFEASIBLE.value:
-            end = phase_one(narrowed(t, active), end.iterations, budget, job.patience)
-        if end.status in (Status.OPTIMAL.value, Status.UNBOUNDED.value):
-            end = phase_two(narrowed(t, active), end.iterations, budget, job.patience)
-        if active < job.n and end.status <= Status.INFEASIBLE.value:
-            warm.price_fixed_columns(t, shared, active, end)
-        if turn == ADJUSTMENTS or not units.tolerance:
-            break
-        if end.status == Status.INFEASIBLE.value and widen_rows(t, active, rows, units, end, turn):
-            if active < job.n:
-                warm.move_fixed_columns(t, shared, active)
-        elif end.status == Status.UNBOUNDED.value and active == job.n:
-            for j in range(0 if shifts else job.n):
-                columns.shift[j] = 0.0
-            shifts += 1
-            if not shift_costs(t, columns, units, end):
-                break
-        else:
-            break
-    return end, turn > 0
 
 
 ENTRIES = (solve_members,)

@@ -2,7 +2,7 @@
 
 from gpusimplex.backends.cpu.kernels.batch.pivot import weigh
 from gpusimplex.backends.cpu.kernels.batch.scaling import scale_matrix, well_scaled
-from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Tableau, spare_matrix
+from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Explicit, spare_matrix
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
@@ -30,7 +30,7 @@ from gpusimplex.core.tolerances import FAR, NOISE, OUT_OF_SCALE
 
 
 @compiled
-def load_matrix(t: Tableau, rows: Vectors, columns: Vectors, A: Pointer, denoise: bool) -> Pointer:
+def load_matrix(t: Explicit, rows: Vectors, columns: Vectors, A: Pointer, denoise: bool) -> Pointer:
     """Copy, scale and weigh A. Returns A as it is read, or null if it is not finite."""
     m, n, least = rows.size, columns.size, splat(1.0)
     for i in range((m + BLOCK - 1) & -BLOCK):
@@ -54,7 +54,7 @@ def load_matrix(t: Tableau, rows: Vectors, columns: Vectors, A: Pointer, denoise
 
 
 @compiled
-def _without_noise(t: Tableau, row_peaks: Pointer, column_peaks: Pointer) -> Pointer:
+def _without_noise(t: Explicit, row_peaks: Pointer, column_peaks: Pointer) -> Pointer:
     """Clean the tableau by the rule of gpusimplex.checks.reading. Returns a copy for the check."""
     m, n, peak = t.rows.size, t.columns.size, 0.0
     for j in range(0, n, WIDTH):
@@ -88,7 +88,7 @@ def _finite(numbers: Pointer, size: int) -> bool:
 
 
 @compiled
-def load_vectors(t: Tableau, rows: Vectors, columns: Vectors, units: Units) -> None:
+def load_vectors(t: Explicit, rows: Vectors, columns: Vectors, units: Units) -> None:
     """The scaled bounds and costs, with every row's activity basic."""
     for i in range(0, rows.size, WIDTH):
         store(t.rows.label, i, positions(columns.size + i))
@@ -104,7 +104,7 @@ def load_vectors(t: Tableau, rows: Vectors, columns: Vectors, units: Units) -> N
 
 
 @compiled
-def rest(t: Tableau, entries: Pointer, basis: Codes, warm: bool) -> None:
+def rest(t: Explicit, entries: Pointer, basis: Codes, warm: bool) -> None:
     """Put each nonbasic variable where a warm start has it, or else at its bound nearest zero, or
     at zero between two far bounds. The basic ones then follow from `entries`."""
     columns, width = t.columns, 0

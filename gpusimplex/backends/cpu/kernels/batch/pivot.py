@@ -1,6 +1,6 @@
 """The Gauss pivot on the condensed tableau, which also sums the steepest-edge weights."""
 
-from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Tableau
+from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Explicit
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
@@ -18,19 +18,25 @@ from gpusimplex.backends.cpu.records import Pointer
 
 
 @inlined
-def fetch_column(t: Tableau, column: int) -> None:
+def fetch_column(t: Explicit, column: int) -> None:
     for i in range(0, t.rows.size, WIDTH):
         store(t.rows.rate, i, load_strided(t.entries, i * t.stride + column, t.stride))
 
 
 @inlined
-def fetch_row(t: Tableau, row: int) -> None:
+def move_column(t: Explicit, column: int, step: float) -> None:
+    for i in range(t.rows.size):
+        t.rows.value[i] += step * t.entries[i * t.stride + column]
+
+
+@inlined
+def fetch_row(t: Explicit, row: int) -> None:
     for j in range(0, t.columns.size, WIDTH):
         store(t.columns.rate, j, load(t.entries, row * t.stride + j))
 
 
 @inlined
-def prepare(t: Tableau, row: int, column: int) -> None:
+def prepare(t: Explicit, row: int, column: int) -> None:
     """With the pivot's row and column fetched, reduce the pivot to adding their outer product."""
     for i in range(t.rows.size):
         t.entries[i * t.stride + column] = 0.0
@@ -42,7 +48,7 @@ def prepare(t: Tableau, row: int, column: int) -> None:
 
 
 @inlined
-def update_and_weigh_columns(t: Tableau, turn: int) -> None:
+def update_and_weigh_columns(t: Explicit, turn: int) -> None:
     for j in range(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)
     for k in range(0, t.rows.size, BLOCK):
@@ -55,7 +61,7 @@ def update_and_weigh_columns(t: Tableau, turn: int) -> None:
 
 
 @inlined
-def update_and_weigh_rows(t: Tableau, turn: int) -> None:
+def update_and_weigh_rows(t: Explicit, turn: int) -> None:
     for k in range(0, t.rows.size, BLOCK):
         i = _to_and_fro(k, t.rows.size, turn)
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
@@ -68,7 +74,7 @@ def update_and_weigh_rows(t: Tableau, turn: int) -> None:
 
 
 @inlined
-def weigh(t: Tableau) -> None:
+def weigh(t: Explicit) -> None:
     """Compute the weights of rows and columns afresh."""
     for j in range(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)

@@ -1,12 +1,7 @@
-"""The check's products with a dense A, and the check as a whole."""
+"""The check's products with a dense A."""
 
 from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK
-from gpusimplex.backends.cpu.kernels.checks import (
-    feasibility,
-    is_farkas_certificate,
-    is_optimal,
-    is_ray,
-)
+from gpusimplex.backends.cpu.kernels.checks import multiply
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
@@ -19,34 +14,20 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
     store_totals,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.member import Vectors
+from gpusimplex.backends.cpu.kernels.store import implemented
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
-from gpusimplex.core.status import Status
-from gpusimplex.simplex.contract import Verdict
 
 
-@inlined
-def judge(
-    A: Pointer, status: int, rows: Vectors, columns: Vectors, units: Units, adjusted: bool
-) -> int:
-    """The `Verdict` on the vectors. `columns.product` is left as Aᵀ·`rows.point`."""
-    _multiply(A, columns.point, rows, columns)
-    if status == Status.INFEASIBLE.value:
-        verdict, holds = Verdict.PROVED.value, is_farkas_certificate(rows, columns, units)
-    else:
-        verdict = feasibility(rows, columns, units)
-        if status == Status.OPTIMAL.value:
-            holds = is_optimal(rows, columns, units, adjusted)
-        else:
-            _multiply(A, columns.ray, rows, columns)
-            holds = is_ray(rows, columns, units)
-    return verdict if holds else Verdict.FAILED.value
+@implemented(multiply, Pointer)
+def _dense(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
+    _multiply(A, x, rows, columns)
 
 
 @compiled
 def _multiply(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
-    """A·x and Aᵀ·`rows.point`, with the sizes of their terms, in one pass over A."""
+    """Both in one pass over A."""
     n = columns.size
     for j in range(0, n, WIDTH):
         store(columns.product, j, 0.0)

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau
+from gpusimplex.backends.cpu.kernels.batch.workspace import Explicit
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     every,
@@ -36,7 +36,7 @@ def well_scaled(side: Side, length: int) -> bool:
 
 
 @compiled
-def scale_matrix(t: Tableau, rows: Vectors, columns: Vectors) -> None:
+def scale_matrix(t: Explicit, rows: Vectors, columns: Vectors) -> None:
     """Centre the logarithms of each row and column in turn, then give each column a norm near 1.
 
     Until the end, `columns.scale` holds exponents.
@@ -80,7 +80,7 @@ def scale_matrix(t: Tableau, rows: Vectors, columns: Vectors) -> None:
 
 
 @inlined
-def _centre_row(t: Tableau, i: int, column_exponents: Pointer) -> tuple[float, float]:
+def _centre_row(t: Explicit, i: int, column_exponents: Pointer) -> tuple[float, float]:
     """The row's exponent, and the count of its nonzeros."""
     sums = counts = splat(0.0)
     for j in range(0, t.columns.size, WIDTH):

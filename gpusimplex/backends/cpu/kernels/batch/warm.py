@@ -5,17 +5,17 @@ member neither copies nor updates them, and works out their prices from the shar
 """
 
 from gpusimplex.backends.cpu.kernels.batch import pivot
-from gpusimplex.backends.cpu.kernels.batch.phases import End
 from gpusimplex.backends.cpu.kernels.batch.workspace import (
     BLOCK,
-    Tableau,
+    Explicit,
     carve,
     narrowed,
 )
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import advance, load, store
+from gpusimplex.backends.cpu.kernels.lanes import advance, store
 from gpusimplex.backends.cpu.kernels.member import Vectors, by_label
-from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, move, padded, swap
+from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, padded, swap
+from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Pointer
 from gpusimplex.core.status import BasisStatus, Status
@@ -23,7 +23,7 @@ from gpusimplex.core.tolerances import DOUBTFUL_PIVOT
 
 
 @compiled
-def install(t: Tableau, basis: Codes) -> None:
+def install(t: Explicit, basis: Codes) -> None:
     """Pivot each wanted variable in, on its largest entry. One that has none is left out."""
     basic = BasisStatus.BASIC.value
     for column in range(t.columns.size):
@@ -43,7 +43,7 @@ def install(t: Tableau, basis: Codes) -> None:
 
 
 @compiled
-def become_shared(t: Tableau, rows: Vectors, columns: Vectors) -> None:
+def become_shared(t: Explicit, rows: Vectors, columns: Vectors) -> None:
     """Put the fixed columns last. `shifted[0]` gets the number of the others, rounded up to whole
     vectors, and the two `product` vectors get each variable's row in the tableau, or −1."""
     m, n, movable = t.rows.size, t.columns.size, 0
@@ -56,7 +56,7 @@ def become_shared(t: Tableau, rows: Vectors, columns: Vectors) -> None:
                 row[j], row[movable] = row[movable], row[j]
             movable += 1
     t.shifted[0] = min(padded(movable), n)
-    pivot.weigh(narrowed(t, int(t.shifted[0])))
+    pivot.weigh(narrowed(t, int(t.shifted[0]), t.shared))
     for j in range(n):
         by_label(rows.product, columns.product, n, t.columns.label[j])[0] = -1.0
     for i in range(m):
@@ -79,27 +79,21 @@ def suits(shared: Pointer, rows: Vectors, columns: Vectors) -> bool:
 def copy_scales(shared: Pointer, rows: Vectors, columns: Vectors) -> None:
     """The shared LP has no bounds but zero and infinity, so its scales are the matrix's own."""
     _, source_rows, source_columns = carve(shared, rows.size, columns.size)
-    _copy(rows.scale, source_rows.scale, rows.size)
-    _copy(columns.scale, source_columns.scale, columns.size)
-
-
-@inlined
-def _copy(target: Pointer, source: Pointer, size: int) -> None:
-    for k in range(0, size, WIDTH):
-        store(target, k, load(source, k))
+    copy(rows.scale, source_rows.scale, rows.size)
+    copy(columns.scale, source_columns.scale, columns.size)
 
 
 @compiled
-def adopt(t: Tableau, shared: Pointer, rows: Vectors, columns: Vectors) -> int:
+def adopt(t: Explicit, shared: Pointer, rows: Vectors, columns: Vectors) -> int:
     """Turn a loaded first tableau into the shared one. Returns how many columns can move."""
     m, n = rows.size, columns.size
     source = carve(shared, m, n)[0]
     active = int(source.shifted[0]) if n else 0
-    _copy(rows.product, t.rows.lower, m)
-    _copy(rows.terms, t.rows.upper, m)
-    _copy(columns.product, t.columns.lower, n)
-    _copy(columns.terms, t.columns.upper, n)
-    _copy(t.shifted, t.cost, n)
+    copy(rows.product, t.rows.lower, m)
+    copy(rows.terms, t.rows.upper, m)
+    copy(columns.product, t.columns.lower, n)
+    copy(columns.terms, t.columns.upper, n)
+    copy(t.shifted, t.cost, n)
     _arrange(t.rows, source.rows, rows, columns)
     _arrange(t.columns, source.columns, rows, columns)
     for j in range(n):
@@ -107,7 +101,7 @@ def adopt(t: Tableau, shared: Pointer, rows: Vectors, columns: Vectors) -> int:
         t.cost[j] = t.shifted[label] if label < n else 0.0
     for i in range((m + BLOCK - 1) & -BLOCK):
         row = advance(source.entries, i * t.stride)
-        _copy(advance(t.entries, i * t.stride), row, active)
+        copy(advance(t.entries, i * t.stride), row, active)
         if i < m and t.rows.label[i] < n:
             add_multiple(t.cost, t.shifted[int(t.rows.label[i])], row, 0, n)
     return active
@@ -115,21 +109,21 @@ def adopt(t: Tableau, shared: Pointer, rows: Vectors, columns: Vectors) -> int:
 
 @inlined
 def _arrange(side: Side, source: Side, rows: Vectors, columns: Vectors) -> None:
-    _copy(side.label, source.label, side.size)
-    _copy(side.weight, source.weight, side.size)
+    copy(side.label, source.label, side.size)
+    copy(side.weight, source.weight, side.size)
     for k in range(side.size):
         side.lower[k] = by_label(rows.product, columns.product, columns.size, source.label[k])[0]
         side.upper[k] = by_label(rows.terms, columns.terms, columns.size, source.label[k])[0]
 
 
 @compiled
-def price_fixed_columns(t: Tableau, shared: Pointer, active: int, end: End) -> None:
+def price_fixed_columns(t: Explicit, end: End) -> None:
     """Complete the costs, or the infeasible row, over the fixed columns.
 
     Written in the shared tableau's nonbasic variables, the last row must equal what it was there.
     """
-    n = t.columns.size
-    source, rows, columns = carve(shared, t.rows.size, n)
+    n, active = t.n, t.columns.size
+    source, rows, columns = carve(t.shared, t.rows.size, n)
     infeasible = end.status == Status.INFEASIBLE.value
     prices = t.columns.rate if infeasible else t.cost
     for j in range(active, n if infeasible else active, WIDTH):
@@ -144,17 +138,16 @@ def price_fixed_columns(t: Tableau, shared: Pointer, active: int, end: End) -> N
 
 
 @compiled
-def move_fixed_columns(t: Tableau, shared: Pointer, active: int) -> None:
-    """Move them by the steps in `columns.ratio`, with their bounds.
+def move_fixed_columns(
+    t: Explicit,
+) -> None:
+    """Update the basic variables for their steps in `columns.ratio`.
 
     The shared tableau says how far that takes its own basic variables. Those that have since left
     the basis are then moved back.
     """
-    m, n = t.rows.size, t.columns.size
-    source, rows, columns = carve(shared, m, n)
-    for j in range(active, n):
-        t.columns.lower[j] = t.columns.upper[j] = t.columns.value[j] + t.columns.ratio[j]
-        t.columns.value[j] = t.columns.lower[j]
+    m, n, active = t.rows.size, t.n, t.columns.size
+    source, rows, columns = carve(t.shared, m, n)
     for place in range(m + active):
         label = t.rows.label[place] if place < m else t.columns.label[place - m]
         i, change = int(by_label(rows.product, columns.product, n, label)[0]), 0.0
@@ -163,5 +156,4 @@ def move_fixed_columns(t: Tableau, shared: Pointer, active: int) -> None:
         if place < m:
             t.rows.value[place] += change
         elif change:
-            pivot.fetch_column(t, place - m)
-            move(t.rows, -change)
+            pivot.move_column(t, place - m, -change)

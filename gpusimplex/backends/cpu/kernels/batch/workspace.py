@@ -7,48 +7,68 @@ basic variables in terms of the n nonbasic ones: `rows.value = entries @ columns
 from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.inlining import inlined
-from gpusimplex.backends.cpu.kernels.lanes import advance
+from gpusimplex.backends.cpu.kernels.lanes import advance, as_counts
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors, vectors_at
-from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
+from gpusimplex.backends.cpu.kernels.side import Side, padded, resized, side_at
 from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.backends.cpu.records import Counts, Pointer
+from gpusimplex.core.tolerances import FEASIBILITY, PIVOT
 
 BLOCK = 4  # rows that a pass over a matrix handles together
 
 
-class Tableau(NamedTuple):
-    """A scaled LP, to be maximised. Padding rows are free and padding columns are fixed at 0."""
+class Explicit(NamedTuple):
+    """Has the fields that `store` lists. Padding rows are free and padding columns fixed at 0."""
 
-    entries: Pointer
-    stride: int
     rows: Side
     columns: Side
-    cost: Pointer  # reduced costs
-    shifted: Pointer  # the dual feasible stand-ins for them in phase 1
+    n: int
+    cost: Pointer
+    shifted: Pointer
+    places: Counts
+    tolerance: float
+    least_pivot: float
+    weight_offset: float
+    entries: Pointer
+    stride: int
+    shared: Pointer  # the workspace from which it was copied, which has the fixed columns
 
 
 @inlined
-def carve(memory: Pointer, m: int, n: int) -> tuple[Tableau, Vectors, Vectors]:
+def carve(memory: Pointer, m: int, n: int) -> tuple[Explicit, Vectors, Vectors]:
     """Divide zeroed memory, aligned to 64 bytes, into a tableau and the row and column vectors."""
     height, width = padded(m), padded(n)
-    rows, row_vectors = side_at(memory, m), vectors_at(advance(memory, 7 * height), m)
+    rows, row_vectors = side_at(memory, m, height, None), vectors_at(advance(memory, 7 * height), m)
     memory = advance(memory, (7 + VECTORS) * height)
-    columns, column_vectors = side_at(memory, n), vectors_at(advance(memory, 7 * width), n)
+    columns, column_vectors = (
+        side_at(memory, n, width, None),
+        vectors_at(advance(memory, 7 * width), n),
+    )
     cost = advance(memory, (7 + VECTORS) * width)
     stride = width + WIDTH * (width % 64 == 0)  # or a column would fall in few of the cache's sets
-    tableau = Tableau(advance(cost, 2 * width), stride, rows, columns, cost, advance(cost, width))
-    return tableau, row_vectors, column_vectors
+    shifted, entries = advance(cost, width), advance(cost, 2 * width)
+    places = as_counts(columns.weight)  # only phase 1 needs it, and only phase 2 the weights
+    t = Explicit(
+        rows, columns, n, cost, shifted, places, FEASIBILITY, PIVOT, 1.0, entries, stride, memory
+    )
+    return t, row_vectors, column_vectors
 
 
 @inlined
-def spare_matrix(t: Tableau) -> Pointer:
+def spare_matrix(t: Explicit) -> Pointer:
     """Room for m × n numbers, after the tableau."""
     return advance(t.entries, padded(t.rows.size) * t.stride)
 
 
 @inlined
-def narrowed(t: Tableau, size: int) -> Tableau:
+def scratch(t: Explicit) -> Pointer:
+    """A vector's worth of room, after that."""
+    return advance(spare_matrix(t), t.rows.size * t.n + WIDTH)
+
+
+@inlined
+def narrowed(t: Explicit, size: int, shared: Pointer) -> Explicit:
     """The same tableau with only its first columns, a whole number of vectors unless it is all."""
-    c = t.columns
-    columns = Side(size, c.label, c.value, c.lower, c.upper, c.rate, c.weight, c.ratio)
-    return Tableau(t.entries, t.stride, t.rows, columns, t.cost, t.shifted)
+    costs, rules = (t.cost, t.shifted, t.places), (FEASIBILITY, PIVOT, 1.0)
+    parts = (t.rows, resized(t.columns, size), t.n) + costs + rules + (t.entries, t.stride, shared)  # noqa: RUF005
+    return Explicit(*parts)

@@ -21,7 +21,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
-from gpusimplex.backends.cpu.layout import BEYOND, COST, MARK, WIDTH
+from gpusimplex.backends.cpu.layout import BEYOND, COST, PHASE1_COST, WIDTH
 from gpusimplex.backends.cpu.records import Integers, Pointer
 from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, NEGLIGIBLE
 from gpusimplex.simplex.contract import SKETCH
@@ -37,7 +37,7 @@ class Delayed(NamedTuple):
     stride: int  # from one row of the entries, or of `solved`, to the next
     sketch: Pointer  # for each vector of a side, SKETCH vectors; before them, room for one column
     cost: Pointer
-    mark: Pointer
+    phase1_cost: Pointer
     beyond: Pointer
 
 
@@ -47,8 +47,8 @@ def assemble(table: Integers) -> Delayed:
     m, n, stride, rows, columns = table[0], table[1], table[2], at(table[3]), at(table[4])
     entries, factors, solved = at(table[5]), at(table[6]), at(table[7])
     return Delayed(
-        side_at(rows, m),
-        side_at(columns, n),
+        side_at(rows, m, padded(m), None),
+        side_at(columns, n, padded(n), None),
         entries,
         factors,
         solved,
@@ -56,7 +56,7 @@ def assemble(table: Integers) -> Delayed:
         stride,
         advance(at(table[8]), SKETCH),
         advance(columns, COST * padded(n)),
-        advance(rows, MARK * padded(m)),
+        advance(rows, PHASE1_COST * padded(m)),
         advance(rows, BEYOND * padded(m)),
     )
 

@@ -49,9 +49,9 @@ def run(t: Delayed, count: Integers, settings: Settings) -> int:
     while stop == Stop.RUNNING.value:
         bland = count[STALLED] >= settings.patience
         if settings.method == Method.PRIMAL.value:
-            place = entering_column(t.columns, t.cost, settings.tolerance, bland)
+            place = entering_column(t.columns, t.cost, 1.0, settings.tolerance, bland)
         elif settings.method == Method.DUAL.value:
-            place = violated_row(t.rows, settings.tolerance, bland)
+            place = violated_row(t.rows, 1.0, settings.tolerance, bland)
         else:
             place = _marked_row(t)
         if place < 0 or (artificial and count[ARTIFICIALS] == 0):
@@ -97,11 +97,11 @@ def _primal(t: Delayed, count: Integers, settings: Settings, column: int, bland:
     columns.rate[column] = rows.rate[row]
     update_weights(columns, t.sketch, column, 1.0)
     _pivot(t, count, row, column, sign * rows.ratio[row], bound)
-    if t.mark[row]:  # an artificial variable has reached zero, and is an ordinary one again
-        t.cost[column] -= t.mark[row]
+    if t.phase1_cost[row]:  # an artificial variable has reached zero, and is an ordinary one again
+        t.cost[column] -= t.phase1_cost[row]
         columns.lower[column] = min(bound, t.beyond[row])
         columns.upper[column] = max(bound, t.beyond[row])
-        t.mark[row] = 0.0
+        t.phase1_cost[row] = 0.0
         count[ARTIFICIALS] -= 1
     return Stop.RUNNING.value
 
@@ -133,7 +133,7 @@ def _marked_row(t: Delayed) -> int:
     """The marked row of least weight, which tends to cause the least fill."""
     best = -1
     for i in range(t.rows.size):
-        if t.mark[i] > 0.0 and (best < 0 or t.rows.weight[i] < t.rows.weight[best]):
+        if t.phase1_cost[i] > 0.0 and (best < 0 or t.rows.weight[i] < t.rows.weight[best]):
             best = i
     return best
 
@@ -146,7 +146,7 @@ def _evict(t: Delayed, count: Integers, settings: Settings, row: int) -> None:
     for j in range(columns.size):
         if abs(columns.rate[j]) > largest and columns.lower[j] < columns.upper[j]:
             column, largest = j, abs(columns.rate[j])
-    t.mark[row] = 0.0 if largest > settings.least_pivot else -1.0
+    t.phase1_cost[row] = 0.0 if largest > settings.least_pivot else -1.0
     if largest > EVICTION_PIVOT:
         _count(count, True)
         fetch_column(t, column, count[PENDING])

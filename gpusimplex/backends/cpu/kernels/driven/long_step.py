@@ -1,6 +1,6 @@
 """Phase 1's long step: go on past the bounds that block, for as long as the objective gains.
 
-A variable that passes a bound becomes artificial, or stops being so. Either way its mark, which is
+A variable that passes a bound becomes artificial, or stops being so. Either way its cost in
 its cost, changes by one against its motion, and the gain per unit of step falls by its rate.
 """
 
@@ -26,7 +26,7 @@ def lengthen(
 ) -> int:
     """From the first blocking row to the one that should leave. The step stays below `room`.
 
-    The marks, bounds and reduced costs become those at the end of the step.
+    The costs in phase 1, the bounds and reduced costs become those at the end of the step.
     """
     rows, sign, pending = t.rows, float(count[SIGN]), count[PENDING]
     gain, passed = abs(t.cost[count[PLACE]]), False
@@ -34,13 +34,21 @@ def lengthen(
     for k in range(pending):
         amounts[k] = 0.0
     while gain - abs(rows.rate[row]) > tolerance:
-        before = t.mark[row], t.beyond[row], rows.lower[row], rows.upper[row], rows.ratio[row]
+        before = (
+            t.phase1_cost[row],
+            t.beyond[row],
+            rows.lower[row],
+            rows.upper[row],
+            rows.ratio[row],
+        )
         way = 1.0 if sign * rows.rate[row] > 0.0 else -1.0
         _pass_bound(t, row, way)
         longest = longest_primal_step(rows, sign, tolerance, least_pivot)
         following = blocking(rows, longest, False) if longest < room else -1
         if following < 0 or is_doubtful(rows.rate[following], norm):
-            t.mark[row], t.beyond[row], rows.lower[row], rows.upper[row], rows.ratio[row] = before
+            t.phase1_cost[row], t.beyond[row], rows.lower[row], rows.upper[row], rows.ratio[row] = (
+                before
+            )
             break
         count[ARTIFICIALS] += -1 if before[0] else 1
         for j in range(0, t.columns.size, WIDTH):
@@ -59,7 +67,7 @@ def lengthen(
 def _pass_bound(t: Delayed, row: int, way: float) -> None:
     rows = t.rows
     bound = rows.upper[row] if way > 0.0 else rows.lower[row]
-    other = t.beyond[row] if t.mark[row] else way * inf
+    other = t.beyond[row] if t.phase1_cost[row] else way * inf
     t.beyond[row] = rows.lower[row] if way > 0.0 else rows.upper[row]
     rows.lower[row], rows.upper[row] = min(bound, other), max(bound, other)
-    t.mark[row] -= way
+    t.phase1_cost[row] -= way

@@ -3,23 +3,50 @@
 As in gpusimplex.checks.adjusting, the certificate says which bounds or costs to move.
 """
 
-from gpusimplex.backends.cpu.kernels.batch import pivot
-from gpusimplex.backends.cpu.kernels.batch.phases import End
-from gpusimplex.backends.cpu.kernels.batch.workspace import Tableau
+from gpusimplex.backends.cpu.kernels import store
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors
-from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, move
-from gpusimplex.core.tolerances import ADJUSTABLE, PIVOT
+from gpusimplex.backends.cpu.kernels.phases import phase_one, phase_two
+from gpusimplex.backends.cpu.kernels.side import Side, add_multiple
+from gpusimplex.backends.cpu.kernels.store import End, Tableau
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, PIVOT
+
+
+@inlined
+def pivot_to_the_end(
+    t: Tableau, rows: Vectors, columns: Vectors, units: Units, done: int, budget: int, patience: int
+) -> tuple[End, bool]:
+    """Both phases, from `done` iterations on. Also says whether the data had to be adjusted.
+
+    `columns.shift` must be zero at first, and is changed only if they were.
+    """
+    end = End(Status.INFEASIBLE.value, done, 0, 0.0)
+    for turn in range(ADJUSTMENTS + 1):
+        if end.status == Status.INFEASIBLE.value:
+            end = phase_one(t, end.iterations, budget, patience)
+        if end.status <= Status.UNBOUNDED.value and end.status != Status.INFEASIBLE.value:
+            end = phase_two(t, end.iterations, budget, patience)
+        if end.status <= Status.INFEASIBLE.value:
+            store.price_fixed_columns(t, end)
+        if turn == ADJUSTMENTS or not units.tolerance:
+            break
+        if end.status == Status.INFEASIBLE.value:
+            if not _widen_rows(t, rows, units, end, turn):
+                break
+        elif end.status != Status.UNBOUNDED.value or not _shift_costs(t, columns, units, end):
+            break
+    return end, turn > 0
 
 
 @compiled
-def widen_rows(t: Tableau, active: int, rows: Vectors, units: Units, end: End, turn: int) -> bool:
+def _widen_rows(t: Tableau, rows: Vectors, units: Units, end: End, turn: int) -> bool:
     """Move out the bounds of the rows in the infeasible one, if the tolerance can mend it.
 
-    Each gives the same share of its remaining room, and a greater one at each turn. Columns from
-    `active` on are fixed, and stay so: how far they are to move is left in `columns.ratio`.
+    Each gives the same share of its remaining room, and a greater one at each turn. A column
+    that pivots leave out stays fixed, at its new value.
     """
-    basic, columns, row, n = t.rows, t.columns, end.place, t.columns.size
+    basic, columns, row, n = t.rows, t.columns, end.place, t.n
     shortfall = max(basic.lower[row] - basic.value[row], basic.value[row] - basic.upper[row])
     reach = own = _room(basic, row, -end.sign, rows, units, n)
     for j in range(n):
@@ -31,13 +58,17 @@ def widen_rows(t: Tableau, active: int, rows: Vectors, units: Units, end: End, t
         return False
     share = min(1.0, (1.0 + turn / 2) * shortfall / reach)
     (basic.lower if end.sign > 0.0 else basic.upper)[row] -= end.sign * share * own
+    count = 0
     for j in range(n):
         step = columns.ratio[j] = share * columns.ratio[j]
-        if step and j < active:
+        if step:
             columns.value[j] += step
-            (columns.upper if step > 0.0 else columns.lower)[j] = columns.value[j]
-            pivot.fetch_column(t, j)
-            move(basic, step)
+            if step > 0.0 or j >= columns.size:
+                columns.upper[j] = columns.value[j]
+            if step < 0.0 or j >= columns.size:
+                columns.lower[j] = columns.value[j]
+            t.places[count], count = j, count + 1
+    store.move_columns(t, count)
     return True
 
 
@@ -54,9 +85,9 @@ def _room(side: Side, place: int, way: float, rows: Vectors, units: Units, n: in
 
 
 @compiled
-def shift_costs(t: Tableau, columns: Vectors, units: Units, end: End) -> bool:
+def _shift_costs(t: Tableau, columns: Vectors, units: Units, end: End) -> bool:
     """Move the costs of the variables in the ray against it, if the tolerance can level it."""
-    basic, column, n = t.rows, end.place, columns.size
+    basic, column = t.rows, end.place
     own = _cost_room(t.columns.label[column], end.sign, columns, units)
     reach = abs(own)
     for i in range(basic.size):
@@ -73,8 +104,8 @@ def shift_costs(t: Tableau, columns: Vectors, units: Units, end: End) -> bool:
     for i in range(basic.size):
         if basic.ratio[i]:
             columns.shift[int(basic.label[i])] += share * basic.ratio[i]
-            pivot.fetch_row(t, i)
-            add_multiple(t.cost, share * basic.ratio[i], t.columns.rate, 0, n)
+            store.fetch_row(t, i)
+            add_multiple(t.cost, share * basic.ratio[i], t.columns.rate, 0, t.columns.size)
     return True
 
 

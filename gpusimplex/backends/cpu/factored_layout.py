@@ -1,0 +1,193 @@
+"""The memory of the factored tableau, as Python and the kernels both see it."""
+
+from gpusimplex.backends.cpu.records import Codes, Counts, Integers, Pointer, Record, record
+
+MOST_UPDATES = 256  # between two factorisations
+MOST_STARTS = 64  # in a pool
+
+
+@record
+class Lines(Record):
+    """A compressed sparse matrix, by rows or by columns."""
+
+    start: Counts
+    index: Counts
+    value: Pointer
+
+
+@record
+class Matrix(Record):
+    """A as it is read. `by_row` and `by_column` have its entries scaled, in the same orders."""
+
+    m: int
+    n: int
+    rows: Lines
+    columns: Lines
+    by_row: Pointer
+    by_column: Pointer
+    row_scale: Pointer
+    column_scale: Pointer
+
+
+@record
+class Sweep(Record):
+    """A matrix as lines by slots: each is subtracted from a vector, times that slot's number."""
+
+    lines: Lines
+    line: Counts  # of each entry
+    used: Codes  # a bit for each line that is not empty
+    near: Codes  # for each line, a bit for each of its own block of eight that it changes
+
+
+@record
+class Factors(Record):
+    """L·U·D for the basis's columns of [A, −I]. Pivot k has slot k, and is the tableau's row k.
+
+    L and U have unit diagonals, which are not stored.
+    """
+
+    lower: Sweep
+    upper: Sweep
+    lower_rows: Sweep
+    upper_rows: Sweep
+    nonbasic: Sweep  # the rows of the tableau's first `listed` columns
+    listed: int
+    room: int  # for the entries of each triangle
+    equation: Counts  # for each later column, the slot of the row whose activity it is
+    inverse: Pointer  # of the pivots, which are D
+    slot: Counts  # of each row of A
+    constraint: Counts  # the row of A in each slot
+    effort: float  # what the factorisation cost, roughly in cycles
+    pivot_effort: float  # and what a pivot on these factors does at most
+
+
+@record
+class Updates(Record):
+    """Forrest and Tomlin's updates, kept apart so that the factors are never written.
+
+    Each retires a slot and opens a new one after the others, by a row transformation (the eta) and
+    a new column of U (the spike). Line 2k of `lines` is update k's eta, and line 2k + 1 its spike.
+    """
+
+    count: int
+    ready: int  # whether `slot` and `alive` have been filled in
+    effort: float  # what they have added to the solves, roughly in cycles
+    lines: Lines
+    room: int
+    inverse: Pointer  # of each new pivot, or 0 once its slot is retired
+    retired: Counts
+    row: Counts  # of the tableau
+    slot: Counts  # of each row of the tableau
+    upper_used: Codes  # the factors' own, less the retired slots
+    upper_rows_used: Codes
+    eta: Lines  # of the row last fetched
+    spike: Lines  # of the column last fetched
+    alive: Pointer  # 0 for each of the factors' slots that is retired, and 1 for the others
+    column: Counts  # of the tableau
+    left: Lines  # line k is the column of [A, −I] that left the basis, by slots
+    left_place: Counts  # of each of those entries
+
+
+@record
+class Entries(Record):
+    """Those of L or U as they are found: the row of A, the candidate column, and the value."""
+
+    count: int
+    row: Counts
+    column: Counts
+    value: Pointer
+
+
+@record
+class Active(Record):
+    """The rows, or the columns, that are still to be eliminated, in lists by their lengths."""
+
+    start: Counts
+    length: Counts
+    room: Counts
+    index: Counts
+    end: int
+    first: Counts
+    next: Counts
+    previous: Counts
+    slot: Counts  # −1 until it has been a pivot's
+
+
+@record
+class Elimination(Record):
+    """Scratch for a factorisation."""
+
+    room: int  # for entries, in each of the long arrays
+    pivots: int
+    effort: float
+    label: Counts  # of each candidate column
+    candidate: Counts  # of each of A's columns, or −1
+    rows: Active
+    columns: Active
+    value: Pointer  # beside `columns.index`
+    peak: Pointer  # each column's largest magnitude
+    multiplier: Pointer
+    seen: Counts
+    stack: Counts
+    pivot: Pointer
+    lower: Entries
+    upper: Entries
+    dense: Pointer
+
+
+@record
+class Signal(Record):
+    """Between a running kernel and the thread that watches it."""
+
+    stop: int
+    iterations: int
+    # An LP is left to a dense tableau once its pivots have cost `allowance` more than they would
+    # at `dense_pivot` each. Both are in cycles, and an allowance of zero is no limit.
+    dense_pivot: float
+    allowance: float
+
+
+@record
+class Pool(Record):
+    """The starts from which the members of a batch with a shared A choose. See `factored.pool`."""
+
+    count: int
+    room: int  # while it exceeds the count, members that take a pivot become starts
+    starts: Integers  # the addresses of their workspaces
+    bounds_vary: int
+    costs_vary: int
+    weighs: int  # whether the first start's steepest-edge weights are made exact
+    solved: int  # the members that were reached before it filled up
+
+
+@record
+class Workspace(Record):
+    """One thread's. One that has been made a start for others is only read."""
+
+    matrix: Matrix
+    factors: Factors
+    updates: Updates
+    elimination: Elimination
+    memory: Pointer  # see `factored.tableau.carve`
+    place: Counts  # each variable's column, or its row plus the room for columns
+    places: Counts
+    live_rows: Counts  # see `Side`
+    live_columns: Counts
+    sums: Pointer  # for `member.choose_units`
+    codes: Codes  # scratch for a basis
+    reference: Codes  # whether each variable counts in the columns' weights
+    packed: Lines  # a vector's nonzeros
+    slopes: Pointer  # for a start, see `factored.pool`
+    score: float
+    has_products: int  # whether those of its input's vectors are with its answer
+    movable: int  # columns
+    bound_unit: float
+    price_unit: float
+    own_factors: int  # whether `factors` has replaced those of the start
+    due: int  # whether to factorise before the next iteration
+    perturbed: int  # whether bounds have been moved, or the basis repaired
+    stale_prices: int  # those of the fixed columns
+    stale_weights: int  # the columns'
+    excess: float  # what the latest pivots have cost beyond dense ones
+    row_weight: float  # exact, of the row last fetched
+    passed_over: int  # doubtful pivots since the last that was taken

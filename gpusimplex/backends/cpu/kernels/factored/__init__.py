@@ -1,0 +1,1 @@
+"""The factored tableau: sparse LU factors of the basis, with updates."""

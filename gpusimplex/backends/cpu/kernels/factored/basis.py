@@ -1,0 +1,181 @@
+"""Changes of the basis other than by pivots: setting one up, and factorising it afresh."""
+
+from gpusimplex.backends.cpu.kernels.factored.factorise import factorise
+from gpusimplex.backends.cpu.kernels.factored.solves import forget_updates
+from gpusimplex.backends.cpu.kernels.factored.tableau import (
+    Factored,
+    column_room,
+    combine_rows,
+    factors,
+    forward,
+    input_vectors,
+    list_nonbasic,
+    prices,
+    spare,
+    subtract_column,
+)
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import advance, bits, load, lowest_bit
+from gpusimplex.backends.cpu.kernels.member import Vectors
+from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, fill
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
+from gpusimplex.core.status import BasisStatus
+from gpusimplex.core.tolerances import FAR
+
+
+@inlined
+def scaled_bounds(rows: Vectors, columns: Vectors, label: int) -> tuple[float, float]:
+    if label < columns.size:
+        factor = 1.0 / columns.scale[label]
+        return columns.lower[label] * factor, columns.upper[label] * factor
+    i = label - columns.size
+    return rows.lower[i] * rows.scale[i], rows.upper[i] * rows.scale[i]
+
+
+@inlined
+def resting_value(lower: float, upper: float, code: int) -> float:
+    """The bound that the code names, or else the one nearest zero, but never a far one if the
+    variable can stand at zero."""
+    if code == BasisStatus.AT_UPPER.value and abs(upper) < FAR:
+        return upper
+    if code == BasisStatus.AT_LOWER.value and abs(lower) < FAR:
+        return lower
+    if lower < -FAR and upper > FAR:
+        return 0.0
+    return lower if abs(lower) <= abs(upper) else upper
+
+
+@inlined
+def code_of(columns: Side, j: int) -> int:
+    if columns.value[j] == columns.lower[j]:
+        return BasisStatus.AT_LOWER.value
+    at_upper = columns.value[j] == columns.upper[j]
+    return BasisStatus.AT_UPPER.value if at_upper else BasisStatus.AT_ZERO.value
+
+
+@compiled
+def install(t: Factored, codes: Codes) -> bool:
+    """Take up a basis, as far as it is one, with the true bounds. False if it does not fit."""
+    work, A, m, n = t.work, t.start.matrix, t.rows.size, t.n
+    elimination, count = work.elimination, 0
+    for label in range(n + m):
+        elimination.label[count], work.place[label] = label, -1
+        count += codes[label] == BasisStatus.BASIC.value
+    if not _factorise(t, count):
+        return False
+    for k in range(m):
+        t.rows.label[k] = n + work.factors.constraint[k]
+    for c in range(count):
+        if elimination.columns.slot[c] >= 0:
+            t.rows.label[elimination.columns.slot[c]] = elimination.label[c]
+    rows, columns = input_vectors(work, A)
+    for k in range(m):
+        label = int(t.rows.label[k])
+        work.place[label] = column_room(n) + k
+        t.rows.lower[k], t.rows.upper[k] = scaled_bounds(rows, columns, label)
+    j = 0
+    for label in range(n + m):
+        if work.place[label] < 0:
+            lower, upper = scaled_bounds(rows, columns, label)
+            t.columns.label[j], t.columns.lower[j], t.columns.upper[j] = label, lower, upper
+            t.columns.value[j] = resting_value(lower, upper, codes[label])
+            work.place[label], j = j, j + 1
+    fill(t.rows.weight, 1.0, m)
+    fill(t.columns.weight, 1.0, n)
+    work.stale_weights = 1
+    list_nonbasic(t)
+    compute_values(t)
+    compute_costs(t)
+    return True
+
+
+@inlined
+def _factorise(t: Factored, count: int) -> bool:
+    work = t.work
+    work.own_factors, work.due = 1, 0
+    if not factorise(t.start.matrix, work.factors, work.elimination, count):
+        return False
+    forget_updates(work.factors, work.updates, t.rows.size)
+    return True
+
+
+@compiled
+def refactorise(t: Factored) -> bool:
+    """The rows take the order of the new pivots. False if the basis is singular or does not fit,
+    and is then left as it was, with no factors."""
+    work, rows, m = t.work, t.rows, t.rows.size
+    slot = work.elimination.columns.slot
+    for k in range(m):
+        work.elimination.label[k] = int(rows.label[k])
+    regular = _factorise(t, m)
+    for k in range(m):
+        regular &= slot[k] >= 0
+    if not regular:
+        return False
+    _permute(rows.label, slot, m, rows.ratio)
+    _permute(rows.lower, slot, m, rows.ratio)
+    _permute(rows.upper, slot, m, rows.ratio)
+    _permute(rows.weight, slot, m, rows.ratio)
+    for k in range(m):
+        work.place[int(rows.label[k])] = column_room(t.n) + k
+    list_nonbasic(t)
+    compute_values(t)
+    return True
+
+
+@inlined
+def _permute(vector: Pointer, places: Counts, size: int, scratch: Pointer) -> None:
+    copy(scratch, vector, size)
+    for k in range(size):
+        vector[places[k]] = scratch[k]
+
+
+@compiled
+def compute_values(t: Factored) -> None:
+    x, columns, slot = spare(t), t.columns, factors(t).slot
+    for start in range(0, t.n, WIDTH):
+        found = bits(load(columns.value, start) != 0.0)
+        while found:
+            j, found = start + lowest_bit(found), found & (found - 1)
+            subtract_column(t.start.matrix, slot, x, int(columns.label[j]), columns.value[j])
+    forward(t, x, False)
+    copy(t.rows.value, x, t.rows.size)
+
+
+@compiled
+def compute_costs(t: Factored) -> None:
+    """The reduced costs of all n columns."""
+    _, columns = input_vectors(t.work, t.start.matrix)
+    room, weights, factor = column_room(t.n), prices(t), 1.0 / t.work.price_unit
+    fill(t.cost, 0.0, t.n)
+    fill(weights, 0.0, t.rows.size)
+    for start in range(0, t.n, WIDTH):
+        found = bits((load(columns.cost, start) != 0.0) | (load(columns.shift, start) != 0.0))
+        while found:
+            label, found = start + lowest_bit(found), found & (found - 1)
+            j, cost = t.work.place[label], columns.cost[label] * columns.scale[label] * factor
+            (t.cost if j < room else advance(weights, -room))[j] = cost + columns.shift[label]
+    add_multiple(t.cost, 1.0, combine_rows(t, weights, t.n), 0, t.n)
+    t.work.stale_prices = 0
+
+
+@compiled
+def restore_bounds(t: Factored) -> None:
+    """Take away every perturbation and widening. The basic values must then be computed."""
+    rows, columns = input_vectors(t.work, t.start.matrix)
+    for k in range(t.rows.size):
+        t.rows.lower[k], t.rows.upper[k] = scaled_bounds(rows, columns, int(t.rows.label[k]))
+    for j in range(t.n):
+        lower, upper = scaled_bounds(rows, columns, int(t.columns.label[j]))
+        t.columns.value[j] = min(max(t.columns.value[j], lower), upper)
+        t.columns.lower[j], t.columns.upper[j] = lower, upper
+    t.work.perturbed = 0
+
+
+@inlined
+def write_codes(t: Factored, codes: Codes) -> None:
+    for k in range(t.rows.size):
+        codes[int(t.rows.label[k])] = BasisStatus.BASIC.value
+    for j in range(t.n):
+        codes[int(t.columns.label[j])] = code_of(t.columns, j)

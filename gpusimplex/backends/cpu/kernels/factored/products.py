@@ -1,0 +1,63 @@
+"""The check's products with a sparse A."""
+
+from gpusimplex.backends.cpu.factored_layout import Lines
+from gpusimplex.backends.cpu.kernels.checks import multiply
+from gpusimplex.backends.cpu.kernels.factored.solves import LINE
+from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, input_vectors
+from gpusimplex.backends.cpu.kernels.inlining import compiled
+from gpusimplex.backends.cpu.kernels.lanes import append_places, bits, every, load
+from gpusimplex.backends.cpu.kernels.member import Vectors
+from gpusimplex.backends.cpu.kernels.side import copy, fill
+from gpusimplex.backends.cpu.kernels.store import implemented
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Counts, Pointer
+
+
+@implemented(multiply, Factored)
+def _multiply(t: Factored, x: Pointer, rows: Vectors, columns: Vectors) -> None:
+    start, A = t.start, t.start.matrix
+    known_rows, known_columns = input_vectors(start, A)
+    if not (start.has_products and _reuse(x, known_columns.point, A.n, known_rows, rows)):
+        _combine(A.columns, A.rows, x, A.n, rows, t.places)
+    if not (
+        start.has_products and _reuse(rows.point, known_rows.point, A.m, known_columns, columns)
+    ):
+        _combine(A.rows, A.columns, rows.point, A.m, columns, t.places)
+
+
+@compiled
+def _reuse(weights: Pointer, same: Pointer, count: int, known: Vectors, out: Vectors) -> bool:
+    """A member that takes no pivot often has its start's point, or its prices, to the bit."""
+    for k in range(0, count, WIDTH):
+        if not every(load(weights, k) == load(same, k)):
+            return False
+    copy(out.product, known.product, out.size)
+    copy(out.terms, known.terms, out.size)
+    return True
+
+
+@compiled
+def _combine(
+    lines: Lines, across: Lines, weights: Pointer, size: int, out: Vectors, places: Counts
+) -> None:
+    """Sum the lines whose weights are not zero. If that is most of them, it is quicker to go
+    `across` them, which adds the same terms in the same order."""
+    count = 0
+    for start in range(0, size, WIDTH):
+        count = append_places(places, count, start, bits(load(weights, start) != 0.0))
+    fill(out.product, 0.0, out.size)
+    fill(out.terms, 0.0, out.size)
+    if count * (LINE + 2 * lines.start[size] / size) > LINE / 2 * out.size + lines.start[size]:
+        for at in range(out.size):
+            product, terms = 0.0, 0.0
+            for e in range(across.start[at], across.start[at + 1]):
+                term = weights[across.index[e]] * across.value[e]
+                product, terms = product + term, terms + abs(term)
+            out.product[at], out.terms[at] = product, terms
+        return
+    for k in range(count):
+        weight = weights[places[k]]
+        for e in range(lines.start[places[k]], lines.start[places[k] + 1]):
+            at, term = lines.index[e], weight * lines.value[e]
+            out.product[at] += term
+            out.terms[at] += abs(term)

@@ -1,0 +1,175 @@
+"""Allocates the factored tableau's memory."""
+
+import ctypes
+import functools
+import mmap
+from contextlib import suppress
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES, Workspace
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import address, fields
+from gpusimplex.core.arrays import Indices
+from gpusimplex.core.errors import InputError
+from gpusimplex.core.machine import in_units
+
+_MOST_ENTRIES = 2**31 - 1024  # that an index can count
+_HUGE_PAGE = 2**21
+
+# The parts of a `Workspace` that have arrays: what a start keeps, and what it needs only at first.
+_KEPT = "factors", "memory", "place", "reference", "slopes"
+_SCRATCH = (
+    "updates",
+    "elimination",
+    "places",
+    "codes",
+    "packed",
+    "sums",
+    "live_rows",
+    "live_columns",
+)
+
+
+class _Size(NamedTuple):
+    m: int
+    n: int
+    nonzeros: int
+    room: int  # for the entries of a factor
+
+
+class Memory:
+    """Some `Workspace` records, and the block that they point into."""
+
+    def __init__(
+        self, size: _Size, parts: tuple[str, ...], count: int = 1, lender: "Memory | None" = None
+    ) -> None:
+        """The other parts are the lender's. Only the pages that are used come to exist."""
+        self.size, self._lender, self._records = size, lender, (Workspace * count)()
+        self.record = record = self._records[0]
+        if lender is None:
+            record.matrix.m, record.matrix.n = size.m, size.n
+        else:
+            record.matrix = lender.record.matrix
+        record.factors.room = record.elimination.room = record.updates.room = size.room
+        if "updates" not in parts and lender is not None:
+            for name in _SCRATCH:
+                setattr(record, name, getattr(lender.record, name))
+            record.updates.ready = 0
+        pointers, offsets, length, busy = _layout(size, parts)
+        self._block, first = _zeros(count * length, count * (length if count > 1 else busy))
+        words = np.frombuffer(memoryview(self._records), np.int64).reshape(count, -1)
+        words[1:] = words[0]
+        words[:, pointers] = offsets + (first + length * np.arange(count))[:, None]
+        self.addresses = address(words) + ctypes.sizeof(Workspace) * np.arange(count)
+
+    @classmethod
+    def for_matrix(cls, m: int, n: int, nonzeros: int) -> "Memory":
+        least = 4 * nonzeros + 8 * (m + n) + 4 * MOST_UPDATES
+        fill = min(4 * (m + WIDTH) * (m + n + 2 * WIDTH), 100 * (nonzeros + m) + 2**22, 2**25)
+        room = min(least + fill, _MOST_ENTRIES)
+        return cls(_Size(m, n, nonzeros, room), ("matrix", *_KEPT, *_SCRATCH))
+
+    def for_members(self) -> "Memory":
+        """Another workspace, which reads this one's matrix."""
+        return Memory(self.size, (*_KEPT, *_SCRATCH), lender=self)
+
+    def for_starts(self, count: int) -> "Memory":
+        """Workspaces to be used one at a time, with this one's scratch and factors like its own."""
+        record, (m, n, _, _) = self.record, self.size
+        nonzeros = ctypes.c_int32.from_address(record.matrix.columns.start + 4 * n).value
+        entries = max(record.elimination.lower.count, record.elimination.upper.count)
+        return Memory(_Size(m, n, nonzeros, 2 * entries + nonzeros + m), _KEPT, count, self)
+
+
+def _zeros(size: int, busy: int) -> tuple[mmap.mmap, int]:
+    """A block and its address. Its first `busy` bytes will be used, and get huge pages if that
+    pays: one costs as much to touch as some fifty small ones."""
+    try:
+        block = mmap.mmap(-1, size + 2 * _HUGE_PAGE, access=mmap.ACCESS_COPY)
+    except OSError:
+        raise InputError(
+            f"A is too big for memory: its factors need {in_units(size)} of address space, which "
+            "the system refuses. Raise the limit on virtual memory, or use fewer threads"
+        ) from None
+    first = address(np.frombuffer(block, np.uint8))
+    start, pages = -first % _HUGE_PAGE, (busy + _HUGE_PAGE * 7 // 8) // _HUGE_PAGE
+    with suppress(AttributeError, OSError):
+        block.madvise(mmap.MADV_HUGEPAGE, start, pages * _HUGE_PAGE)
+    return block, first + start
+
+
+@functools.lru_cache(maxsize=16)
+def _layout(size: _Size, parts: tuple[str, ...]) -> tuple[Indices, Indices, int, int]:
+    """Each pointer's word in the record, its array's place in the block, the block's bytes, and
+    those of the arrays that are likely to be filled."""
+    lengths = _lengths(*size)
+    # The short arrays come together, in few pages.
+    arrays = sorted(_pointers(Workspace, {name: lengths[name] for name in parts}, 0))
+    # The extra lines keep arrays of one length out of each other's cache sets.
+    places = np.cumsum([0, *(-(-length // 64) * 64 + 192 for length, _ in arrays)])
+    busy = sum(length for length, _ in arrays if length < min(4 * size.room, 2**24))
+    return np.array([word for _, word in arrays]), places[:-1], int(places[-1]), busy // 2
+
+
+def _lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
+    """Of the arrays, nested as the records are."""
+    slots, labels = m + MOST_UPDATES + 2 * WIDTH, m + n + 2 * WIDTH
+
+    def lines(count: int, length: int) -> dict[str, int]:
+        return {"start": count + 2, "index": length, "value": length}
+
+    def sweep(length: int) -> dict[str, Any]:
+        return {"lines": lines(m, length), "line": length, "used": m // 8 + 1, "near": m + 2}
+
+    found = dict.fromkeys(("row", "column", "value"), room)
+    active = dict.fromkeys(("start", "length", "room", "first", "next", "previous", "slot"), labels)
+    return {
+        "matrix": {
+            "rows": lines(m, nonzeros),
+            "columns": lines(n, nonzeros),
+            **dict.fromkeys(("by_row", "by_column"), nonzeros),
+            "row_scale": m,
+            "column_scale": n,
+        },
+        "factors": {
+            **dict.fromkeys(("lower", "upper", "lower_rows", "upper_rows"), sweep(room)),
+            "nonbasic": sweep(nonzeros + m),
+            "equation": n,
+            **dict.fromkeys(("inverse", "slot", "constraint"), m),
+        },
+        "updates": {
+            "lines": lines(2 * MOST_UPDATES, room),
+            **dict.fromkeys(("inverse", "retired", "row", "column"), MOST_UPDATES),
+            **dict.fromkeys(("slot", "alive", "upper_used", "upper_rows_used"), m),
+            **dict.fromkeys(("eta", "spike"), lines(0, slots)),
+            "left": lines(MOST_UPDATES, room),
+            "left_place": room,
+        },
+        "elimination": {
+            **dict.fromkeys(("label", "candidate", "peak", "stack"), labels),
+            **dict.fromkeys(("multiplier", "seen", "pivot"), m),
+            **dict.fromkeys(("rows", "columns"), active | {"index": room}),
+            **dict.fromkeys(("lower", "upper"), found),
+            **dict.fromkeys(("value", "dense"), room),
+        },
+        "memory": 9 * (slots + labels + n + 2 * WIDTH),
+        **dict.fromkeys(("place", "places", "codes", "reference"), labels),
+        "packed": lines(0, max(slots, 2 * labels)),
+        "slopes": 3 * labels,
+        "sums": 6,
+        **dict.fromkeys(("live_rows", "live_columns"), labels // WIDTH),
+    }
+
+
+def _pointers(kind: type, lengths: dict[str, Any], offset: int) -> list[tuple[int, int]]:
+    """The bytes behind each of those pointers of a record, and its word there."""
+    found = []
+    for name, length in lengths.items():
+        hint, place = fields(kind)[name], offset + getattr(kind, name).offset
+        if get_args(hint):
+            found.append(((length + WIDTH) * np.dtype(get_args(hint)[1]).itemsize, place // 8))
+        else:
+            found += _pointers(hint, length, place)
+    return found

@@ -1,0 +1,133 @@
+"""The factored tableau, on the CPU: work and memory follow the nonzeros."""
+
+from collections.abc import Generator, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
+from gpusimplex.batch.strategies.base import SAMPLE, Batch, Call, Strategy, Trial
+from gpusimplex.batch.strategies.one_by_one import Piloted
+from gpusimplex.batch.strategies.pilot import pilot_start, pilots
+from gpusimplex.core.problem import Problem
+from gpusimplex.core.status import Status
+from gpusimplex.simplex import effort
+
+if TYPE_CHECKING:
+    from gpusimplex.backends.cpu.starts import Starts
+
+_WORTH_A_TRIAL = 16  # members
+_PROBE = 32  # members, at most, on which the starts are tried out
+_SETUP_SHARE = 0.1  # of the batch's work, that may go on more starts
+_START = 40  # pivots that cost as much as keeping a start
+_MEMBER = 4  # pivots that cost as much as a member that needs none
+_GAIN = 0.9  # starts are kept if they leave less than this share of the pivots
+
+
+@dataclass
+class Factored(Strategy):
+    """Each LP starts from the caller's basis, or else from a crash basis."""
+
+    name = "factored tableau"
+    yields: bool  # whether it passes on an LP whose factors fill in, for a dense tableau
+
+    @classmethod
+    def prepare(cls, batch: Batch, trial: Trial) -> Strategy | None:
+        factored = cls(trial.has_fallback)
+        if batch.total < _WORTH_A_TRIAL or batch.basis is not None or not factored.yields:
+            return factored
+        report = trial.solve(batch.head[0], factored).report
+        return None if report and report.fallbacks else factored
+
+    @classmethod
+    def load(cls, engine: Engine, m: int, n: int) -> None:
+        from gpusimplex.backends.cpu.machine_code import library
+
+        library("factored")
+
+    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+        from gpusimplex.backends.cpu.factored import solve_each
+
+        return solve_each(group, call.terms, call.budget, call.engine.threads, self.yields)
+
+
+@dataclass
+class Pooled(Factored):
+    """Each LP reads the factors of the nearest of some solved ones, and keeps only its own pivots.
+
+    The first of those starts is in the caller's basis, or else is a pilot's. If the members turn
+    out to be far from it, they are solved from cold, or on dense tableaux from the pilot's basis.
+    """
+
+    name = "shared factors"
+    starts_cold = False
+    starts: "Starts"
+    pivots: float  # that a member is expected to take
+
+    @classmethod
+    def prepare(cls, batch: Batch, trial: Trial) -> Strategy | None:
+        with trial.budget.paused():
+            cls.load(batch.engine, *batch.head.shape)
+        starts, head = _first_start(batch, trial), batch.head[:SAMPLE]
+        large = not effort.is_small(*head.shape)
+        if batch.basis is not None or not starts or (batch.total < _WORTH_A_TRIAL and not large):
+            return cls(False, starts, _MEMBER)
+        probe = head[-min(batch.total // 64 + 1, _PROBE) :]
+        counts = starts.pivots(probe, trial.budget, trial.has_fallback)
+        if np.isinf(counts).mean() > 0.25:
+            return Piloted(starts.pilot.basis) if large else None
+        pivots = _grow(starts, head, probe, _mean(counts), batch.total, trial)
+        near = pivots <= max(starts.pilot.iterations / 2, _MEMBER) or starts.is_given
+        if near or batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
+            return cls(False, starts, pivots)
+        cold = trial.solve(probe[: 1 + batch.total // 1000], None).iterations.mean()
+        return cls(False, starts, pivots) if pivots < _GAIN * cold else None
+
+    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+        if not self.starts:  # A is INVALID, or every pilot is
+            return super().solve(group, call)
+        return self.starts.solve(group, call.terms, call.budget, self.pivots, call.engine.threads)
+
+
+def _first_start(batch: Batch, trial: Trial) -> "Starts":
+    """Of the pilots, the first that is optimal, or else the first that has a basis."""
+    from gpusimplex.backends.cpu.starts import Starts
+
+    terms = Terms(batch.tolerance, effort.iteration_limit(*batch.head.shape))
+
+    def best(candidates: Iterable[Start]) -> "Starts":
+        tried = []
+        for first in candidates:
+            starts = Starts(first, batch.head, batch.total, terms, trial.budget, trial.has_fallback)
+            tried.append(starts)
+            settled = starts.pilot.status in (Status.OPTIMAL, Status.NUMERICAL_TROUBLE)
+            if settled or (starts and starts.is_given):
+                return starts
+        return max(tried, key=len)
+
+    dense = not (effort.is_small(*batch.head.shape) or effort.is_sparse(batch.head.A))
+    if batch.basis is not None or not dense:
+        starts = best(Start(batch.basis, lp) for lp in pilots(batch))
+        if starts.pilot.status != Status.NUMERICAL_TROUBLE or batch.basis is not None:
+            return starts
+    found = pilot_start(batch, trial)  # by a dense tableau
+    return best([found[0] if found else Start(None, batch.head[0])])
+
+
+def _grow(
+    starts: "Starts", head: Problem, probe: Problem, pivots: float, total: int, trial: Trial
+) -> float:
+    """Add as many starts as the batch can afford, if they help. Returns the probe's mean pivots."""
+    affordable = _SETUP_SHARE * total * (_MEMBER + pivots) / (_MEMBER + pivots + _START)
+    candidates = head[: (head.count or 1) - (probe.count or 1)]
+    size = min(int(affordable), starts.most)
+    if size >= 4 and pivots and starts.grow(candidates, size, trial.budget):
+        if (fewer := _mean(starts.pivots(probe, trial.budget))) < _GAIN * pivots:
+            return fewer
+        starts.keep(1)
+    return pivots
+
+
+def _mean(counts: np.ndarray) -> float:
+    return float(counts[np.isfinite(counts)].sum() / len(counts))

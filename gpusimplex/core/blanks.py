@@ -1,0 +1,59 @@
+"""Large arrays of NaN that cost neither time nor memory until they are written.
+
+Most LPs have no ray and no Farkas vector, yet those are two fifths of a batch's answers. On Linux
+their pages all begin as private views of one small file of NaN.
+"""
+
+import ctypes
+import functools
+import mmap
+import os
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.core.arrays import Array, Floats
+
+_TILE = 2**20  # bytes
+_MOST_TILES = 4096  # of one array: a process may have only some 65,000 mappings
+_LEAST_ROW = 48  # entries. With shorter rows, a few written ones would touch every page
+_MAP_FIXED = 0x10
+
+
+class _Blank(mmap.mmap):
+    pass
+
+
+def blank(count: int, length: int) -> Floats | None:
+    """A (count, length) array of NaN, or None where that is no cheaper than writing them."""
+    tiles = -(-8 * count * length // _TILE)
+    if length < _LEAST_ROW or not 1 < tiles <= _MOST_TILES or (source := _source()) is None:
+        return None
+    (file, map_at), memory = source, _Blank(-1, tiles * _TILE, access=mmap.ACCESS_COPY)
+    array = np.frombuffer(memory, np.float64, count * length)
+    how = _TILE, mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_PRIVATE | _MAP_FIXED, file.fileno(), 0
+    for place in range(array.ctypes.data, array.ctypes.data + tiles * _TILE, _TILE):
+        if map_at(place, *how) != place:
+            return None
+    return array.reshape(count, length)
+
+
+def began_blank(array: Array) -> bool:
+    """Whether it is part of an array from `blank`."""
+    buffer = getattr(getattr(array, "base", None), "base", None)
+    return isinstance(getattr(buffer, "obj", buffer), _Blank)
+
+
+@functools.cache
+def _source() -> tuple[Any, Any] | None:
+    """The file, and the C library's `mmap`, which unlike Python's can be told where to map it."""
+    try:
+        file = os.fdopen(os.memfd_create("gpusimplex-nan"), "wb")
+        file.write(np.full(_TILE // 8, np.nan).data)
+        file.flush()
+        map_at = ctypes.CDLL(None).mmap
+    except (AttributeError, OSError):
+        return None
+    map_at.restype = ctypes.c_void_p
+    map_at.argtypes = ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_long
+    return file, map_at
