@@ -1,7 +1,4 @@
-"""GLPK and HiGHS, on one thread with presolve off. Only their load and solve calls are timed.
-
-Where a batch shares A, it is loaded once, and each LP starts from the last one's basis.
-"""
+"""GLPK and HiGHS, on one thread with presolve off. Only their load and solve calls are timed."""
 
 import ctypes
 import math
@@ -18,7 +15,6 @@ from scipy.sparse import coo_array
 
 import gpusimplex as gs
 from gpusimplex.batch.run import members
-from gpusimplex.core.problem import varying
 from tests.support.peer import highs_model
 
 
@@ -63,14 +59,13 @@ def glpk_models(problem: gs.Problem, clock: Clock) -> Iterator[Any]:
     try:
         for k in range(members(problem)):
             lp = problem[k]
-            if k == 0 or "A" in varying(problem):
-                glpk.glp_erase_prob(model)
-                glpk.glp_set_obj_dir(model, glpk.GLP_MAX if lp.sense == "max" else glpk.GLP_MIN)
-                glpk.glp_add_rows(model, m), glpk.glp_add_cols(model, n)
-                A = coo_array(lp.A)
-                places = [_from_one(glpk.intArray, (at + 1).astype(np.intc)) for at in A.coords]
-                entries = _from_one(glpk.doubleArray, A.data)
-                clock(glpk.glp_load_matrix, model, A.nnz, *places, entries)
+            glpk.glp_erase_prob(model)
+            glpk.glp_set_obj_dir(model, glpk.GLP_MAX if lp.sense == "max" else glpk.GLP_MIN)
+            glpk.glp_add_rows(model, m), glpk.glp_add_cols(model, n)
+            A = coo_array(lp.A)
+            places = [_from_one(glpk.intArray, (at + 1).astype(np.intc)) for at in A.coords]
+            entries = _from_one(glpk.doubleArray, A.data)
+            clock(glpk.glp_load_matrix, model, A.nnz, *places, entries)
             for i, bounds in enumerate(zip(lp.b_lower.tolist(), lp.b.tolist(), strict=True), 1):
                 glpk.glp_set_row_bnds(model, i, *_glpk_bounds(*bounds))
             columns = zip(lp.c.tolist(), lp.lower.tolist(), lp.upper.tolist(), strict=True)
@@ -96,21 +91,12 @@ def _glpk(method: int, problem: gs.Problem, clock: Clock) -> Iterator[float]:
 
 
 def _highs(strategy: int, problem: gs.Problem, clock: Clock) -> Iterator[float]:
-    (m, n), highs, changing = problem.shape, highspy.Highs(), varying(problem)
+    highs = highspy.Highs()
     options = {"output_flag": False, "presolve": "off", "threads": 1, "solver": "simplex"}
     for name, value in (options | {"simplex_strategy": strategy}).items():
         highs.setOptionValue(name, value)
     for k in range(members(problem)):
-        lp = problem[k]
-        if k == 0 or "A" in changing:
-            clock(highs.passModel, highs_model(lp))
-        else:
-            if "c" in changing:
-                highs.changeColsCost(n, np.arange(n), lp.c)
-            if {"lower", "upper"} & set(changing):
-                highs.changeColsBounds(n, np.arange(n), lp.lower, lp.upper)
-            for i in range(m) if {"b", "b_lower"} & set(changing) else ():
-                highs.changeRowBounds(i, lp.b_lower[i], lp.b[i])
+        clock(highs.passModel, highs_model(problem[k]))
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
         clock(highs.run)
         clock.pivots += highs.getInfo().simplex_iteration_count

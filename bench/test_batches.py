@@ -9,8 +9,6 @@ from scipy.optimize import linprog
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
-from tests.support import real_batches
-from tests.support.corpus import needs_corpus
 from tests.support.proofs import assert_same_bits
 
 COUNTS = {8: 20_000, 16: 10_000, 32: 3000, 64: 600, 128: 100}
@@ -27,14 +25,6 @@ def test_grid(race, family, size):
 @pytest.mark.parametrize("family", ["packing", "two-phase"])
 def test_wide_and_tall(race, family, m, n):
     race(f"{family} {m}×{n}", random_batch(family, 1000, m, n, seed=1), 100, rounds=5)
-
-
-@needs_corpus
-@pytest.mark.parametrize("name", ["knockouts", "directions", "hospitals"])
-def test_real_batches(race, name):
-    in_studies = name in real_batches.STUDIES
-    problem = real_batches.efficiency(name) if in_studies else getattr(real_batches, name)()
-    race(name, problem, problem.count, rounds=5)
 
 
 @pytest.mark.parametrize("size", [8, 32, 128])

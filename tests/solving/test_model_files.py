@@ -5,12 +5,10 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.batch.strategies.one_by_one import Driven
 from tests.formats.corpus_cases import REFUSED, cases
-from tests.support.corpus import needs_corpus
+from tests.support.corpus import SLIGHTLY_INFEASIBLE, needs_corpus
 from tests.support.proofs import assert_answer, assert_proved
 from tests.support.strategies import solve_by
 
-# Its rows can all be met to within 1e-10.
-SLIGHTLY_INFEASIBLE = ["netlib-infeasible/cplex2.mps.gz"]
 # The larger ones are left to bench/netlib.py.
 QUICK = [
     case
