@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 from numpy.typing import DTypeLike
+from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gpusimplex.core.arrays import Floats, Indices, is_sparse
@@ -116,6 +117,42 @@ class Factor:
             cost = np.zeros((rows.stop - rows.start, scaled.n + scaled.m), order="F")
             cost[np.arange(len(cost)), self._basic[rows]] = 1
             yield rows.start, self.prices(cost, refinements=0)[1][:, nonbasic]
+
+    def entries(self, least: float) -> Iterator[tuple[Indices, Indices, Floats]]:
+        """The tableau's entries of magnitude over `least`, some rows at a time: the basic variable
+        of each, its nonbasic variable, and its value. If A is sparse, only the solves are dense."""
+        scaled, (m, n), size = self._scaled, self._scaled.lp.shape, len(self._rows)
+        idle = np.setdiff1d(np.arange(n), self._columns, assume_unique=True)
+        nonbasic = np.append(idle, n + self._rows)
+        if not is_sparse(scaled.A):
+            for start, dense in self.tableau(nonbasic):
+                i, j, values = _nonzeros(dense, least)
+                yield self._basic[start + i], nonbasic[j], values
+            return
+        # Each of the n + m variables in terms of the first n.
+        A = scaled.submatrix(np.arange(m), np.arange(n))
+        terms: Any = sparse.vstack([sparse.eye_array(n), A], format="csr")
+        of_core, direct = terms[:, self._columns], terms[:, idle]
+        direct.resize(n + m, n)  # with a column for each nonbasic row
+        priced = sparse.hstack([-A[self._rows][:, idle], sparse.eye_array(size)], format="csr")
+        for rows in blocks(m, size + n // 16):
+            basic = self._basic[rows]
+            block = direct[basic]
+            if size:
+                i, j, y = _nonzeros(self._solve(of_core[basic].toarray().T, True).T, 0)
+                starts = np.searchsorted(i, np.arange(len(basic) + 1))
+                block = block + sparse.csr_array((y, j, starts), (len(basic), size)) @ priced
+            kept = np.flatnonzero(abs(block.data) > least)
+            owners = np.repeat(basic, np.diff(block.indptr))
+            yield owners[kept], nonbasic[block.indices[kept]], block.data[kept]
+
+
+def _nonzeros(block: Floats, least: float) -> tuple[Indices, Indices, Floats]:
+    """Row by row. This is several times quicker than `np.nonzero` on two axes."""
+    flat = block.ravel()
+    places = np.flatnonzero(abs(flat) > least if least else flat != 0)
+    i = places // max(block.shape[1], 1)
+    return i, places - i * block.shape[1], flat[places]
 
 
 def repaired(scaled: Scaled, basic: Indices) -> Indices:

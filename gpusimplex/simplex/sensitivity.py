@@ -36,19 +36,19 @@ def ranges(scaled: Scaled, basis: NDArray[np.int8] | None) -> Ranging:
         raise InputError("the solution's basis is not optimal for this problem: solve it again")
 
     # How far each nonbasic variable's reduced cost may rise or fall, and each basic one's value.
-    reduced = vertex.reduced[nonbasic]
-    cost_rise = np.where((values < scaled.upper)[nonbasic], np.maximum(-reduced, 0), np.inf)
-    cost_fall = np.where((values > scaled.lower)[nonbasic], np.maximum(reduced, 0), np.inf)
+    cost_rise = np.where(values < scaled.upper, np.maximum(-vertex.reduced, 0), np.inf)
+    cost_fall = np.where(values > scaled.lower, np.maximum(vertex.reduced, 0), np.inf)
     rise, fall = np.maximum(scaled.upper - values, 0), np.maximum(values - scaled.lower, 0)
 
-    costs, bounds = np.empty((2, len(values))), np.full((2, len(values)), np.inf)
-    costs[:, nonbasic] = cost_fall, cost_rise
-    for start, block in vertex.factor().tableau(nonbasic):
-        rows = basic[start : start + len(block)]
-        for way, rates in enumerate((-block, block)):
-            costs[way, rows] = _ratios(rates, cost_rise, cost_fall).min(axis=1, initial=np.inf)
-            steps = _ratios(rates, rise[rows, None], fall[rows, None]).min(axis=0)
-            bounds[way, nonbasic] = np.minimum(bounds[way, nonbasic], steps)
+    costs, bounds = np.full((2, 2, len(values)), np.inf)
+    costs[:, nonbasic] = cost_fall[nonbasic], cost_rise[nonbasic]
+    cost_room, room = np.append(cost_fall, cost_rise), np.append(fall, rise)
+    for rows, columns, rates in vertex.factor().entries(PIVOT):
+        sizes = abs(rates)
+        for way, rises in enumerate((rates < 0, rates > 0)):
+            half = rises * len(values)
+            np.minimum.at(costs[way], rows, cost_room[half + columns] / sizes)
+            np.minimum.at(bounds[way], columns, room[half + rows] / sizes)
 
     changes = costs[:, :n] * [[-1], [1]] * direction(lp) * scaled.price_unit / scaled.scale[:n]
     rhs = (values + bounds * [[-1], [1]])[:, n:] * scaled.scale[n:]
@@ -62,7 +62,3 @@ def ranges(scaled: Scaled, basis: NDArray[np.int8] | None) -> Ranging:
     greatest = np.where(equation | np.isinf(lp.b) & np.isfinite(lp.b_lower), activity, np.inf)
     rhs[:, slack] = least[slack], greatest[slack]
     return Ranging(np.sort(lp.c + changes, axis=0).T + 0.0, rhs.T + 0.0)
-
-
-def _ratios(rates: Floats, rise: Floats, fall: Floats) -> Floats:
-    return np.where(abs(rates) > PIVOT, np.where(rates > 0, rise, fall) / abs(rates), np.inf)

@@ -3,11 +3,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy import inf
+from scipy.sparse import csc_array
 
 import gpusimplex as gs
+from gpusimplex.simplex import factor
 from tests.support.lps import changed, random_lp, rescaled
+from tests.support.memory import peak_bytes
 from tests.support.peer import highs_answer
 from tests.support.properties import examples
+from tests.support.sparse_lps import MATRICES, chain, sparse_lp
 
 FACTORY = gs.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18])
 
@@ -57,6 +61,39 @@ def test_the_optimum_is_linear_exactly_within_each_range(seed, sense):
             prediction = answer.objective + answer.duals[i] * (value - now)
             crossed = (changed(lp, **moved).b_lower > changed(lp, **moved).b).any()
             assert (not crossed and _follows(changed(lp, **moved), prediction)) == inside
+
+
+@pytest.mark.parametrize("matrix", MATRICES)
+def test_a_sparse_matrix_gives_the_ranges_of_its_dense_twin(monkeypatch, matrix):
+    lp = sparse_lp(matrix, "general", 80, seed=0)
+    answer = gs.solve(lp)
+    expected = gs.ranging(lp.replace(A=lp.A.toarray()), answer)
+    monkeypatch.setattr(factor, "blocks", lambda m, _: (slice(i, i + 30) for i in range(0, m, 30)))
+    for found, wanted in zip(gs.ranging(lp, answer), expected, strict=True):
+        np.testing.assert_allclose(found, wanted, rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize("kind", [np.array, csc_array])
+@pytest.mark.parametrize(
+    ("c", "A", "cost", "rhs"),
+    [
+        ([-1, -2], [[1, 1]], [[-inf, 0], [-inf, 0]], [[0, inf]]),
+        ([-1], np.empty((0, 1)), [[-inf, 0]], []),
+        ([3], [[2]], [[0, inf]], [[0, inf]]),
+    ],
+    ids=["no basic column", "no rows", "no nonbasic column"],
+)
+def test_bases_at_the_extremes(kind, c, A, cost, rhs):
+    lp = gs.Problem(c, kind(A), 1)
+    assert [part.tolist() for part in gs.ranging(lp, gs.solve(lp))] == [cost, rhs]
+
+
+def test_memory_follows_the_nonzeros():
+    lp = chain(20_000)
+    answer = gs.solve(lp)
+    found, peak = peak_bytes(lambda: gs.ranging(lp, answer))
+    assert ((found.cost[:, 0] <= lp.c) & (lp.c <= found.cost[:, 1])).all()
+    assert peak < 2000 * lp.A.nnz
 
 
 def test_ranges_follow_a_change_of_units():

@@ -21,6 +21,14 @@ def _prices_for(rng, lower, upper, gaps):
     return gaps(len(lower)) * np.isfinite(upper) - gaps(len(lower)) * np.isfinite(lower)
 
 
+def around(rng, A, x, gaps):
+    """An LP that x satisfies and that has an optimum."""
+    lower, upper = _bounds_around(rng, x, gaps)
+    b_lower, b = _bounds_around(rng, A @ x, gaps)
+    c = _prices_for(rng, b_lower, b, gaps) @ A + _prices_for(rng, lower, upper, gaps)
+    return gs.Problem(c, A, b, b_lower=b_lower, lower=lower, upper=upper)
+
+
 def random_lp(kind, m, n, seed, sense="max"):
     rng = np.random.default_rng(seed)
     if kind in ("degenerate", "rank-deficient"):
@@ -35,9 +43,8 @@ def random_lp(kind, m, n, seed, sense="max"):
     if kind == "rank-deficient":
         rank = max(1, min(m, n) // 2)
         A = rng.integers(-2, 3, (m, rank)) @ A[:rank]
-    lower, upper = _bounds_around(rng, x, gaps)
-    b_lower, b = _bounds_around(rng, A @ x, gaps)
-    c = _prices_for(rng, b_lower, b, gaps) @ A + _prices_for(rng, lower, upper, gaps)
+    lp = around(rng, A, x, gaps)
+    c, b, b_lower, lower, upper = lp.c, lp.b, lp.b_lower, lp.lower, lp.upper
     if kind == "infeasible":
         shift = 3 * rng.standard_normal(m)
         b_lower, b = b_lower + shift, b + shift
