@@ -1,7 +1,7 @@
 """One LP in rational numbers, as the exact methods read it."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
@@ -89,16 +89,23 @@ def rational_lp(lp: Problem) -> RationalLP | None:
     return RationalLP(rows=rows, offset=offset, sense=lp.sense, **vectors)
 
 
-def rounded(lp: RationalLP) -> Problem:
-    """The LP in the nearest doubles, with NaN in its arrays for a number beyond their range."""
+def rounded(lp: RationalLP, known: Mapping[str, Array] | None = None) -> Problem:
+    """The LP in the nearest doubles, with NaN in its arrays for a number beyond their range.
+
+    `known` has the beginnings of some arrays, from before the LP gained rows or columns.
+    """
     from scipy.sparse import csr_array
 
-    entries = [nearest(a) for row in lp.rows for a in row.values()]
-    columns = np.fromiter(chain.from_iterable(lp.rows), np.intp, len(entries))
-    A = csr_array((entries, columns, np.cumsum([0, *map(len, lp.rows)])), lp.shape, float)
-    vectors: dict[str, Array] = {
-        key: np.fromiter(map(nearest, getattr(lp, key)), float) for key in AXES if key != "A"
-    }
+    known = known or {}
+    top = known["A"].tocsr() if "A" in known else csr_array((0, 0))
+    rows = lp.rows[top.shape[0] :]
+    entries = np.append(top.data, [nearest(a) for row in rows for a in row.values()])
+    columns = np.append(top.indices, np.fromiter(chain.from_iterable(rows), np.intp))
+    starts = np.append(top.indptr[:-1], np.cumsum([top.nnz, *map(len, rows)]))
+    A, vectors = csr_array((entries, columns, starts), lp.shape, float), dict[str, Array]()
+    for key in AXES.keys() - {"A"}:
+        first = known.get(key, ())
+        vectors[key] = np.append(first, list(map(nearest, getattr(lp, key)[len(first) :])))
     offset = nearest(lp.offset)
     return Problem(A=A, sense=lp.sense, offset=offset if offset == offset else 0.0, **vectors)
 

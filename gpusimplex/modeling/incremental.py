@@ -19,7 +19,7 @@ from gpusimplex.checks.exact_answers import Basis, resting_code, resting_value
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import Error
 from gpusimplex.core.precise import nearest, rational
-from gpusimplex.core.problem import Problem
+from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.rational import RationalLP, dot, rounded
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
@@ -45,6 +45,7 @@ class _Point(NamedTuple):
 
 class Incremental:
     _tolerance = 0.0  # for an instance that version 0.1 pickled
+    _doubles: tuple[Problem, list[Any]] | None = None  # the last LP that was rounded, and its costs
 
     def __init__(self, exact: bool, rule: str | None, tolerance: float) -> None:
         self._exact, self._rule, self._tolerance = exact, rule, tolerance
@@ -55,7 +56,7 @@ class Incremental:
         self._simplex: Simplex | None = None  # kept only while its basis is the newest
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_simplex": None}  # FLINT's rows cannot be pickled
+        return vars(self) | {"_simplex": None, "_doubles": None}  # FLINT's rows cannot be pickled
 
     def __copy__(self) -> "Incremental":
         twin = Incremental(self._exact, self._rule, self._tolerance)
@@ -95,7 +96,7 @@ class Incremental:
             if answer.status not in DEFINITE or simplex.tableau.shape != lp.shape:
                 simplex = None
         else:
-            doubles = rounded(lp)
+            doubles = self._rounded(lp)
             engine = Settings().engine_for(doubles)
             answer = solve_one(
                 doubles, basis, engine=engine, tolerance=self._tolerance, budget=budget
@@ -108,6 +109,19 @@ class Incremental:
         if answer.status in DEFINITE or (answer.basis != BasisStatus.NONE).any():
             vars(self).update(_last=answer, _goal=goal, _point=point, _simplex=simplex)
         return _padded(answer, lp, answer.iterations)
+
+    def _rounded(self, lp: RationalLP) -> Problem:
+        """Only new numbers are converted: of the old ones, none but the costs can change."""
+        known = {}
+        if self._doubles is not None:
+            doubles, costs = self._doubles
+            if doubles.shape == lp.shape and costs == lp.c:
+                return doubles.replace(sense=lp.sense, offset=nearest(lp.offset))
+            known = {key: getattr(doubles, key) for key in AXES}
+            if costs != lp.c[: len(costs)]:
+                del known["c"]
+        self._doubles = rounded(lp, known), lp.c.copy()
+        return self._doubles[0]
 
     def _by_pivots(self, lp: RationalLP, new_goal: bool) -> bool:
         (m, n), point = lp.shape, self._point
@@ -160,12 +174,13 @@ class Incremental:
             satisfied = all(lower <= activity <= upper for lower, activity, upper in sides)
         else:
             # Literally, since a few rows do not show the LP's units. A solve settles a near miss.
-            satisfied = not new.rows or self._satisfies(rounded(_since(lp, seen, 0)), np.array(x))
+            satisfied = not new.rows or self._satisfies(self._rounded(lp), seen, np.array(x))
         if satisfied:
             self._point = _Point(x, len(lp.rows), answer)
         return satisfied
 
-    def _satisfies(self, rows: Problem, x: Floats) -> bool:
+    def _satisfies(self, lp: Problem, first: int, x: Floats) -> bool:
+        rows = lp.replace(A=lp.A[first:], b=lp.b[first:], b_lower=lp.b_lower[first:])
         standard = Standard(rows, 0.0)
         strict = 0 < self._tolerance < CHECK
         return not strict and standard.feasible(x) and not standard.rests_on_rounding(x)

@@ -12,14 +12,18 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
 import gpusimplex as gs
+from gpusimplex.core import rational
+from gpusimplex.core.precise import nearest
 from gpusimplex.core.rational import rational_lp
 from gpusimplex.exact.tableau import Tableau
 from gpusimplex.modeling import incremental
 from gpusimplex.simplex.budget import Budget
 from tests.support.exact_proofs import assert_exactly_proved, in_fractions
 from tests.support.lps import random_lp
+from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer
 from tests.support.properties import examples
+from tests.support.sparse_lps import sparse_lp
 
 x1, x2, x3 = map(gs.Variable, ("x1", "x2", "x3"))
 both = pytest.mark.parametrize("exact", [False, True])
@@ -279,3 +283,26 @@ class Edits(RuleBasedStateMachine):
 
 TestEdits = Edits.TestCase
 TestEdits.settings = examples(80, stateful_step_count=25)
+
+
+def test_a_growing_model_rounds_each_number_once(monkeypatch):
+    model = gs.Model.from_problem(lp := sparse_lp("staircase", "boxed", 100, seed=0))
+    x, new, converted = model.variables, gs.Variable("new", 0, 2), []
+    first = model.solve()
+    assert_answer(lp, first, *highs_answer(lp))
+    j, k = np.flatnonzero((first.x > 0.1) & (first.x < 0.9))[:2]
+    changes = [
+        (lambda: model.add(x[j] <= 0.99 * first.x[j]), 0),
+        (lambda: model.add(x[k] + new >= first.x[k] + 1), 0),
+        (lambda: setattr(model, "sense", "min"), 0),
+        (lambda: setattr(model, "objective", model.objective + 5), 0),
+        (lambda: setattr(model, "objective", model.objective - new), len(x)),
+    ]
+    for change, costs in changes:
+        change()
+        converted.clear()
+        with monkeypatch.context() as patch:
+            patch.setattr(rational, "nearest", lambda a: converted.append(a) or nearest(a))
+            answer = model.solve()
+        assert len(converted) <= costs + 10
+        assert_answer(now := model.to_problem(), answer, *highs_answer(now))
