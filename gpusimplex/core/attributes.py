@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import LONG_INTEGER, Array, is_sparse, real_array
+from gpusimplex.core.arrays import Array, is_sparse, real_array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.precise import Precise, compact, is_real, nearest
-from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, stacked
+from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, long_integers, stacked
 
 # What other solvers call the attributes.
 _SYNONYMS = {
@@ -48,7 +48,7 @@ def as_matrix(value: Array, c: Array, precise: Precise) -> Array:
     if isinstance(value, SparseStack):
         return value
     if has_sparse_matrices(value):
-        return stacked(value)
+        return stacked(value, precise)
     A = real_array("A", value, precise)
     if A.shape == (0,) and c.ndim:  # [] is how a list says "no rows"
         return np.empty((0, c.shape[-1]))
@@ -56,16 +56,12 @@ def as_matrix(value: Array, c: Array, precise: Precise) -> Array:
         return A
     if A.ndim != 2:
         raise InputError(
-            f"A has shape {A.shape}: it must be (m, n), or a dense (k, m, n) for k matrices, or a "
-            "list of sparse ones"
+            f"A has shape {A.shape}: it must be (m, n), or for k matrices (k, m, n) or a list of "
+            "sparse ones"
         )
     from scipy.sparse import csc_array
 
-    if A.dtype.kind in "iu" and (abs(A.tocoo().data.astype(float)) >= LONG_INTEGER).any():
-        table = csc_array(A, copy=True).tocoo()
-        for i, j, a in zip(*(v.tolist() for v in (*table.coords, table.data)), strict=True):
-            if not isinstance(number := compact(a), float):
-                precise[i, j] = number
+    precise |= long_integers(A)
     A = csc_array(A, dtype=np.float64, copy=True)
     A.sum_duplicates()
     return A

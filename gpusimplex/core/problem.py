@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core import attributes
-from gpusimplex.core.arrays import Array, Indices, doubles, is_sparse, on_device, positions
+from gpusimplex.core.arrays import Array, Indices, doubles, on_device, positions
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import Axis, Labels, aligned, any_labelled
 from gpusimplex.core.precise import Number, Precise, nearest, picked, rational
 from gpusimplex.core.shapes import ALONG, batch_size, misfit
+from gpusimplex.core.stacks import is_compressed
 
 Sense = Literal["max", "min"]
 _Problem = TypeVar("_Problem", bound="Problem")
@@ -33,9 +34,10 @@ class Problem:
 
     `A` is m × n, dense or SciPy sparse. `b` and `b_lower` have m entries, and `c`, `lower` and
     `upper` have n; a bound may be one number. An array with one more axis, in front, gives a
-    batch of LPs, which share the other arrays. `problem[i]` is one member of a batch, and
-    a slice, a mask or an array of indices picks a part of it. Dense arrays are neither copied nor
-    ever modified. pandas objects with the same labels are put in one order, that of `A`.
+    batch of LPs, which share the other arrays; so does a list of sparse matrices for `A`.
+    `problem[i]` is one member of a batch, and a slice, a mask or an array of indices picks a part
+    of it. Dense arrays are neither copied nor ever modified. pandas objects with the same labels
+    are put in one order, that of `A`.
     Fractions, Decimals and long integers appear in the arrays as the nearest doubles (NaN beyond
     their range), and are kept in full for the exact methods.
 
@@ -331,7 +333,7 @@ def with_arrays(problem: _Problem, **arrays: Any) -> _Problem:
 def in_doubles(lp: Problem) -> Problem:
     """One LP on the host with its dense arrays as contiguous doubles."""
     arrays = {key: getattr(lp, key) for key in AXES}
-    return with_arrays(lp, **{key: doubles(a) for key, a in arrays.items() if not is_sparse(a)})
+    return with_arrays(lp, **{k: doubles(a) for k, a in arrays.items() if not is_compressed(a)})
 
 
 def direction(problem: Problem) -> float:

@@ -24,7 +24,7 @@ def misfit(own: Mapping[str, Any], counts: Container[int | None]) -> str | None:
     """What is wrong with the shapes, if anything. `counts` are the lengths for a batch axis."""
     shape = own["A"].shape
     if len(shape) != 2 and (len(shape) != 3 or shape[0] not in counts):
-        return f"A has shape {shape}: it must be (m, n), or a dense (k, m, n) for k matrices"
+        return f"A has shape {shape}: it must be (m, n), or (k, m, n) for k matrices"
     m, n = shape[-2:]
     for key, length in (("c", n), ("b", m), ("b_lower", m), ("lower", n), ("upper", n)):
         shape = own[key].shape

@@ -1,7 +1,9 @@
 """`solve_batch` on Dask arrays: a task for each chunk of LPs, and results that are Dask arrays."""
 
 import math
+import uuid
 from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any
 
 import dask
@@ -20,6 +22,7 @@ from gpusimplex.core.labels import aligned, any_labelled
 from gpusimplex.core.problem import Problem, Sense, varying, with_arrays
 from gpusimplex.core.shapes import ALONG
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout
+from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, stacked
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.batches import is_batched, longest_piece, lp_bytes, outlined
 from gpusimplex.stores.source import Piece
@@ -110,9 +113,8 @@ def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> L
 
     pairs: list[Any] = [places, "k"]
     for key, array in own.items():
-        chunks = (places.chunks[0], *[-1] * (array.ndim - 1))
-        cut = array.rechunk(chunks) if _is_lazy(array) else da.from_array(array, chunks, name=False)
-        pairs += [cut, ("k", *(f"{key}{axis}" for axis in range(1, array.ndim)))]
+        cut = _cut(array, places.chunks[0])
+        pairs += [cut, ("k", *(f"{key}{axis}" for axis in range(1, cut.ndim)))]
     constants = {"keys": tuple(own), "shared": shared, "sense": sense, "plan": plan}
     solved = da.blockwise(
         _solved, "k", *pairs, concatenate=True, meta=np.empty(0, object), **constants
@@ -139,6 +141,10 @@ def _checked(key: str, value: Array) -> Array:
             f"{key} is on the GPU, and a lazy batch is read from the host: copy it there. Each "
             "worker sends its own chunks to its GPU"
         )
+    if key == "A" and isinstance(value, SparseStack):
+        return value
+    if key == "A" and has_sparse_matrices(value):
+        return stacked(value, {})
     if not _is_lazy(value):
         return real_array(key, value)
     if math.isnan(value.size):
@@ -153,6 +159,16 @@ def _lengths(own: dict[str, Array], outline: Problem) -> tuple[int, ...]:
     chunks = (members(outline),) if largest is None else largest.chunks[0]
     lengths = (min(most, size - first) for size in chunks for first in range(0, size, most))
     return tuple(lengths) or (0,)
+
+
+def _cut(array: Array, lengths: tuple[int, ...]) -> Array:
+    """A Dask array with that many LPs to each chunk. A stack's chunks are stacks."""
+    if isinstance(array, SparseStack):
+        name, spans = f"matrices-{uuid.uuid4().hex}", pairwise(accumulate(lengths, initial=0))
+        parts = {(name, k): array[first:end] for k, (first, end) in enumerate(spans)}
+        return da.Array(parts, name, (lengths,), meta=np.empty(0, object))
+    chunks = (lengths, *[-1] * (array.ndim - 1))
+    return array.rechunk(chunks) if _is_lazy(array) else da.from_array(array, chunks, name=False)
 
 
 def _piece(count: int, arrays: dict[str, Array], sense: Sense) -> Piece:

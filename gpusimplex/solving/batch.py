@@ -41,8 +41,9 @@ def solve_batch(
     """Solve k LPs of one shape: optimise `c·x` with `b_lower ≤ A x ≤ b` and `lower ≤ x ≤ upper`.
 
     Each array is shared by the batch, or has a first axis of length k; a bound may be one number.
-    A `Problem` may be given instead of all of them. If any array is on the GPU (CuPy or DLPack),
-    the results stay there. If any is a Dask array, the results are lazy.
+    A may be SciPy sparse, or a list of k sparse matrices. A `Problem` may be given instead of all
+    the arrays. If any array is on the GPU (CuPy or DLPack), the results stay there. If any is a
+    Dask array, the results are lazy.
 
     Where A is shared, one typical member is solved, and all start from its basis. `basis`
     gives other starts: one `Solution.basis` for all, or an earlier result's `basis` for each.

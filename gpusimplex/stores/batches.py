@@ -3,7 +3,6 @@
 The random source is here too, since it has no file.
 """
 
-import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -15,6 +14,7 @@ from gpusimplex.core.families import block_length, random_batch
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.core.solution import result_bytes
+from gpusimplex.core.stacks import stored_entries
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores.source import Loader, Piece, Source
 
@@ -100,8 +100,9 @@ def described(
 
 def lp_bytes(arrays: Mapping[str, Array], m: int, n: int) -> int:
     """The memory that one LP's own input and its answer take."""
-    own = (array.shape[1:] for key, array in arrays.items() if is_batched(key, array.shape))
-    return 8 * sum(map(math.prod, own)) + result_bytes(m, n)
+    own = (array for key, array in arrays.items() if is_batched(key, array.shape))
+    entries = (stored_entries(array) if array.ndim == 3 else array.shape[1] for array in own)
+    return 8 * sum(entries) + result_bytes(m, n)
 
 
 def longest_piece(each: int) -> int:

@@ -10,6 +10,7 @@ import scipy.sparse
 from gpusimplex.core.arrays import Array, Floats, is_sparse, with_nan_for_na
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import Axes, Axis, aligned, any_labelled
+from gpusimplex.core.stacks import has_sparse_matrices, stacked
 from gpusimplex.interop.linprog.form import Form
 from gpusimplex.simplex import effort
 
@@ -54,7 +55,11 @@ def _form(given: dict[str, Any], batched: bool) -> Form:
     if given["c"] is None:
         raise invalid("c is None: give a cost for each variable", WrongTypeError)
     costs = _finite("c", given["c"])
-    matrices = {key: _finite(key, given[key]) for key in ("A_ub", "A_eq") if given[key] is not None}
+    matrices = {
+        key: (_finite_stack if batched and has_sparse_matrices(A) else _finite)(key, A)
+        for key in ("A_ub", "A_eq")
+        if (A := given[key]) is not None
+    }
     if batched:
         n = next((A.shape[-1] for A in (*matrices.values(), costs) if A.ndim), 1)
     else:
@@ -93,6 +98,15 @@ def _finite(name: str, value: Any) -> Array:
     if not (finite := np.isfinite(array)).all():
         raise _not_finite(name, np.unravel_index(finite.argmin(), array.shape))
     return array
+
+
+def _finite_stack(name: str, value: Any) -> Array:
+    stack = stacked(value, {}, name)
+    if not (finite := np.isfinite(stack.data)).all():
+        i, place = (axis[finite.argmin()] for axis in stack.side_by_side().tocoo().coords)
+        k, j = divmod(place, stack.shape[2])
+        raise _not_finite(name, (k, i, j))
+    return stack
 
 
 def _floats(value: Any) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from gpusimplex.backends.selection import Backend, select
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import with_arrays
+from gpusimplex.core.stacks import has_sparse_matrices, stored_entries
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid, read
 from gpusimplex.interop.linprog.form import Form, stacked
 from gpusimplex.interop.linprog.results import LinprogBatch, Table, tabulate
@@ -42,10 +43,11 @@ def linprog_batch(
 ) -> LinprogBatch:
     """`linprog` for many LPs. `results[i]` is the result for LP i, and `results.fun` has them all.
 
-    Any array may have a first axis with an entry for each LP, or be shared by them all. For LPs of
-    different shapes, pass a list that has a dictionary or a tuple of `linprog`'s arguments for
-    each; any other arguments are then the defaults. A list of c, a list of A_ub and so on will do
-    too. The limits in `options` are for each LP, though LPs of one shape pool their time.
+    Any array may have a first axis with an entry for each LP, or be shared by them all. A list of
+    sparse matrices of one shape counts as such an array. For LPs of different shapes, pass a list
+    that has a dictionary or a tuple of `linprog`'s arguments for each; any other arguments are
+    then the defaults. A list of c, a list of A_ub and so on will do too. The limits in `options`
+    are for each LP, though LPs of one shape pool their time.
     """
     given = {key: value for key, value in locals().items() if key not in ("backend", "threads")}
     select(backend, threads)  # which refuses bad ones even if there are no LPs
@@ -63,13 +65,14 @@ def linprog_batch(
 
 
 def _solve(form: Form, settings: Settings, backend: Backend, threads: int | None) -> Table:
-    count, (m, n), lengths = form.count, form.shape, form.lengths()
+    count, lengths = form.count, form.lengths()
     if count and form.integrality.any():
         rows = [solve_one(form[k], settings, backend, threads) for k in range(count)]
         return {key: np.array([row[key] for row in rows]) for key in rows[0]}
     # Joining A_ub to A_eq copies them for each LP, unless both are shared.
     copied = form.b_ub.size and form.b_eq.size and {"A_ub", "A_eq"} & set(lengths)
-    length = max(1, _MOST_COPIED // (m * n) if copied else count)
+    entries = max(1, stored_entries(form.A_ub) + stored_entries(form.A_eq))
+    length = max(1, _MOST_COPIED // entries if copied else count)
     tables = []
     for first in range(0, max(count, 1), length):
         part = form[first : first + length]
@@ -147,9 +150,11 @@ def _arguments(lp: Any, names: list[str], index: int) -> dict[str, Any]:
 def _is_ragged(value: Any) -> bool:
     if not isinstance(value, list | tuple):
         return False
+    if has_sparse_matrices(value):
+        return len({getattr(A, "shape", None) for A in value}) > 1
     try:
         np.asarray(value, float)
-    except (ValueError, TypeError):  # which a list of sparse matrices raises too
+    except (ValueError, TypeError):
         return True
     return False
 

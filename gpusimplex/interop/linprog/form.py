@@ -10,6 +10,7 @@ import scipy.sparse
 from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Array, Floats, doubles, is_sparse
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.stacks import is_compressed, joined
 
 _SPAN = 1000  # the most that a semi-continuous variable's rows stretch its nearer bound
 
@@ -92,10 +93,12 @@ def _joined(first: Array, second: Array, axis: int) -> Array:
     """Along an LP's own first axis. If only one has an axis of LPs, the other is repeated."""
     if not first.shape[axis] and first.ndim <= second.ndim:
         return second
+    if 3 in (first.ndim, second.ndim) and (is_compressed(first) or is_compressed(second)):
+        return joined([first, second], (first if first.ndim == 3 else second).shape[0])
     if first.ndim == second.ndim:
         if is_sparse(first) or is_sparse(second):
             return scipy.sparse.vstack([scipy.sparse.csr_array(part) for part in (first, second)])
         return np.concatenate([first, second], axis)
     lps = max(first.shape[:axis], second.shape[:axis])
-    parts = (np.broadcast_to(doubles(a), (*lps, *a.shape[axis:])) for a in (first, second))
+    parts = (np.broadcast_to(a, (*lps, *a.shape[axis:])) for a in (first, second))
     return np.concatenate([*parts], axis)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult
 
 from gpusimplex.core.arrays import Array, Floats
+from gpusimplex.core.stacks import SparseStack
 from gpusimplex.core.status import Status
 from gpusimplex.interop.linprog.form import Form
 
@@ -72,6 +73,8 @@ def tabulate(form: Form, answer: Mapping[str, Any]) -> Table:
 
 
 def _times(A: Array, x: Floats) -> Floats:
+    if isinstance(A, SparseStack):
+        return A.times(x)
     product: Floats = (A @ x.T).T if A.ndim == 2 else (A @ x[..., None])[..., 0]
     return product
 
