@@ -109,7 +109,8 @@ class _Built:
         self.given = Matrices(first.lp.A)
         self._first = Memory.for_matrix(*first.lp.shape, self.given.nonzeros)
         self._later: list[Memory] = []
-        self.workspaces = Workspaces(lambda _: self._first.for_members())
+        lender = self._first  # a closure over self would keep the memory until a collection
+        self.workspaces = Workspaces(lambda _: lender.for_members())
         self._addresses = np.repeat(self._first.addresses, MOST_STARTS)
         self.pool = Pool(0, 0, address(self._addresses), *recipe[1:4])
         self.pilot = self._fill(_counting(first.lp)._replace(basis=first.basis), 1, budget)
