@@ -90,4 +90,4 @@ def _problem(A: Array | Problem, b: Array | None) -> Problem:
     if A.integer.any():
         raise InputError("find_point takes no integer variables: use gs.solve, or drop them")
     require_consistent(A)
-    return A
+    return A[0]

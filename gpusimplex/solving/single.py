@@ -154,7 +154,7 @@ def ranging(
         raise InputError("ranging needs an OPTIMAL Solution of the problem: check its status first")
     if is_resident(problem):
         raise InputError("ranging works on the host: copy the problem's arrays there")
-    standard = Standard(in_doubles(problem), checked_tolerance(tolerance))
+    standard = Standard(in_doubles(problem[0]), checked_tolerance(tolerance))
     basis = checked_basis(solution.basis, sum(problem.shape))
     if basis is None or (basis == BasisStatus.NONE).any():
         raise InputError("ranging needs a basis: solve the LP by the simplex method")

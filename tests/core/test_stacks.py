@@ -214,3 +214,10 @@ def test_a_large_sparse_matrix_is_never_made_dense(name):
     result, peak = peak_bytes(CALLS[name])
     assert (result.status == 0).all()
     assert peak < 5000**2
+
+
+@pytest.mark.parametrize("problem", [DENSE, LISTED])
+def test_a_slice_of_one_member_counts_as_one_lp(problem):
+    one, answer = problem[:1], gs.solve(DENSE[0])
+    assert_allclose(gs.ranging(one, answer).cost, gs.ranging(DENSE[0], answer).cost, atol=1e-12)
+    assert_array_equal(gs.find_point(one).x, gs.find_point(problem[0]).x)
