@@ -97,11 +97,13 @@ def rounded(lp: RationalLP, known: Mapping[str, Array] | None = None) -> Problem
     from scipy.sparse import csr_array
 
     known = known or {}
-    top = known["A"].tocsr() if "A" in known else csr_array((0, 0))
-    rows = lp.rows[top.shape[0] :]
-    entries = np.append(top.data, [nearest(a) for row in rows for a in row.values()])
-    columns = np.append(top.indices, np.fromiter(chain.from_iterable(rows), np.intp))
-    starts = np.append(top.indptr[:-1], np.cumsum([top.nnz, *map(len, rows)]))
+    rows = lp.rows[known["A"].shape[0] :] if "A" in known else lp.rows
+    entries = np.array([nearest(a) for row in rows for a in row.values()], float)
+    columns = np.fromiter(chain.from_iterable(rows), np.intp, len(entries))
+    if "A" in known:
+        top = known["A"].tocsr()
+        entries, columns = np.append(top.data, entries), np.append(top.indices, columns)
+    starts = np.cumsum([0, *map(len, lp.rows)])
     A, vectors = csr_array((entries, columns, starts), lp.shape, float), dict[str, Array]()
     for key in AXES.keys() - {"A"}:
         first = known.get(key, ())

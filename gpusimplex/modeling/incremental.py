@@ -5,6 +5,7 @@ while it pivots. So an interruption loses some work and spoils nothing.
 """
 
 import dataclasses
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +17,7 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.checks import rationals
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.exact_answers import Basis, resting_code, resting_value
-from gpusimplex.core.arrays import Floats
+from gpusimplex.core.arrays import Array, Floats
 from gpusimplex.core.errors import Error
 from gpusimplex.core.precise import nearest, rational
 from gpusimplex.core.problem import AXES, Problem
@@ -96,7 +97,8 @@ class Incremental:
             if answer.status not in DEFINITE or simplex.tableau.shape != lp.shape:
                 simplex = None
         else:
-            doubles = self._rounded(lp)
+            doubles = rounded(lp, self._known(lp, AXES))
+            self._doubles = doubles, lp.c.copy()
             engine = Settings().engine_for(doubles)
             answer = solve_one(
                 doubles, basis, engine=engine, tolerance=self._tolerance, budget=budget
@@ -110,18 +112,12 @@ class Incremental:
             vars(self).update(_last=answer, _goal=goal, _point=point, _simplex=simplex)
         return _padded(answer, lp, answer.iterations)
 
-    def _rounded(self, lp: RationalLP) -> Problem:
-        """Only new numbers are converted: of the old ones, none but the costs can change."""
-        known = {}
-        if self._doubles is not None:
-            doubles, costs = self._doubles
-            if doubles.shape == lp.shape and costs == lp.c:
-                return doubles.replace(sense=lp.sense, offset=nearest(lp.offset))
-            known = {key: getattr(doubles, key) for key in AXES}
-            if costs != lp.c[: len(costs)]:
-                del known["c"]
-        self._doubles = rounded(lp, known), lp.c.copy()
-        return self._doubles[0]
+    def _known(self, lp: RationalLP, keys: Iterable[str]) -> dict[str, Array]:
+        """What has been rounded of those arrays. Of the old numbers, only costs can change."""
+        if self._doubles is None:
+            return {}
+        doubles, costs = self._doubles
+        return {k: getattr(doubles, k) for k in keys if k != "c" or costs == lp.c[: len(costs)]}
 
     def _by_pivots(self, lp: RationalLP, new_goal: bool) -> bool:
         (m, n), point = lp.shape, self._point
@@ -174,13 +170,15 @@ class Incremental:
             satisfied = all(lower <= activity <= upper for lower, activity, upper in sides)
         else:
             # Literally, since a few rows do not show the LP's units. A solve settles a near miss.
-            satisfied = not new.rows or self._satisfies(self._rounded(lp), seen, np.array(x))
+            rows, known = _since(lp, seen, 0), self._known(lp, ("c", "lower", "upper"))
+            satisfied = not new.rows or self._satisfies(rounded(rows, known), np.array(x))
         if satisfied:
             self._point = _Point(x, len(lp.rows), answer)
         return satisfied
 
-    def _satisfies(self, lp: Problem, first: int, x: Floats) -> bool:
-        rows = lp.replace(A=lp.A[first:], b=lp.b[first:], b_lower=lp.b_lower[first:])
+    def _satisfies(self, rows: Problem, x: Floats) -> bool:
+        if effort.is_small(*rows.shape):  # SciPy's overheads would outweigh the arithmetic
+            rows = rows.replace(A=rows.A.toarray())
         standard = Standard(rows, 0.0)
         strict = 0 < self._tolerance < CHECK
         return not strict and standard.feasible(x) and not standard.rests_on_rounding(x)

@@ -285,7 +285,7 @@ TestEdits = Edits.TestCase
 TestEdits.settings = examples(80, stateful_step_count=25)
 
 
-def test_a_growing_model_rounds_each_number_once(monkeypatch):
+def test_a_growing_model_rounds_only_its_new_numbers(monkeypatch):
     model = gs.Model.from_problem(lp := sparse_lp("staircase", "boxed", 100, seed=0))
     x, new, converted = model.variables, gs.Variable("new", 0, 2), []
     first = model.solve()
@@ -304,5 +304,5 @@ def test_a_growing_model_rounds_each_number_once(monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(rational, "nearest", lambda a: converted.append(a) or nearest(a))
             answer = model.solve()
-        assert len(converted) <= costs + 10
+        assert len(converted) <= costs + 2 * 10  # once to try the last point, and once to solve
         assert_answer(now := model.to_problem(), answer, *highs_answer(now))
