@@ -5,6 +5,7 @@ change an answer's bits.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.batch.run import Plan, members, run
@@ -19,76 +20,63 @@ from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 _WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
-_ORACLE_ROWS = 512  # its full tableau has m² more entries than the condensed one
 
 
-def _is_sparse(batch: Batch, shared: bool = False) -> bool:
-    return batch.engine.name == "cpu" and effort.is_sparse(batch.head.A, shared)
+class Traits(NamedTuple):
+    """What the choice of strategies depends on."""
 
-
-def _is_small(batch: Batch) -> bool:
-    return batch.engine.name != "numpy" and effort.is_small(*batch.head.shape)
-
-
-def _shares_a_start(batch: Batch) -> bool:
-    """Whether the members have one A, and either one given basis or enough work for a pilot."""
-    if batch.head.A.ndim > 2 or batch.total < 2:
-        return False
-    if batch.basis is not None:
-        return bool(batch.basis.ndim == 1)
-    return batch.total * effort.work(*batch.head.shape) >= _WORTH_A_PILOT
-
-
-def _has_own_bases(batch: Batch) -> bool:
-    return batch.basis is not None and not _shares_a_start(batch)
-
-
-def _shares_factors(batch: Batch) -> bool:
-    large = batch.engine.name == "cpu" and not _is_small(batch)
-    return _shares_a_start(batch) and (large or _is_sparse(batch, shared=True))
-
-
-def _needs_a_pilots_basis(batch: Batch) -> bool:
-    large = not effort.is_small(*batch.head.shape) and batch.engine.name != "cpu"
-    return large and batch.basis is None and _shares_a_start(batch)
-
-
-def _suits_the_oracle(batch: Batch) -> bool:
-    m, n = batch.head.shape
-    cold = batch.engine.name == "numpy" and batch.basis is None
-    return cold and effort.is_small(m, n) and m <= _ORACLE_ROWS
+    backend: str
+    shape: tuple[int, int]
+    small: bool  # a batch kernel can hold its dense tableau
+    sparse: bool  # factors are likely to be quicker than that
+    has_basis: bool
+    shares_start: bool  # one A, and either one given basis or enough work for a pilot
+    shares_factors: bool  # and that start is better kept as factors
 
 
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
 # members that the ones before it could not prove.
-ORDER: dict[type[Strategy], Callable[[Batch], bool]] = {
-    sparse.Pooled: _shares_factors,
-    sparse.Factored: _is_sparse,
-    small.Shared: lambda batch: (
-        _is_small(batch) and _shares_a_start(batch) and not _shares_factors(batch)
+ORDER: dict[type[Strategy], Callable[[Traits], bool]] = {
+    sparse.Pooled: lambda it: it.shares_factors,
+    sparse.Factored: lambda it: it.sparse,
+    small.Shared: lambda it: it.small and it.shares_start and not it.shares_factors,
+    small.Warm: lambda it: it.small and (it.sparse or (it.has_basis and not it.shares_start)),
+    small.Cold: lambda it: it.small,
+    one_by_one.Oracle: lambda it: (
+        it.backend == "numpy" and not it.has_basis and effort.suits_the_oracle(*it.shape)
     ),
-    small.Warm: lambda batch: _is_small(batch) and (_has_own_bases(batch) or _is_sparse(batch)),
-    small.Cold: _is_small,
-    one_by_one.Oracle: _suits_the_oracle,
-    one_by_one.Piloted: _needs_a_pilots_basis,
-    one_by_one.Driven: lambda batch: (
-        effort.fits_densely(*batch.head.shape) or not _is_sparse(batch)
+    one_by_one.Piloted: lambda it: (
+        it.shares_start and not (it.has_basis or it.shares_factors or effort.is_small(*it.shape))
     ),
-    one_by_one.Fractions: lambda batch: effort.suits_fractions(*batch.head.shape),
+    one_by_one.Driven: lambda it: not it.sparse or effort.fits_densely(*it.shape),
+    one_by_one.Fractions: lambda it: effort.suits_fractions(*it.shape),
 }
+
+
+def _traits(batch: Batch) -> Traits:
+    A, basis, backend = batch.head.A, batch.basis, batch.engine.name
+    shape, on_cpu, shares = A.shape[-2:], backend == "cpu", A.ndim == 2 and batch.total > 1
+    small = backend != "numpy" and effort.is_small(*shape)
+    sparse = on_cpu and effort.is_sparse(A)
+    if basis is None:
+        shares = shares and batch.total * effort.work(*shape) >= _WORTH_A_PILOT
+    else:
+        shares = shares and basis.ndim == 1
+    factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, shared=True))
+    return Traits(backend, shape, small, sparse, basis is not None, shares, factors)
 
 
 def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True) -> Plan:
     """Prepares the last strategy first, so that each can use the later ones for a pilot."""
     strategies: tuple[Strategy, ...] = ()
-    began = budget.elapsed()
+    began, traits = budget.elapsed(), _traits(batch)
 
     def trial(lps: Problem, first: Strategy | None) -> BatchSolution:
         plan = Plan(batch.engine, batch.tolerance, (first, *strategies) if first else strategies)
         return run(plan, lps, None, budget.share(effort.iteration_limit(*lps.shape)))
 
     for kind, suits in reversed(ORDER.items()):
-        wanted = batch.total and suits(batch) and (exact_fallback or kind != one_by_one.Fractions)
+        wanted = batch.total and suits(traits) and (exact_fallback or kind != one_by_one.Fractions)
         if wanted and (strategy := kind.prepare(batch, Trial(trial, budget, bool(strategies)))):
             strategies = (strategy, *strategies)
     return Plan(batch.engine, batch.tolerance, strategies, budget.elapsed() - began)

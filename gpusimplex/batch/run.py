@@ -107,8 +107,7 @@ def _attempt(
 ) -> _Attempt:
     """One strategy on one group, for as long as there is time."""
     engine, budget, count = call.engine, call.budget, len(group.answers)
-    with budget.paused():
-        strategy.load(engine, *group.lps.shape)
+    budget.off_the_clock(strategy.load, engine, *group.lps.shape)
     budget.start_clock()
     done, found = 0, _Attempt(0, [], [], [], [])
     with closing(strategy.solve(group, call)) as chunks:

@@ -125,7 +125,7 @@ def positions(index: Any, length: int) -> int | Indices:
 
 def doubles(array: Array) -> Floats:
     """A host array as aligned C-contiguous doubles, copied only if it must be."""
-    if is_sparse(array):
+    if type(array) is not np.ndarray and is_sparse(array):
         array = array.toarray()
     converted = np.asarray(array, np.float64, "C")
     return converted if converted.flags.aligned else converted.copy()

@@ -40,7 +40,9 @@ def blank(count: int, length: int) -> Floats | None:
 
 def began_blank(array: Array) -> bool:
     """Whether it is part of an array from `blank`."""
-    buffer = getattr(getattr(array, "base", None), "base", None)
+    if array is None or array.base is None:
+        return False
+    buffer = getattr(array.base, "base", None)
     return isinstance(getattr(buffer, "obj", buffer), _Blank)
 
 

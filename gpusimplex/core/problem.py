@@ -250,7 +250,8 @@ def varying(problem: Problem) -> list[str]:
 
 def is_resident(problem: Problem) -> bool:
     """Whether any of the arrays is in GPU memory."""
-    return any(on_device(getattr(problem, key)) for key in AXES)
+    own = vars(problem)
+    return any([on_device(own[key]) for key in AXES if type(own[key]) is not np.ndarray])  # noqa: C419
 
 
 def precise_numbers(problem: Problem) -> dict[str, Precise]:

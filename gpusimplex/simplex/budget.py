@@ -3,8 +3,7 @@
 import math
 import numbers
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -47,11 +46,10 @@ class Budget:
         """A budget for a part of the work, which counts its own iterations on the same clock."""
         return Budget(iteration_limit, self.time_limit, self.watcher, _start=self._start)
 
-    @contextmanager
-    def paused(self) -> Iterator[None]:
+    def off_the_clock(self, load: Callable[..., None], *arguments: object) -> None:
         """For compiling, which no time limit counts."""
         began = time.monotonic()
-        yield
+        load(*arguments)
         if self._start:
             self._start[0] += time.monotonic() - began
 

@@ -74,6 +74,11 @@ def delay(m: int, n: int) -> int:
     return 4 * min(max(round((m * n / (m + n + 1)) ** 0.5 / 2), 1), 24)
 
 
+def suits_the_oracle(m: int, n: int) -> bool:
+    """Its full tableau has m² more entries than the condensed one."""
+    return is_small(m, n) and m <= 512
+
+
 def suits_fractions(m: int, n: int) -> bool:
     """Whether pivoting in exact arithmetic takes seconds at most."""
     return m * (m + n) * min(m, n) <= 60_000

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from gpusimplex.backends.selection import Backend, select
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.run import members, run
@@ -18,6 +20,7 @@ from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
+_PLAIN = {np.ndarray, float, str, type(None)}  # types that need no closer look
 
 
 def solve_batch(
@@ -74,7 +77,8 @@ def solve_batch(
         )
     else:
         arguments = {"c": c, "A": A, "b": b, **options}
-        if _any_in_dask(*arguments.values(), basis):
+        plain = _PLAIN.issuperset(map(type, (*arguments.values(), basis)))
+        if not plain and _any_in_dask(*arguments.values(), basis):
             from gpusimplex.jobs.lazy import solve_lazily
 
             if progress or time_limit is not None:
@@ -85,12 +89,12 @@ def solve_batch(
             arrays = {key: arguments[key] for key in AXES}
             given = {} if basis is None else {"basis": basis}
             return solve_lazily(arrays | given, sense, settings)
-        foreign = [key for key in AXES if on_device(arguments[key])]
+        foreign = [] if plain else [key for key in AXES if on_device(arguments[key])]
         if foreign:
             adopt = select(backend, threads, on_device=True).adopt
             arguments |= {key: adopt(arguments[key]) for key in foreign}
         problem = Problem(**arguments)
-    if problem.integer.any():
+    if np.count_nonzero(problem.integer):
         raise InputError(
             "the problem has integer variables, and solve_batch solves LPs only: pass its arrays "
             "to solve the relaxation"

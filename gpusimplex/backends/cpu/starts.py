@@ -45,7 +45,7 @@ class Starts:
         weighs = 2 * total >= head.shape[0]  # exact weights cost a solve for each row
         self._recipe = _Recipe(first, differ != {"c"}, "c" in differ, weighs, terms, yields)
         self._name, self._built = uuid.uuid4(), _Built(self._recipe, budget)
-        self.pilot, self.is_given = self._built.pilot[0], first.basis is not None
+        self.first, self.pilot = first, self._built.pilot[0]
         # Starts can be ranked only for members that differ in costs alone, or in bounds alone.
         ranked = self._recipe.bounds_vary != self._recipe.costs_vary
         self.most = MOST_STARTS if ranked and self.pilot.status != Status.INFEASIBLE else 1

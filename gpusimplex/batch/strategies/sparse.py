@@ -10,7 +10,7 @@ from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
 from gpusimplex.batch.strategies.base import SAMPLE, Batch, Call, Strategy, Trial
 from gpusimplex.batch.strategies.one_by_one import Piloted
 from gpusimplex.batch.strategies.pilot import pilot_start, pilots
-from gpusimplex.core.problem import Problem
+from gpusimplex.core.problem import Problem, varying
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
 
@@ -35,7 +35,8 @@ class Factored(Strategy):
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> Strategy | None:
         factored = cls(trial.has_fallback)
-        if batch.total < _WORTH_A_TRIAL or batch.basis is not None or not factored.yields:
+        own = batch.head.A.ndim == 3 and batch.basis is None  # a shared A has had its pilot
+        if batch.total < _WORTH_A_TRIAL or not own or not factored.yields:
             return factored
         report = trial.solve(batch.head[0], factored).report
         return None if report and report.fallbacks else factored
@@ -67,8 +68,7 @@ class Pooled(Factored):
 
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> Strategy | None:
-        with trial.budget.paused():
-            cls.load(batch.engine, *batch.head.shape)
+        trial.budget.off_the_clock(cls.load, batch.engine, *batch.head.shape)
         starts, head = _first_start(batch, trial), batch.head[:SAMPLE]
         large = not effort.is_small(*head.shape)
         if batch.basis is not None or not starts or (batch.total < _WORTH_A_TRIAL and not large):
@@ -78,7 +78,7 @@ class Pooled(Factored):
         if np.isinf(counts).mean() > 0.25:
             return Piloted(starts.pilot.basis) if large else None
         pivots = _grow(starts, head, probe, _mean(counts), batch.total, trial)
-        near = pivots <= max(starts.pilot.iterations / 2, _MEMBER) or starts.is_given
+        near = pivots <= max(starts.pilot.iterations / 2, _MEMBER) or starts.first.basis is not None
         if near or batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
             return cls(False, starts, pivots)
         cold = trial.solve(probe[: 1 + batch.total // 1000], None).iterations.mean()
@@ -102,7 +102,7 @@ def _first_start(batch: Batch, trial: Trial) -> "Starts":
             starts = Starts(first, batch.head, batch.total, terms, trial.budget, trial.has_fallback)
             tried.append(starts)
             settled = starts.pilot.status in (Status.OPTIMAL, Status.NUMERICAL_TROUBLE)
-            if settled or (starts and starts.is_given):
+            if settled or (starts and first.basis is not None):
                 return starts
         return max(tried, key=len)
 
@@ -122,11 +122,27 @@ def _grow(
     affordable = _SETUP_SHARE * total * (_MEMBER + pivots) / (_MEMBER + pivots + _START)
     candidates = head[: (head.count or 1) - (probe.count or 1)]
     size = min(int(affordable), starts.most)
-    if size >= 4 and pivots and starts.grow(candidates, size, trial.budget):
+    if (
+        size >= 4
+        and pivots
+        and _are_alike(starts.first.lp, candidates, probe)
+        and starts.grow(candidates, size, trial.budget)
+    ):
         if (fewer := _mean(starts.pivots(probe, trial.budget))) < _GAIN * pivots:
             return fewer
         starts.keep(1)
     return pivots
+
+
+def _are_alike(pilot: Problem, candidates: Problem, probe: Problem) -> bool:
+    """False if each member moves bounds of its own, as single knockouts do: then no member's basis
+    is of use to another."""
+
+    def moved(lps: Problem) -> np.ndarray:
+        changes = (np.atleast_2d(getattr(lps, key) != getattr(pilot, key)) for key in varying(lps))
+        return np.concatenate([each.any(axis=0) for each in changes])
+
+    return "c" in varying(probe) or not varying(probe) or (moved(candidates) & moved(probe)).any()
 
 
 def _mean(counts: np.ndarray) -> float:
