@@ -46,7 +46,8 @@ def is_sparse(A: Array, shared: bool = False) -> bool:
     entries = nonzeros(A[:2] if A.ndim == 3 else A)
     if is_small(m, n):
         return bool(m * n > _TINY + (3 if shared else 14) * entries)
-    return bool(entries < 14 * (m + n) + m * n / 100)
+    long = max(m, n) >= 8 * min(m, n)  # its factors stay small beside its tableau
+    return bool(entries < 14 * (m + n) + m * n / (12 if long else 100))
 
 
 def dense_cycles(m: int, n: int) -> tuple[float, float]:

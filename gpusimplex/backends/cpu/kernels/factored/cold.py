@@ -24,6 +24,7 @@ from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import FAR
 
 _CRASH_PIVOT = 0.3  # of its column's largest entry
+_SHORT = 2  # entries
 _FREE_BOX = 1000.0  # keeps the free variables basic
 
 
@@ -31,7 +32,8 @@ _FREE_BOX = 1000.0  # keeps the free variables basic
 def crash(A: Matrix, rows: Vectors, columns: Vectors, codes: Codes, touched: Codes) -> None:
     """A triangular basis in which variables replace the equations' activities.
 
-    Only variables with no cost are taken, the free ones first, so the prices stay at zero.
+    Only variables with no cost are taken, so the prices stay at zero: first the free ones, and then
+    those with short columns. Longer ones would too often have to leave again.
     """
     n, lines = A.n, A.columns
     _only_activities(A, codes)
@@ -41,6 +43,8 @@ def crash(A: Matrix, rows: Vectors, columns: Vectors, codes: Codes, touched: Cod
         for j in range(n):
             lower, upper = columns.lower[j], columns.upper[j]
             if (lower > -inf) + (upper < inf) != finite_bounds or lower == upper or columns.cost[j]:
+                continue
+            if finite_bounds and lines.start[j + 1] - lines.start[j] > _SHORT:
                 continue
             peak, best, row = 0.0, 0.0, -1
             for e in range(lines.start[j], lines.start[j + 1]):

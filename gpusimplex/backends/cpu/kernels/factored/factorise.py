@@ -57,7 +57,7 @@ def factorise(A: Matrix, f: Factors, work: Elimination, count: int) -> bool:
     _arrange(work.upper, work, f.inverse, m, f.upper, f.upper_rows)
     entries = work.lower.count + work.upper.count
     f.effort = work.effort + 60.0 * m + 40.0 * entries + 4.0 * (A.columns.start[n] + n)
-    f.pivot_effort = 4.0 * entries
+    f.pivot_effort = 5.0 * entries
     return True
 
 

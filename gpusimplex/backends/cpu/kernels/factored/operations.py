@@ -189,7 +189,8 @@ def _pivot(t: Factored, row: int, column: int) -> None:
     longest = max(updates.lines.start[2 * updates.count], updates.left.start[updates.count])
     full = longest + 2 * row_room(m) > updates.room
     work.due |= full or updates.count == MOST_UPDATES or updates.effort > factors(t).effort
-    work.excess = max(work.excess + factors(t).pivot_effort - t.signal.dense_pivot, 0.0)
+    spent = factors(t).pivot_effort + 5.0 * updates.lines.start[2 * updates.count]
+    work.excess = max(work.excess + spent - t.signal.dense_pivot, 0.0)
     work.stale_prices, work.passed_over = 1, 0
 
 
