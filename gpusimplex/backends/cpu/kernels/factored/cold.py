@@ -32,8 +32,8 @@ _FREE_BOX = 1000.0  # keeps the free variables basic
 def crash(A: Matrix, rows: Vectors, columns: Vectors, codes: Codes, touched: Codes) -> None:
     """A triangular basis in which variables replace the equations' activities.
 
-    Only variables with no cost are taken, so the prices stay at zero: first the free ones, and then
-    those with short columns. Longer ones would too often have to leave again.
+    Only variables with no cost are taken, so the prices stay at zero: the free ones first, and the
+    boxed ones last. Of those with one bound, a long column would too often have to leave again.
     """
     n, lines = A.n, A.columns
     _only_activities(A, codes)
@@ -44,7 +44,7 @@ def crash(A: Matrix, rows: Vectors, columns: Vectors, codes: Codes, touched: Cod
             lower, upper = columns.lower[j], columns.upper[j]
             if (lower > -inf) + (upper < inf) != finite_bounds or lower == upper or columns.cost[j]:
                 continue
-            if finite_bounds and lines.start[j + 1] - lines.start[j] > _SHORT:
+            if finite_bounds == 1 and lines.start[j + 1] - lines.start[j] > _SHORT:
                 continue
             peak, best, row = 0.0, 0.0, -1
             for e in range(lines.start[j], lines.start[j + 1]):
