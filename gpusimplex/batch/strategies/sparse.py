@@ -10,6 +10,8 @@ from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
 from gpusimplex.batch.strategies.base import SAMPLE, Batch, Call, Strategy, Trial
 from gpusimplex.batch.strategies.one_by_one import Piloted
 from gpusimplex.batch.strategies.pilot import pilot_start, pilots
+from gpusimplex.batch.strategies.small import Shared
+from gpusimplex.core.arrays import Floats
 from gpusimplex.core.problem import Problem, varying
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
@@ -73,16 +75,20 @@ class Pooled(Factored):
         large = not effort.is_small(*head.shape)
         if batch.basis is not None or not starts or (batch.total < _WORTH_A_TRIAL and not large):
             return cls(False, starts, _MEMBER)
-        probe = head[-min(batch.total // 64 + 1, _PROBE) :]
-        counts = starts.pivots(probe, trial.budget, trial.has_fallback)
-        if np.isinf(counts).mean() > 0.25:
-            return Piloted(starts.pilot.basis) if large else None
+        probe = head[-min(batch.total // 100 + 1, _PROBE) :]
+        counts = starts.pivots(probe, trial.budget, large and trial.has_fallback)
+        if large and _are_outrun(counts):
+            return Piloted(starts.pilot.basis)
         pivots = _grow(starts, head, probe, _mean(counts), batch.total, trial)
-        near = pivots <= max(starts.pilot.iterations / 2, _MEMBER) or starts.first.basis is not None
-        if near or batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
-            return cls(False, starts, pivots)
+        pooled = cls(False, starts, pivots)
+        if pivots <= _MEMBER or batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
+            return pooled
+        if not large and _are_outrun(starts.pivots(probe, trial.budget, True)):
+            return Shared.prepare(batch, trial)
+        if pivots <= starts.pilot.iterations / 2 or starts.first.basis is not None:
+            return pooled
         cold = trial.solve(probe[: 1 + batch.total // 1000], None).iterations.mean()
-        return cls(False, starts, pivots) if pivots < _GAIN * cold else None
+        return pooled if pivots < _GAIN * cold else None
 
     def solve(self, group: Group, call: Call) -> Generator[Finished]:
         if not self.starts:  # A is INVALID, or every pilot is
@@ -128,7 +134,9 @@ def _grow(
         and _are_alike(starts.first.lp, candidates, probe)
         and starts.grow(candidates, size, trial.budget)
     ):
-        if (fewer := _mean(starts.pivots(probe, trial.budget))) < _GAIN * pivots:
+        fewer = _mean(starts.pivots(probe, trial.budget))
+        # Beside many pivots, choosing a start costs nothing, and those members are now solved.
+        if fewer < (_GAIN if pivots < _START else 1 / _GAIN) * pivots:
             return fewer
         starts.keep(1)
     return pivots
@@ -145,5 +153,10 @@ def _are_alike(pilot: Problem, candidates: Problem, probe: Problem) -> bool:
     return "c" in varying(probe) or not varying(probe) or (moved(candidates) & moved(probe)).any()
 
 
-def _mean(counts: np.ndarray) -> float:
+def _are_outrun(counts: Floats) -> bool:
+    """Whether many members gave up, because dense pivots would have been cheaper."""
+    return bool(np.isinf(counts).mean() > 0.25)
+
+
+def _mean(counts: Floats) -> float:
     return float(counts[np.isfinite(counts)].sum() / len(counts))

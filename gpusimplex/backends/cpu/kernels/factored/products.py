@@ -4,7 +4,7 @@ from gpusimplex.backends.cpu.factored_layout import Lines
 from gpusimplex.backends.cpu.kernels.checks import multiply
 from gpusimplex.backends.cpu.kernels.factored.solves import LINE
 from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, input_vectors
-from gpusimplex.backends.cpu.kernels.inlining import compiled
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import append_places, bits, every, load
 from gpusimplex.backends.cpu.kernels.member import Vectors
 from gpusimplex.backends.cpu.kernels.side import copy, fill
@@ -36,12 +36,25 @@ def _reuse(weights: Pointer, same: Pointer, count: int, known: Vectors, out: Vec
     return True
 
 
+@inlined
+def _dot(lines: Lines, k: int, x: Pointer) -> tuple[float, float]:
+    """With the size of its terms. Two at a time, since each sum waits for the last."""
+    first, last, product, terms = lines.start[k], lines.start[k + 1], 0.0, 0.0
+    for e in range(first, last - 1, 2):
+        one, other = x[lines.index[e]] * lines.value[e], x[lines.index[e + 1]] * lines.value[e + 1]
+        product, terms = product + (one + other), terms + (abs(one) + abs(other))
+    if (last - first) & 1:
+        one = x[lines.index[last - 1]] * lines.value[last - 1]
+        product, terms = product + one, terms + abs(one)
+    return product, terms
+
+
 @compiled
 def _combine(
     lines: Lines, across: Lines, weights: Pointer, size: int, out: Vectors, places: Counts
 ) -> None:
     """Sum the lines whose weights are not zero. If that is most of them, it is quicker to go
-    `across` them, which adds the same terms in the same order."""
+    `across` them."""
     count = 0
     for start in range(0, size, WIDTH):
         count = append_places(places, count, start, bits(load(weights, start) != 0.0))
@@ -49,11 +62,7 @@ def _combine(
     fill(out.terms, 0.0, out.size)
     if count * (LINE + 2 * lines.start[size] / size) > LINE / 2 * out.size + lines.start[size]:
         for at in range(out.size):
-            product, terms = 0.0, 0.0
-            for e in range(across.start[at], across.start[at + 1]):
-                term = weights[across.index[e]] * across.value[e]
-                product, terms = product + term, terms + abs(term)
-            out.product[at], out.terms[at] = product, terms
+            out.product[at], out.terms[at] = _dot(across, at, weights)
         return
     for k in range(count):
         weight = weights[places[k]]
