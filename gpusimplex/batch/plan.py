@@ -35,7 +35,8 @@ class Traits(NamedTuple):
 
 
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
-# members that the ones before it could not prove.
+# members that the ones before it could not prove. While it is prepared, one that shares a start
+# tries that on the first members, and may give its place to a later one.
 ORDER: dict[type[Strategy], Callable[[Traits], bool]] = {
     sparse.Pooled: lambda it: it.shares_factors,
     sparse.Factored: lambda it: it.sparse,

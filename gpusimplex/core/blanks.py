@@ -31,7 +31,7 @@ def blank(count: int, length: int) -> Floats | None:
         return None
     (file, map_at), memory = source, _Blank(-1, tiles * _TILE, access=mmap.ACCESS_COPY)
     array = np.frombuffer(memory, np.float64, count * length)
-    how = _TILE, mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_PRIVATE | _MAP_FIXED, file.fileno(), 0
+    how = _TILE, mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_PRIVATE | _MAP_FIXED, file, 0
     for place in range(array.ctypes.data, array.ctypes.data + tiles * _TILE, _TILE):
         if map_at(place, *how) != place:
             return None
@@ -47,12 +47,12 @@ def began_blank(array: Array) -> bool:
 
 
 @functools.cache
-def _source() -> tuple[Any, Any] | None:
+def _source() -> tuple[int, Any] | None:
     """The file, and the C library's `mmap`, which unlike Python's can be told where to map it."""
     try:
-        file = os.fdopen(os.memfd_create("gpusimplex-nan"), "wb")
-        file.write(np.full(_TILE // 8, np.nan).data)
-        file.flush()
+        file = os.memfd_create("gpusimplex-nan")
+        if os.write(file, np.full(_TILE // 8, np.nan).tobytes()) < _TILE:
+            return None
         map_at = ctypes.CDLL(None).mmap
     except (AttributeError, OSError):
         return None

@@ -121,7 +121,7 @@ def test_several_starts_save_pivots(monkeypatch, change):
 @pytest.mark.parametrize("changes", [["costs"], ["sides"], CHANGES], ids="+".join)
 @only(Pooled)
 def test_bits_do_not_depend_on_how_the_batch_is_run(monkeypatch, changes):
-    problem = scenarios(sparse_lp("network", "general", 60, seed=8), changes, 1500, 8, 1, 0.01)
+    problem = scenarios(sparse_lp("network", "general", 60, seed=8), changes, 1500, 8, 1, 0.05)
     whole = gs.solve_batch(problem, threads=1)
     assert whole.iterations.any()
 

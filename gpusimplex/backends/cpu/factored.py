@@ -106,7 +106,8 @@ def run_kernel(
     if not (signal.allowance and finished.unproved):
         return finished
     bases = answers.basis[list(finished.unproved)]
-    if not effort.is_small(*given.shape):  # the driver gains only from a basis that is well on
+    cold = part.basis is None and not pool.count
+    if cold and not effort.is_small(*given.shape):  # the driver gains only from one that is well on
         bases[np.less(finished.spent, 1.25 * min(given.shape))] = BasisStatus.NONE
     return finished._replace(bases=bases)
 

@@ -57,7 +57,7 @@ def _passed(value: Any) -> Any:
 
 
 def library(package: str) -> Library:
-    """The entries of kernels/batch or of kernels/driven."""
+    """The entries of kernels/batch, kernels/driven or kernels/factored."""
     with _loading:
         return _load(package)
 

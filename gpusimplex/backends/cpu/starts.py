@@ -64,13 +64,10 @@ class Starts:
                 _rebuilt[self._name] = _Built(self._recipe, Budget(0))
             return _rebuilt[self._name]
 
-    def grow(self, members: Problem, size: int, budget: Budget) -> bool:
-        """Go on through the members, keeping those that take a pivot, until there are `size`
-        starts. Returns whether any was added."""
-        before, tried = len(self), self._built.tried
-        self._built.grow(members[tried:], size, budget)
-        self._recipe = self._recipe._replace(members=members[: self._built.tried])
-        return len(self) > before
+    def grow(self, members: Problem, size: int, budget: Budget) -> None:
+        """Once: solve members in turn, keeping those that take a pivot, up to `size` starts."""
+        self._built.grow(members, size, budget)
+        self._recipe = self._recipe._replace(members=members[: self._built.pool.solved])
 
     def keep(self, count: int) -> None:
         self._built.pool.count = count
@@ -105,10 +102,9 @@ class _Built:
     """The pool in this process's memory."""
 
     def __init__(self, recipe: _Recipe, budget: Budget) -> None:
-        first, self._terms, self._yields, self.tried = recipe.first, recipe.terms, recipe.yields, 0
+        first, self._terms, self._yields = recipe.first, recipe.terms, recipe.yields
         self.given = Matrices(first.lp.A)
         self._first = Memory.for_matrix(*first.lp.shape, self.given.nonzeros)
-        self._later: list[Memory] = []
         lender = self._first  # a closure over self would keep the memory until a collection
         self.workspaces = Workspaces(lambda _: lender.for_members())
         self._addresses = np.repeat(self._first.addresses, MOST_STARTS)
@@ -118,10 +114,9 @@ class _Built:
             self.grow(recipe.members, recipe.size, budget)
 
     def grow(self, members: Problem, size: int, budget: Budget) -> None:
-        self._later.append(self._first.for_starts(size - self.pool.count))
-        self._addresses[self.pool.count : size] = self._later[-1].addresses
+        self._later = self._first.for_starts(size - 1)
+        self._addresses[1:size] = self._later.addresses
         self._fill(_counting(members), size, budget)
-        self.tried += self.pool.solved
 
     def _fill(self, group: Group, size: int, budget: Budget) -> BatchSolution:
         pool, signal = self.pool, new_signal(*group.lps.shape, not self.pool.count and self._yields)

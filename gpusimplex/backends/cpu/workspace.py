@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import mmap
+import sys
 from contextlib import suppress
 from typing import Any, NamedTuple, get_args
 
@@ -17,6 +18,9 @@ from gpusimplex.core.machine import in_units
 
 _MOST_ENTRIES = 2**31 - 1024  # that an index can count
 _HUGE_PAGE = 2**21
+_UNRESERVED: dict[str, Any] = {"access": mmap.ACCESS_COPY}
+if sys.platform == "linux":  # which would otherwise refuse a block larger than all its memory
+    _UNRESERVED = {"flags": mmap.MAP_PRIVATE | 0x4000}  # MAP_NORESERVE
 
 # The parts of a `Workspace` that have arrays: what a start keeps, and what it needs only at first.
 _KEPT = "factors", "memory", "place", "reference", "slopes"
@@ -66,10 +70,13 @@ class Memory:
 
     @classmethod
     def for_matrix(cls, m: int, n: int, nonzeros: int) -> "Memory":
+        """With ample room for the factors to fill in, or less where address space is short."""
         least = 4 * nonzeros + 8 * (m + n) + 4 * MOST_UPDATES
         fill = min(4 * (m + WIDTH) * (m + n + 2 * WIDTH), 100 * (nonzeros + m) + 2**22, 2**25)
-        room = min(least + fill, _MOST_ENTRIES)
-        return cls(_Size(m, n, nonzeros, room), ("matrix", *_KEPT, *_SCRATCH))
+        parts = "matrix", *_KEPT, *_SCRATCH
+        with suppress(InputError):
+            return cls(_Size(m, n, nonzeros, min(least + fill, _MOST_ENTRIES)), parts)
+        return cls(_Size(m, n, nonzeros, min(least + fill // 64, _MOST_ENTRIES)), parts)
 
     def for_members(self) -> "Memory":
         """Another workspace, which reads this one's matrix."""
@@ -87,7 +94,7 @@ def _zeros(size: int, busy: int) -> tuple[mmap.mmap, int]:
     """A block and its address. Its first `busy` bytes will be used, and get huge pages if that
     pays: one costs as much to touch as some fifty small ones."""
     try:
-        block = mmap.mmap(-1, size + 2 * _HUGE_PAGE, access=mmap.ACCESS_COPY)
+        block = mmap.mmap(-1, size + 2 * _HUGE_PAGE, **_UNRESERVED)
     except OSError:
         raise InputError(
             f"A is too big for memory: its factors need {in_units(size)} of address space, which "

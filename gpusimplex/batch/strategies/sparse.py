@@ -71,16 +71,17 @@ class Pooled(Factored):
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> Strategy | None:
         trial.budget.off_the_clock(cls.load, batch.engine, *batch.head.shape)
-        starts, head = _first_start(batch, trial), batch.head[:SAMPLE]
-        large = not effort.is_small(*head.shape)
+        head, large = batch.head[:SAMPLE], not effort.is_small(*batch.head.shape)
+        dense = large and not effort.is_sparse(head.A)
+        starts, yields = _first_start(batch, trial, dense), dense and trial.has_fallback
         if batch.basis is not None or not starts or (batch.total < _WORTH_A_TRIAL and not large):
-            return cls(False, starts, _MEMBER)
+            return cls(yields, starts, _MEMBER)
         probe = head[-min(batch.total // 100 + 1, _PROBE) :]
         counts = starts.pivots(probe, trial.budget, large and trial.has_fallback)
         if large and _are_outrun(counts):
             return Piloted(starts.pilot.basis)
         pivots = _grow(starts, head, probe, _mean(counts), batch.total, trial)
-        pooled = cls(False, starts, pivots)
+        pooled = cls(yields, starts, pivots)
         if pivots <= _MEMBER or batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
             return pooled
         if not large and _are_outrun(starts.pivots(probe, trial.budget, True)):
@@ -93,10 +94,11 @@ class Pooled(Factored):
     def solve(self, group: Group, call: Call) -> Generator[Finished]:
         if not self.starts:  # A is INVALID, or every pilot is
             return super().solve(group, call)
-        return self.starts.solve(group, call.terms, call.budget, self.pivots, call.engine.threads)
+        threads = call.engine.threads
+        return self.starts.solve(group, call.terms, call.budget, self.pivots, threads, self.yields)
 
 
-def _first_start(batch: Batch, trial: Trial) -> "Starts":
+def _first_start(batch: Batch, trial: Trial, dense: bool) -> "Starts":
     """Of the pilots, the first that is optimal, or else the first that has a basis."""
     from gpusimplex.backends.cpu.starts import Starts
 
@@ -112,7 +114,6 @@ def _first_start(batch: Batch, trial: Trial) -> "Starts":
                 return starts
         return max(tried, key=len)
 
-    dense = not (effort.is_small(*batch.head.shape) or effort.is_sparse(batch.head.A))
     if batch.basis is not None or not dense:
         starts = best(Start(batch.basis, lp) for lp in pilots(batch))
         if starts.pilot.status != Status.NUMERICAL_TROUBLE or batch.basis is not None:
@@ -128,17 +129,14 @@ def _grow(
     affordable = _SETUP_SHARE * total * (_MEMBER + pivots) / (_MEMBER + pivots + _START)
     candidates = head[: (head.count or 1) - (probe.count or 1)]
     size = min(int(affordable), starts.most)
-    if (
-        size >= 4
-        and pivots
-        and _are_alike(starts.first.lp, candidates, probe)
-        and starts.grow(candidates, size, trial.budget)
-    ):
-        fewer = _mean(starts.pivots(probe, trial.budget))
-        # Beside many pivots, choosing a start costs nothing, and those members are now solved.
-        if fewer < (_GAIN if pivots < _START else 1 / _GAIN) * pivots:
-            return fewer
-        starts.keep(1)
+    if size < 4 or not pivots or not _are_alike(starts.first.lp, candidates, probe):
+        return pivots
+    starts.grow(candidates, size, trial.budget)
+    fewer = _mean(starts.pivots(probe, trial.budget))
+    # Beside many pivots, choosing a start costs nothing, and those members are now solved.
+    if fewer < (_GAIN if pivots < _START else 1 / _GAIN) * pivots:
+        return fewer
+    starts.keep(1)
     return pivots
 
 

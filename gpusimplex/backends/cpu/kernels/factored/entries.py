@@ -1,46 +1,20 @@
 """What Python calls for sparse LPs."""
 
-import numpy as np
-
 from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Signal, Workspace
 from gpusimplex.backends.cpu.job import Job
-from gpusimplex.backends.cpu.kernels.adjusting import pivot_to_the_end
-from gpusimplex.backends.cpu.kernels.answer import extract, publish, publish_basis
-from gpusimplex.backends.cpu.kernels.checks import judge
-from gpusimplex.backends.cpu.kernels.factored import products  # noqa: F401
-from gpusimplex.backends.cpu.kernels.factored.basis import (
-    compute_costs,
-    compute_values,
-    install,
-    refactorise,
-    restore_bounds,
-    write_codes,
-)
-from gpusimplex.backends.cpu.kernels.factored.cold import (
-    approach,
-    crash,
-    favour_bounds,
-    slack_crash,
-)
+from gpusimplex.backends.cpu.kernels.answer import publish, publish_basis
 from gpusimplex.backends.cpu.kernels.factored.matrix import load_matrix
-from gpusimplex.backends.cpu.kernels.factored.operations import is_outrun, weigh_columns
+from gpusimplex.backends.cpu.kernels.factored.operations import is_outrun
 from gpusimplex.backends.cpu.kernels.factored.pool import enrol, nearest
-from gpusimplex.backends.cpu.kernels.factored.starts import adopt
-from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, assemble, input_vectors
-from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import advance, is_null
+from gpusimplex.backends.cpu.kernels.factored.rounds import solve
+from gpusimplex.backends.cpu.kernels.factored.tableau import assemble, input_vectors
+from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.member import Units, choose_units, read_vectors
-from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
-from gpusimplex.backends.cpu.kernels.records import like, same
-from gpusimplex.backends.cpu.kernels.side import copy, fill
-from gpusimplex.backends.cpu.kernels.store import End
+from gpusimplex.backends.cpu.kernels.records import like
+from gpusimplex.backends.cpu.kernels.side import copy
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import ROUNDS
 from gpusimplex.simplex.contract import Verdict
-
-_TOLERANCES, _LEAST_PIVOTS = np.array(ROUNDS).T.copy()  # a tuple's index could raise
-_MOST_ROUNDS = 30
-_FRESH = 200  # iterations, after which values are recomputed before they are given as an answer
 
 
 def solve_members(
@@ -65,20 +39,14 @@ def solve_members(
             status = Status.TIME_LIMIT.value
         readable, units = status == Status.OPTIMAL.value, Units(0.0, 1.0, 1.0)
         if readable:
-            copy(rows.scale, A.row_scale, job.m)
-            copy(columns.scale, A.column_scale, job.n)
-            units = choose_units(job, rows, columns, work.sums, again)
-            work.bound_unit = (
-                columns.scale[0] / A.column_scale[0] if job.n else A.row_scale[0] / rows.scale[0]
-            )
-            work.price_unit = units.price
+            units = _scale(job, work, again)
             start = nearest(pool, work) if pool.count else work
-            status, verdict, iterations = _solve(job, k, work, start, signal, units, grows)
+            status, verdict, iterations = solve(job, k, work, start, signal, units, grows)
         again, proved = readable and not grows, verdict != Verdict.FAILED.value
         has_basis = readable and status != Status.NUMERICAL_TROUBLE.value
         job.iterations[k], job.unconfirmed[k] = iterations, verdict == Verdict.UNCONFIRMED.value
         unsettled += status == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
-        t = assemble(work, start, signal, _TOLERANCES[0], 0.0)
+        t = assemble(work, start, signal, ROUNDS[0][0], 0.0)
         publish_basis(job, k, t, has_basis or (readable and is_outrun(t)))
         publish(job, k, status, rows, columns, proved)
         if grows:
@@ -91,94 +59,16 @@ def solve_members(
 
 
 @inlined
-def _solve(
-    job: Job, k: int, work: Workspace, start: Workspace, signal: Signal, units: Units, kept: bool
-) -> tuple[int, int, int]:
-    """Returns the status, the verdict and the iterations. An LP that is `kept` as a start stays in
-    its basis, if it is given one."""
-    A, work.excess = start.matrix, 0.0
+def _scale(job: Job, work: Workspace, again: bool) -> Units:
+    """Give the member that has been read its own units, on top of the matrix's."""
+    A = work.matrix
     rows, columns = input_vectors(work, A)
-    work.movable = job.n if same(work, start) else start.movable
-    t = assemble(work, start, signal, _TOLERANCES[0], _LEAST_PIVOTS[0])
-    if not same(work, start):
-        adopt(t, rows, columns, units)
-        return _rounds(job, work, start, signal, units, False)
-    codes, crashed = advance(job.first_basis, k * job.first_basis_step), False
-    if is_null(job.first_basis):
-        codes, crashed = work.codes, not slack_crash(A, rows, columns, work.codes)
-    if crashed:
-        crash(A, rows, columns, codes, work.reference)
-    work.perturbed = work.passed_over = 0
-    if not install(t, codes):
-        return Status.NUMERICAL_TROUBLE.value, Verdict.FAILED.value, 0
-    if kept and not is_null(job.first_basis):
-        return Status.ITERATION_LIMIT.value, Verdict.FAILED.value, 0
-    return _rounds(job, work, start, signal, units, crashed)
-
-
-@compiled
-def _rounds(
-    job: Job, work: Workspace, start: Workspace, signal: Signal, units: Units, crashed: bool
-) -> tuple[int, int, int]:
-    """A round pivots to the end. If it was long or perturbed, the next starts from recomputed
-    values and usually has nothing to do. After a failed check, the next has other tolerances."""
-    rows, columns = input_vectors(work, start.matrix)
-    budget, iterations, level = min(job.budget, job.iteration_limit), 0, 0
-    for turn in range(_MOST_ROUNDS):
-        t = assemble(work, start, signal, _TOLERANCES[level], _LEAST_PIVOTS[level])
-        end, adjusted = End(Status.OPTIMAL.value, iterations, 0, 0.0), False
-        if crashed and turn == 0:
-            end = approach(t, budget, job.patience)
-        if end.status <= Status.UNBOUNDED.value and _prepare_to_pivot(t):
-            done = end.iterations
-            end, adjusted = pivot_to_the_end(t, rows, columns, units, done, budget, job.patience)
-            fill(columns.shift, 0.0, job.n * adjusted)
-        made, iterations = end.iterations - iterations, end.iterations
-        definite = end.status <= Status.UNBOUNDED.value
-        if end.status == Status.ITERATION_LIMIT.value and iterations == job.iteration_limit:
-            return end.status, Verdict.FAILED.value, iterations
-        if not definite and signal.stop:
-            return Status.TIME_LIMIT.value, Verdict.FAILED.value, iterations
-        if not definite and (iterations == budget or is_outrun(t)):
-            break
-        if definite and made <= _FRESH and not work.perturbed:
-            extract(t, rows, columns, units, end)
-            verdict = judge(t, end.status, rows, columns, units, adjusted)
-            if verdict != Verdict.FAILED.value:
-                return end.status, verdict, iterations
-            level += 1
-            if level == len(ROUNDS):
-                break
-        if not _refresh(t, definite, made > _FRESH or not work.perturbed):
-            break
-    return Status.NUMERICAL_TROUBLE.value, Verdict.FAILED.value, iterations
-
-
-@inlined
-def _prepare_to_pivot(t: Factored) -> bool:
-    """False if the basis is optimal as it stands."""
-    if violated_row(t.rows, 1.0, t.tolerance, False) >= 0:
-        favour_bounds(t)
-    elif entering_column(t.columns, t.cost, 1.0, t.tolerance, False) >= 0:
-        weigh_columns(t)
-    else:
-        return False
-    return True
-
-
-@inlined
-def _refresh(t: Factored, sound: bool, anew: bool) -> bool:
-    """With the true bounds, and with new factors if `anew`. A singular basis is repaired."""
-    restore_bounds(t)
-    t.work.passed_over = 0
-    if sound and (not anew or refactorise(t)):
-        if not anew:
-            compute_values(t)
-        compute_costs(t)
-        return True
-    write_codes(t, t.work.codes)
-    t.work.movable = t.n
-    return install(t, t.work.codes)
+    copy(rows.scale, A.row_scale, job.m)
+    copy(columns.scale, A.column_scale, job.n)
+    units = choose_units(job, rows, columns, work.sums, again)
+    unit = columns.scale[0] / A.column_scale[0] if job.n else A.row_scale[0] / rows.scale[0]
+    work.bound_unit, work.price_unit = unit, units.price
+    return units
 
 
 ENTRIES = (solve_members,)

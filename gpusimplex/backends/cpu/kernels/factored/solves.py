@@ -81,7 +81,7 @@ def _is_crowded(lines: int, visited: int, passed: int, entries: int) -> bool:
 @compiled
 def _sweep_up(x: Pointer, sweep: Sweep, used: Codes, alive: Pointer, first: int, m: int) -> None:
     start, lines, visited, origin = sweep.lines.start, 0, 0, sweep.lines.start[min(first, m)]
-    for block in range(first >> 3, (m + 7) >> 3):
+    for block in range(first >> 3, (m + 7) >> 3 if start[m] > origin else 0):
         live = used[block] & 255
         waiting = nonzeros(x, 8 * block) & live if live else 0
         if waiting and _is_crowded(lines, visited, start[8 * block] - origin, start[m] - origin):
@@ -97,7 +97,7 @@ def _sweep_up(x: Pointer, sweep: Sweep, used: Codes, alive: Pointer, first: int,
 @compiled
 def _sweep_down(x: Pointer, sweep: Sweep, used: Codes, alive: Pointer, m: int) -> None:
     start, lines, visited = sweep.lines.start, 0, 0
-    for block in range((m - 1) >> 3, -1, -1):
+    for block in range((m - 1) >> 3 if start[m] else -1, -1, -1):
         live = used[block] & 255
         waiting = nonzeros(x, 8 * block) & live if live else 0
         if (
