@@ -58,12 +58,12 @@ def _traits(batch: Batch) -> Traits:
     A, basis, backend = batch.head.A, batch.basis, batch.engine.name
     shape, on_cpu, shares = A.shape[-2:], backend == "cpu", A.ndim == 2 and batch.total > 1
     small = backend != "numpy" and effort.is_small(*shape)
-    sparse = on_cpu and effort.is_sparse(A)
+    sparse = on_cpu and effort.is_sparse(A, False, batch.total)
     if basis is None:
         shares = shares and batch.total * effort.work(*shape) >= _WORTH_A_PILOT
     else:
         shares = shares and basis.ndim == 1
-    factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, shared=True))
+    factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, batch.total))
     return Traits(backend, shape, small, sparse, basis is not None, shares, factors)
 
 

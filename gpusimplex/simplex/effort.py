@@ -4,6 +4,7 @@ from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.stacks import nonzeros
 
 _TINY = 2500  # entries of a dense tableau that no sparse one beats
+_SET_UP = 25_000  # further entries, for which one LP repays the memory for its factors
 _LONGEST = 2**24 - 16  # side that the CPU's pricing can number
 
 
@@ -37,15 +38,15 @@ def sparse_work(m: int, n: int, nonzeros: int, pivots: float) -> int:
     return int((pivots + 4) * (2000 + 12 * (m + n) + 3 * nonzeros))
 
 
-def is_sparse(A: Array, shared: bool = False) -> bool:
+def is_sparse(A: Array, shared: bool = False, count: int = 1) -> bool:
     """Whether the factored tableau is likely to be quicker than a dense one. It gains more from a
-    start that is `shared`. Of a batch's matrices, only the first two count."""
+    start that is `shared`, and `count` LPs repay its set-up. It reads two matrices at most."""
     m, n = A.shape[-2:]
-    if m * n <= _TINY or max(m, n) >= _LONGEST or on_device(A):
+    if m * n <= _TINY + _SET_UP // max(count, 1) or max(m, n) >= _LONGEST or on_device(A):
         return False
     entries = nonzeros(A[:2] if A.ndim == 3 else A)
     if is_small(m, n):
-        return bool(m * n > _TINY + (3 if shared else 14) * entries)
+        return bool(m * n > (_TINY + 3 * entries if shared else 3 * _TINY + 14 * entries))
     long = max(m, n) >= 8 * min(m, n)  # its factors stay small beside its tableau
     return bool(entries < 14 * (m + n) + m * n / (12 if long else 100))
 
@@ -55,7 +56,7 @@ def dense_cycles(m: int, n: int) -> tuple[float, float]:
     if is_small(m, n):
         pivot = 0.5 * m * n + 1000
         return pivot, pivot * (8 + min(m, n) / 16)
-    pivot = 0.2 * m * n + 40 * (m + n) + 15_000
+    pivot = 0.2 * m * n + 40 * (m + n) + 30_000
     return pivot, pivot * min(m, n) / 16 + 5 * 10**6
 
 

@@ -121,7 +121,7 @@ class Elimination(Record):
     pivots: int
     effort: float
     label: Counts  # of each candidate column
-    candidate: Counts  # of each of A's columns, or −1
+    candidate: Counts  # of each of A's columns, or one past the last
     rows: Active
     columns: Active
     value: Pointer  # beside `columns.index`
@@ -141,7 +141,7 @@ class Signal(Record):
 
     stop: int
     iterations: int
-    # An LP is left to a dense tableau once its pivots have cost `allowance` more than they would
+    # An LP is left to a dense tableau once its pivots have cost over `allowance` more than they would
     # at `dense_pivot` each. Both are in cycles, and an allowance of zero is no limit.
     dense_pivot: float
     allowance: float
@@ -188,6 +188,7 @@ class Workspace(Record):
     perturbed: int  # whether bounds have been moved, or the basis repaired
     stale_prices: int  # those of the fixed columns
     stale_weights: int  # the columns'
+    pivots: int  # of this LP
     excess: float  # what the latest pivots have cost beyond dense ones
     row_weight: float  # exact, of the row last fetched
     passed_over: int  # doubtful pivots since the last that was taken

@@ -344,6 +344,15 @@ def copy_bytes(_: Any, target: Any, source: Any, count: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
+def clear_bytes(_: Any, target: Any, count: Any) -> Any:
+    def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        cgutils.memset(builder, *values, 0)
+        return context.get_dummy_value()
+
+    return signature(types.none, target, types.intp), lower
+
+
+@intrinsic  # type: ignore[untyped-decorator]
 def is_null(_: Any, pointer: Any) -> Any:
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return cgutils.is_null(builder, values[0])

@@ -11,9 +11,9 @@ from gpusimplex.backends.cpu.factored_layout import (
     Matrix,
     Sweep,
 )
-from gpusimplex.backends.cpu.kernels.factored.matrix import accumulate
 from gpusimplex.backends.cpu.kernels.factored.nucleus import eliminate, note, take
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import clear_bytes
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.tolerances import DEPENDENT
 
@@ -28,7 +28,7 @@ def factorise(A: Matrix, f: Factors, work: Elimination, count: int) -> bool:
     for i in range(m):
         work.rows.slot[i] = -1
     for j in range(n):
-        work.candidate[j] = -1
+        work.candidate[j] = count  # a spare one, which saves a branch
     for c in range(count):
         work.columns.slot[c] = -1
         if work.label[c] >= n:
@@ -37,7 +37,8 @@ def factorise(A: Matrix, f: Factors, work: Elimination, count: int) -> bool:
             work.candidate[work.label[c]] = c
     activities = work.pivots
     _column_singletons(A, work, count)
-    _row_singletons(A, work, count)
+    if work.pivots < m:
+        _row_singletons(A, work, count)
     singletons = work.pivots
     if not eliminate(A, work, count) or work.upper.count + A.columns.start[n] > work.room:
         return False
@@ -71,7 +72,7 @@ def _column_singletons(A: Matrix, work: Elimination, count: int) -> None:
                 length[c] += work.rows.slot[columns.index[e]] < 0
             work.stack[waiting] = c
             waiting += length[c] == 1
-    done = 0
+    done = length[count] = 0
     while done < waiting:
         c, done = work.stack[done], done + 1
         if length[c] != 1:
@@ -84,10 +85,9 @@ def _column_singletons(A: Matrix, work: Elimination, count: int) -> None:
             take(work, i, c, A.by_column[e])
             for other in range(A.rows.start[i], A.rows.start[i + 1]):
                 c = work.candidate[A.rows.index[other]]
-                if c >= 0:
-                    length[c] -= 1
-                    work.stack[waiting] = c
-                    waiting += length[c] == 1
+                length[c] -= 1
+                work.stack[waiting] = c
+                waiting += length[c] == 1
 
 
 @inlined
@@ -153,13 +153,17 @@ def _arrange(
 @compiled
 def compress(sweep: Sweep, m: int, count: int, line: Counts, index: Counts, value: Pointer) -> None:
     start = sweep.lines.start
-    for k in range(m + 2):
-        start[k] = sweep.near[k] = sweep.used[k >> 3] = 0
+    if not count and not start[m]:  # it is empty already
+        return
+    clear_bytes(start, 4 * (m + 2))
+    clear_bytes(sweep.near, m)
     for e in range(count):
         start[line[e] + 2] += 1
+    used, entries = 0, 0
     for k in range(m):
-        sweep.used[k >> 3] |= (start[k + 2] > 0) << (k & 7)
-    accumulate(start, m + 2)
+        used = (used if k & 7 else 0) | (start[k + 2] > 0) << (k & 7)
+        entries += start[k + 2]
+        sweep.used[k >> 3], start[k + 2] = used, entries
     for e in range(count):
         k, i = line[e], index[e]
         at = start[k + 1]

@@ -22,7 +22,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 from gpusimplex.backends.cpu.kernels.member import load_some, scale_factor
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.backends.cpu.records import Counts, Pointer
+from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.tolerances import (
     GREATEST_ENTRY,
     LEAST_NORM,
@@ -118,18 +118,13 @@ def _transpose(lines: Lines, into: Lines, count: int, length: int) -> None:
         into.start[k] = 0
     for e in range(lines.start[count]):
         into.start[lines.index[e] + 2] += 1
-    accumulate(into.start, length + 2)
+    for k in range(1, length + 2):
+        into.start[k] += into.start[k - 1]
     for k in range(count):
         for e in range(lines.start[k], lines.start[k + 1]):
             at = into.start[lines.index[e] + 1]
             into.index[at], into.value[at] = k, lines.value[e]
             into.start[lines.index[e] + 1] = at + 1
-
-
-@inlined
-def accumulate(counts: Counts, size: int) -> None:
-    for k in range(1, size):
-        counts[k] += counts[k - 1]
 
 
 @compiled

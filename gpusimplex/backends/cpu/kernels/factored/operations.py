@@ -46,6 +46,7 @@ from gpusimplex.core.tolerances import (
     PIVOT_DRIFT,
 )
 
+_SUNK_SHARE = 0.4
 _MOST_PASSED_OVER = 8  # doubtful pivots in a row, after which one is taken
 
 
@@ -191,7 +192,7 @@ def _pivot(t: Factored, row: int, column: int) -> None:
     work.due |= full or updates.count == MOST_UPDATES or updates.effort > factors(t).effort
     spent = factors(t).pivot_effort + 5.0 * updates.lines.start[2 * updates.count]
     work.excess = max(work.excess + spent - t.signal.dense_pivot, 0.0)
-    work.stale_prices, work.passed_over = 1, 0
+    work.stale_prices, work.passed_over, work.pivots = 1, 0, work.pivots + 1
 
 
 @implemented(operation.weigh_columns, Factored)
@@ -212,8 +213,10 @@ def weigh_columns(t: Factored) -> None:
 
 @inlined
 def is_outrun(t: Factored) -> bool:
-    """Whether the factors have filled in so far that a dense tableau would be quicker."""
-    return 0.0 < t.signal.allowance < t.work.excess
+    """Whether the factors have filled in so far that a dense tableau would be quicker. The later
+    that happens, the less is left to gain."""
+    sunk = _SUNK_SHARE * t.signal.dense_pivot * t.work.pivots
+    return t.signal.allowance > 0.0 and t.work.excess > t.signal.allowance + sunk
 
 
 @implemented(operation.is_ready, Factored)

@@ -43,7 +43,7 @@ def solve(
 ) -> tuple[int, int, int]:
     """Returns the status, the verdict and the iterations. An LP that is `kept` as a start stays in
     its basis, if it is given one."""
-    A, work.excess = start.matrix, 0.0
+    A, work.excess, work.pivots = start.matrix, 0.0, 0
     rows, columns = input_vectors(work, A)
     work.movable = job.n if same(work, start) else start.movable
     t = assemble(work, start, signal, _TOLERANCES[0], _LEAST_PIVOTS[0])
