@@ -155,7 +155,8 @@ def main() -> int:
     parser.add_argument("folder", type=Path, nargs="?", default=Path("../shared/workloads"))
     parser.add_argument("--only", nargs="+", metavar="NAME", help="batches whose names begin so")
     parser.add_argument("--rounds", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=0)
+    # With seed 0, GLPK never returns from one of the power flows.
+    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--share", type=float, default=1.0, help="of each batch's usual count")
     parser.add_argument("--json", type=Path, metavar="FILE.json")
     parser.add_argument("--plot", type=Path, metavar="FILE.png")

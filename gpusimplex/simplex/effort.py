@@ -1,5 +1,7 @@
 """What a solve is likely to cost, and how long it may go on before it changes tack."""
 
+import numpy as np
+
 from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.stacks import nonzeros
 
@@ -44,11 +46,15 @@ def is_sparse(A: Array, shared: bool = False, count: int = 1) -> bool:
     m, n = A.shape[-2:]
     if m * n <= _TINY + _SET_UP // max(count, 1) or max(m, n) >= _LONGEST or on_device(A):
         return False
-    entries = nonzeros(A[:2] if A.ndim == 3 else A)
     if is_small(m, n):
-        return bool(m * n > (_TINY + 3 * entries if shared else 3 * _TINY + 14 * entries))
-    long = max(m, n) >= 8 * min(m, n)  # its factors stay small beside its tableau
-    return bool(entries < 14 * (m + n) + m * n / (12 if long else 100))
+        most = (m * n - _TINY) / 3 if shared else (m * n - 3 * _TINY) / 14
+    else:
+        long = max(m, n) >= 8 * min(m, n)  # its factors stay small beside its tableau
+        most = 14 * (m + n) + m * n / (12 if long else 100)
+    A = A[:2] if A.ndim == 3 else A
+    if isinstance(A, np.ndarray) and nonzeros(A[..., : int(2 * most) // n + 1, :]) >= most:
+        return False  # without reading all of a dense one
+    return bool(nonzeros(A) < most)
 
 
 def dense_cycles(m: int, n: int) -> tuple[float, float]:
