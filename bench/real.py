@@ -154,8 +154,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?", default=Path("../shared/workloads"))
     parser.add_argument("--only", nargs="+", metavar="NAME", help="batches whose names begin so")
-    parser.add_argument("--rounds", type=int, default=3)
-    # With seed 0, GLPK never returns from one of the power flows.
+    parser.add_argument("--rounds", type=int, default=1, help="each takes about three minutes")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--share", type=float, default=1.0, help="of each batch's usual count")
     parser.add_argument("--json", type=Path, metavar="FILE.json")

@@ -141,8 +141,8 @@ class Signal(Record):
 
     stop: int
     iterations: int
-    # An LP is left to a dense tableau once its pivots have cost over `allowance` more than they would
-    # at `dense_pivot` each. Both are in cycles, and an allowance of zero is no limit.
+    # An LP is left to a dense tableau once its pivots have cost over `allowance` more than they
+    # would at `dense_pivot` each. Both are in cycles, and an allowance of zero is no limit.
     dense_pivot: float
     allowance: float
 
