@@ -3,9 +3,11 @@
 from gpusimplex.backends.cpu.kernels.factored.basis import (
     compute_costs,
     compute_values,
+    install,
     resting_value,
     scaled_bounds,
 )
+from gpusimplex.backends.cpu.kernels.factored.crash import only_activities
 from gpusimplex.backends.cpu.kernels.factored.operations import move_columns
 from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
@@ -46,7 +48,7 @@ def approach(t: Factored, budget: int, patience: int) -> End:
     means only that the usual phases may go on.
 
     The dual method usually gets there soonest. Where it drags on, as it does on assignment
-    relaxations, the costs are set aside, and the primal method is left to bring them back.
+    relaxations, it begins again with no costs, and leaves those to the primal method.
     """
     end = End(Status.OPTIMAL.value, 0, 0, 0.0)
     favour_bounds(t)
@@ -58,6 +60,8 @@ def approach(t: Factored, budget: int, patience: int) -> End:
     enough = end.iterations + 3 * (t.rows.size + t.n) + 1000
     end = phase_one(t, end.iterations, min(budget, enough), patience)
     if end.status == Status.ITERATION_LIMIT.value and enough < budget:
+        only_activities(t.start.matrix, t.work.codes)
+        install(t, t.work.codes)
         fill(t.cost, 0.0, t.n)
         end = phase_one(t, end.iterations, budget, patience)
         compute_costs(t)
