@@ -1,0 +1,1 @@
+"""The counter draw of random LPs, with the bits of `core/counter.py`."""

@@ -1,0 +1,99 @@
+"""What Python calls to draw LPs."""
+
+from typing import Any
+
+import numba
+import numpy as np
+
+from gpusimplex.backends.cpu.kernels.draw.streams import (
+    TILE,
+    fill_words,
+    make_normal,
+    make_whole,
+    write,
+)
+from gpusimplex.backends.cpu.kernels.inlining import INTERNAL, compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import advance
+from gpusimplex.backends.cpu.records import Counts, Pointer
+from gpusimplex.core.counter import GRID, MATRIX, MIXED, PACKING, TWO_PHASE, VECTORS
+
+
+def draw(
+    family: int,
+    m: int,
+    n: int,
+    seed: int,
+    first: int,
+    count: int,
+    c: Pointer,
+    A: Pointer,
+    b: Pointer,
+    tile: Counts,
+    spare: Pointer,
+) -> int:
+    """`family` is one of CODES. `tile` has room for 8·TILE words, and `spare` for m + n."""
+    for k in range(count):
+        own_c, own_A, own_b = advance(c, k * n), advance(A, k * m * n), advance(b, k * m)
+        _stream(family, MATRIX, first + k, seed, tile, own_A, m * n)
+        _stream(family, VECTORS, first + k, seed, tile, spare, n + m)
+        if family == TWO_PHASE:
+            _around_points(m, n, spare, own_c, own_A, own_b)
+        elif family == PACKING:
+            for j in range(n):
+                own_c[j] = 1 + 99 * _uniform(spare[j])
+            for i in range(m):
+                own_b[i] = (1 + _uniform(spare[n + i])) * (12.5 * n)
+        else:
+            for j in range(n):
+                own_c[j] = np.int32(7 * _uniform(spare[j])) - 3
+            for i in range(m):
+                own_b[i] = np.int32(7 * _uniform(spare[n + i])) - 2
+    return 0
+
+
+@compiled
+def _stream(
+    family: int, stream: int, lp: int, seed: int, tile: Counts, target: Pointer, length: int
+) -> None:
+    """The entries of A, or else the vectors' words, as signed numbers."""
+    for done in range(0, length, 4 * TILE):
+        count = min(length - done, 4 * TILE)
+        blocks = (count + 31) >> 5 << 3  # whole vectors are quicker than a remainder
+        fill_words(tile, done >> 2, blocks, stream, lp, seed)
+        scale, base = 1.0, 0.0
+        if stream == MATRIX and family == PACKING:
+            make_whole(tile, blocks, 99, 0)
+            scale, base = 2.0**-24, 1.0
+        elif stream == MATRIX and family == MIXED:
+            make_whole(tile, blocks, 7, 24)
+            base = -3.0
+        elif stream == MATRIX:
+            make_normal(tile, 0, blocks)
+            make_normal(tile, 2 * TILE, blocks)
+            scale = 1 / GRID
+        write(tile, advance(target, done), count, scale, base)
+
+
+@inlined
+def _uniform(word: float) -> Any:
+    return np.int32(np.int32(word) >> 8 & 0xFFFFFF) * 2.0**-24
+
+
+@numba.njit(fastmath={"reassoc", "contract"}, **INTERNAL)  # type: ignore[untyped-decorator]
+def _around_points(m: int, n: int, words: Pointer, c: Pointer, A: Pointer, b: Pointer) -> None:
+    """b = A x + s and c = Aᵀy − r. Each word's high half gives x or y, and its low half r or s.
+    All of it is exact, so LLVM may sum in any order."""
+    for j in range(n):
+        word = np.int32(words[j])
+        words[j] = (np.int32(word >> 16 & 0xFFFF) + 0.5) * 2.0**-16
+        c[j] = (np.int32(word & 0xFFFF) + 0.5) * -(2.0**-16)
+    for i in range(m):
+        word, row = np.int32(words[n + i]), advance(A, i * n)
+        y, total = ((word >> 16 & 0xFFFF) + 0.5) * 2.0**-16, ((word & 0xFFFF) + 0.5) * 2.0**-16
+        for j in range(n):
+            total += row[j] * words[j]
+            c[j] += row[j] * y
+        b[i] = total
+
+
+ENTRIES = (draw,)
