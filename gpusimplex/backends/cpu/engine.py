@@ -3,10 +3,13 @@
 from collections.abc import Generator
 
 from gpusimplex.backends.cpu.chunk import share_tableau, solve_chunk
+from gpusimplex.backends.cpu.draw import draw
 from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.backends.cpu.pool import in_chunks
 from gpusimplex.backends.cpu.tableau import CpuTableau
 from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
+from gpusimplex.core.counter import Drawn
+from gpusimplex.core.problem import Problem
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.contract import Tableau
 
@@ -26,6 +29,9 @@ class CpuEngine(Engine):
             shared = start.kept(self.name, lambda: share_tableau(start, terms))
             work, group = work // 4, group._replace(basis=start.basis)
         return in_chunks(lambda part: solve_chunk(*part, terms, shared), group, work, self.threads)
+
+    def draw(self, drawn: Drawn, spare: Problem | None = None) -> Problem:
+        return draw(drawn, spare)
 
     def tableau(self, m: int, n: int) -> Tableau:
         return CpuTableau(m, n, self.threads)

@@ -21,7 +21,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from gpusimplex.backends.cpu.records import Record, address
-from gpusimplex.core import status, tolerances
+from gpusimplex.core import counter, status, tolerances
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.simplex import contract
@@ -57,7 +57,7 @@ def _passed(value: Any) -> Any:
 
 
 def library(package: str) -> Library:
-    """The entries of kernels/batch, kernels/driven or kernels/factored."""
+    """The entries of one package of kernels/."""
     with _loading:
         return _load(package)
 
@@ -90,7 +90,7 @@ def _folders() -> list[Path]:
 
 
 def _fingerprint(package: str) -> str:
-    constants = [Path(str(module.__file__)) for module in (status, tolerances, contract)]
+    constants = [Path(str(module.__file__)) for module in (counter, status, tolerances, contract)]
     sources = [*(_HERE / "kernels").glob("*.py"), *(_HERE / "kernels" / package).glob("*.py")]
     files = [*sorted(sources), *(_HERE / name for name in _LAYOUTS), *constants]
     target = repr((llvmlite.__version__, llvm.get_process_triple(), _processor())).encode()
