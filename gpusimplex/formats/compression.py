@@ -61,8 +61,21 @@ def packing(file: BinaryIO, suffix: str) -> AbstractContextManager[BinaryIO]:
     return CODECS[suffix].wrap(file, "wb") if suffix in CODECS else nullcontext(file)
 
 
+def require_modest(unpacked: int, packed: int) -> None:
+    """The same limit, for an archive that states its size."""
+    if unpacked > (limit := _limit(packed)):
+        raise Fault(
+            f"it unpacks to {unpacked / MIB:,.0f} MiB, and the limit for this file is "
+            f"{limit / MIB:,.0f} MiB. Save it as .csv or .parquet"
+        )
+
+
+def _limit(packed: int) -> int:
+    return min(MAX_BYTES, max(ALWAYS_UNPACKED, MAX_EXPANSION * packed))
+
+
 def _unpacked(data: bytes, codec: Codec) -> bytes:
-    limit = min(MAX_BYTES, max(ALWAYS_UNPACKED, MAX_EXPANSION * len(data)))
+    limit = _limit(len(data))
     try:
         with codec.wrap(io.BytesIO(data), "rb") as stream:
             # The first pass keeps nothing, so that a file over the limit costs no memory.

@@ -1,0 +1,1 @@
+"""Tables of scenarios: data frames, and sheets as people save them."""

@@ -1,0 +1,103 @@
+"""Reads a table of scenarios as sparse changes to a model. docs/scenarios.md has the forms."""
+
+import os
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.core.arrays import Array
+from gpusimplex.core.changes import Changes, Scenarios
+from gpusimplex.core.errors import InputError
+from gpusimplex.core.problem import AXES, Problem
+from gpusimplex.formats.faults import ModelFileWarning, quoted
+from gpusimplex.formats.sheets.files import file_table
+from gpusimplex.formats.sheets.frames import frame_table
+from gpusimplex.formats.sheets.header import likeness, read_header
+from gpusimplex.formats.sheets.rows import Rows
+from gpusimplex.formats.sheets.table import Table
+from gpusimplex.formats.sheets.targets import Targets, folded
+
+# The infinity that each array may hold.
+_OPEN = {"lower": -np.inf, "b_lower": -np.inf, "upper": np.inf, "b": np.inf}
+
+
+def read_scenarios(problem: Problem, given: Any) -> Scenarios:
+    """From a frame, a dict of columns or a path. A fault is an `InputError` that names its cell,
+    and each doubt a `ModelFileWarning`."""
+    targets = Targets(problem)
+    if isinstance(given, str | os.PathLike):
+        table = file_table(os.fsdecode(given), partial(likeness, targets))
+    else:
+        table = frame_table(given)
+    header = read_header(table, targets)
+    rows = Rows(table, header, targets)
+    if table.is_sheet and not rows.labels:
+        raise InputError(f"{table.title}: it has a header but no scenarios. Add a row for each")
+    if table.is_sheet and header.change is not None:
+        _refuse_respelt_labels(table, rows)
+    found = {key: _changes(key, table, rows) for key in AXES}
+    for doubt in rows.doubts:
+        warnings.warn(f"{table.title}: {doubt}", ModelFileWarning, stacklevel=4)
+    changes = {key: each for key, each in found.items() if each is not None}
+    return Scenarios(problem, _completed(rows.labels), changes)
+
+
+def _completed(labels: list[Any]) -> Sequence[Any]:
+    if all(label is None for label in labels):
+        return range(len(labels))
+    return ["" if label is None else label for label in labels]
+
+
+def _changes(key: str, table: Table, rows: Rows) -> Changes | None:
+    """To that array, if there are any."""
+    edits, count = rows.edits, len(rows.labels)
+    places = np.array([each.place if key in each.arrays else -1 for each, _ in rows.targets], int)
+    if not (own := np.flatnonzero((places >= 0)[edits.target])).size:
+        return None
+    ranks = np.unique(places, return_inverse=True)[1]  # which keep the order within 64 bits
+    order = edits.scenario[own].astype(np.int64) * len(places) + ranks[edits.target[own]]
+    by_order = np.argsort(order, kind="stable")
+    own, repeats = own[by_order], np.diff(order[by_order]) == 0
+    values = edits.value[own]
+
+    def cell(at: Array) -> tuple[int, int]:
+        return rows.targets[edits.target[own[at]]][1], edits.row[own[at]]
+
+    if (wrong := np.isinf(values) & (values != _OPEN.get(key, 0))).any():
+        what = {"c": "a cost", "A": "an entry"}.get(key, "this bound")
+        message = f"{what} cannot be {values[wrong.argmax()]}. Write a finite number"
+        raise table.fault(message, *cell(wrong.argmax()))
+    if (clashes := repeats & (values[1:] != values[:-1])).any():
+        at = clashes.argmax()
+        raise table.fault(
+            f"the scenario already sets this to {values[at]:.15g}, in {table.cell(*cell(at))}. "
+            "Keep one of the two",
+            *cell(at + 1),
+        )
+    own = own[np.append(True, ~repeats)]
+    starts = np.append(0, np.bincount(edits.scenario[own], minlength=count).cumsum())
+    return Changes(starts, places[edits.target[own]], edits.value[own])
+
+
+def _refuse_respelt_labels(table: Table, rows: Rows) -> None:
+    """Typed by hand, "high" and "High" may be one scenario or two. They are surely two if they
+    change the same thing, or things whose names differ as little."""
+    keys = np.array([hash(folded(str(label)).rstrip(".")) for label in rows.labels])
+    order = np.argsort(keys, kind="stable")
+    alike = np.flatnonzero(np.diff(keys[order]) == 0)
+    pairs = np.column_stack([order[alike], order[alike + 1]])
+    changed, edits = defaultdict(set), rows.edits
+    own = np.isin(edits.scenario, pairs)
+    for scenario, target in zip(edits.scenario[own], edits.target[own], strict=True):
+        changed[scenario].add(rows.spellings[target])
+    for first, second in pairs:
+        if changed[first].isdisjoint(changed[second]):
+            one, other = (quoted(str(rows.labels[k])) for k in (first, second))
+            raise InputError(
+                f"{table.title}: {one} and {other} may be one scenario or two. Spell them alike, "
+                "or make them differ more"
+            )

@@ -1,0 +1,152 @@
+"""`solve_scenarios`: one model, and a table of changes to it."""
+
+import math
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from gpusimplex.backends.selection import Backend
+from gpusimplex.batch.plan import solve_one
+from gpusimplex.batch.run import members
+from gpusimplex.batch.settings import Settings, checked_settings
+from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.core.blanks import began_blank
+from gpusimplex.core.errors import InputError
+from gpusimplex.core.machine import free_memory, in_units
+from gpusimplex.core.problem import Problem, is_resident, require_doubles, require_one_lp
+from gpusimplex.core.progress import Advance, no_bar, progress_bar
+from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.solution import BatchSolution, kept_fields, result_bytes
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.formats.answer_columns import names_of
+from gpusimplex.formats.models import read
+from gpusimplex.formats.sheets.scenarios import read_scenarios
+from gpusimplex.jobs.loop import Chunk, solve_chunks
+from gpusimplex.jobs.plan import Plan
+from gpusimplex.simplex import effort
+from gpusimplex.solving.scenario_solution import ScenarioSolution
+from gpusimplex.solving.single import solve
+from gpusimplex.stores.scenarios import ScenarioSource
+from gpusimplex.stores.sink import FileSink
+from gpusimplex.stores.source import Piece
+
+_CERTIFICATES = {"ray": Status.UNBOUNDED, "farkas": Status.INFEASIBLE}
+
+
+def solve_scenarios(
+    problem: Problem | str | os.PathLike[str],
+    table: Any,
+    *,
+    relax: bool = False,
+    backend: Backend = "auto",
+    threads: int | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    outputs: Iterable[str] | None = None,
+    time_limit: float | None = None,
+    iteration_limit: int | None = None,
+    progress: bool = False,
+) -> ScenarioSolution:
+    """Solve a model, or the one in a file, once for each scenario in a table.
+
+    `table` is a pandas or Polars data frame, a dict of columns, or the path of a .csv, .tsv, .xlsx
+    or .parquet file. In the wide form, each row is a scenario, an optional column `scenario` has
+    their labels, and each change heads a column. The long form has the columns `scenario`,
+    `change` and `value`, and the rows with one label make one scenario.
+
+    A change is `cost:NAME`, `lower:NAME`, `upper:NAME`, `rhs:ROW`, `lower:ROW`, `upper:ROW` or
+    `entry:ROW:NAME`, and its value replaces the model's. A blank, None or NaN keeps that. `rhs`
+    moves the one side that the row has, or both sides of an equation. Where a variable and a row
+    have one name, write `lower:variable:NAME` or `lower:row:NAME`. A model with no names has the
+    variables x1, x2, ... and the rows c1, c2, ...
+
+    Integer variables mean branch and bound for each scenario, which gives no duals, unless `relax`.
+    The other arguments are those of `solve_batch`. Only the changes and the answers are kept in
+    memory, so give `outputs=["objective"]` for very many scenarios of a large model.
+    """
+    settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
+    if isinstance(problem, str | os.PathLike):
+        problem = read(problem)
+    require_one_lp(problem)
+    source = scenario_source(problem.replace(integer=False) if relax else problem, table, settings)
+    if source.problem.integer.any():
+        plan: Plan = _IntegerPlan(settings, source.total, source.shape)
+    else:
+        head = next(source.cut(head_length(source.shares_matrix)).loaders())
+        plan = Plan(settings, source.total, source.shape).prepared(head())
+    answers = _gathered(plan, source, progress)
+    names, row_names = names_of(source.problem)
+    named = ScenarioSolution(
+        **vars(answers), labels=source.labels, names=names, row_names=row_names
+    )
+    return with_report(named, answers.report)
+
+
+def scenario_source(problem: Problem, table: Any, settings: Settings) -> ScenarioSource:
+    """The table's LPs. Large ones whose matrices differ start from the model's basis."""
+    require_one_lp(problem)
+    require_doubles(problem)
+    if is_resident(problem):
+        raise InputError("scenarios are formed on the host: copy the problem's arrays there")
+    source = ScenarioSource.of(read_scenarios(problem[0], table), settings.outputs)
+    lp, (m, n) = source.problem, source.shape
+    cheap = effort.is_small(m, n) and not effort.is_sparse(lp.A)
+    if source.shares_matrix or source.total < 2 or cheap or lp.integer.any():
+        return source
+    budget = settings._replace(iteration_limit=None).budget(m, n)
+    engine = settings.engine_for(lp)
+    pilot = solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
+    return replace(source, basis=pilot.basis) if pilot.status == Status.OPTIMAL else source
+
+
+def _gathered(plan: Plan, source: ScenarioSource, progress: bool) -> BatchSolution:
+    """All the answers, on the host."""
+    needed = source.total * result_bytes(*source.shape, plan.settings.outputs)
+    if needed > source.length * source.lp_bytes and needed > (free := free_memory()):
+        raise InputError(
+            f"the answers to {source.total:,} scenarios need {in_units(needed)} of memory, and "
+            f'{in_units(free)} is free. Keep fewer fields, as with outputs=["objective"], or '
+            "stream them with `gpusimplex batch --scenarios`"
+        )
+    engine, spans = plan.engine(), source.spans()
+    results = engine.allocate(source.problem, source.total, plan.settings.outputs)
+
+    def append(answers: BatchSolution) -> None:
+        span = next(spans)
+        for name in kept_fields(results):
+            into, found = getattr(results, name)[span], getattr(answers, name)
+            own = answers.status == _CERTIFICATES[name] if began_blank(into) else slice(None)
+            into[own] = found[own]
+
+    pieces = enumerate(zip(source.spans(), source.loaders(), strict=True))
+    chunks = (Chunk(k, span.stop - span.start, load) for k, (span, load) in pieces)
+    bar = progress_bar if progress else no_bar
+    with bar(f"Solving {source.total:,} scenarios", source.total) as advance:
+        tally = solve_chunks(plan, chunks, FileSink(append), map, advance)
+    return with_report(results, tally.report)
+
+
+class _IntegerPlan(Plan):
+    """Branch and bound, for one member after another."""
+
+    def solve(
+        self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None
+    ) -> BatchSolution:
+        settings, engine, count = self.settings, self.engine(), members(piece.lps)
+        answers = engine.allocate(piece.lps, count, settings.outputs)
+        began = time.monotonic()
+        for k in range(count):
+            answer = solve(
+                piece.lps[k],
+                backend=settings.backend,
+                threads=settings.threads,
+                tolerance=settings.tolerance,
+                time_limit=max(0.0, began + time_limit - time.monotonic()),
+                iteration_limit=settings.iteration_limit,  # type: ignore[arg-type]
+            )
+            engine.store(answers, slice(k, k + 1), answer)
+            advance(1)
+        report = Report({"branch and bound": count}, seconds=time.monotonic() - began)
+        return with_report(answers, report)
