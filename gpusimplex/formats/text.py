@@ -34,9 +34,7 @@ _BLOCK = 2**16
 
 def decode(data: bytes) -> str:
     """Text whose only white space is spaces, tabs and line feeds, with no ASCII control codes."""
-    text = _characters(data).replace("\r\n", "\n").replace("\r", "\n")
-    if not text.isascii():
-        text = composed(_ODD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
+    text = plain(_characters(data).replace("\r\n", "\n").replace("\r", "\n"))
     text = text.replace("\f", " ").replace("\v", " ").rstrip("\x1a\0 \t\n")
     if not text:
         raise Fault("it is empty. Check that it was saved or copied in full")
@@ -47,6 +45,11 @@ def decode(data: bytes) -> str:
             line_at(text, control.start()),
         )
     return text
+
+
+def plain(text: str) -> str:
+    """Composed, with ordinary spaces and no invisible characters."""
+    return text if text.isascii() else composed(_ODD_SPACE.sub(" ", _INVISIBLE.sub("", text)))
 
 
 def composed(text: str) -> str:

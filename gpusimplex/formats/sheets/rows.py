@@ -12,7 +12,7 @@ from gpusimplex.formats.sheets.header import Header
 from gpusimplex.formats.sheets.numbers import Numbers, is_number
 from gpusimplex.formats.sheets.table import Block, Cells, Table, is_blank, text_of
 from gpusimplex.formats.sheets.targets import Targets, folded
-from gpusimplex.formats.text import composed
+from gpusimplex.formats.text import plain
 
 _TOTALS = {"total", "totals", "grand total", "sum"}
 
@@ -181,4 +181,4 @@ def _label(cell: Any) -> Any:
     """None for a blank. Text loses its padding, and anything else stays as it is."""
     if not isinstance(cell, str):
         return None if is_blank(cell) else cell
-    return (cell.strip() if cell.isascii() else composed(cell.strip())) or None
+    return plain(cell).strip() or None

@@ -12,6 +12,7 @@ from gpusimplex.core.problem import Problem
 from gpusimplex.core.tolerances import NO_BOUND
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.faults import Fault, quoted
+from gpusimplex.formats.text import plain
 
 KINDS = ("cost", "lower", "upper", "rhs", "entry")
 FORMS = "cost:NAME, lower:NAME, upper:NAME, rhs:ROW or entry:ROW:NAME"
@@ -34,7 +35,7 @@ class Target(NamedTuple):
 def folded(text: str) -> str:
     """Without what people vary in writing a name: case, width, padding, and _ for a space."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKC", text)
+        text = unicodedata.normalize("NFKC", plain(text))
     return " ".join(text.replace("_", " ").split()).casefold()
 
 
@@ -89,7 +90,7 @@ class Targets:
 
     def _matches(self, kind: str, name: str) -> list[tuple[str, int]]:
         """Every reading of the name, as an axis and a place along it."""
-        for spelling in (str.strip, folded) if len(name) <= _LONGEST else ():
+        for spelling in (str.strip, folded, _run_together) if len(name) <= _LONGEST else ():
             index, m = self._index(spelling), self._problem.shape[0]
             if kind == "entry":  # names may hold colons, so any colon may be the one between them
                 found = [
@@ -155,6 +156,11 @@ class Targets:
             options = " or ".join(map(quoted, list(dict.fromkeys(spelt))[:4]))
             return f"{quoted(name)} may be {options}. Write it as the model does"
         return f"{quoted(change)} fits {len(found)} places in the model. Give them distinct names"
+
+
+def _run_together(name: str) -> str:
+    """So that "Labour Hours" is labourHours. Digits stay apart: x_1_2 is not x_12."""
+    return re.sub(r"(?<=[^\W\d])[ -](?=[^\W\d])", "", folded(name))
 
 
 def _axes(kind: str) -> tuple[str, ...]:

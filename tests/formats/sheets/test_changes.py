@@ -20,6 +20,7 @@ ODD = gs.Problem(
     [
         (MODEL, "cost:side_tables", [("c", 1)]),
         (MODEL, " Lower : Side Tables", [("lower", 1)]),
+        (MODEL, "upper:SideTables", [("upper", 1)]),
         (MODEL, "rhs:wood", [("b", 0)]),
         (MODEL, "rhs:orders", [("b_lower", 1)]),
         (MODEL, "rhs:balance", [("b", 2), ("b_lower", 2)]),
