@@ -1,15 +1,30 @@
 import os
+import shutil
 import signal
+import subprocess
 
 import pytest
 
-from gpusimplex import BackendError
 from gpusimplex.backends.cuda import cupy_device
+from tests import simulator
 from tests.executor.build import COMPILER
 from tests.executor.device import Executor
 from tests.support.properties import fix_the_examples
 
 fix_the_examples()
+
+
+def _has_a_gpu():
+    """Asked of another process, since the simulator must be in place before CuPy is imported."""
+    if os.environ.get("GPUSIMPLEX_SIMULATE") or not shutil.which("nvidia-smi"):
+        return False
+    return "GPU " in subprocess.run(["nvidia-smi", "-L"], capture_output=True, text=True).stdout
+
+
+HAS_A_GPU = _has_a_gpu()
+NO_SIMULATOR = "set GPUSIMPLEX_SIMULATE=1 to simulate a GPU" if HAS_A_GPU else simulator.missing()
+if not NO_SIMULATOR:
+    simulator.install()
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -22,7 +37,7 @@ def _ctrl_c_is_heard():
 def pytest_collection_modifyitems(items):
     for item in items:
         on_cuda = getattr(item, "callspec", None) and item.callspec.params.get("backend") == "cuda"
-        if on_cuda or {"device", "executor"} & set(item.fixturenames):
+        if on_cuda or {"device", "simulated", "executor"} & set(item.fixturenames):
             item.add_marker(pytest.mark.cuda)
 
 
@@ -45,12 +60,19 @@ def executor(monkeypatch):
 
 
 @pytest.fixture
+def simulated():
+    """The simulated GPU, which other tests cannot see. A fault in a kernel fails the test."""
+    if NO_SIMULATOR:
+        pytest.skip(NO_SIMULATOR)
+    with simulator.configured(devices=1):
+        yield cupy_device.open_device()
+    assert not simulator.take_faults()
+
+
+@pytest.fixture
 def device(request):
-    """The CUDA back end runs on the GPU for this test, or on the executor if there is none."""
-    try:
-        return cupy_device.open_device()
-    except BackendError:
-        return request.getfixturevalue("executor")
+    """The machine's GPU, or the simulated one if it has none."""
+    return cupy_device.open_device() if HAS_A_GPU else request.getfixturevalue("simulated")
 
 
 @pytest.fixture(params=["numpy", "cpu", "cuda"])

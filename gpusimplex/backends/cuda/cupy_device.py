@@ -31,6 +31,7 @@ def open_device() -> Device:
     try:
         if cupy.cuda.runtime.driverGetVersion() == 0:
             raise BackendError("there is no NVIDIA driver. If this machine has a GPU, install one")
+        cupy.cuda.runtime.getDeviceCount()
         return _open(cupy, cupy.cuda.runtime.getDevice())
     except cupy.cuda.runtime.CUDARuntimeError as error:
         raise BackendError(
