@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.blanks import blank
+from gpusimplex.core.counter import Drawn, counter_batch
 from gpusimplex.core.machine import require_room
 from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
@@ -94,6 +95,11 @@ class Engine(ABC):
 
     def load_driven_kernels(self) -> None:  # noqa: B027
         """Likewise."""
+
+    def draw(self, drawn: Drawn, spare: Problem | None = None) -> Problem:
+        """LPs of the counter draw, made where this back end solves them. `spare` is an earlier
+        result, which may be written over."""
+        return counter_batch(drawn)
 
     def adopt(self, array: object) -> Array:
         """Another library's device array, as this back end can read it."""

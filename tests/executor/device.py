@@ -57,6 +57,9 @@ class Executor:
     def pinned(self, shape, dtype):
         return DeviceArray.fresh(shape, dtype).contents
 
+    def is_pinned(self, array):
+        return False
+
     def adopt(self, foreign):
         self._await_the_caller()
         return foreign if isinstance(foreign, DeviceArray) else foreign.__dlpack__()

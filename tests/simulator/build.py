@@ -18,8 +18,9 @@ HEADERS = {
     "nvidia-cuda-nvcc-cu12": "nvidia/cuda_nvcc/include",
 }
 # PTX says where a multiply and an add are fused, its integers wrap, and its registers have no type.
-_FLAGS = "-std=c++20 -fPIC -ffp-contract=off -fwrapv -fno-strict-aliasing -fno-math-errno".split()
-_FLAGS += "-fno-trapping-math -fvisibility-inlines-hidden -fno-semantic-interposition".split()
+_FLAGS = ["-std=c++20", "-ffp-contract=off", "-fwrapv", "-fno-strict-aliasing"]
+_FLAGS += ["-fPIC", "-fvisibility-inlines-hidden", "-fno-semantic-interposition"]
+_FLAGS += ["-fno-math-errno", "-fno-trapping-math"]
 # The interpreter must be quick to run, and the rest quick to compile.
 _PARTS = {"ptx": ["-O2", "-ftree-vectorize", "-march=native"], "cuda": ["-O0"]}
 

@@ -39,6 +39,8 @@ def missing():
         versions = [""]
     if not versions[0].startswith(_CUPY[1]):
         return "the simulated GPU needs its own CuPy: pip install --group simulator"
+    if "cupy" in sys.modules and not _settings().architectures[0]:
+        return "CuPy was imported before the simulated GPU was installed"
     return None
 
 
@@ -64,8 +66,8 @@ def install(architectures=ARCHITECTURES):
     settings = _settings()
     if settings.architectures[0]:
         return
-    if "cupy" in sys.modules:
-        raise RuntimeError("the simulator must be installed before CuPy is imported")
+    if lack := missing():
+        raise RuntimeError(lack)
     settings.architectures[: len(architectures)] = architectures
     settings.order, settings.watchdog = ORDERS.index("shuffled"), 2**32
     settings.memory = settings.pinned = 2**32

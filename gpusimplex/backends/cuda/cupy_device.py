@@ -79,6 +79,11 @@ class CupyDevice:
         size = math.prod(shape)
         return np.reshape(cupyx.empty_pinned(max(size, 1), dtype)[:size], shape)
 
+    def is_pinned(self, array: NDArray[Any]) -> bool:
+        """Whether a host array is in memory that the device can copy from directly."""
+        runtime = self._cupy.cuda.runtime
+        return bool(runtime.pointerGetAttributes(array.ctypes.data).type == runtime.memoryTypeHost)
+
     def adopt(self, foreign: object) -> Array:
         if not isinstance(foreign, self._cupy.ndarray) and hasattr(foreign, "__dlpack__"):
             foreign = self._cupy.from_dlpack(foreign)

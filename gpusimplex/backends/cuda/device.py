@@ -41,6 +41,8 @@ class Device(Protocol):
     def pinned(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
         """Uninitialised host memory, whose copies can overlap kernels."""
 
+    def is_pinned(self, array: NDArray[Any]) -> bool: ...
+
     def adopt(self, foreign: object) -> Array:
         """Any library's device array as one of ours, with the work queued on it finished."""
 

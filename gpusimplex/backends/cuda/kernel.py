@@ -1,7 +1,7 @@
 """Launches that are checked against the kernel's own declaration, because CuPy checks nothing."""
 
 import functools
-import numbers
+import operator
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +14,7 @@ from gpusimplex.core.arrays import on_device
 
 _SCALARS: dict[str, Any] = {
     "double": np.float64,
+    "float": np.float32,
     "long long": np.int64,
     "int": np.int32,
     "signed char": np.int8,
@@ -50,15 +51,13 @@ class Kernel:
         if kind.endswith("*") and value is None:
             return np.uint64(0)
         if kind.endswith("*"):
-            dtype = np.dtype(_SCALARS[kind[:-1]])
-            if not (on_device(value) and value.dtype == dtype and value.flags.c_contiguous):
-                raise TypeError(f"{name} must be a C-contiguous device array of {dtype}")
+            fits = on_device(value) and (kind == "void*" or value.dtype == _SCALARS[kind[:-1]])
+            if not (fits and value.flags.c_contiguous):
+                raise TypeError(f"{name} must be a C-contiguous device array for a {kind}")
             return np.uint64(self._device.address(value))
         if kind in _SCALARS:
-            wanted: Any = numbers.Real if kind == "double" else numbers.Integral
-            if not isinstance(value, wanted):
-                raise TypeError(f"{name} must be a {kind}, not {value!r}")
-            return _SCALARS[kind](float(value) if kind == "double" else int(value))
+            real = kind in ("double", "float")
+            return _SCALARS[kind](float(value) if real else operator.index(value))
         declared = _declared(self._source, rf"\bstruct {kind} \{{(.*?)\}};", ";")
         fields = self._convert_all(declared, value, kind)
         layout = np.dtype([(key, field.dtype) for key, field in fields.items()], align=True)
@@ -66,8 +65,8 @@ class Kernel:
 
 
 @functools.cache
-def load_kernel(device: Device, file: str, name: str) -> Kernel:
-    return Kernel(device, assemble(file), name)
+def load_kernel(device: Device, file: str, name: str, **constants: int) -> Kernel:
+    return Kernel(device, assemble(file, **constants), name)
 
 
 @functools.cache

@@ -22,7 +22,7 @@ def test_both_devices_have_the_whole_seam(implementation):
 
 
 def test_every_call_names_something_that_cupy_has():
-    cupy = pytest.importorskip("cupy", reason="this needs CuPy: pip install --group nvrtc")
+    cupy = pytest.importorskip("cupy", reason="this needs CuPy: pip install --group simulator")
 
     def like(real):
         return mock.MagicMock(spec_set=real)
