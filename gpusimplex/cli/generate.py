@@ -10,8 +10,8 @@ from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import Inputs
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.formats.compression import CODECS
+from gpusimplex.jobs.generating import write_npz, write_store
 from gpusimplex.jobs.spreading import HERE, Spreading
-from gpusimplex.stores.npz_batches import write_canonical
 from gpusimplex.stores.paths import extension, names_store, require_writable
 
 _WITH_INTEGERS = "mip", "bip"
@@ -27,6 +27,7 @@ _BYTES_FOR_A_LINE, _BYTES_FOR_AN_ENTRY = 600, 150  # to draw and write a row or 
 @options.whole("--continuous", "N", "The continuous variables of a mip.")
 @options.whole("--integer", "N", "Its general integer variables.")
 @options.whole("--binary", "N", "Its binary variables, or those of a bip.")
+@options.threads
 @options.spreading
 @click.option(
     "-o",
@@ -52,6 +53,7 @@ def generate(
     if len({named, family} - {None}) != 1:
         raise click.UsageError(f"Name one family: {', '.join(_FAMILY.choices)}")
     family = named or family
+    draw, threads = drawing.pop("draw"), drawing.pop("threads")
     kinds = [drawing.pop(kind) for kind in _KINDS]
     spreading = Spreading(*map(drawing.pop, ("workers", "scheduler", "chunk")))
     if spreading != HERE and not names_store(output):
@@ -62,24 +64,23 @@ def generate(
     if is_model and count not in (None, 1):
         raise click.UsageError("A model file holds one model: use --count 1, or LPs in an .npz")
     if family in _WITH_INTEGERS:
+        if draw is not None:
+            raise click.UsageError("--draw is for the families of LPs, not for mip and bip")
         _integer_model(family == "bip", kinds, output, **drawing)
         return
     if kinds != [None] * 3:
         raise click.UsageError("--continuous, --integer and --binary are for mip and bip")
 
-    source = Inputs(family=family, count=1 if is_model else count, **drawing).source()
+    source = Inputs(family=family, count=1 if is_model else count, draw=draw, **drawing).random()
     (m, n), lps = source.shape, terminal.counted(source.total, "LP")
     if names_store(output):
-        from gpusimplex.jobs.generating import write_store  # which loads Zarr
-
-        write_store(source, output, spreading, terminal.progress_bar)
+        write_store(source, output, threads, spreading, terminal.progress_bar)
     else:
         require_writable(output, size=8 * source.total * (m * n + m + n))
         if is_model:
             gs.write(next(source.pieces)[0], output)
         else:
-            with terminal.progress_bar(f"Writing {lps}", source.total) as advance:
-                write_canonical(Path(output), source, advance)
+            write_npz(source, output, threads, terminal.progress_bar)
     terminal.say(f"Wrote {lps} of {m:,} × {n:,} to {output}")
 
 

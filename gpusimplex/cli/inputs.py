@@ -8,8 +8,9 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli.options import DEFAULT_COUNT, DEFAULT_SIDE
 from gpusimplex.cli.terminal import counted
+from gpusimplex.core.families import DRAWS
 from gpusimplex.core.problem import Sense
-from gpusimplex.stores.batches import random_source
+from gpusimplex.stores.batches import RandomSource, random_source
 from gpusimplex.stores.npz_batches import npz_source
 from gpusimplex.stores.npz_reader import holds_arrays
 from gpusimplex.stores.paths import names_store
@@ -26,13 +27,14 @@ class Inputs:
     rows: int | None = None
     cols: int | None = None
     seed: int | None = None
+    draw: str | None = None
     sense: Sense | None = None
     relax: bool = False
 
     def __post_init__(self) -> None:
         if self.files and self.family:
             raise click.UsageError("Give files or --random, not both")
-        for name in ("count", "rows", "cols", "seed"):
+        for name in ("count", "rows", "cols", "seed", "draw"):
             if getattr(self, name) is not None and not self.family:
                 raise click.UsageError(f"--{name} describes random LPs: add --random FAMILY")
         archives = [file for file in self.files if _is_batch(file)]
@@ -52,12 +54,16 @@ class Inputs:
     def are_models(self) -> bool:
         return bool(self.files) and not _is_batch(self.files[0])
 
+    def random(self) -> RandomSource:
+        assert self.family is not None
+        count = DEFAULT_COUNT if self.count is None else self.count
+        m, n = (DEFAULT_SIDE if side is None else side for side in (self.rows, self.cols))
+        return random_source(self.family, count, m, n, self.seed or 0, self.draw or DRAWS[0])
+
     def source(self) -> Source:
         """The LPs of the random family, the store or the .npz."""
         if self.family is not None:
-            count = DEFAULT_COUNT if self.count is None else self.count
-            m, n = (DEFAULT_SIDE if side is None else side for side in (self.rows, self.cols))
-            return random_source(self.family, count, m, n, self.seed or 0)
+            return self.random()
         if not _is_store(self.files[0]):
             return npz_source(self.files[0], self.sense)
         from gpusimplex.stores.zarr_batches import zarr_source

@@ -8,7 +8,7 @@ import click
 
 from gpusimplex.backends.selection import BACKENDS
 from gpusimplex.checks.reading import checked_tolerance
-from gpusimplex.core.families import FAMILIES
+from gpusimplex.core.families import DRAWS, FAMILIES
 from gpusimplex.core.solution import FIELDS
 
 _Command = Callable[..., Any]
@@ -88,6 +88,7 @@ outputs = click.option(
 verbose = click.option("--verbose", is_flag=True, help="Show the strategies used, and the set-up.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 relax = click.option("--relax", is_flag=True, help="Drop a model's integrality.")
+threads = whole("--threads", "T", "CPU threads (default: all usable cores).", least=1)
 engine = together(
     click.option(
         "--backend",
@@ -95,7 +96,7 @@ engine = together(
         default="auto",
         help="The default, auto, takes the GPU if there is one and the job is big enough.",
     ),
-    whole("--threads", "T", "CPU threads (default: all usable cores).", least=1),
+    threads,
 )
 random = together(
     click.option("--random", "family", type=FAMILY, help="Draw the LPs from this family."),
@@ -103,6 +104,11 @@ random = together(
     whole("--rows", "M", f"The rows of each (default: {DEFAULT_SIDE})."),
     whole("--cols", "N", f"The columns of each (default: {DEFAULT_SIDE})."),
     whole("--seed", "S", "The same seed gives the same LPs (default: 0)."),
+    click.option(
+        "--draw",
+        type=click.Choice(DRAWS),
+        help="The generator (default: numpy). counter is far quicker, and gives other LPs.",
+    ),
 )
 # These are the fields of `spreading.Spreading`.
 spreading = together(

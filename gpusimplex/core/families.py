@@ -9,6 +9,9 @@ from gpusimplex.core.problem import Problem
 
 _Arrays = tuple[Floats, Floats, Floats]
 
+# The default draw is the one here, by NumPy's generator. The other is in `counter`.
+DRAWS = ("numpy", "counter")
+
 # Each block of LPs has its own random stream, and its size depends on the shape alone. So LP i
 # is the same however many are asked for. Changing this number changes every seed's LPs.
 _BLOCK_ENTRIES = 2**18

@@ -7,15 +7,19 @@ from pathlib import Path
 
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.core.machine import usable_cores
 from gpusimplex.core.progress import Bar, no_bar
+from gpusimplex.jobs import drawing
 from gpusimplex.jobs.loop import Chunk, solve_chunks
 from gpusimplex.jobs.output import file_format, is_store
+from gpusimplex.jobs.overlap import helpers
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spread, Spreading
 from gpusimplex.jobs.tally import Tally
+from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
 from gpusimplex.stores.sink import NoSink, Sink
-from gpusimplex.stores.source import Loader, Source
+from gpusimplex.stores.source import Loader, Piece, Source
 
 
 def solve_source(
@@ -39,15 +43,22 @@ def solve_source(
         ):
             pieces = enumerate(zip(source.spans(), loaders, strict=True))
             chunks = (Chunk(k, span.stop - span.start, load) for k, (span, load) in pieces)
-            return solve_chunks(plan, chunks, sink, spread, advance)
+            held = 0 if isinstance(source, RandomSource) else source.length * source.lp_bytes
+            overlap = helpers(held, settings.threads or usable_cores()) > 0
+            return solve_chunks(plan, chunks, sink, spread, advance, overlap=overlap)
 
 
 def _prepared(plan: Plan, head: Loader) -> Plan:
-    return plan.prepared(head())
+    if not isinstance(head, RandomLoader):
+        return plan.prepared(head())
+    engine = plan.engine()
+    return plan.prepared(Piece(engine.fetch_lps(drawing.draw(engine, head))))
 
 
 def _cut(source: Source, output: str | None, settings: Settings, spreading: Spreading) -> Source:
     """The source in the job's chunks, once it is known that the output can take the answers."""
+    if isinstance(source, RandomSource) and (source.draw == "counter" or not is_store(output)):
+        source = source.lengthened()  # but a store of the default draw loads its first chunk whole
     if is_store(output):
         from gpusimplex.jobs import resuming  # which loads Zarr
 

@@ -1,19 +1,58 @@
-"""The job that writes random LPs to a Zarr store."""
+"""The jobs that write random LPs to a file or a Zarr store."""
 
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+from gpusimplex.backends.selection import select
+from gpusimplex.core.machine import usable_cores
+from gpusimplex.core.problem import Problem
 from gpusimplex.core.progress import Bar, no_bar
+from gpusimplex.jobs.drawing import draw
+from gpusimplex.jobs.overlap import helpers, on_threads
 from gpusimplex.jobs.spreading import HERE, Spreading
+from gpusimplex.stores.batches import RandomLoader, RandomSource
+from gpusimplex.stores.npz_batches import write_canonical
 from gpusimplex.stores.paths import require_room
 from gpusimplex.stores.source import Source
-from gpusimplex.stores.zarr_batches import writing_canonical
 
 
-def write_store(source: Source, path: str, spreading: Spreading = HERE, bar: Bar = no_bar) -> None:
+def drawn(load: RandomLoader) -> Problem:
+    """On this thread of the CPU."""
+    return draw(select("cpu", 1), load) if load.by_counter else load().lps
+
+
+def write_npz(
+    source: RandomSource, path: str, threads: int | None = None, bar: Bar = no_bar
+) -> None:
+    with (
+        bar(f"Writing {source.total:,} LPs", source.total) as advance,
+        closing(on_threads(drawn, source.loaders(), _helpers(source, threads))) as pieces,
+    ):
+        write_canonical(Path(path), source, pieces, advance)
+
+
+def write_store(
+    source: RandomSource,
+    path: str,
+    threads: int | None = None,
+    spreading: Spreading = HERE,
+    bar: Bar = no_bar,
+) -> None:
+    from gpusimplex.stores.zarr_batches import writing_canonical  # which loads Zarr
+
     source, (m, n) = spreading.cut(source, briefly=True), source.shape
     require_room(path, 8 * source.total * (m * n + m + n))
+    pieces = enumerate(partial(drawn, load) for load in source.loaders())
     with (
         writing_canonical(path, source) as write,
         spreading.started(source) as spread,
         bar(f"Writing {source.total:,} LPs", source.total) as advance,
+        closing(on_threads(write, pieces, _helpers(source, threads))) as here,
     ):
-        for count in spread(write, enumerate(source.loaders())):
+        for count in spread(write, pieces) if spreading.on_cluster else here:
             advance(count)
+
+
+def _helpers(source: Source, threads: int | None) -> int:
+    return helpers(source.length * source.lp_bytes, threads or usable_cores())

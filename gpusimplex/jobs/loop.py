@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -13,11 +14,14 @@ from gpusimplex.core.progress import Advance
 from gpusimplex.core.report import Report
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, outcome
 from gpusimplex.core.status import Status
+from gpusimplex.jobs.drawing import solve_drawn
+from gpusimplex.jobs.overlap import on_threads, one_ahead
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import Spread
 from gpusimplex.jobs.tally import Outcomes, Tally
+from gpusimplex.stores.batches import RandomLoader
 from gpusimplex.stores.sink import Sink
-from gpusimplex.stores.source import Loader
+from gpusimplex.stores.source import Loader, Piece
 
 
 class Chunk(NamedTuple):
@@ -28,40 +32,58 @@ class Chunk(NamedTuple):
 
 
 class Done(NamedTuple):
+    number: int
     outcomes: Outcomes
-    answers: BatchSolution | None = None  # if the client has still to write them
+    answers: BatchSolution | None = None  # if they have still to be written
+
+
+# What a chunk's task starts from: an earlier run's answers, its LPs, the way to draw them, or
+# nothing if its time is up.
+_Fetched = tuple[Chunk, BatchSolution | Piece | RandomLoader | None]
 
 
 def solve_chunks(
-    plan: Plan, chunks: Iterator[Chunk], sink: Sink, spread: Spread, advance: Advance
+    plan: Plan,
+    chunks: Iterator[Chunk],
+    sink: Sink,
+    spread: Spread,
+    advance: Advance,
+    *,
+    overlap: bool = False,
 ) -> Tally:
     """See that the sink has every chunk's answers, as far as the plan's time limit allows.
 
     The limit's clock starts after the chunks that the sink has already, so that a job which is
-    resumed again and again gets further each time.
+    resumed again and again gets further each time. With `overlap`, a job in this process reads the
+    next chunk and writes the last while it solves one.
     """
     tally = Tally(report=Report({}, 0, plan.setup_seconds, plan.setup_seconds))
     allowed, began = plan.settings.time_limit - plan.setup_seconds, time.perf_counter()
     deadline = time.time() + allowed
     here = spread is map  # where the bar can move within a chunk
-    task = partial(_finish, plan, None if sink.sequential else sink)
+    task = partial(_finish, plan, sink if here or not sink.sequential else None)
 
     def in_time() -> Iterator[Chunk]:
         while time.time() < deadline and (chunk := next(chunks, None)):
             yield chunk._replace(deadline=deadline)
 
-    def results() -> Iterable[Done]:
-        yield from spread(partial(task, advance=advance) if here else task, in_time())
+    def results() -> Generator[Done]:
+        for done in spread(partial(task, advance=advance) if here else task, in_time()):
+            yield done
+            if here and overlap and not done.outcomes.resumed:  # so the deadline is settled
+                with closing(one_ahead(map(partial(_fetch, sink), in_time()))) as fetched:
+                    solved = map(partial(_solve, plan, advance), fetched)
+                    yield from on_threads(partial(_store, sink), solved, 1)
         yield from map(task, chunks)  # there is no time for these, so they need no worker
 
-    for number, (outcomes, answers) in enumerate(results()):
-        if answers is not None:
-            sink.write(number, answers)
-        if not here or outcomes.report is None:
-            advance(len(outcomes.status))
-        tally.add(outcomes)
-        if tally.resumed == tally.total:
-            deadline = time.time() + allowed
+    with closing(results()) as finished:
+        for done in finished:
+            outcomes = _store(sink, done).outcomes
+            if not here or outcomes.report is None:
+                advance(len(outcomes.status))
+            tally.add(outcomes)
+            if tally.resumed == tally.total:
+                deadline = time.time() + allowed
     if not here:  # the chunks' own times overlap
         seconds = plan.setup_seconds + time.perf_counter() - began
         tally.report = replace(tally.report, seconds=seconds)
@@ -71,17 +93,36 @@ def solve_chunks(
 def _finish(plan: Plan, sink: Sink | None, chunk: Chunk, advance: Advance = lambda _: None) -> Done:
     """One chunk's task, which may be done twice, and even twice at once. With no sink in this
     process, the answers are sent back."""
+    return _store(sink, _solve(plan, advance, _fetch(sink, chunk)))
+
+
+def _fetch(sink: Sink | None, chunk: Chunk) -> _Fetched:
     if sink is not None and (found := sink.read(chunk.number)) is not None:
-        return Done(Outcomes.of(found)._replace(resumed=True))
-    if time.time() < chunk.deadline:
-        piece = chunk.load()
-        answers = plan.solve(piece, max(0.0, chunk.deadline - time.time()), advance)
-    else:
+        return chunk, found
+    if time.time() >= chunk.deadline:
+        return chunk, None
+    return chunk, chunk.load if isinstance(chunk.load, RandomLoader) else chunk.load()
+
+
+def _solve(plan: Plan, advance: Advance, fetched: _Fetched) -> Done:
+    chunk, given = fetched
+    if isinstance(given, BatchSolution):
+        return Done(chunk.number, Outcomes.of(given)._replace(resumed=True))
+    seconds = max(0.0, chunk.deadline - time.time())
+    if given is None:
         answers = _unreached(*plan.shape, plan.settings.outputs, chunk.size)
-    if sink is None:
-        return Done(Outcomes.of(answers), answers)
-    sink.write(chunk.number, answers)
-    return Done(Outcomes.of(answers))
+    elif isinstance(given, RandomLoader):
+        answers = solve_drawn(plan, given, seconds, advance)
+    else:
+        answers = plan.solve(given, seconds, advance)
+    return Done(chunk.number, Outcomes.of(answers), answers)
+
+
+def _store(sink: Sink | None, done: Done) -> Done:
+    if sink is None or done.answers is None:
+        return done
+    sink.write(done.number, done.answers)
+    return done._replace(answers=None)
 
 
 @lru_cache(maxsize=2)

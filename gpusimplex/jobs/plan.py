@@ -9,6 +9,7 @@ from gpusimplex.batch import run
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.settings import Settings, checked_basis
 from gpusimplex.batch.strategies.base import Batch, Strategy
+from gpusimplex.core.problem import is_resident
 from gpusimplex.core.progress import Advance
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.stores.source import Piece
@@ -46,9 +47,11 @@ class Plan:
     def solve(
         self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None
     ) -> BatchSolution:
-        """The answers to one chunk. Their report leaves out the set-up, which all chunks share."""
+        """The answers to one chunk, on the host. Their report leaves out the shared set-up."""
         settings, (m, n) = self.settings._replace(time_limit=time_limit), self.shape
         plan = run.Plan(self.engine(), settings.tolerance, self.strategies)
         basis = checked_basis(piece.basis, m + n, run.members(piece.lps))
-        budget = settings.budget(m, n)
-        return run.run(plan, piece.lps, basis, budget, outputs=settings.outputs, advance=advance)
+        budget, outputs, down = settings.budget(m, n), settings.outputs, is_resident(piece.lps)
+        return run.run(
+            plan, piece.lps, basis, budget, outputs=outputs, advance=advance, on_host=down
+        )

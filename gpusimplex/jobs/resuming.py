@@ -35,10 +35,10 @@ def opened(
 ) -> tuple[AnswerStore, Iterator[Loader]]:
     """The store for this very input, and loaders that refuse LPs which have changed since.
 
-    A stored input is read through first. Random LPs are known by their options and by their first
-    chunk, which would show that NumPy had changed its generators.
+    A stored input is read through first. Random LPs are known by their options, and those of the
+    default draw by their first chunk too, which would show that NumPy had changed its generators.
     """
-    digests, read = [], 1 if isinstance(source, RandomSource) else None
+    digests, read = [], int(source.draw == "numpy") if isinstance(source, RandomSource) else None
     with bar("Reading the input", source.total) as advance:
         for digest in spread(answers_zarr.digest, itertools.islice(source.loaders(), read)):
             digests.append(digest)
@@ -51,15 +51,13 @@ def opened(
 
 def _options(source: Source, settings: Settings) -> dict[str, Any]:
     """Besides the input's values, all that the stored bits depend on."""
-    drawn = (
-        {"family": source.family, "seed": source.seed} if isinstance(source, RandomSource) else {}
-    )
+    keys = ("family", "seed", "draw") if isinstance(source, RandomSource) else ()
     (m, n), limit = source.shape, settings.iteration_limit
     return {
         "count": source.total,
         "rows": m,
         "cols": n,
-        **drawn,
+        **{key: getattr(source, key) for key in keys},
         "sense": source.sense,
         "backend": settings.backend,
         "tolerance": settings.tolerance,

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units, usable_cores
@@ -12,6 +12,7 @@ from gpusimplex.stores.source import Source
 
 # Like `map`: results come in order, and only a few tasks run ahead of their reader.
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+_Source = TypeVar("_Source", bound=Source)
 
 _BRIEF = 3 * 10**10  # in units of `effort.work`: some seconds of one core
 
@@ -39,7 +40,7 @@ class Spreading:
             return max(1, usable_cores() // self.workers)
         return 1 if self.on_cluster else None
 
-    def cut(self, source: Source, *, briefly: bool) -> Source:
+    def cut(self, source: _Source, *, briefly: bool) -> _Source:
         """`briefly` bounds a chunk's time: a crash loses little, and workers end together."""
         if self.chunk is None:
             most = _BRIEF // effort.work(*source.shape) if briefly else source.length

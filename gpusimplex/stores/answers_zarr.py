@@ -18,6 +18,7 @@ import numpy as np
 from gpusimplex.core.arrays import Array, doubles
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.extras import needing
+from gpusimplex.core.families import DRAWS
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, result_bytes
 from gpusimplex.core.status import BasisStatus, Status
@@ -38,7 +39,12 @@ _RESUME = ". The finished chunks are safe: run the same command again to resume"
 
 # The options that version 1 lacks, with what it means by that. A store records them, and is of
 # version 2, only where they differ. So a version 1 store keeps its fingerprint.
-_IMPLIED = {"tolerance": 0.0, "outputs": ",".join(FIELDS), "iteration_limit": None}
+_IMPLIED = {
+    "tolerance": 0.0,
+    "outputs": ",".join(FIELDS),
+    "iteration_limit": None,
+    "draw": DRAWS[0],
+}
 
 
 class Begun(NamedTuple):

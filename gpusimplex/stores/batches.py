@@ -5,45 +5,67 @@ The random source is here too, since it has no file.
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from gpusimplex.core.arrays import Array
+from gpusimplex.core.counter import Drawn, counter_batch
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.families import block_length, random_batch
+from gpusimplex.core.families import DRAWS, block_length, random_batch
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.core.stacks import stored_entries
 from gpusimplex.formats.faults import place, quoted
-from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.stores.source import Piece, Source
 
 PIECE_BYTES = 2**25  # a piece's input and answers together
 _STRETCH = 4  # how many times that a piece may be, to match the way that its LPs are stored
+_LEAST_PIECES = 32
 
 _REQUIRED = ("c", "A", "b")
 _AXES = AXES | {"basis": 1}
 KEYS = (*_AXES, "sense")
 
 
+@dataclass(frozen=True)
+class RandomLoader:
+    """A job may look inside it, to draw the LPs in parts or by its back end."""
+
+    drawn: Drawn
+    by_counter: bool
+
+    def __call__(self) -> Piece:
+        if self.by_counter:
+            return Piece(counter_batch(self.drawn))
+        family, m, n, seed, first, size = self.drawn
+        return Piece(random_batch(family, size, m, n, seed, first))
+
+
 @dataclass(frozen=True, kw_only=True)
 class RandomSource(Source):
     family: str
     seed: int
+    draw: str = DRAWS[0]
 
-    def loaders(self) -> Iterator[Loader]:
-        return (partial(self._draw, span) for span in self.spans())
+    def loaders(self) -> Iterator[RandomLoader]:
+        for span in self.spans():
+            drawn = Drawn(self.family, *self.shape, self.seed, span.start, span.stop - span.start)
+            yield RandomLoader(drawn, self.draw == "counter")
 
-    def _draw(self, span: slice) -> Piece:
-        count = span.stop - span.start
-        return Piece(random_batch(self.family, count, *self.shape, self.seed, span.start))
+    def lengthened(self) -> Self:
+        """In the pieces of a job that draws each a part at a time, and so holds only its answers.
+        They stay numerous enough to share among workers."""
+        most = min(PIECE_BYTES // result_bytes(*self.shape), self.total // _LEAST_PIECES)
+        return self.cut(max(most - most % block_length(*self.shape), self.length))
 
 
-def random_source(family: str, count: int, m: int, n: int, seed: int) -> RandomSource:
+def random_source(
+    family: str, count: int, m: int, n: int, seed: int, draw: str = DRAWS[0]
+) -> RandomSource:
     one_lp = 8 * (m + 1) * (n + 1)
     require_tableau_room(m, n, 2 * one_lp)  # the next is drawn while the last is still held
     sizes = _sizes(count, (m, n), one_lp + result_bytes(m, n), block_length(m, n))
-    return RandomSource(**sizes, family=family, seed=seed)
+    return RandomSource(**sizes, family=family, seed=seed, draw=draw)
 
 
 def is_batched(key: str, shape: tuple[int, ...]) -> bool:

@@ -1,6 +1,6 @@
 """A batch of LPs in an .npz, under the names of `solve_batch`'s arguments."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -48,14 +48,16 @@ def npz_source(path: str, sense: Sense | None = None) -> NpzSource:
         return NpzSource(**fields, path=path, shapes={k: a.shape for k, a in arrays.items()})
 
 
-def write_canonical(path: Path, source: Source, advance: Callable[[int], None]) -> None:
+def write_canonical(
+    path: Path, source: Source, pieces: Iterable[Problem], advance: Callable[[int], None]
+) -> None:
     """Write LPs that maximise c·x with A x ≤ b and x ≥ 0, and share none of the three arrays."""
     m, n = source.shape
     with writing_npz(path) as archive:
         archive.add("sense", "max")
         shapes = {"c": (n,), "A": (m, n), "b": (m,)}
         members = {k: archive.reserve(k, (source.total, *s), float) for k, s in shapes.items()}
-        for piece in source.pieces:
+        for piece in pieces:
             for key, member in members.items():
                 member.append(getattr(piece, key))
             advance(piece.count or 0)

@@ -15,11 +15,13 @@ import numpy as np
 
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
-from gpusimplex.core.problem import AXES, Sense
+from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.formats.faults import place
 from gpusimplex.stores import batches, zarr_stores
 from gpusimplex.stores.batches import is_batched
 from gpusimplex.stores.source import Loader, Piece, Source
+
+_Numbered = tuple[int, Callable[[], Problem]]
 
 _CONTENT = "gpusimplex LPs"
 _MOST_REREADS = 8  # of a stored chunk, without a warning
@@ -70,7 +72,7 @@ def zarr_source(path: str, sense: Sense | None = None) -> ZarrSource:
 
 
 @contextmanager
-def writing_canonical(path: str, source: Source) -> Iterator[Callable[[tuple[int, Loader]], int]]:
+def writing_canonical(path: str, source: Source) -> Iterator[Callable[[_Numbered], int]]:
     """A store for LPs that maximise c·x with A x ≤ b and x ≥ 0, and share none of the three.
 
     Yields the function, for any process to call, that writes a numbered piece and returns its
@@ -92,9 +94,9 @@ def writing_canonical(path: str, source: Source) -> Iterator[Callable[[tuple[int
         shutil.rmtree(old, ignore_errors=True)
 
 
-def _write_piece(path: str, draft: str, numbered: tuple[int, Loader]) -> int:
+def _write_piece(path: str, draft: str, numbered: _Numbered) -> int:
     index, load = numbered
-    lps = load().lps
+    lps = load()
     arrays = {key: getattr(lps, key) for key in "cAb"}
     if lps.count == 1:  # a Problem drops a batch axis of 1
         arrays = {k: a if a.ndim > AXES[k] else a[None] for k, a in arrays.items()}

@@ -11,10 +11,10 @@ from gpusimplex.backends.cpu import pool
 from gpusimplex.backends.cpu.engine import CpuEngine
 from gpusimplex.batch.strategies import small
 from gpusimplex.core.families import random_batch
-from gpusimplex.jobs import loop
+from gpusimplex.jobs import drawing, loop
 from gpusimplex.simplex import budget
+from gpusimplex.stores import batches
 from gpusimplex.stores.answers_zarr import AnswerStore
-from gpusimplex.stores.batches import RandomSource
 from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load
 
 RANDOM = "batch --random mixed --count 23 --rows 3 --cols 4 --seed 5 --chunk 10 --threads 1"
@@ -26,7 +26,7 @@ def taking(monkeypatch):
     """Time stands still, but for the seconds that calls of chosen functions are said to take."""
     now = [0.0]
     clock = SimpleNamespace(**dict.fromkeys(["time", "monotonic", "perf_counter"], lambda: now[0]))
-    for module in loop, budget:
+    for module in loop, drawing, budget:
         monkeypatch.setattr(module, "time", clock)
 
     def slow_down(owner, name, seconds):
@@ -78,12 +78,12 @@ def test_a_chunk_that_was_cut_short_is_solved_again(run, folder, taking):
 
 
 def test_no_lp_is_drawn_once_the_time_is_up(run, monkeypatch):
-    drawn, real = [], RandomSource._draw
+    drawn = []
     monkeypatch.setattr(
-        RandomSource, "_draw", lambda *given: drawn.append(given[1]) or real(*given)
+        batches, "random_batch", lambda *given: drawn.append(given[1]) or random_batch(*given)
     )
     report = run.json("batch --random packing --count 100000 --time-limit 0", code=1)
-    assert (report["status"], report["count"], drawn) == ("time_limit", 100_000, [slice(0, 2)])
+    assert (report["status"], report["count"], drawn) == ("time_limit", 100_000, [2])
 
 
 @pytest.mark.usefixtures("a_second_each")

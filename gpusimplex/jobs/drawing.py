@@ -1,0 +1,104 @@
+"""Solves a chunk of random LPs a part at a time, so that the chunk's LPs are never all in memory.
+
+On the CPU, each thread draws a part into arrays of its own, and solves it while it is in the cache.
+"""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+
+from gpusimplex.backends.engine import Engine
+from gpusimplex.core.families import block_length
+from gpusimplex.core.problem import Problem
+from gpusimplex.core.progress import Advance
+from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.solution import BatchSolution, Solution, allocate, outcome
+from gpusimplex.core.status import Status
+from gpusimplex.jobs.overlap import helpers, on_threads
+from gpusimplex.jobs.plan import Plan
+from gpusimplex.simplex import effort
+from gpusimplex.stores import batches
+from gpusimplex.stores.batches import RandomLoader
+from gpusimplex.stores.source import Piece
+
+_IN_CACHE = 2**22  # bytes of LPs. In smaller parts, Python's share of the time would show
+
+
+def draw(engine: Engine, load: RandomLoader, spare: Problem | None = None) -> Problem:
+    """The loader's LPs, which the back end makes itself if they are of the counter draw."""
+    return engine.draw(load.drawn, spare) if load.by_counter else load().lps
+
+
+def solve_drawn(plan: Plan, load: RandomLoader, seconds: float, advance: Advance) -> BatchSolution:
+    """As `plan.solve`. The report's time leaves out the drawing."""
+    chunk = _Chunk(plan, load, seconds)
+    small = chunk.engine.name == "cpu" and effort.is_small(*plan.shape)
+    return with_report(chunk.answers, (chunk.side_by_side if small else chunk.in_turn)(advance))
+
+
+class _Chunk:
+    def __init__(self, plan: Plan, load: RandomLoader, seconds: float) -> None:
+        self.engine, (m, n) = plan.engine(), plan.shape
+        fields = plan.settings.outputs
+        self.answers = allocate(load.drawn.size, m, n, self.engine.name, fields=fields)
+        self._plan, self._load, self._lp_bytes = plan, load, 8 * (m + 1) * (n + 1)
+        self._deadline = time.perf_counter() + seconds
+
+    def side_by_side(self, advance: Advance) -> Report:
+        """Each thread draws and solves parts of its own."""
+        threads, own = self.engine.threads, threading.local()
+        plan = replace(self._plan, settings=self._plan.settings._replace(threads=1))
+        share = min(_IN_CACHE // self._lp_bytes, -(-len(self.answers) // (2 * threads)))
+        parts = _parts(self._load, share if self._load.by_counter else block_length(*plan.shape))
+
+        def finish(part: RandomLoader) -> tuple[int, Report, float]:
+            began = time.perf_counter()
+            own.lps = self._drawn(part, getattr(own, "lps", None))
+            report = self._solve(plan, part, own.lps, lambda _: None)
+            return part.drawn.size, report, time.perf_counter() - began
+
+        began, total, busy = time.perf_counter(), Report({}), 0.0
+        with closing(on_threads(finish, parts, threads * (threads > 1), threads)) as finished:
+            for size, report, seconds in finished:
+                total, busy = total + report, busy + seconds
+                advance(size)
+        solving = total.seconds / busy if busy else 0.0  # its share of the threads' time
+        return replace(total, seconds=solving * (time.perf_counter() - began))
+
+    def in_turn(self, advance: Advance) -> Report:
+        """The whole back end solves each part, while threads draw the next by the default draw."""
+        length = max(1, batches.PIECE_BYTES // self._lp_bytes)
+        parts, total = list(_parts(self._load, length)), Report({})
+        ahead = helpers(length * self._lp_bytes, self.engine.threads) * (not self._load.by_counter)
+        with closing(on_threads(self._drawn, parts, ahead)) as drawn:
+            for part in parts:
+                total += self._solve(self._plan, part, next(drawn), advance)
+        return total
+
+    def _drawn(self, part: RandomLoader, spare: Problem | None = None) -> Problem | None:
+        """None once the time is up."""
+        return draw(self.engine, part, spare) if time.perf_counter() < self._deadline else None
+
+    def _solve(
+        self, plan: Plan, part: RandomLoader, lps: Problem | None, advance: Advance
+    ) -> Report:
+        found: Solution | BatchSolution
+        if lps is None:
+            found = outcome(Status.TIME_LIMIT, *plan.shape)
+        else:
+            found = plan.solve(Piece(lps), max(0.0, self._deadline - time.perf_counter()), advance)
+        first = part.drawn.first - self._load.drawn.first
+        for name in plan.settings.outputs:
+            getattr(self.answers, name)[first : first + part.drawn.size] = getattr(found, name)
+        return found.report or Report({})
+
+
+def _parts(load: RandomLoader, length: int) -> Iterator[RandomLoader]:
+    """They end at multiples of `length`, as the default draw's blocks do."""
+    first, end = load.drawn.first, load.drawn.first + load.drawn.size
+    while first < end:
+        size = min(length - first % length, end - first)
+        yield RandomLoader(load.drawn._replace(first=first, size=size), load.by_counter)
+        first += size
