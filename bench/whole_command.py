@@ -37,7 +37,7 @@ def command(words: str) -> tuple[float, float]:
 
 def in_memory(lps: gs.Problem, threads: int | None, outputs: list[str] | None) -> float:
     """The seconds for one LP, at best."""
-    calls = (gs.solve_batch(lps, backend="cpu", threads=threads, outputs=outputs) for _ in range(3))
+    calls = (gs.solve_batch(lps, threads=threads, outputs=outputs) for _ in range(3))
     return min(result.report.seconds for result in calls) / lps.count
 
 
@@ -50,7 +50,7 @@ def main() -> None:
     parser.add_argument("--draw", nargs="+", default=["counter", "numpy"])
     given = parser.parse_args()
     count, side, threads = given.count, given.side, given.threads
-    words = f"batch --random two-phase --rows {side} --cols {side} --backend cpu"
+    words = f"batch --random two-phase --rows {side} --cols {side}"
     words += f" --threads {threads}" if threads else ""
     command(f"{words} --draw counter")  # which compiles
     sample = random_batch("two-phase", min(count, 1 + SAMPLE // (8 * side**2)), side, side, 0)

@@ -49,7 +49,7 @@ class _Chunk:
     def side_by_side(self, advance: Advance) -> Report:
         """Each thread draws and solves parts of its own."""
         threads, own = self.engine.threads, threading.local()
-        plan = replace(self._plan, settings=self._plan.settings._replace(threads=1))
+        plan = replace(self._plan, settings=self._plan.settings._replace(backend="cpu", threads=1))
         share = min(_IN_CACHE // self._lp_bytes, -(-len(self.answers) // (2 * threads)))
         parts = _parts(self._load, share if self._load.by_counter else block_length(*plan.shape))
 
