@@ -1,1 +1,1 @@
-"""Other libraries' interfaces: SciPy's `linprog`, PuLP, CVXPY and Dask clusters."""
+"""Other libraries' interfaces and models: translation only."""

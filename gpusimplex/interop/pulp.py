@@ -1,17 +1,19 @@
-"""A solver for PuLP 3 and 4: `problem.solve(GPUSIMPLEX())`."""
+"""Models of PuLP 3 and 4, and a solver for them: `problem.solve(GPUSIMPLEX())`."""
 
+import itertools
 import math
 from typing import Any
 
 import numpy as np
-import scipy.sparse
 
 from gpusimplex.backends.selection import Backend
+from gpusimplex.core.errors import InputError
 from gpusimplex.core.extras import needing
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.interop.translation import Column, Row, Terms, assembled
 from gpusimplex.solving.single import solve
 
 with needing("pulp"):
@@ -66,9 +68,11 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
 
     def actualSolve(self, lp: Any, **_: Any) -> Any:
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
-        variables = lp.variables()
-        rows = lp.constraints() if callable(lp.constraints) else list(lp.constraints.values())
-        problem, option = _problem(lp, variables, rows), self.optionsDict.get
+        try:
+            problem = to_problem(lp)
+        except InputError as error:
+            raise pulp.PulpSolverError(str(error)) from None
+        variables, rows, option = lp.variables(), _rows(lp), self.optionsDict.get
         engine = {"backend": option("backend", "auto"), "threads": option("threads") or None}
         engine["tolerance"] = option("tolerance", DEFAULT_TOLERANCE)
         answer = solve(
@@ -105,37 +109,34 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
         return self.buildStats(lp, status, solved, start=start, best_bound=best)
 
 
-def _problem(lp: Any, variables: list[Any], rows: list[Any]) -> Problem:
+def to_problem(lp: Any) -> Problem:
+    """The columns are in the order of `lp.variables()`."""
     if lp.has_sos() if _IS_PULP_4 else lp.sos1 or lp.sos2:
-        raise pulp.PulpSolverError(
+        raise InputError(
             "SOS constraints are not supported. Restate them with rows and binary variables"
         )
+    variables, objective = lp.variables(), lp.objective
     # Names may be repeated, and == on variables makes a constraint.
     identity: Any = (lambda variable: variable.id) if _IS_PULP_4 else hash
-    columns = {identity(variable): j for j, variable in enumerate(variables)}
-    entries = [
-        (i, columns[identity(variable)], coefficient)
-        for i, expression in enumerate([*rows, lp.objective])
-        for variable, coefficient in expression.items()
-    ]
-    i, j, values = np.array(entries, float).reshape(-1, 3).T
-    shape = len(rows) + 1, len(variables)
-    table = scipy.sparse.csr_array((values, (i.astype(int), j.astype(int))), shape)
+    places = {identity(variable): j for j, variable in enumerate(variables)}
+    unnamed = (f"_C{k}" for k in itertools.count(1))  # as PuLP writes them
 
-    def limits(values: Any, absent: float) -> Any:
-        return np.array([absent if value is None else value for value in values], float)
+    def terms(expression: Any) -> Terms:
+        return [(places[identity(variable)], value) for variable, value in expression.items()]
 
-    return Problem(
-        table[-1:].toarray()[0],
-        table[:-1],
-        limits((row.getUb() for row in rows), math.inf),
-        b_lower=limits((row.getLb() for row in rows), -math.inf),
-        lower=limits((variable.lowBound for variable in variables), -math.inf),
-        upper=limits((variable.upBound for variable in variables), math.inf),
-        integer=np.array([variable.cat in _WHOLE for variable in variables], bool),
+    return assembled(
+        [Column(v.name, v.lowBound, v.upBound, v.cat in _WHOLE) for v in variables],
+        [Row(r.name or next(unnamed), terms(r), r.getLb(), r.getUb()) for r in _rows(lp)],
+        [] if objective is None else terms(objective),
         sense="max" if lp.sense == pulp.LpMaximize else "min",
-        offset=float(lp.objective.constant),
+        offset=0.0 if objective is None else objective.constant,
+        name=lp.name,
+        objective_name=getattr(objective, "name", None) or "",
     )
+
+
+def _rows(lp: Any) -> list[Any]:
+    return list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
 
 
 def _fixed(problem: Problem, answer: Solution) -> Problem:

@@ -5,23 +5,18 @@ import time
 from typing import Any
 
 import numpy as np
+from cvxpy import settings
+from cvxpy.reductions import solution
+from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
-from gpusimplex.core.problem import Problem
+from gpusimplex.core.arrays import Floats
+from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
+from gpusimplex.interop.translation import checked_options, not_finite
 from gpusimplex.solving.single import solve
 
-with needing("cvxpy"):
-    from cvxpy import settings
-    from cvxpy.reductions import solution
-    from cvxpy.reductions.solvers import utilities
-    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
-
-__all__ = ["GPUSIMPLEX"]
-
-_OPTIONS = ("backend", "threads", "tolerance", "time_limit", "iteration_limit", "node_limit", "gap")
 _STATUSES = {
     Status.OPTIMAL: settings.OPTIMAL,
     Status.GAP_LIMIT: settings.OPTIMAL,  # to the accuracy that the caller asked for
@@ -45,6 +40,13 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
     BOUNDED_VARIABLES = True
     MI_SUPPORTED_CONSTRAINTS = ConicSolver.SUPPORTED_CONSTRAINTS
 
+    # CVXPY keeps a problem's compiled form only while its solver compares equal.
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
     def name(self) -> str:
         return "GPUSIMPLEX"
 
@@ -57,28 +59,22 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
     def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """CVXPY minimises c·x with `A x = b` in the first rows, and `A x ≤ b` in the others."""
         data, inverse = super().apply(problem)
-        problem = data[settings.PARAM_PROB]  # the copy whose bounds have the parameters' values
+        program = data[settings.PARAM_PROB]  # the copy whose bounds have the parameters' values
         c, b = np.ravel(data[settings.C]), np.ravel(data[settings.B])
         lower, upper = (
             np.full(len(c), absent) if given is None else np.array(given, float)
-            for given, absent in ((problem.lower_bounds, -np.inf), (problem.upper_bounds, np.inf))
+            for given, absent in ((program.lower_bounds, -np.inf), (program.upper_bounds, np.inf))
         )
-        boolean, whole = (
-            [int(index[0]) for index in indices]
-            for indices in (problem.x.boolean_idx, problem.x.integer_idx)
-        )
-        lower[boolean], upper[boolean] = lower[boolean].clip(min=0), upper[boolean].clip(max=1)
-        data["problem"] = Problem(
+        whole = [int(index[0]) for index in (*program.x.boolean_idx, *program.x.integer_idx)]
+        lp = Problem(
             c,
             data[settings.A],
-            b,
-            b_lower=np.where(np.arange(len(b)) < data[self.DIMS].zero, b, -np.inf),
-            lower=lower,
-            upper=upper,
-            integer=np.isin(np.arange(len(c)), boolean + whole),
+            **sides(program, b, lower, upper),
+            integer=np.isin(np.arange(len(c)), whole),
             sense="min",
-            offset=float(inverse[settings.OFFSET]),
         )
+        # The offset is NaN while a Parameter in it has no value, which `solve_batch` allows.
+        data["problem"] = with_arrays(lp, offset=float(inverse[settings.OFFSET]))
         return data, inverse
 
     def solve_via_data(
@@ -89,15 +85,15 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
         solver_opts: dict[str, Any] | None,
         solver_cache: Any = None,
     ) -> tuple[Solution, float]:
-        options = {k: v for k, v in (solver_opts or {}).items() if k != "use_quad_obj"}
-        if unknown := sorted(set(options) - set(_OPTIONS)):
-            raise InputError(f"{unknown[0]} is not an option: choose from {', '.join(_OPTIONS)}")
+        options = checked_options(
+            {key: value for key, value in (solver_opts or {}).items() if key != "use_quad_obj"}
+        )
+        if not math.isfinite(data["problem"].offset):
+            raise not_finite()
         began = time.perf_counter()
         answer = solve(data["problem"], progress=verbose, **options)
         if answer.status == Status.INVALID:
-            raise InputError(
-                "the problem has a NaN, or an infinity where none may stand. Keep its data finite"
-            )
+            raise not_finite()
         return answer, time.perf_counter() - began
 
     def invert(self, solved: tuple[Solution, float], inverse_data: Any) -> Any:
@@ -121,3 +117,15 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
         failure = solution.failure_solution(status, facts)
         failure.dual_vars = duals
         return failure
+
+
+def sides(program: Any, b: Floats, lower: Floats, upper: Floats) -> dict[str, Any]:
+    """The four arrays of bounds of a `Problem`, from CVXPY's three. Each may have a batch axis."""
+    equations = np.arange(b.shape[-1]) < program.cone_dims.zero
+    boolean = np.isin(np.arange(program.x.size), [index[0] for index in program.x.boolean_idx])
+    return {
+        "b": b,
+        "b_lower": np.where(equations, b, -np.inf) if equations.any() else -np.inf,
+        "lower": np.where(boolean, lower.clip(min=0), lower),
+        "upper": np.where(boolean, upper.clip(max=1), upper),
+    }
