@@ -31,6 +31,7 @@ __all__ = [
     "Trace",
     "Variable",
     "find_point",
+    "from_model",
     "linprog",
     "linprog_batch",
     "presolve",
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from gpusimplex.interop.linprog.batch import linprog_batch
     from gpusimplex.interop.linprog.results import LinprogBatch
     from gpusimplex.interop.linprog.single import linprog
+    from gpusimplex.interop.models import from_model
     from gpusimplex.mip.presolve.result import Presolved
     from gpusimplex.mip.presolve.rounds import presolve
     from gpusimplex.mip.solution import IntegerSolution
@@ -81,6 +83,7 @@ else:
         "linprog_batch": "interop.linprog.batch",
         "LinprogBatch": "interop.linprog.results",
         "linprog": "interop.linprog.single",
+        "from_model": "interop.models",
         "Presolved": "mip.presolve.result",
         "presolve": "mip.presolve.rounds",
         "IntegerSolution": "mip.solution",
