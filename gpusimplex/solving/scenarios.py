@@ -1,37 +1,32 @@
 """`solve_scenarios`: one model, and a table of changes to it."""
 
-import math
 import os
-import time
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.plan import solve_one
-from gpusimplex.batch.run import members
 from gpusimplex.batch.settings import Settings, checked_settings
 from gpusimplex.batch.strategies.base import head_length
 from gpusimplex.core.blanks import began_blank
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
-from gpusimplex.core.problem import Problem, is_resident, require_doubles, require_one_lp
-from gpusimplex.core.progress import Advance, no_bar, progress_bar
-from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.problem import Problem
+from gpusimplex.core.progress import no_bar, progress_bar
+from gpusimplex.core.report import with_report
 from gpusimplex.core.solution import BatchSolution, kept_fields, result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.answer_columns import names_of
-from gpusimplex.formats.models import read
 from gpusimplex.formats.sheets.scenarios import read_scenarios
 from gpusimplex.jobs.loop import Chunk, solve_chunks
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.simplex import effort
 from gpusimplex.solving.scenario_solution import ScenarioSolution
-from gpusimplex.solving.single import solve
+from gpusimplex.solving.variations import base_model, plan_for
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.sink import FileSink
-from gpusimplex.stores.source import Piece
 
 _CERTIFICATES = {"ray": Status.UNBOUNDED, "farkas": Status.INFEASIBLE}
 
@@ -67,15 +62,9 @@ def solve_scenarios(
     memory, so give `outputs=["objective"]` for very many scenarios of a large model.
     """
     settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
-    if isinstance(problem, str | os.PathLike):
-        problem = read(problem)
-    require_one_lp(problem)
-    source = scenario_source(problem.replace(integer=False) if relax else problem, table, settings)
-    if source.problem.integer.any():
-        plan: Plan = _IntegerPlan(settings, source.total, source.shape)
-    else:
-        head = next(source.cut(head_length(source.shares_matrix)).loaders())
-        plan = Plan(settings, source.total, source.shape).prepared(head())
+    source = scenario_source(base_model(problem, relax), table, settings)
+    head = next(source.cut(head_length(source.shares_matrix)).loaders())
+    plan = plan_for(source.problem, source.total, settings).prepared(head())
     answers = _gathered(plan, source, progress)
     names, row_names = names_of(source.problem)
     named = ScenarioSolution(
@@ -86,11 +75,7 @@ def solve_scenarios(
 
 def scenario_source(problem: Problem, table: Any, settings: Settings) -> ScenarioSource:
     """The table's LPs. Large ones whose matrices differ start from the model's basis."""
-    require_one_lp(problem)
-    require_doubles(problem)
-    if is_resident(problem):
-        raise InputError("scenarios are formed on the host: copy the problem's arrays there")
-    source = ScenarioSource.of(read_scenarios(problem[0], table), settings.outputs)
+    source = ScenarioSource.of(read_scenarios(base_model(problem), table), settings.outputs)
     lp, (m, n) = source.problem, source.shape
     cheap = effort.is_small(m, n) and not effort.is_sparse(lp.A)
     if source.shares_matrix or source.total < 2 or cheap or lp.integer.any():
@@ -126,27 +111,3 @@ def _gathered(plan: Plan, source: ScenarioSource, progress: bool) -> BatchSoluti
     with bar(f"Solving {source.total:,} scenarios", source.total) as advance:
         tally = solve_chunks(plan, chunks, FileSink(append), map, advance)
     return with_report(results, tally.report)
-
-
-class _IntegerPlan(Plan):
-    """Branch and bound, for one member after another."""
-
-    def solve(
-        self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None
-    ) -> BatchSolution:
-        settings, engine, count = self.settings, self.engine(), members(piece.lps)
-        answers = engine.allocate(piece.lps, count, settings.outputs)
-        began = time.monotonic()
-        for k in range(count):
-            answer = solve(
-                piece.lps[k],
-                backend=settings.backend,
-                threads=settings.threads,
-                tolerance=settings.tolerance,
-                time_limit=max(0.0, began + time_limit - time.monotonic()),
-                iteration_limit=settings.iteration_limit,  # type: ignore[arg-type]
-            )
-            engine.store(answers, slice(k, k + 1), answer)
-            advance(1)
-        report = Report({"branch and bound": count}, seconds=time.monotonic() - began)
-        return with_report(answers, report)

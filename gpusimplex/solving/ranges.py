@@ -1,0 +1,143 @@
+"""`variable_ranges`: the least and the greatest value of each variable."""
+
+import numbers
+import os
+import time
+
+import numpy as np
+
+from gpusimplex.backends.selection import Backend
+from gpusimplex.batch.settings import Settings, checked_settings
+from gpusimplex.batch.strategies.base import SAMPLE
+from gpusimplex.checks.reading import as_read
+from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
+from gpusimplex.core.errors import InputError
+from gpusimplex.core.problem import Problem, direction, with_arrays
+from gpusimplex.core.progress import no_bar, progress_bar
+from gpusimplex.core.solution import BatchSolution, Solution
+from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE, GOLDEN
+from gpusimplex.solving.single import solve
+from gpusimplex.solving.variations import base_model, plan_for
+from gpusimplex.stores.batches import PIECE_BYTES
+from gpusimplex.stores.source import Piece
+
+_ROUNDS = 16  # at least, of LPs whose answers may settle the later ones
+_CLEAR = 1e-3  # the least entry of a ray, beside its largest, that rounding cannot explain
+
+
+def variable_ranges(
+    problem: Problem | str | os.PathLike[str],
+    fraction: float | None = None,
+    *,
+    relax: bool = False,
+    backend: Backend = "auto",
+    threads: int | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    time_limit: float | None = None,
+    progress: bool = False,
+) -> Floats:
+    """An (n, 2) array of each variable's least and greatest feasible value, which may be infinite.
+    This is flux variability, a bounding box, and bound tightening.
+
+    With a `fraction` from 0 to 1, the objective, its constant included, may be worse than its
+    optimum by at most `(1 − fraction)·|optimum|`. So 0.9 keeps 90% of a profit or of growth, or
+    lets a cost rise by 10%, and 1 gives the ranges over the optimal solutions.
+
+    All is NaN if the problem is infeasible, or has a `fraction` but no optimum: `solve` says why.
+    So is an end that was not decided, as at `time_limit`. Integer variables mean branch and bound
+    for each end, unless `relax`. The other arguments are those of `solve_batch`.
+    """
+    real = isinstance(fraction, numbers.Real) and not isinstance(fraction, bool)
+    if fraction is not None and not (real and 0 <= fraction <= 1):
+        raise InputError(
+            f"fraction is {fraction!r:.40}: give a number from 0 to 1, such as 0.9 to stay within "
+            "10% of a maximum or of a minimum, or None to leave the objective out"
+        )
+    settings = checked_settings(backend, threads, tolerance, ("x", "ray"), None, time_limit)
+    lp = base_model(problem, relax)
+    lp = with_arrays(lp, names=None, row_names=None, _precise={}, _labels={})
+    began = time.monotonic()
+    first = solve(
+        lp.replace(c=np.zeros_like(lp.c)) if fraction is None else lp,
+        backend=backend,
+        threads=threads,
+        tolerance=tolerance,
+        time_limit=time_limit,
+    )
+    if first.status != Status.OPTIMAL:
+        return np.full((lp.shape[1], 2), np.nan)
+    spent = first.report.seconds if first.report else time.monotonic() - began
+    settings = settings._replace(time_limit=max(0.0, settings.time_limit - spent))
+    if fraction is None:  # no point is central, so the planner gathers its own pool of starts
+        return _ranges(lp, first.x, None, settings, progress)
+    basis = np.append(first.basis, BasisStatus.BASIC).astype(np.int8)
+    return _ranges(_near_optimum(lp, first, float(fraction)), first.x, basis, settings, progress)
+
+
+def _near_optimum(lp: Problem, best: Solution, fraction: float) -> Problem:
+    """With a last row that holds the objective."""
+    gains = direction(lp) * lp.c
+    least = gains @ best.x - (1 - fraction) * abs(best.objective)
+    if is_sparse(lp.A):
+        from scipy import sparse
+
+        A = sparse.vstack([lp.A, sparse.csc_array(gains[None])])
+    else:
+        A = np.vstack([lp.A, gains])
+    return lp.replace(A=A, b=np.append(lp.b, np.inf), b_lower=np.append(lp.b_lower, least))
+
+
+def _ranges(lp: Problem, point: Floats, basis: Array, settings: Settings, progress: bool) -> Floats:
+    """Each end is an LP, unless a point or a ray that was found for another has settled it."""
+    box, n = _Box(as_read(lp, settings.tolerance), point), lp.shape[1]
+    ends = box.unsettled(np.arange(2 * n))
+    # Neighbours are alike. Scattered, the first ends make better starts, and settle more others.
+    ends = ends[np.argsort(ends * GOLDEN % 1)]
+
+    def piece(some: Indices) -> Piece:
+        c = np.zeros((len(some), n))
+        c[np.arange(len(some)), some // 2] = np.where(some % 2, 1, -1)
+        return Piece(with_arrays(lp, c=c, count=len(some), sense="max", offset=0.0), basis)
+
+    if not ends.size:
+        return box.ranges()
+    plan = plan_for(lp, len(ends), settings).prepared(piece(ends[:SAMPLE]))
+    deadline = time.monotonic() + settings.time_limit - plan.setup_seconds
+    length = max(1, min(max(len(ends) // _ROUNDS, 16), PIECE_BYTES // (24 * n)))
+    with (progress_bar if progress else no_bar)(f"Ranging {n:,} variables", len(ends)) as advance:
+        while ends.size and (seconds := deadline - time.monotonic()) > 0:
+            some, rest = ends[:length], ends[length:]
+            box.add(some, plan.solve(piece(some), seconds, advance))
+            ends = box.unsettled(rest)
+            advance(len(rest) - len(ends))
+    return box.ranges()
+
+
+class _Box:
+    """The smallest around the points and rays found so far. End 2j is variable j's least value,
+    and end 2j + 1 its greatest."""
+
+    def __init__(self, lp: Problem, point: Floats) -> None:
+        self._bounds = np.column_stack([lp.lower, lp.upper]).ravel()
+        self._reach, self._solved = np.repeat(point, 2), np.zeros(2 * len(point), bool)
+
+    def add(self, ends: Indices, answers: BatchSolution) -> None:
+        """The answers to those ends' LPs."""
+        least, greatest = self._reach[::2], self._reach[1::2]
+        np.fmin(least, np.fmin.reduce(answers.x), out=least)
+        np.fmax(greatest, np.fmax.reduce(answers.x), out=greatest)
+        unbounded = answers.status == Status.UNBOUNDED
+        rays, endless = answers.ray[unbounded], ends[unbounded]
+        clear = _CLEAR * abs(rays).max(axis=1, keepdims=True)
+        least[(rays < -clear).any(axis=0)] = -np.inf
+        greatest[(rays > clear).any(axis=0)] = np.inf
+        self._reach[endless] = np.where(endless % 2, np.inf, -np.inf)
+        self._solved[ends] = unbounded | (answers.status == Status.OPTIMAL)
+
+    def unsettled(self, ends: Indices) -> Indices:
+        return ends.compress(~self._solved[ends] & (self._reach[ends] != self._bounds[ends]))
+
+    def ranges(self) -> Floats:
+        known = self._solved | (self._reach == self._bounds)
+        return np.where(known, self._reach, np.nan).reshape(-1, 2)
