@@ -25,6 +25,7 @@ __all__ = [
     "Presolved",
     "Problem",
     "Ranging",
+    "ScenarioSolution",
     "Solution",
     "Status",
     "Step",
@@ -39,7 +40,9 @@ __all__ = [
     "read",
     "solve",
     "solve_batch",
+    "solve_scenarios",
     "trace",
+    "variable_ranges",
     "write",
 ]
 
@@ -64,6 +67,9 @@ if TYPE_CHECKING:
     from gpusimplex.modeling.model import Model
     from gpusimplex.simplex.sensitivity import Ranging
     from gpusimplex.solving.batch import solve_batch
+    from gpusimplex.solving.ranges import variable_ranges
+    from gpusimplex.solving.scenario_solution import ScenarioSolution
+    from gpusimplex.solving.scenarios import solve_scenarios
     from gpusimplex.solving.single import ranging, solve
 else:
     # Each is loaded at its first use, so that importing the package does not even load NumPy.
@@ -93,6 +99,9 @@ else:
         "Model": "modeling.model",
         "Ranging": "simplex.sensitivity",
         "solve_batch": "solving.batch",
+        "variable_ranges": "solving.ranges",
+        "ScenarioSolution": "solving.scenario_solution",
+        "solve_scenarios": "solving.scenarios",
         "ranging": "solving.single",
         "solve": "solving.single",
     }
