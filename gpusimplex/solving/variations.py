@@ -38,10 +38,10 @@ def base_model(problem: Problem | str | os.PathLike[str], relax: bool = False) -
 
 def plan_for(lp: Problem, total: int, settings: Settings) -> Plan:
     """For so many variations of the model. It has still to be prepared."""
-    return (_IntegerPlan if lp.integer.any() else Plan)(settings, total, lp.shape)
+    return (IntegerPlan if lp.integer.any() else Plan)(settings, total, lp.shape)
 
 
-class _IntegerPlan(Plan):
+class IntegerPlan(Plan):
     """Branch and bound, for one member after another."""
 
     def prepared(self, head: Piece) -> Self:
