@@ -2,7 +2,8 @@
 //
 // The tableau is entries + the sum over pending pivots k of outer(factors[k], solved[k]). An
 // iteration is five launches: price, fetch, ratio_test, fetch and record. Each does nothing unless
-// the one before has left it work, so the host can queue many iterations without looking.
+// the one before has left it work, so the host can queue many iterations without looking. It
+// replays them as a graph, which freezes the arguments: whatever changes is in `control`.
 #pragma once
 #include "rules.cuh"
 
@@ -12,25 +13,33 @@ struct Driven {
     double* solved;   // their rows, solved for the entering variable
     double* vectors;  // the rows' vectors, then the columns'
     double* sketch;   // of the priced side: the weights, SKETCH rows, and room for one column
-    int* counters;
+    void* control;
     double* scalars;
     long long stride;
     int m;
     int n;
-    int method;
-    int patience;
-    int most;  // iterations in this run
-    double tolerance;
-    double least_pivot;
+    int longest_pass;  // the most bounds that one long step may pass, which bounds its launch
 };
 
 // What the next launches are to do.
 enum Work { IDLE, TEST, SWAP };
 
-// In `counters`, as gpusimplex.backends.cuda.tableau reads them. The first five are the report.
+// The first five are the report.
 struct Counters {
     int stop, iterations, degenerate, place, sign;
     int trusted, artificials, stalled, pending, work, row, column;
+};
+
+struct Orders {
+    double tolerance, least_pivot;
+    int method, patience;
+    int most;  // iterations in this run
+};
+
+// In `control`, which gpusimplex.backends.cuda.tableau writes and reads.
+struct Control {
+    Counters count;
+    Orders orders;
 };
 
 // In `scalars`: what the ratio test found.
@@ -38,7 +47,7 @@ struct Scalars {
     double pivot, step, bound, gain;
 };
 
-struct View : Driven {
+struct View : Driven, Orders {
     Side rows, columns;
     double *phase1_cost, *beyond, *cost, *weight, *held;
     int priced;  // the size of the side that the method prices
@@ -46,7 +55,8 @@ struct View : Driven {
     Scalars& found;
 
     INLINE View(const Driven& driven)
-        : Driven(driven), count(*(Counters*)counters), found(*(Scalars*)scalars) {
+        : Driven(driven), Orders(((Control*)control)->orders), count(((Control*)control)->count),
+          found(*(Scalars*)scalars) {
         rows = {vectors, m};
         phase1_cost = vectors + Side::VECTORS * m;
         beyond = phase1_cost + m;

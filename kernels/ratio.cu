@@ -47,7 +47,7 @@ INLINE void order_swap(const View& t, int row, int column, Scalars found, bool p
 INLINE int lengthen(Block& block, const View& t, int row, double room, double norm) {
     Side rows = t.rows;
     double sign = t.count.sign, gain = fabs(t.cost[t.count.column]);
-    while (gain - fabs(rows.rate(row)) > t.tolerance) {
+    for (int left = t.longest_pass; left > 0 && gain - fabs(rows.rate(row)) > t.tolerance; --left) {
         bool own = row % blockDim.x == threadIdx.x;
         double way = sign * rows.rate(row) > 0 ? 1 : -1, lower = 0, upper = 0, ratio = 0;
         if (own) {

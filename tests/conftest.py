@@ -7,8 +7,6 @@ import pytest
 
 from gpusimplex.backends.cuda import cupy_device
 from tests import simulator
-from tests.executor.build import COMPILER
-from tests.executor.device import Executor
 from tests.support.properties import fix_the_examples
 
 fix_the_examples()
@@ -37,7 +35,7 @@ def _ctrl_c_is_heard():
 def pytest_collection_modifyitems(items):
     for item in items:
         on_cuda = getattr(item, "callspec", None) and item.callspec.params.get("backend") == "cuda"
-        if on_cuda or {"device", "simulated", "executor"} & set(item.fixturenames):
+        if on_cuda or {"device", "simulated"} & set(item.fixturenames):
             item.add_marker(pytest.mark.cuda)
 
 
@@ -47,16 +45,6 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.get_closest_marker("cuda") and os.environ.get("GPUSIMPLEX_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"a CUDA test was skipped: {report.longrepr}"
     return report
-
-
-@pytest.fixture
-def executor(monkeypatch):
-    """The CUDA back end runs on the CPU executor for this test."""
-    if COMPILER is None:
-        pytest.skip("the CUDA executor needs g++ or clang++")
-    made = Executor()
-    monkeypatch.setattr(cupy_device, "open_device", lambda: made)
-    return made
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -77,7 +78,7 @@ class Engine(ABC):
     """The defaults suit a back end whose arrays are on the host."""
 
     name: str
-    optional = False  # chosen by "auto", so an LP that does not fit may go to the CPU
+    optional = False  # chosen by "auto", so the CPU may take over if it fails
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
@@ -101,9 +102,14 @@ class Engine(ABC):
         result, which may be written over."""
         return counter_batch(drawn)
 
-    def adopt(self, array: object) -> Array:
-        """Another library's device array, as this back end can read it."""
-        return array
+    def in_use(self) -> AbstractContextManager[None]:
+        """Around a public call, so that arrays are indexed where this back end has them, and its
+        library's errors become ours."""
+        return nullcontext()
+
+    def adopt(self, lps: Problem) -> Problem:
+        """With any device arrays on this back end's GPU, and the caller's work on them done."""
+        return lps
 
     def allocate(self, problem: Problem, count: int, fields: tuple[str, ...]) -> BatchSolution:
         """Room for those fields of the answers, or an InputError if there is none."""

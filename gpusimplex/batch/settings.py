@@ -1,6 +1,7 @@
 """The keywords of the public calls, checked once at the door and then carried as one record."""
 
 import math
+import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -9,9 +10,9 @@ import numpy as np
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import Backend, select
 from gpusimplex.checks.reading import checked_tolerance
-from gpusimplex.core.arrays import Array, on_device, real_array
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import Problem, is_resident
+from gpusimplex.core.arrays import Array, gpu_of, on_device, on_host, real_array
+from gpusimplex.core.errors import BackendError, InputError
+from gpusimplex.core.problem import AXES, Problem, is_resident
 from gpusimplex.core.solution import FIELDS, checked_outputs
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -29,9 +30,9 @@ class Settings(NamedTuple):
     iteration_limit: float | None = None  # for each LP; None for a default that follows its size
     time_limit: float = math.inf  # seconds, for the call
 
-    def engine(self, count: int, m: int, n: int, resident: bool = False) -> Engine:
-        """The back end for that many LPs, whose arrays may be on the GPU."""
-        return select(self.backend, self.threads, count * effort.work(m, n), resident)
+    def engine(self, count: int, m: int, n: int, gpu: int | None = None) -> Engine:
+        """The back end for that many LPs, whose arrays may be on that GPU."""
+        return select(self.backend, self.threads, count * effort.work(m, n), gpu)
 
     def suited_to(self, lps: Problem) -> "Settings":
         """Unless a back end is named, sparse LPs stay on the CPU, for its factored tableau."""
@@ -39,7 +40,15 @@ class Settings(NamedTuple):
         return self._replace(backend="cpu") if stays else self
 
     def engine_for(self, lps: Problem) -> Engine:
-        return self.suited_to(lps).engine(lps.count or 1, *lps.shape, is_resident(lps))
+        gpu = gpu_of(*map(vars(lps).get, AXES))
+        return self.suited_to(lps).engine(lps.count or 1, *lps.shape, gpu)
+
+    def after_failure(self, engine: Engine, error: BackendError) -> "Settings":
+        """Those with which to try again on the CPU, if "auto" chose the back end that failed."""
+        if not engine.optional:
+            raise error
+        warnings.warn(f"{error}. Solving on the CPU", RuntimeWarning, stacklevel=2)
+        return self._replace(backend="cpu")
 
     def budget(self, m: int, n: int) -> Budget:
         most = (
@@ -70,19 +79,22 @@ def checked_settings(
 def checked_basis(
     basis: object, size: int, count: int | None = None, engine: Engine | None = None
 ) -> Array:
-    """None, one basis or, given a count, one for each LP. Any codes are a usable start."""
+    """None, one basis or, given a count, one for each LP. Any codes are a usable start.
+
+    Bases for each LP stay on the GPU if the engine works there. Any others come to the host.
+    """
     if basis is None:
         return None
-    if on_device(basis):
-        if engine is None or engine.name != "cuda":
-            raise InputError("basis is on the GPU, but the job is not: copy it to the host")
-        codes = engine.adopt(basis)
-        valid = codes.dtype == np.int8 and codes.flags.c_contiguous
+    codes = real_array("basis", basis)
+    stays = engine is not None and engine.name == "cuda" and codes.ndim == 2
+    if stays and on_device(codes) and codes.dtype == np.int8:
+        with codes.device:
+            codes, valid = codes.astype(np.int8, "C", copy=False), True
     else:
-        codes = real_array("basis", basis)
+        codes = on_host(codes)
         whole = codes.dtype.kind == "i" or np.isin(codes, list(BasisStatus)).all()
         least, greatest = codes.min(initial=0), codes.max(initial=0)
-        valid = whole and min(BasisStatus) <= least <= greatest <= max(BasisStatus)
+        valid = bool(whole and min(BasisStatus) <= least <= greatest <= max(BasisStatus))
     if codes.shape not in ((size,), (count, size)) or not valid:
         each = "" if count is None else f", for the batch or for each of its {count:,} LPs"
         raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.errors import InputError
+from gpusimplex.core.gpu_arrays import as_cupy
 from gpusimplex.core.precise import Precise, compact, is_real, nearest
 
 Floats = NDArray[np.float64]
@@ -27,6 +28,22 @@ def on_device(value: object) -> bool:
     return hasattr(value, "__cuda_array_interface__")
 
 
+def on_host(array: Array) -> Array:
+    """A device array as a NumPy copy, and anything else as it is."""
+    if not on_device(array):
+        return array
+    with (array := as_cupy(array)).device:
+        return array.get()
+
+
+def gpu_of(*arrays: Array) -> int | None:
+    """The number of the GPU that holds the first of these that is on one."""
+    for array in arrays:
+        if type(array) is not np.ndarray and on_device(array):
+            return int(as_cupy(array).device.id)
+    return None
+
+
 def is_sparse(value: object) -> bool:
     """Whether `value` is a SciPy sparse matrix, without the cost of importing SciPy."""
     sparse = None if isinstance(value, np.ndarray) else sys.modules.get("scipy.sparse")
@@ -44,12 +61,9 @@ def real_array(name: str, value: object, precise: Precise | None = None) -> Arra
     array: Array = value
     if not (on_device(value) or is_sparse(value)):
         array = _host_array(name, value, {} if precise is None else precise)
-    dtype = getattr(array, "dtype", None)
-    if not isinstance(dtype, np.dtype):
-        raise InputError(
-            f"{name} is a device array of type {type(value).__name__}: pass it straight to "
-            "solve_batch, or convert it with cupy.from_dlpack"
-        )
+    elif hasattr(value, "__dlpack__") or hasattr(value, "__cuda_array_interface__"):
+        array = as_cupy(value, name)
+    dtype = array.dtype
     if dtype.kind == "c":
         raise InputError(f"{name} is complex: pass real numbers, such as its .real part")
     if dtype.kind not in "biuf":
@@ -109,7 +123,7 @@ def _from_objects(name: str, array: NDArray[np.object_], precise: Precise) -> Fl
 
 def positions(index: Any, length: int) -> int | Indices:
     """What a mask or an array of indices picks out of `length` things, counted from the start."""
-    picks = np.asarray(index.get() if on_device(index) else index)
+    picks = np.asarray(on_host(index))
     if picks.dtype == bool and picks.shape == (length,):
         return np.flatnonzero(picks)
     if isinstance(index, tuple) or picks.ndim > 1 or (picks.size and picks.dtype.kind not in "iu"):

@@ -3,21 +3,24 @@
 import math
 import sys
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gpusimplex.backends.selection import Backend, select
+from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.selection import Backend, Devices, checked_devices
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.run import members, run
 from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
 from gpusimplex.batch.strategies.base import Batch
-from gpusimplex.core.arrays import Array, on_device
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import AXES, Problem, Sense, require_consistent
-from gpusimplex.core.progress import progress_bar
+from gpusimplex.core.arrays import Array
+from gpusimplex.core.errors import BackendError, InputError
+from gpusimplex.core.problem import AXES, Problem, Sense, is_resident, require_consistent
+from gpusimplex.core.progress import no_bar, progress_bar
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.solving.devices import run_on_gpus
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
 _PLAIN = {np.ndarray, float, str, type(None)}  # types that need no closer look
@@ -35,6 +38,7 @@ def solve_batch(
     basis: Array = None,
     backend: Backend = "auto",
     threads: int | None = None,
+    devices: Devices | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     outputs: Iterable[str] | None = None,
     time_limit: float | None = None,
@@ -52,7 +56,10 @@ def solve_batch(
     gives other starts: one `Solution.basis` for all, or an earlier result's `basis` for each.
 
     `backend` is "cuda", "cpu", "numpy" (the slow oracle), or "auto", which takes the GPU if there
-    is one and the job is big enough. `threads` defaults to all the cores that the process may use.
+    is one and the job is big enough, and goes back to the CPU with a warning if the GPU fails.
+    `threads` defaults to all the cores that the process may use. `devices` shares the batch among
+    GPUs: "all" the visible ones, so many of them, or those with the numbers in a list. Without it,
+    the GPU is the one that holds the input, or else CuPy's current one.
 
     `outputs` names the fields to keep; `status` always is, and the others are None. At `time_limit`
     seconds for the call, or `iteration_limit` for one LP, the status says so, and finished members
@@ -86,31 +93,53 @@ def solve_batch(
                     "a batch of Dask arrays is solved only when it is computed, so it takes no "
                     "time_limit or progress: use Dask's own, or an iteration_limit"
                 )
+            if devices is not None:
+                raise InputError(
+                    "a batch of Dask arrays takes no devices: start a worker for each GPU instead"
+                )
             arrays = {key: arguments[key] for key in AXES}
             given = {} if basis is None else {"basis": basis}
             return solve_lazily(arrays | given, sense, settings)
-        foreign = [] if plain else [key for key in AXES if on_device(arguments[key])]
-        if foreign:
-            adopt = select(backend, threads, on_device=True).adopt
-            arguments |= {key: adopt(arguments[key]) for key in foreign}
         problem = Problem(**arguments)
     if np.count_nonzero(problem.integer):
         raise InputError(
             "the problem has integer variables, and solve_batch solves LPs only: pass its arrays "
             "to solve the relaxation"
         )
-    return _solve(problem, basis, settings, progress)
+    gpus = None if devices is None else checked_devices(devices, backend)
+    return _solve(problem, basis, settings, progress, gpus)
 
 
-def _solve(problem: Problem, basis: Array, settings: Settings, progress: bool) -> BatchSolution:
-    count, (m, n), outputs = members(problem), problem.shape, settings.outputs
-    engine, budget = settings.engine_for(problem), settings.budget(m, n)
-    basis = checked_basis(basis, m + n, count, engine)
-    plan = make_plan(Batch(problem, count, basis, engine, settings.tolerance), budget)
-    if not progress:
-        return run(plan, problem, basis, budget, outputs=outputs)
-    with progress_bar(f"Solving {count:,} LPs", count) as advance:
-        return run(plan, problem, basis, budget, outputs=outputs, advance=advance)
+def _solve(
+    problem: Problem, basis: Array, settings: Settings, progress: bool, gpus: list[int] | None
+) -> BatchSolution:
+    budget = settings.budget(*problem.shape)
+    if gpus is not None:
+        settings = settings._replace(backend="cuda")
+    if gpus is None or is_resident(problem):
+        engine = settings.engine_for(problem)
+    else:
+        engine = settings.engine(0, 0, 0, gpus[0])
+
+    def by(engine: Engine) -> BatchSolution:
+        lps, count, outputs = engine.adopt(problem), members(problem), settings.outputs
+        with engine.in_use():
+            codes = checked_basis(basis, sum(problem.shape), count, engine)
+            plan = make_plan(Batch(lps, count, codes, engine, settings.tolerance), budget)
+            if not progress and gpus is None:
+                return run(plan, lps, codes, budget, outputs=outputs)
+            bar = progress_bar if progress else no_bar
+            with bar(f"Solving {count:,} LPs", count) as advance:
+                solve = run if gpus is None else partial(run_on_gpus, gpus)
+                return solve(plan, lps, codes, budget, outputs=outputs, advance=advance)
+
+    try:
+        return by(engine)
+    except BackendError as error:
+        if is_resident(problem):
+            raise
+        settings = settings.after_failure(engine, error)
+    return by(settings.engine_for(problem))
 
 
 def _any_in_dask(*values: object) -> bool:

@@ -10,13 +10,16 @@ from gpusimplex.batch.plan import guesser, solve_one
 from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import checked_tolerance, screen
+from gpusimplex.core.arrays import on_host
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
+    AXES,
     Problem,
     in_doubles,
     is_resident,
     require_doubles,
     require_one_lp,
+    with_arrays,
 )
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import BasisStatus, Status
@@ -134,12 +137,15 @@ def solve(
                 lp, engine, budget, tolerance=tolerance, node_limit=nodes, gap=share
             )
 
-        codes = engine.fetch(checked_basis(basis, m + n, engine=engine))
+        codes = checked_basis(basis, m + n)
         if way == "exact":
             from gpusimplex.exact.solve import solve_exactly
 
             return solve_exactly(lp, budget, basis=codes, guess=guesser(settings, budget))
-        return solve_one(lp, codes, engine=engine, tolerance=tolerance, budget=budget)
+        with engine.in_use():
+            return solve_one(
+                engine.adopt(lp), codes, engine=engine, tolerance=tolerance, budget=budget
+            )
 
 
 def ranging(
@@ -152,9 +158,9 @@ def ranging(
     require_one_lp(problem)
     if not isinstance(solution, Solution) or solution.status != Status.OPTIMAL:
         raise InputError("ranging needs an OPTIMAL Solution of the problem: check its status first")
-    if is_resident(problem):
-        raise InputError("ranging works on the host: copy the problem's arrays there")
-    standard = Standard(in_doubles(problem[0]), checked_tolerance(tolerance))
+    lp = problem[0]
+    lp = with_arrays(lp, **{key: on_host(getattr(lp, key)) for key in AXES})
+    standard = Standard(in_doubles(lp), checked_tolerance(tolerance))
     basis = checked_basis(solution.basis, sum(problem.shape))
     if basis is None or (basis == BasisStatus.NONE).any():
         raise InputError("ranging needs a basis: solve the LP by the simplex method")

@@ -18,10 +18,11 @@ from tests.simulator.control import (
     on_architecture,
     take_faults,
 )
-from tests.simulator.counts import counting
+from tests.simulator.counts import Counts, counting
 
 __all__ = [
     "ORDERS",
+    "Counts",
     "configured",
     "counting",
     "install",

@@ -96,6 +96,21 @@ def _fenced(size):
     return pointer
 
 
+@functools.cache
+def _prepared_cupy():
+    """CuPy counts the devices once for each of its pools, streams and contexts: show all."""
+    import cupy
+
+    settings = _settings()
+    settings.devices = sum(map(bool, settings.architectures))
+    cupy.get_default_memory_pool().used_bytes()
+    with cupy.cuda.get_current_stream():
+        cupy.RawKernel('extern "C" __global__ void nothing() {}', "nothing").compile()
+    cupy.cuda.set_allocator(_fenced)
+    settings.devices = 0
+    return cupy
+
+
 @contextmanager
 def configured(*, order=None, free=None, pinnable=None, **changes):
     """Changes these for a while. All queued work is finished before and after.
@@ -108,10 +123,7 @@ def configured(*, order=None, free=None, pinnable=None, **changes):
     pinnable  bytes of host memory that can still be pinned
     watchdog  the most warp instructions that one block may take
     """
-    import cupy
-
-    settings = _settings()
-    cupy.cuda.set_allocator(_fenced)
+    cupy, settings = _prepared_cupy(), _settings()
     library().simulator_finish_all()
     if order is not None:
         changes["order"] = ORDERS.index(order)
@@ -130,6 +142,8 @@ def configured(*, order=None, free=None, pinnable=None, **changes):
         library().simulator_finish_all()
         for name, value in before.items():
             setattr(settings, name, value)
+        if free is not None:
+            cupy.get_default_memory_pool().free_all_blocks()
 
 
 @contextmanager

@@ -1,10 +1,18 @@
-"""The narrow seam between the CUDA back end and whatever runs its kernels."""
+"""One GPU, through CuPy. Nothing else in the back end calls CUDA."""
 
-from typing import Any, NamedTuple, Protocol
+import functools
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from gpusimplex.backends.cuda.source import NVRTC_OPTIONS
 from gpusimplex.core.arrays import Array
+from gpusimplex.core.errors import BackendError
+from gpusimplex.core.gpu_arrays import as_cupy, await_pending, import_cupy
 
 Stream = Any
 
@@ -22,46 +30,161 @@ class Launch(NamedTuple):
     shared: int  # bytes of dynamic shared memory
 
 
-class Device(Protocol):
-    """Device arrays have NumPy's `shape`, `ndim`, `dtype` and `flags`, and index like its arrays.
-
-    Work given to a stream happens in order, but at any time up to `synchronize`. Until then the
+class Device:
+    """Work given to a stream happens in order, but at any time up to `synchronize`. Until then the
     caller keeps every array involved alive and unchanged.
+
+    Any thread may call any method, whichever GPU is current. A failure is a BackendError.
     """
 
-    limits: Limits
+    def __init__(self, index: int) -> None:
+        cupy = import_cupy()
+        self._cupy, self._runtime, self.index = cupy, cupy.cuda.runtime, index
+        self._failures = (
+            cupy.cuda.runtime.CUDARuntimeError,
+            cupy.cuda.driver.CUDADriverError,
+            cupy.cuda.compiler.CompileException,
+        )
+        found = self._runtime.getDeviceProperties(index)
+        self.limits = Limits(
+            name=found["name"].decode(),
+            architecture=10 * found["major"] + found["minor"],
+            multiprocessors=found["multiProcessorCount"],
+            shared_per_block=max(found["sharedMemPerBlockOptin"], found["sharedMemPerBlock"]),
+        )
 
-    def __hash__(self) -> int: ...
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Makes this CuPy's current GPU, and turns CuPy's errors into ours."""
+        try:
+            with self._cupy.cuda.Device(self.index):
+                yield
+        except self._cupy.cuda.memory.OutOfMemoryError as error:
+            raise BackendError(
+                f"the GPU's memory is used up ({str(error).rstrip('.')}). Free some, raise the "
+                'limit of CuPy\'s pool if it has one, or use backend="cpu"'
+            ) from None
+        except self._failures as error:
+            raise BackendError(
+                f"CUDA failed on the {self.limits.name} ({str(error).strip()[:500]}). Run "
+                '`gpusimplex check` in a new process, or use backend="cpu"'
+            ) from error
 
-    def free_memory(self) -> int: ...
+    def free_memory(self) -> int:
+        """What can still be allocated, within the limit of CuPy's pool if it has one."""
+        with self.in_use():
+            pool = self._cupy.get_default_memory_pool()
+            free = self._runtime.memGetInfo()[0] + pool.free_bytes()
+            allowed = pool.get_limit() - pool.used_bytes() if pool.get_limit() else free
+            return max(0, int(min(free, allowed)))
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-        """Uninitialised device memory. Raises MemoryError if there is too little."""
+        """Uninitialised device memory, which any stream may use.
+
+        CuPy's pool keeps memory apart by stream, and would grow with every stream that allocated.
+        So all of it is taken on the caller's, where pending work may still be using it.
+        """
+        with self.in_use():
+            self._cupy.cuda.get_current_stream().synchronize()
+            return self._cupy.empty(shape, dtype)
 
     def pinned(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-        """Uninitialised host memory, whose copies can overlap kernels."""
+        """Uninitialised host memory, whose copies can overlap kernels. If the system refuses to
+        pin it, it is ordinary memory, which is only slower."""
+        size, kind = math.prod(shape), np.dtype(dtype)
+        with self.in_use():
+            try:
+                memory = self._cupy.cuda.alloc_pinned_memory(max(size, 1) * kind.itemsize)
+            except self._runtime.CUDARuntimeError:
+                return np.empty(shape, kind)
+        return np.frombuffer(memory, kind, size).reshape(shape)
 
-    def is_pinned(self, array: NDArray[Any]) -> bool: ...
+    def is_pinned(self, array: NDArray[Any]) -> bool:
+        """Whether a host array is in memory that the device can copy from directly."""
+        with self.in_use():
+            found = self._runtime.pointerGetAttributes(array.ctypes.data)
+        return bool(found.type == self._runtime.memoryTypeHost)
 
     def adopt(self, foreign: object) -> Array:
-        """Any library's device array as one of ours, with the work queued on it finished."""
+        """Any library's array on any GPU as CuPy's on this one, with the work that the caller has
+        queued for it finished."""
+        array = as_cupy(foreign)
+        elsewhere = array.device.id != self.index
+        with self.in_use(), array.device:
+            array = array.astype(array.dtype, "C", copy=False) if elsewhere else array
+            await_pending(array)
+        if not elsewhere:
+            return array
+        copy, stream = self.empty(array.shape, array.dtype), self.stream()
+        with self.in_use():
+            copy.data.copy_from_device_async(array.data, array.nbytes, stream)
+            stream.synchronize()
+        return copy
 
     def doubles(self, array: Array, stream: Stream) -> Array:
         """A device array as C-contiguous doubles, converted on the device if it must be."""
+        return self.contiguous(array, np.float64, stream)
 
-    def address(self, array: Array) -> int: ...
+    def contiguous(self, array: Array, dtype: DTypeLike, stream: Stream) -> Array:
+        if array.dtype == dtype and array.flags.c_contiguous:
+            return array
+        converted = self.empty(array.shape, dtype)
+        self.assign(converted, ..., array, stream)
+        return converted
 
-    def stream(self) -> Stream: ...
+    def assign(self, target: Array, index: Any, values: Array, stream: Stream) -> None:
+        """`target[index] = values`, all on this device."""
+        with self.in_use(), stream:
+            target[index] = values
+
+    def address(self, array: Array) -> int:
+        return int(array.data.ptr)
+
+    def stream(self) -> Stream:
+        with self.in_use():
+            return self._cupy.cuda.Stream(non_blocking=True)
 
     def upload(self, target: Array, source: NDArray[Any], stream: Stream) -> None:
-        """Both are C-contiguous, and of one shape and type. Likewise for `download`."""
+        """Both are C-contiguous, and of one size. Likewise for `download`."""
+        self._copy(target.data.ptr, source.ctypes.data, source.nbytes, stream)
 
-    def download(self, target: NDArray[Any], source: Array, stream: Stream) -> None: ...
+    def download(self, target: NDArray[Any], source: Array, stream: Stream) -> None:
+        self._copy(target.ctypes.data, source.data.ptr, target.nbytes, stream)
 
-    def synchronize(self, stream: Stream) -> None: ...
+    def _copy(self, target: int, source: int, size: int, stream: Stream) -> None:
+        if size:
+            with self.in_use():
+                kind = self._runtime.memcpyDefault
+                self._runtime.memcpyAsync(target, source, size, kind, stream.ptr)
+
+    def synchronize(self, stream: Stream) -> None:
+        with self.in_use():
+            stream.synchronize()
 
     def compile(self, source: str, name: str) -> Any:
         """The kernel of that name."""
+        with self.in_use():
+            kernel = self._cupy.RawModule(code=source, options=NVRTC_OPTIONS).get_function(name)
+            kernel.max_dynamic_shared_size_bytes = self.limits.shared_per_block
+        return kernel
 
     def launch(self, kernel: Any, how: Launch, arguments: tuple[Any, ...], stream: Stream) -> None:
-        """Each argument is a NumPy scalar or a one-element structured array, passed by value."""
+        """Each argument is a NumPy scalar or an array of one element, passed by value."""
+        with self.in_use(), stream:
+            kernel((how.blocks,), (how.threads,), arguments, shared_mem=how.shared)
+
+    def recorded(self, queue: Callable[[Stream], None]) -> Callable[[Stream], None]:
+        """A function that queues the same work in one call, as a CUDA graph. The work is launches,
+        whose arguments are frozen, and copies from and to pinned memory."""
+        stream = self.stream()
+        with self.in_use():
+            stream.begin_capture()
+            try:
+                queue(stream)
+            finally:
+                graph = stream.end_capture()
+        return functools.partial(self._replay, graph)
+
+    def _replay(self, graph: Any, stream: Stream) -> None:
+        with self.in_use():
+            graph.launch(stream)

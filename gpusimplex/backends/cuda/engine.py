@@ -1,17 +1,19 @@
 """The CUDA back end, as the strategies see it."""
 
 from collections.abc import Generator
+from contextlib import AbstractContextManager
 
 from gpusimplex.backends.cuda.batch import solve_in_chunks
 from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.tableau import KERNELS, CudaTableau
-from gpusimplex.backends.cuda.transfer import overwrite, to_host
+from gpusimplex.backends.cuda.transfer import overwrite, scatter, to_host
 from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
 from gpusimplex.core.arrays import Array, Indices, on_device
+from gpusimplex.core.gpu_arrays import comparable
 from gpusimplex.core.machine import require_room
-from gpusimplex.core.problem import Problem, is_resident
+from gpusimplex.core.problem import AXES, Problem, is_resident, with_arrays
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
 from gpusimplex.simplex.contract import Tableau
 
@@ -25,8 +27,12 @@ class CudaEngine(Engine):
         super().__init__(threads)
         self.device = device
 
-    def adopt(self, array: object) -> Array:
-        return self.device.adopt(array)
+    def in_use(self) -> AbstractContextManager[None]:
+        return self.device.in_use()
+
+    def adopt(self, lps: Problem) -> Problem:
+        on_gpus = {key: array for key in AXES if on_device(array := getattr(lps, key))}
+        return with_arrays(lps, **{key: self.device.adopt(each) for key, each in on_gpus.items()})
 
     def load_batch_kernel(self, m: int, n: int) -> None:
         load_kernel(self.device, "batch.cu", plan(m, n, self.device.limits).kernel)
@@ -43,7 +49,10 @@ class CudaEngine(Engine):
             return super().allocate(problem, count, fields)
         m, n = problem.shape
         require_room(problem, count * result_bytes(m, n, fields), self.device.free_memory())
-        return allocate(count, m, n, self.name, self.device.empty, fields)
+        results = allocate(count, m, n, self.name, self.device.empty, fields)
+        for name in {"status", "basis"} & set(fields):
+            vars(results)[name] = comparable(getattr(results, name))
+        return results
 
     def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Generator[Finished]:
         if start is not None:
@@ -63,6 +72,5 @@ class CudaEngine(Engine):
             target, values = getattr(results, name), getattr(answers, name)
             if isinstance(members, slice):
                 overwrite(self.device, target[members], values)
-                continue
-            for k, value in zip(members.tolist(), values, strict=True):
-                overwrite(self.device, target[k : k + 1], value)
+            else:
+                scatter(self.device, target, members, values)

@@ -32,7 +32,9 @@ class Kernel:
 
     def pack(self, **arguments: Any) -> tuple[Any, ...]:
         """The arguments as the device takes them. The caller keeps their arrays alive."""
-        return tuple(self._convert_all(self._parameters, arguments, self._name).values())
+        values = self._convert_all(self._parameters, arguments, self._name).values()
+        # CuPy takes a struct as plain bytes eight times as fast as it reads a list of fields.
+        return tuple(each.view(f"V{each.itemsize}") if each.ndim else each for each in values)
 
     def launch(self, how: Launch, packed: tuple[Any, ...], stream: Stream) -> None:
         fits = how.shared <= self._device.limits.shared_per_block and 0 < how.threads <= 1024

@@ -1,10 +1,11 @@
-"""The driver's contract on the GPU: the host queues runs of pivots, and reads only their report."""
+"""The driver's contract on the GPU: the host replays a graph of 32 pivots, and reads a report."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from gpusimplex.backends.cuda.device import Device, Launch
+from gpusimplex.backends.cuda.device import Device, Launch, Stream
 from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.source import MAX_DRIVEN_THREADS, REDUCTION_SCRATCH, TILE, WARP
 from gpusimplex.core.arrays import Floats
@@ -18,8 +19,20 @@ _ROW_ALIGNMENT = 16  # doubles, so that each row starts a 128-byte line
 KERNELS = {"price": "pricing.cu", "ratio_test": "ratio.cu"}
 KERNELS |= dict.fromkeys(("fetch", "record", "apply"), "pivot.cu")
 
-# The layout of `Counters`, `Scalars` and `View` in kernels/driven.cuh.
-_TRUSTED, _ARTIFICIALS, _COUNTERS, _SCALARS = 5, 6, 12, 4
+# Entries that one long step may read, on one multiprocessor. A GPU that drives a display is reset
+# after about 2 s, and may count a whole graph as one launch.
+_LONG_STEP_WORK = 2**25
+_PASS_OVERHEAD = 4096  # the barriers for each bound that it passes, in the same units
+
+# The layout of `Control`, `Scalars` and `View` in kernels/driven.cuh.
+_COUNTERS = *Report._fields, "trusted", "artificials", "stalled", "pending", "work", "row", "column"
+_CONTROL = np.dtype(
+    [(name, np.int32) for name in _COUNTERS]
+    + [(name, np.float64) for name in ("tolerance", "least_pivot")]
+    + [(name, np.int32) for name in ("method", "patience", "most")],
+    align=True,
+)
+_SCALARS = 4
 _SIDE = len(Side._fields) + 1  # with the ratio test's scratch
 
 
@@ -38,19 +51,16 @@ class CudaTableau:
             "scalars": _SCALARS,
         }
         needed, free = 8 * sum(sizes.values()), device.free_memory()
-        try:
-            if needed > free:
-                raise MemoryError
-            self._memory = {key: device.empty((size,), np.float64) for key, size in sizes.items()}
-        except MemoryError:
+        if needed > free:
             raise BackendError(
                 f"the tableau of {m:,} × {n:,} needs {in_units(needed)} on the GPU, which has "
                 f"{in_units(free)} free. The cpu back end uses the host's memory instead"
-            ) from None
-        self._memory["counters"] = device.empty((_COUNTERS,), np.int32)
-        self._count = device.pinned((_COUNTERS,), np.int32)
+            )
+        self._memory = {key: device.empty((size,), np.float64) for key, size in sizes.items()}
+        self._memory["control"] = device.empty((_CONTROL.itemsize,), np.uint8)
+        self._control = device.pinned((), _CONTROL)
         self._vectors = device.pinned((self._state,), np.float64)
-        self._count[:], self._vectors[:] = 0, 0
+        self._control[...], self._vectors[:] = 0, 0
         self._queued: Floats | None = None
 
         grid = min(threads, _GRID_THREADS)
@@ -58,6 +68,9 @@ class CudaTableau:
         self._block = Launch(1, one_block, 8 * REDUCTION_SCRATCH)
         self._grid = Launch(-(-max(m, n, 1) // grid), grid, 0)
         self._tiles = Launch(strips * pieces, grid, 8 * TILE * 2 * _PENDING)
+        self._round = self._round_of_pivots()
+        if device.is_pinned(self._control):  # else a graph could not copy it
+            self._round = device.recorded(self._round)
 
     def write(self, start: int, block: Floats) -> None:
         padded = np.zeros((len(block), self._stride))
@@ -73,43 +86,27 @@ class CudaTableau:
 
     def begin(self, position: Position, rules: Rules) -> None:
         """The copy is only queued: the run that follows waits for it."""
-        self._rules = rules
         rows, columns = self._sides()
         rows[: len(Side._fields)], columns[: len(Side._fields)] = position.rows, position.columns
         rows[_SIDE:], columns[_SIDE] = (position.phase1_cost, position.beyond), position.cost
         self._device.upload(self._memory["vectors"], self._vectors, self._stream)
         artificials = np.count_nonzero(position.phase1_cost) if rules.method == Method.PRIMAL else 0
-        self._count[_TRUSTED], self._count[_ARTIFICIALS] = rules.trusted, artificials or -1
+        for name, value in (rules._asdict() | {"artificials": artificials or -1}).items():
+            self._control[name] = value
 
     def run(self, most: int) -> Report:
-        device, counters = self._device, self._memory["counters"]
-        method, tolerance, least_pivot, patience, _ = self._rules
-        driven = self._memory | {"stride": self._stride, "m": self._m, "n": self._n, "most": most}
-        driven |= {"method": method, "patience": patience}
-        driven |= {"tolerance": tolerance, "least_pivot": least_pivot}
-
-        def prepared(name: str, how: Launch, **extra: Any) -> list[tuple[Any, ...]]:
-            kernel = load_kernel(device, KERNELS[name], name)
-            return [(kernel, how, kernel.pack(driven=driven, **extra))] if how.blocks else []
-
-        price, first_price = (prepared("price", self._block, flushed=flag) for flag in (0, 1))
-        rest = prepared("fetch", self._grid, across=0) + prepared("ratio_test", self._block)
-        rest += prepared("fetch", self._grid, across=1) + prepared("record", self._grid)
-        queue, flush = [], prepared("apply", self._tiles)
-        for done in range(0, most, _PENDING):
-            others = min(_PENDING, most - done) - 1
-            queue += first_price + rest + (price + rest) * others + flush
-        queue += first_price  # in case the last pivot was the final one
-
-        self._count[: len(Report._fields)] = 0
-        device.upload(counters, self._count, self._stream)
-        try:
-            for kernel, how, packed in queue:
-                kernel.launch(how, packed, self._stream)
-            device.download(self._count, counters, self._stream)
-        finally:
-            device.synchronize(self._stream)
-        stop, *counts = self._count[: len(Report._fields)].tolist()
+        control = self._control
+        control["most"] = most
+        for name in Report._fields:
+            control[name] = 0
+        for _ in range(0, max(most, 1), _PENDING):
+            try:
+                self._round(self._stream)
+            finally:
+                self._device.synchronize(self._stream)
+            if control["stop"] != Stop.RUNNING:
+                break
+        stop, *counts = (int(control[name]) for name in Report._fields)
         return Report(Stop(stop), *counts)
 
     def position(self) -> Position:
@@ -118,6 +115,32 @@ class CudaTableau:
         rows, columns = (side.copy() for side in self._sides())
         sides = (Side(*vectors[: len(Side._fields)]) for vectors in (rows, columns))
         return Position(next(sides), next(sides), columns[_SIDE], *rows[_SIDE:])
+
+    def _round_of_pivots(self) -> Callable[[Stream], None]:
+        """What queues the orders, as many iterations as may be pending, their pass over the
+        tableau, and the report."""
+        device, host, control = self._device, self._control, self._memory["control"]
+        each_pass = 4 * self._m + (_PENDING + 1) * self._n + _PASS_OVERHEAD
+        driven = self._memory | {"stride": self._stride, "m": self._m, "n": self._n}
+        driven["longest_pass"] = max(1, _LONG_STEP_WORK // each_pass)
+
+        def step(name: str, how: Launch, **extra: Any) -> list[tuple[Any, ...]]:
+            kernel = load_kernel(device, KERNELS[name], name)
+            return [(kernel, how, kernel.pack(driven=driven, **extra))] if how.blocks else []
+
+        iteration = step("price", self._block, flushed=0) + step("fetch", self._grid, across=0)
+        iteration += step("ratio_test", self._block) + step("fetch", self._grid, across=1)
+        iteration += step("record", self._grid)
+        # The last pricing is in case the last pivot was the final one.
+        ending = step("apply", self._tiles) + step("price", self._block, flushed=1)
+
+        def queue(stream: Stream) -> None:
+            device.upload(control, host, stream)
+            for kernel, how, packed in iteration * _PENDING + ending:
+                kernel.launch(how, packed, stream)
+            device.download(host, control, stream)
+
+        return queue
 
     def _sides(self) -> tuple[Floats, Floats]:
         rows, columns = np.split(self._vectors, [(_SIDE + 2) * self._m])

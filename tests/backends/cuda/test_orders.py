@@ -9,35 +9,39 @@ import gpusimplex as gs
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.core.families import random_batch
-from tests.executor.device import ORDERS
+from tests import simulator
 from tests.support.lps import KINDS, assignment, changed, random_lp, rescaled, stacked
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
 from tests.support.strategies import solve_batch_by, solve_by
 
 
-def _in_every_order(executor, solve):
-    answers = [solve() for executor.order in ORDERS]
-    for other in answers[1:]:
-        assert_same_bits(answers[0], other)
-    return answers[0]
+def _in_every_order(solve, kernel=None):
+    with simulator.counting() as counts:
+        first = solve()
+    assert kernel is None or kernel in counts.launched
+    for order in simulator.ORDERS:
+        with simulator.configured(order=order, apart=True):
+            assert_same_bits(first, solve())
+    return first
 
 
 @pytest.mark.parametrize("memory", ["shared", "global"])
 @pytest.mark.parametrize(("m", "n"), [(5, 6), (37, 45), (70, 9), (4, 300)])
-def test_the_batch_kernel_has_no_races(executor, memory, m, n):
+def test_the_batch_kernel_has_no_races(simulated, monkeypatch, memory, m, n):
     if memory == "global":
-        executor.limits = executor.limits._replace(shared_per_block=512)
+        monkeypatch.setattr(simulated, "limits", simulated.limits._replace(shared_per_block=512))
     lps = [random_lp(kind, m, n, seed) for seed, kind in enumerate(KINDS)]
     lps.append(random_batch("two-phase", 1, m, n, seed=0)[0])
     problem = stacked(lps + [rescaled(lp, seed=9, decades=3) for lp in lps[:2]])
-    result = _in_every_order(executor, lambda: solve_batch_by(Cold, problem, backend="cuda"))
-    assert executor.counts[f"launch_solve_in_{memory}"] == len(ORDERS)
+    result = _in_every_order(
+        lambda: solve_batch_by(Cold, problem, backend="cuda"), f"solve_in_{memory}"
+    )
     for k, answer in enumerate(result):
         assert_answer(problem[k], answer, *highs_answer(lps[k % len(lps)]))
 
 
-def test_warm_starts_have_no_races(executor):
+def test_warm_starts_have_no_races(simulated):
     lp = rescaled(random_lp("general", 37, 45, seed=1), seed=2, decades=3)
     factors = np.array([[1], [1.1], [0.9]])
     problem = changed(
@@ -45,11 +49,9 @@ def test_warm_starts_have_no_races(executor):
         c=lp.c * factors ** np.linspace(0, 1, 45),
         upper=lp.upper + abs(lp.upper) * (factors - 0.8),
     )
-    first = _in_every_order(
-        executor, lambda: solve_batch_by(Shared, problem, pilot_by=Cold, backend="cuda")
-    )
+    first = _in_every_order(lambda: solve_batch_by(Shared, problem, pilot_by=Cold, backend="cuda"))
     again = _in_every_order(
-        executor, lambda: solve_batch_by(Warm, problem, basis=first.basis, backend="cuda")
+        lambda: solve_batch_by(Warm, problem, basis=first.basis, backend="cuda")
     )
     assert not again.iterations.any()
     for k, answer in enumerate(first):
@@ -57,24 +59,22 @@ def test_warm_starts_have_no_races(executor):
 
 
 @pytest.mark.parametrize("kind", ["general", "rank-deficient"])
-def test_the_driven_kernels_have_no_races(executor, kind):
+def test_the_driven_kernels_have_no_races(simulated, kind):
     lp = random_lp(kind, 70, 67, seed=3)
-    cold = _in_every_order(executor, lambda: solve_by(Driven, lp, backend="cuda"))
+    cold = _in_every_order(lambda: solve_by(Driven, lp, backend="cuda"))
     assert_answer(lp, cold, *highs_answer(lp))
     moved = gs.Problem(
         lp.c, lp.A, lp.b * 1.3, b_lower=lp.b_lower * 1.3, lower=lp.lower, upper=lp.upper
     )
-    warm = _in_every_order(
-        executor, lambda: solve_by(Driven, moved, backend="cuda", basis=cold.basis)
-    )
+    warm = _in_every_order(lambda: solve_by(Driven, moved, backend="cuda", basis=cold.basis))
     assert_answer(moved, warm, *highs_answer(moved))
 
 
 @pytest.mark.parametrize("memory", ["shared", "global"])
-def test_widening_shifting_and_reading_noise_have_no_races(executor, memory):
+def test_widening_shifting_and_reading_noise_have_no_races(simulated, monkeypatch, memory):
     """Each LP has another status when it is read literally, and is wider than a warp."""
     if memory == "global":
-        executor.limits = executor.limits._replace(shared_per_block=512)
+        monkeypatch.setattr(simulated, "limits", simulated.limits._replace(shared_per_block=512))
     rng, size = np.random.default_rng(0), 7
     A, costs = assignment(size, 0).A, rng.uniform(1, 9, size * size)
     sides = rng.dirichlet(np.ones(size), 2).ravel() * np.repeat([1, 1 + 1e-7], size)
@@ -86,7 +86,6 @@ def test_widening_shifting_and_reading_noise_have_no_races(executor, memory):
         (gs.Problem(np.ones(45), noisy, np.ones(40)), gs.Status.UNBOUNDED),
     ]
     for lp, status in cases:
-        answer = _in_every_order(executor, partial(solve_by, Cold, lp, backend="cuda"))
+        answer = _in_every_order(partial(solve_by, Cold, lp, backend="cuda"), f"solve_in_{memory}")
         assert answer.status == status != gs.solve(lp, tolerance=0, backend="cpu").status
         assert_proved(lp, answer)
-    assert executor.counts[f"launch_solve_in_{memory}"] == len(cases) * len(ORDERS)

@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
+from bench.driven_counts import driven_round
 from gpusimplex.backends.cuda import tableau
 from gpusimplex.backends.cuda.tableau import CudaTableau
+from gpusimplex.backends.cuda.transfer import overwrite
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.driver import Driver
 from gpusimplex.simplex.scaled import Scaled
+from tests import simulator
 from tests.formats.corpus_cases import cases
 from tests.support.corpus import needs_corpus
 from tests.support.lps import random_lp
@@ -38,36 +41,57 @@ def test_the_smallest_netlib_lps(device, rank):
     assert_answer(lp, solve_by(Driven, lp, backend="cuda"), gs.Status.OPTIMAL, case.objective)
 
 
-def test_a_long_solve_waits_for_the_device_at_most_once_in_32_pivots(executor):
+def test_32_pivots_take_two_calls_from_the_host(simulated):
+    counts = driven_round(128)
+    assert counts.host_calls == {"cudaGraphLaunch": 1, "cudaStreamSynchronize": 1}
+    assert counts.launched["ratio_test"] == 32
+    assert counts.downloaded < 100
+
+
+def test_a_long_solve_leaves_the_tableau_on_the_device(simulated):
     lp = random_batch("two-phase", 1, 200, 200, seed=1)[0]
-    answer = solve_by(Driven, lp, backend="cuda")
+    with simulator.counting() as counts:
+        answer = solve_by(Driven, lp, backend="cuda")
     assert_answer(lp, answer, *highs_answer(lp))
     assert answer.iterations > 300
-    assert executor.counts["synchronisations"] <= answer.iterations / 32
-    assert executor.counts["downloaded bytes"] < lp.A.nbytes / 4
+    assert counts.host_calls.total() < answer.iterations / 6
+    assert counts.downloaded < lp.A.nbytes / 4
 
 
-def test_indices_hold_past_two_to_the_31_entries(executor, monkeypatch):
+def _staircase(m):
+    """From x = 0, one step passes every row's bound: min x with x ≥ 1, x ≥ 2, and so on."""
+    return gs.Problem([1.0], np.ones((m, 1)), np.inf, b_lower=np.arange(1.0, m + 1), sense="min")
+
+
+def test_phase_1_steps_past_bounds_as_the_cpu_does(device):
+    cpu, cuda = (solve_by(Driven, _staircase(200), backend=name) for name in ("cpu", "cuda"))
+    assert cuda.objective == cpu.objective == 200
+    assert cuda.iterations == cpu.iterations <= 2
+
+
+def test_a_long_step_is_cut_short_before_it_outlasts_a_watchdog(simulated, monkeypatch):
+    def longest_launch():
+        with simulator.counting() as counts:
+            assert solve_by(Driven, _staircase(200), backend="cuda").objective == 200
+        return max(launch.instructions for launch in counts.launches)
+
+    unbounded = longest_launch()
+    monkeypatch.setattr(tableau, "_LONG_STEP_WORK", 20 * tableau._PASS_OVERHEAD)
+    assert longest_launch() < unbounded / 8
+
+
+def test_indices_hold_past_two_to_the_31_entries(simulated, monkeypatch):
     """Rows are put far apart, in memory of which only the pages in use exist."""
 
     class Spread(CudaTableau):
         def write(self, start, block):
-            entries = self._memory["entries"].contents.reshape(len(lp.b), -1)
+            entries = self._memory["entries"].reshape(len(lp.b), -1)
             assert entries[:-1].size > 2**31
-            entries[start : start + len(block), : len(lp.c)] = block
+            for i, row in enumerate(block, start):
+                overwrite(simulated, entries[i, : len(row)], row)
 
     monkeypatch.setattr(tableau, "_ROW_ALIGNMENT", 2**27)
-    executor.memory = 2**35
     lp = random_batch("two-phase", 1, 19, 12, seed=0)[0]
-    answer = Driver(Scaled(Standard(lp, 1e-7)), Spread(executor, *lp.shape), Budget(10**4)).solve()
+    with simulator.configured(free=2**35):
+        answer = Driver(Scaled(Standard(lp, 1e-7)), Spread(simulated, 19, 12), Budget(999)).solve()
     assert_answer(lp, answer, *highs_answer(lp))
-
-
-def test_a_tableau_too_big_is_an_error_for_cuda_and_a_warning_for_auto(executor, monkeypatch):
-    executor.memory = 50_000
-    lp = gs.Problem(np.ones(100), np.tri(100), np.arange(1, 101))
-    with pytest.raises(gs.BackendError, match=r"100 × 100 needs .* kB on the GPU.*50\.0 kB free"):
-        solve_by(Driven, lp, backend="cuda")
-    monkeypatch.setattr("gpusimplex.backends.selection._WORTH_A_GPU", 1)
-    with pytest.warns(RuntimeWarning, match="Solving on the CPU"):
-        assert solve_by(Driven, lp).objective == 100

@@ -1,0 +1,16 @@
+import pytest
+
+from gpusimplex.backends import selection
+
+
+@pytest.fixture
+def cp(device):
+    """CuPy, with a GPU to work on."""
+    import cupy
+
+    return cupy
+
+
+@pytest.fixture
+def auto_takes_the_gpu(monkeypatch):
+    monkeypatch.setattr(selection, "_GPU_START_SECONDS", 0)

@@ -1,0 +1,133 @@
+"""A batch on several GPUs, and on one that is not the current one."""
+
+import dask.array as da
+import numpy as np
+import pytest
+
+import gpusimplex as gs
+from gpusimplex.batch.strategies.one_by_one import Driven
+from gpusimplex.core.families import random_batch
+from gpusimplex.core.solution import FIELDS
+from gpusimplex.solving import devices
+from tests import simulator
+from tests.support.lps import changed
+from tests.support.proofs import assert_same_bits
+from tests.support.strategies import only
+
+BATCH = random_batch("mixed", 23, 6, 7, seed=4)
+_ONE = random_batch("two-phase", 1, 33, 35, seed=1)[0]
+SHARING = changed(_ONE, c=_ONE.c - 0.1 * np.random.default_rng(0).random((40, 35)))
+
+
+@pytest.fixture(autouse=True)
+def _two_gpus(simulated):
+    with simulator.configured(devices=2):
+        yield
+
+
+def _solved(problem, **options):
+    """The answers, and the GPUs on which kernels ran."""
+    with simulator.counting() as counts:
+        result = gs.solve_batch(problem, **options)
+    return result, {launch.device for launch in counts.launches}
+
+
+def _on_gpu(cp, problem, index):
+    """The arrays' last values are still to be written."""
+    with cp.cuda.Device(index):
+        arrays = [cp.asarray(array / 2) for array in (problem.c, problem.A, problem.b)]
+        return gs.Problem(*(array * 2 for array in arrays))
+
+
+def _on_host(result):
+    return gs.BatchSolution(**{key: getattr(result, key).get() for key in FIELDS}, backend="cuda")
+
+
+@pytest.mark.parametrize(
+    ("asked", "used"),
+    [(None, {0}), ("all", {0, 1}), (2, {0, 1}), (1, {0}), ([1], {1}), ((1, 0), {0, 1})],
+)
+def test_the_gpus_that_are_asked_for_give_the_bits_of_one(asked, used):
+    result, ran = _solved(BATCH, backend="cuda", devices=asked)
+    assert ran == used
+    assert_same_bits(result, gs.solve_batch(BATCH, backend="cuda"))
+    assert sum(result.report.solved_by.values()) == len(result)
+
+
+def test_devices_imply_cuda_and_may_be_cupys_own(cp):
+    result, ran = _solved(BATCH, devices=[cp.cuda.Device(1)])
+    assert (result.backend, ran) == ("cuda", {1})
+
+
+@pytest.mark.parametrize("problem", [BATCH, SHARING], ids=["apart", "sharing A"])
+@pytest.mark.parametrize("asked", [None, "all", [0]])
+def test_answers_come_back_to_the_gpu_that_holds_the_input(cp, problem, asked):
+    expected = gs.solve_batch(_on_gpu(cp, problem, 0))
+    result, ran = _solved(_on_gpu(cp, problem, 1), devices=asked)
+    assert ran >= {None: {1}, "all": {0, 1}}.get(asked and str(asked), {0})
+    assert result.x.device.id == 1
+    assert cp.cuda.Device().id == 0
+    assert_same_bits(_on_host(result), _on_host(expected))
+
+
+@pytest.mark.parametrize("asked", [None, "all"])
+def test_arrays_on_different_gpus_are_brought_together(cp, monkeypatch, asked):
+    monkeypatch.setattr("gpusimplex.simplex.effort.pivot_budget", lambda m, n: 2)  # so, retries
+    first, second = (_on_gpu(cp, BATCH[:6], index) for index in (1, 0))
+    result = gs.solve_batch(first.c, second.A, first.b, devices=asked)
+    assert result.report.fallbacks
+    assert_same_bits(_on_host(result), gs.solve_batch(BATCH[:6], backend="cuda"))
+
+
+def test_pieces_bases_outputs_and_progress_carry_over(monkeypatch):
+    monkeypatch.setattr(devices, "_PIECE_BYTES", 2000)
+    batch = random_batch("two-phase", 11, 6, 7, seed=1)
+    first = gs.solve_batch(batch)
+    wanted = ["objective", "iterations"]
+    again, ran = _solved(batch, devices="all", basis=first.basis, outputs=wanted, progress=True)
+    assert (ran, again.x) == ({0, 1}, None)
+    assert not again.iterations.any()
+    np.testing.assert_allclose(again.objective, first.objective)
+
+
+def test_large_lps_are_shared_out_too():
+    with only(Driven):
+        result, ran = _solved(BATCH[:4], devices="all")
+    assert ran == {0, 1}
+    assert result.status.tolist() == gs.solve_batch(BATCH[:4]).status.tolist()
+
+
+@pytest.mark.parametrize("count", [0, 1])
+def test_there_may_be_fewer_lps_than_gpus(count):
+    result = gs.solve_batch(BATCH[:count], devices="all")
+    assert result.status.tolist() == gs.solve_batch(BATCH[:count]).status.tolist()
+
+
+def test_a_time_limit_holds_on_every_gpu():
+    assert (gs.solve_batch(BATCH, devices="all", time_limit=0).status == gs.Status.TIME_LIMIT).all()
+
+
+def test_a_failure_on_one_gpu_ends_the_call(monkeypatch):
+    monkeypatch.setattr(
+        "gpusimplex.backends.cuda.device.Device.free_memory", lambda it: 0 if it.index else 2**30
+    )
+    with pytest.raises(gs.BackendError, match="bytes free"):
+        gs.solve_batch(BATCH, devices="all")
+
+
+@pytest.mark.parametrize("wrong", [0, -1, True, 1.0, "", "0", "both", [], [0, 0], [0.0], [[0]]])
+def test_nonsense_is_refused(wrong):
+    with pytest.raises(gs.InputError, match='give "all", how many'):
+        gs.solve_batch(BATCH, devices=wrong)
+
+
+def test_what_cannot_be_had_is_named():
+    for absent in (3, 10**18, [2], [-1]):
+        with pytest.raises(gs.InputError, match=r"the visible ones are \[0, 1\]"):
+            gs.solve_batch(BATCH, devices=absent)
+    with pytest.raises(gs.InputError, match='backend="cpu" does not use'):
+        gs.solve_batch(BATCH, devices="all", backend="cpu")
+    with pytest.raises(gs.InputError, match="a worker for each GPU"):
+        gs.solve_batch(da.from_array(BATCH.c), BATCH.A, BATCH.b, devices="all")
+    with simulator.configured(devices=0), pytest.raises(gs.BackendError, match="unavailable"):
+        gs.solve_batch(BATCH, devices="all")

@@ -1,1 +1,0 @@
-"""Runs the real CUDA kernels, under the real host code, on the CPU."""
