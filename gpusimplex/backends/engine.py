@@ -65,6 +65,7 @@ class Finished(NamedTuple):
     spent: Sequence[int] = ()  # the iterations on each of those
     unconfirmed: Sequence[int] = ()  # whose point is so far out that it rests on rounding
     bases: Sequence[Array] = ()  # from which to go on with each unproved one, if the strategy says
+    relayed: int = 0  # answered, but by the strategy's `relays_to`
 
 
 def finished(status: Array, iterations: Array, unconfirmed: Array) -> Finished:

@@ -74,10 +74,12 @@ def _try_in_turn(
         if strategy.needs_basis and group.basis is None and not last:
             continue
         tried = _attempt(strategy, group, call, advance, last)
-        if answered := tried.done - len(tried.unproved) * (not last):
-            solved_by[strategy.name] = answered
+        answered = tried.done - len(tried.unproved) * (not last) - tried.relayed
+        for name, count in (strategy.name, answered), (strategy.relays_to, tried.relayed):
+            if count:
+                solved_by[name] = solved_by.get(name, 0) + count
         if places is None:
-            far += tried.unconfirmed
+            far, fallbacks = tried.unconfirmed, tried.relayed
         else:
             far += places[tried.unconfirmed].tolist()
             _add_iterations(group.answers, spent, call.terms.iteration_limit)
@@ -86,7 +88,7 @@ def _try_in_turn(
             break
         if places is None:
             places, spent = np.array(tried.unproved), np.array(tried.spent)
-            fallbacks = len(places)
+            fallbacks += len(places)
         else:
             places, spent = places[tried.unproved], spent[tried.unproved] + tried.spent
         group = _regrouped(call.engine, whole.lps, places, kept_fields(whole.answers))
@@ -100,6 +102,7 @@ class _Attempt(NamedTuple):
     spent: list[int]
     unconfirmed: list[int]
     bases: list[Array]
+    relayed: int = 0
 
 
 def _attempt(
@@ -109,21 +112,21 @@ def _attempt(
     engine, budget, count = call.engine, call.budget, len(group.answers)
     budget.off_the_clock(strategy.load, engine, *group.lps.shape)
     budget.start_clock()
-    done, found = 0, _Attempt(0, [], [], [], [])
+    done, relayed, found = 0, 0, _Attempt(0, [], [], [], [])
     with closing(strategy.solve(group, call)) as chunks:
         while done < count and not budget.out_of_time():
-            size, unproved, spent, unconfirmed, bases = next(chunks)
+            size, unproved, spent, unconfirmed, bases, handed = next(chunks)
             found.unproved.extend(done + k for k in unproved)
             found.spent.extend(spent)
             found.bases.extend(bases)
             found.unconfirmed.extend(done + k for k in unconfirmed)
             advance(size - len(unproved) * (not last))
-            done += size
+            done, relayed = done + size, relayed + handed
     if done < count:
         engine.store(
             group.answers, slice(done, count), outcome(Status.TIME_LIMIT, *group.lps.shape)
         )
-    return _Attempt(done, *found[1:])
+    return found._replace(done=done, relayed=relayed)
 
 
 def _regrouped(engine: Engine, lps: Problem, places: Indices, fields: tuple[str, ...]) -> Group:

@@ -42,6 +42,16 @@ SCALING_PASSES = 8  # at most
 SCALING_SETTLED = 0.5  # the passes end once no column's exponent would move by this much
 NOISE_WEIGHT = 1e-30  # in the typical bound or cost, of one up to ROUNDING: it counts only if alone
 
+# Pivoting in float32, on its own scaled problem, and the refinement of its basis in doubles.
+
+FLOAT_SLACK = 2e-6  # like FEASIBILITY and OPTIMALITY
+FLOAT_PIVOT = 2e-5  # like PIVOT
+FLOAT_REACH = 64.0  # in typical bounds: a variable goes no further for a dual feasible start
+REFINED = 1e-9  # refinement ends with a correction this small beside the solution
+REFINEMENTS = 6  # at most
+REFINED_NOISE = 1e-13  # beside the solution, a refined number this small is zero
+STRICT_CHECK = 1e-10  # the tolerance that its point and prices must meet, whatever the caller's
+
 # The factored tableau.
 
 LU_THRESHOLD = 0.1  # the least pivot of a factorisation, relative to its column

@@ -11,10 +11,16 @@ def only(*strategies):
     return mock.patch.object(plan, "ORDER", dict.fromkeys(strategies, lambda batch: True))
 
 
+def _assert_solved_by(strategy, report, count):
+    """A relay within the GPU is part of the strategy. Its own tests say how rare that must be."""
+    assert report.solved_by.keys() <= {strategy.name, strategy.relays_to}
+    assert sum(report.solved_by.values()) == count
+
+
 def solve_by(strategy, lp, **options):
     with only(strategy):
         answer = gs.solve(lp, **options)
-    assert answer.report.solved_by == {strategy.name: 1}
+    _assert_solved_by(strategy, answer.report, 1)
     return answer
 
 
@@ -22,5 +28,5 @@ def solve_batch_by(strategy, problem, *, pilot_by=None, **options):
     """`pilot_by` is a second strategy, which may solve a pilot but no member."""
     with only(*filter(None, (strategy, pilot_by))):
         result = gs.solve_batch(problem, **options)
-    assert result.report.solved_by == {strategy.name: len(result)}
+    _assert_solved_by(strategy, result.report, len(result))
     return result

@@ -51,6 +51,7 @@ class Strategy(ABC):
     name: ClassVar[str]
     starts_cold: ClassVar[bool] = True  # if it is given no basis
     needs_basis: ClassVar[bool] = False  # it is passed over for a group that has none
+    relays_to: ClassVar[str] = ""  # the strategy to which its kernel hands failures by itself
 
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> "Strategy | None":
