@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.gpu_arrays import as_cupy
+from gpusimplex.core.gpu_arrays import as_cupy, stacked
 from gpusimplex.core.precise import Precise, compact, is_real, nearest
 
 Floats = NDArray[np.float64]
@@ -59,7 +59,9 @@ def real_array(name: str, value: object, precise: Precise | None = None) -> Arra
     if type(value) is np.ndarray and value.dtype.kind in "biuf":
         return value
     array: Array = value
-    if not (on_device(value) or is_sparse(value)):
+    if isinstance(value, list | tuple) and value and all(map(on_device, value)):
+        array = stacked(value, name)
+    elif not (on_device(value) or is_sparse(value)):
         array = _host_array(name, value, {} if precise is None else precise)
     elif hasattr(value, "__dlpack__") or hasattr(value, "__cuda_array_interface__"):
         array = as_cupy(value, name)

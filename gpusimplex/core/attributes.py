@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import Array, is_sparse, real_array
+from gpusimplex.core.arrays import Array, is_sparse, on_host, real_array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.precise import Precise, compact, is_real, nearest
 from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, long_integers, stacked
@@ -85,7 +85,7 @@ def as_bound(name: str, value: Array, length: int, precise: Precise) -> Array:
 def as_mask(value: Array, n: int) -> NDArray[np.bool_]:
     if value is None or value is False:
         return np.zeros(n, bool)
-    marks = real_array("integer", value)
+    marks = on_host(real_array("integer", value))
     if marks.shape not in ((), (n,)) or (marks.dtype != bool and not np.isin(marks, (0, 1)).all()):
         raise InputError(f"integer must be True, False, or one of these for each of {n} columns")
     return np.full(n, marks, bool)

@@ -3,6 +3,7 @@
 import functools
 import sys
 import warnings
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any
 
@@ -45,6 +46,15 @@ def as_cupy(array: Any, name: str = "an array") -> Any:
             f"{name} is a {type(array).__name__} on the GPU that CuPy cannot read ({error}). Pass "
             "plain floats or integers: detach a tensor that needs gradients"
         ) from None
+
+
+def stacked(arrays: Sequence[Any], name: str) -> Any:
+    """A list of device arrays as one, with an axis more."""
+    parts = [as_cupy(each, name) for each in arrays]
+    if len({(each.shape, each.device.id) for each in parts}) > 1:
+        raise InputError(f"{name} is a list of unlike arrays: give them one shape, on one GPU")
+    with parts[0].device:
+        return import_cupy().stack(parts)
 
 
 def await_pending(array: Any) -> None:

@@ -107,6 +107,20 @@ def test_an_array_that_refuses_to_be_shared_is_named(cp):
         gs.solve_batch(c, *WORKSHOP[1:])
 
 
+def test_a_list_of_device_arrays_is_a_batch(cp):
+    c, A, b = map(cp.asarray, WORKSHOP)
+    assert gs.solve_batch([c, OnlyDLPack(2 * c)], A, b).objective.tolist() == pytest.approx(
+        [36, 72]
+    )
+    with pytest.raises(gs.InputError, match="c is a list of unlike arrays"):
+        gs.solve_batch([c, b], A, b)
+
+
+def test_the_marks_of_integers_may_be_on_the_device(cp):
+    problem = gs.Problem([1, 1], np.eye(2), [1.5, 1.5], integer=cp.asarray([True, False]))
+    assert gs.solve(problem).objective == 2.5
+
+
 def test_results_are_ready_on_any_stream(cp):
     result = gs.solve_batch(*_arrays(cp, BATCH))
     with cp.cuda.Stream(non_blocking=True):
