@@ -10,7 +10,7 @@ from gpusimplex.cli.program import Program
     "gpusimplex",
     cls=Program,
     summaries={
-        "batch": "Solve many LPs: an .npz, a Zarr store, random ones or model files.",
+        "batch": "Solve many LPs: scenarios, model files, arrays or random ones.",
         "check": "Compare every back end with the oracle.",
         "convert": "Convert a model to MPS, LP or AMPL.",
         "explain": "Show a small model's solve, step by step.",

@@ -1,6 +1,6 @@
 """`gpusimplex batch`"""
 
-import math
+import os
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -8,21 +8,41 @@ from typing import Any
 import click
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.cli import options, summary, terminal
+from gpusimplex.cli import batch_report, options, summary, terminal
 from gpusimplex.cli.inputs import Inputs, read_model
-from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.cli.picture import Picture
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.jobs.models import solve_models
-from gpusimplex.jobs.output import is_store, require_usable, settings_for
+from gpusimplex.jobs.output import fields_for, is_store, require_usable, settings_for
+from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.jobs.tally import Outcomes, Tally
+from gpusimplex.stores.source import Source
 
 
 @click.command()
 @options.inputs
-@click.option("-o", "--output", metavar="OUT", help="Write the answers to an .npz, .csv or .zarr.")
+@click.option(
+    "--scenarios",
+    "sheet",
+    metavar="SHEET",
+    help="Solve MODEL for each scenario in a .csv, .tsv, .xlsx or .parquet.",
+)
+@click.option(
+    "-o", "--output", metavar="OUT", help="Write the answers to a .csv, .xlsx, .npz or .zarr."
+)
 @options.outputs
+@click.option("--duals", is_flag=True, help="Write the duals and reduced costs too.")
+@click.option(
+    "--names", is_flag=True, help="Head a table of model files by their variables' names."
+)
+@click.option(
+    "--plot",
+    is_flag=False,
+    flag_value="",
+    metavar="[PICTURE]",
+    help="Draw the answers' spread in a .png, .svg or .pdf (default: a .png named like OUT).",
+)
 @options.tolerance
 @options.seconds("Stop the whole job after S seconds.")
 @options.whole("--iteration-limit", "N", "Stop each LP after N iterations.")
@@ -30,58 +50,119 @@ from gpusimplex.jobs.tally import Outcomes, Tally
 @options.spreading
 @options.verbose
 @options.as_json
-def batch(output: str | None, verbose: bool, as_json: bool, **named: Any) -> int:
-    """Solve the LPs of an .npz, of a Zarr store, of a random family, or of MPS and LP files.
+def batch(
+    sheet: str | None,
+    output: str | None,
+    duals: bool,
+    names: bool,
+    plot: str | None,
+    verbose: bool,
+    as_json: bool,
+    **named: Any,
+) -> int:
+    """Solve a model's scenarios, MPS and LP files, arrays of LPs, or a random family.
+
+    SHEET has a row for each scenario, an optional column `scenario` of labels, and columns such as
+    cost:NAME, lower:NAME, upper:NAME, rhs:ROW and entry:ROW:NAME, in which a blank keeps the
+    model's value. Or it has the columns `scenario`, `change` and `value`.
+
+    FOLDER stands for the .mps and .lp files in it, compressed or not. A bad file among several is
+    reported, and counts as invalid.
 
     IN holds c, A and b, and may hold b_lower, lower, upper, basis and sense. Each array has a first
     axis with an entry for each LP, or is shared by them all. With a .zarr as the output, the same
     command resumes a run that was stopped.
 
+    The speed counts set-up, solving and checking, but not compiling, drawing, reading or writing.
+    On a cluster it counts all from the first chunk to the last. So does --time-limit, from the
+    first unfinished chunk. At that limit, finished LPs keep their answers.
+
     \b
-      gpusimplex batch in.npz -o out.npz
+      gpusimplex batch model.lp --scenarios prices.xlsx -o answers.csv --plot
+      gpusimplex batch models/ -o out.csv --names
       gpusimplex batch in.npz -o out.csv --outputs objective,duals
-      gpusimplex batch --random two-phase --count 100000 --rows 32 --cols 32
       gpusimplex batch in.zarr -o out.zarr --workers 4
-      gpusimplex batch models/*.mps -o out.csv
+      gpusimplex batch --random two-phase --count 100000 --rows 32 --cols 32 --draw counter
     """
     spreading = Spreading(*map(named.pop, ("workers", "scheduler", "chunk")))
     keywords = {key: named.pop(key) for key in Settings._fields if key in named}
+    if sheet is not None and (len(named["files"]) != 1 or os.path.isdir(named["files"][0])):
+        raise click.UsageError("--scenarios changes one model: give one MPS or LP file")
     inputs = Inputs(**named)
+    one_by_one = inputs.are_models and sheet is None
     if not inputs.given:
         raise click.UsageError("Give an .npz, a Zarr store, model files or --random FAMILY")
-    if inputs.are_models and (is_store(output) or spreading != HERE):
+    if one_by_one and (is_store(output) or spreading != HERE or plot is not None):
         raise click.UsageError(
-            "A .zarr output, --workers, --scheduler and --chunk are for LPs of one shape, not for "
-            "model files"
+            "A .zarr output, --workers, --scheduler, --chunk and --plot are for scenarios or LPs "
+            "of one shape, not for model files"
         )
-    require_usable(output, inputs.files)
+    if names and not inputs.are_models:
+        raise click.UsageError("--names is for model files: arrays and random LPs have no names")
+    if (names or duals) and output is None:
+        raise click.UsageError(f"--{'names' if names else 'duals'} is for a file: add -o OUT")
+    read = [*inputs.files, *filter(None, [sheet])]
+    require_usable(output, read)
+    picture = None if plot is None else Picture(plot, output, read)
+    keywords["outputs"] = fields_for(
+        output, keywords["outputs"], scenarios=sheet is not None, duals=duals, plot=bool(picture)
+    )
     settings = settings_for(output, **keywords)
-    if inputs.are_models:
-        (tally, models), origin = _solve_models(inputs, output, settings), "from model files"
+    if one_by_one:
+        tally, models = _solve_models(inputs, output, settings, names)
+        facts = {"LPs": f"{tally.total:,} from model files"}
     else:
-        source = inputs.source()
-        tally = solve_source(source, output, settings, spreading, terminal.progress_bar)
-        models, origin = [], "of {:,} × {:,}".format(*source.shape)
+        source, kind = (
+            (inputs.source(), Plan) if sheet is None else _scenarios(inputs, sheet, settings, duals)
+        )
+        watch = picture.watching(source) if picture else None
+        bar, models = terminal.progress_bar, []
+        tally = solve_source(source, output, settings, spreading, bar, watch=watch, kind=kind)
+        size = "{:,} of {:,} × {:,}".format(tally.total, *source.shape)
+        facts = {"LPs" if sheet is None else "Scenarios": size}
         summary.explain_invalid(tally)
+        if picture:
+            picture.write(source, tally)
+    drawn = {"plot": picture.path} if picture else {}
     if as_json:
-        terminal.say_json(_json(tally, settings, output) | ({"files": models} if models else {}))
+        terminal.say_json(
+            batch_report.as_json(tally, settings, output)
+            | drawn
+            | ({"files": models} if models else {})
+        )
     else:
-        facts = {"LPs": f"{tally.total:,} {origin}"} | _facts(tally, settings, output, spreading)
+        facts |= batch_report.facts(tally, settings, output, spreading) | (
+            {"Plot": picture.path} if picture else {}
+        )
         terminal.say(
-            *_table(models), *terminal.facts(facts | (tally.report.facts() if verbose else {}))
+            *batch_report.table(models),
+            *terminal.facts(facts | (tally.report.facts() if verbose else {})),
         )
     return summary.exit_code(*tally.seen)
 
 
+def _scenarios(
+    inputs: Inputs, sheet: str, settings: Settings, duals: bool
+) -> tuple[Source, type[Plan]]:
+    from gpusimplex.solving.scenarios import scenario_source  # which loads SciPy
+    from gpusimplex.solving.variations import IntegerPlan
+
+    model = read_model(inputs.files[0], allow_integers=True)
+    model.integer = model.integer & (not inputs.relax)
+    if duals and model.integer.any():
+        raise click.UsageError("A model with integer variables has no duals: add --relax")
+    return scenario_source(model, sheet, settings), IntegerPlan if model.integer.any() else Plan
+
+
 def _solve_models(
-    inputs: Inputs, output: str | None, settings: Settings
+    inputs: Inputs, output: str | None, settings: Settings, names: bool
 ) -> tuple[Tally, list[dict[str, Any]]]:
     tally, models, files = Tally(), [], inputs.files
     read = partial(read_model, allow_integers=inputs.relax)
     label = f"Solving {terminal.counted(len(files), 'model')}"
     with (
         terminal.progress_bar(label, len(files)) as advance,
-        closing(solve_models(files, read, output, settings)) as solved,
+        closing(solve_models(files, read, output, settings, names)) as solved,
     ):
         for file, lp, answer, backend, error in solved:
             if error:
@@ -99,47 +180,3 @@ def _solve_models(
             )
             advance(1)
     return tally, models
-
-
-def _json(tally: Tally, settings: Settings, output: str | None) -> dict[str, Any]:
-    return {
-        **summary.tally_json(tally),
-        "backend": "+".join(sorted(tally.backends)) or None,
-        "seconds": tally.report.seconds,
-        "lps_per_second": tally.speed,
-        "resumed": tally.resumed,
-        "output": output,
-        "tolerance": settings.tolerance,
-        **summary.report_json(tally.report),
-    }
-
-
-def _facts(
-    tally: Tally, settings: Settings, output: str | None, spreading: Spreading
-) -> dict[str, str]:
-    facts = summary.tally_facts(tally)
-    if tally.resumed:
-        facts["Resumed"] = f"{tally.resumed:,} were finished already"
-    if settings.tolerance != DEFAULT_TOLERANCE:
-        facts["Tolerance"] = f"{settings.tolerance:g}"
-    facts["Back end"] = "+".join(sorted(tally.backends)) or "none"
-    rate = format(tally.speed, ",.0f" if tally.speed >= 100 else ".3g")
-    spent = "on the cluster" if spreading.on_cluster else "of solving"
-    facts["Speed"] = f"{rate} LPs per second ({tally.report.seconds:.3f} s {spent})"
-    if output:
-        unfinished = is_store(output) and Status.TIME_LIMIT in tally.seen
-        facts["Written"] = output + " (in part: run the same command again to resume)" * unfinished
-    return facts
-
-
-def _table(models: list[dict[str, Any]]) -> list[str]:
-    if not models:
-        return []
-    objectives = (model["objective"] for model in models)
-    columns = {
-        "File": [model["file"] + " (relaxed)" * model["relaxed"] for model in models],
-        "Status": [model["status"] for model in models],
-        "Objective": ["" if math.isnan(value) else terminal.number(value) for value in objectives],
-        "Iterations": [f"{model['iterations']:,}" for model in models],
-    }
-    return [*terminal.table(columns), ""]

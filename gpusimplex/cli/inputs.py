@@ -1,7 +1,9 @@
 """Where a command's LPs come from: an .npz, a Zarr store, a random family or model files."""
 
 import os
+import re
 from dataclasses import dataclass
+from itertools import chain
 
 import click
 
@@ -10,11 +12,14 @@ from gpusimplex.cli.options import DEFAULT_COUNT, DEFAULT_SIDE
 from gpusimplex.cli.terminal import counted
 from gpusimplex.core.families import DRAWS
 from gpusimplex.core.problem import Sense
+from gpusimplex.formats.compression import CODECS
 from gpusimplex.stores.batches import RandomSource, random_source
 from gpusimplex.stores.npz_batches import npz_source
 from gpusimplex.stores.npz_reader import holds_arrays
 from gpusimplex.stores.paths import names_store
 from gpusimplex.stores.source import Source
+
+_MODEL_NAME = re.compile(rf"[^.].*\.(mps|lp)({'|'.join(map(re.escape, CODECS))})?", re.I | re.S)
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,7 @@ class Inputs:
         for name in ("count", "rows", "cols", "seed", "draw"):
             if getattr(self, name) is not None and not self.family:
                 raise click.UsageError(f"--{name} describes random LPs: add --random FAMILY")
+        object.__setattr__(self, "files", tuple(chain.from_iterable(map(_models_in, self.files))))
         archives = [file for file in self.files if _is_batch(file)]
         if archives and len(self.files) > 1:
             raise click.UsageError(f"{archives[0]} is a whole batch: give it as the only file")
@@ -74,6 +80,25 @@ class Inputs:
 def _is_store(path: str) -> bool:
     marks = ("zarr.json", ".zgroup", "A/zarr.json", "A/.zarray")
     return names_store(path) or any(os.path.exists(os.path.join(path, mark)) for mark in marks)
+
+
+def _models_in(path: str) -> list[str]:
+    """A folder's model files, with 2 before 10, but none that is hidden or in a folder within it.
+    Any other path stands for itself."""
+    if not os.path.isdir(path) or _is_store(path):
+        return [path]
+    try:
+        names = [name for name in os.listdir(path) if _MODEL_NAME.fullmatch(name)]
+    except OSError as error:
+        raise gs.InputError(f"{path}: cannot read it: {error.strerror}. Name another") from None
+    names.sort(key=lambda name: (re.sub(r"\d+", lambda run: run[0].zfill(20), name.lower()), name))
+    files = [file for name in names if not os.path.isdir(file := os.path.join(path, name))]
+    if not files:
+        raise gs.InputError(
+            f"{path}: the folder has no file whose name ends in .mps or .lp, compressed or not. "
+            "Name the model files themselves"
+        )
+    return files
 
 
 def _is_batch(path: str) -> bool:

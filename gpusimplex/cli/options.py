@@ -118,7 +118,7 @@ spreading = together(
 )
 # These are the fields of `inputs.Inputs`.
 inputs = together(
-    click.argument("files", nargs=-1, metavar="[IN.npz | IN.zarr | MODEL...]"),
+    click.argument("files", nargs=-1, metavar="[IN.npz | IN.zarr | MODEL... | FOLDER]"),
     random,
     click.option(
         "--sense",

@@ -6,7 +6,7 @@ import click
 
 import gpusimplex as gs
 from gpusimplex.batch.settings import Settings
-from gpusimplex.cli import choices, options, terminal
+from gpusimplex.cli import choices, options, solution_file, terminal
 from gpusimplex.cli.answer import Answer
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.summary import exit_code, report_facts, report_json
@@ -16,6 +16,7 @@ from gpusimplex.textbook.rules import Rule
 
 @click.command()
 @click.argument("file")
+@click.option("-o", "--output", metavar="OUT", help="Write it to a .sol, .csv, .xlsx or .json.")
 @click.option("--exact", is_flag=True, help="Answer in fractions, proved with no tolerance.")
 @options.relax
 @click.option("--duals", is_flag=True, help="Show duals and reduced costs, or Farkas multipliers.")
@@ -31,15 +32,29 @@ from gpusimplex.textbook.rules import Rule
 @options.verbose
 @options.as_json
 def solve(
-    file: str, relax: bool, duals: bool, ranging: bool, verbose: bool, as_json: bool, **how: Any
+    file: str,
+    output: str | None,
+    relax: bool,
+    duals: bool,
+    ranging: bool,
+    verbose: bool,
+    as_json: bool,
+    **how: Any,
 ) -> int:
-    """Solve the model in FILE: MPS, CPLEX LP or a plain system, compressed or not."""
+    """Solve the model in FILE: MPS, CPLEX LP or a plain system, compressed or not.
+
+    A .sol has the objective and each variable, as in MIPLIB. A .csv or .xlsx has the columns `name`
+    and `value`, with the status too, and any --duals. These hold doubles. A .json has the answer as
+    --json prints it, with any fractions.
+    """
     if how["gap"] is not None and not how["gap"] >= 0:
         raise click.UsageError(f"--gap is {how['gap']}: give a number from 0")
     how["tolerance"] = options.tolerance_for(
         how["exact"], how["tolerance"], "leave one of them out"
     )
     lp = read_model(file, allow_integers=True)
+    if output is not None:
+        solution_file.require_usable(output, file, lp, duals)
     way = route(integer=not relax and bool(lp.integer.any()), **how)
     if way == "integer" and (duals or ranging):
         raise click.UsageError("A model with integer variables has no duals or ranges: add --relax")
@@ -50,11 +65,14 @@ def solve(
     if way in ("engine", "exact", "integer"):
         backend = Settings(how["backend"], how["threads"]).engine_for(lp).name
     answer = Answer(lp, solution, how["method"], backend, how["exact"], ranging, how["tolerance"])
+    written = output is not None and solution_file.write(output, lp, solution, answer, duals)
     if as_json:
-        terminal.say_json(answer.report() | report_json(solution.report))
+        where = {} if output is None else {"output": output if written else None}
+        terminal.say_json(answer.report() | report_json(solution.report) | where)
         if code := exit_code(solution.status):
             terminal.complain("warning", answer.advice)
         return code
     facts = answer.facts(file) | (report_facts(solution.report) if verbose else {})
+    facts |= {"Written": output} if output and written else {}
     terminal.say(*answer.tables(duals), *terminal.facts(facts))
     return exit_code(solution.status)

@@ -27,8 +27,12 @@ def complain(kind: str, message: str) -> None:
 
 
 def say_json(report: Mapping[str, Any]) -> None:
-    """Print one object of strict JSON, with null for NaN and the infinities."""
-    say(json.dumps(_finite(report), allow_nan=False))
+    say(json_text(report))
+
+
+def json_text(report: Mapping[str, Any]) -> str:
+    """One object of strict JSON, with null for NaN and the infinities."""
+    return json.dumps(_finite(report), allow_nan=False)
 
 
 def facts(values: Mapping[str, str]) -> list[str]:

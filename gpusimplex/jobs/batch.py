@@ -11,14 +11,14 @@ from gpusimplex.core.machine import usable_cores
 from gpusimplex.core.progress import Bar, no_bar
 from gpusimplex.jobs import drawing
 from gpusimplex.jobs.loop import Chunk, solve_chunks
-from gpusimplex.jobs.output import file_format, is_store
+from gpusimplex.jobs.output import file_format, form_of, is_store
 from gpusimplex.jobs.overlap import helpers
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spread, Spreading
 from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
-from gpusimplex.stores.sink import NoSink, Sink
+from gpusimplex.stores.sink import FileSink, NoSink, Sink, Watch
 from gpusimplex.stores.source import Loader, Piece, Source
 
 
@@ -28,17 +28,23 @@ def solve_source(
     settings: Settings,
     spreading: Spreading = HERE,
     bar: Bar = no_bar,
+    *,
+    watch: Watch | None = None,
+    kind: type[Plan] = Plan,
 ) -> Tally:
-    """Solve the LPs into an .npz, a .csv, a Zarr store or nothing. A store is resumed."""
+    """Solve the LPs into a file, a Zarr store or nothing. A store is resumed.
+
+    `watch` is shown each chunk's answers, in order: of a store, those that are finished.
+    """
     settings = settings._replace(threads=settings.threads or spreading.threads)
     source = _cut(source, output, settings, spreading)
-    to_file = output is not None and not is_store(output)
-    with spreading.started(source, answers_return=to_file) as spread:
+    returning = not is_store(output) and (output is not None or watch is not None)
+    with spreading.started(source, answers_return=returning) as spread:
         # Planning is a task too, because the workers may have a GPU that this machine lacks.
         head = next(source.cut(head_length(source.shares_matrix)).loaders())
-        (plan,) = spread(partial(_prepared, Plan(settings, source.total, source.shape)), [head])
+        (plan,) = spread(partial(_prepared, kind(settings, source.total, source.shape)), [head])
         with (
-            _opened(source, output, settings, spread, bar) as (sink, loaders),
+            _opened(source, output, settings, spread, bar, watch) as (sink, loaders),
             bar(f"Solving {source.total:,} LPs", source.total) as advance,
         ):
             pieces = enumerate(zip(source.spans(), loaders, strict=True))
@@ -64,25 +70,33 @@ def _cut(source: Source, output: str | None, settings: Settings, spreading: Spre
 
         return resuming.cut(source, output, settings, spreading)
     if output is not None:
-        size = file_format(output).room(source.total, *source.shape, settings.outputs)
+        size = file_format(output).room(output, form_of(source, settings))
         require_writable(output, size=size)
     return spreading.cut(source, briefly=spreading.on_cluster)
 
 
 @contextmanager
 def _opened(
-    source: Source, output: str | None, settings: Settings, spread: Spread, bar: Bar
+    source: Source,
+    output: str | None,
+    settings: Settings,
+    spread: Spread,
+    bar: Bar,
+    watch: Watch | None,
 ) -> Iterator[tuple[Sink, Iterator[Loader]]]:
     """The sink, and the loaders of the LPs that it is for."""
+    form = form_of(source, settings)
     if is_store(output):
         from gpusimplex.jobs import resuming
 
-        store, loaders = resuming.opened(source, output, settings, spread, bar)
+        store, loaders = resuming.opened(source, output, settings, form.naming, spread, bar)
         yield store, loaders
         store.sweep()
+        for index in range(source.chunks) if watch else ():  # other processes may have written them
+            if watch and (answers := store.read(index)) is not None:
+                watch(answers)
     elif output is None:
-        yield NoSink(), source.loaders()
+        yield FileSink(watch) if watch else NoSink(), source.loaders()
     else:
-        writer = file_format(output)
-        with writer.for_batch(Path(output), source.total, *source.shape, settings.outputs) as sink:
-            yield sink, source.loaders()
+        with file_format(output).for_batch(Path(output), form) as sink:
+            yield sink.watched(watch) if watch else sink, source.loaders()

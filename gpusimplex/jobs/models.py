@@ -1,7 +1,9 @@
 """The job for model files, which differ in shape and so are solved one by one."""
 
+import os
+import warnings
 from collections.abc import Callable, Generator, Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.jobs.output import file_format
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.stores.tables import ModelColumns
 
 
 class Solved(NamedTuple):
@@ -26,16 +29,23 @@ class Solved(NamedTuple):
 
 
 def solve_models(
-    files: Sequence[str], read: Callable[[str], Problem], output: str | None, settings: Settings
+    files: Sequence[str],
+    read: Callable[[str], Problem],
+    output: str | None,
+    settings: Settings,
+    by_name: bool = False,
 ) -> Generator[Solved]:
     """Yields each file's answer as it is found, with any integrality dropped. The output appears
     after the last. A bad file among several is INVALID, so that the other answers are kept."""
     settings.engine(0, 0, 0)  # a back end that is missing is not one file's fault
+    if output is not None and output.lower().endswith(".xlsx"):
+        columns = _columns(files, read, settings.outputs, by_name)
+        file_format(output).require_fit(output, len(files), columns)
     clock = settings.budget(0, 0)
     with (
         nullcontext(lambda *_: None)
         if output is None
-        else file_format(output).for_models(Path(output), files, settings.outputs)
+        else file_format(output).for_models(Path(output), files, settings.outputs, by_name)
     ) as write:
         for file in files:
             try:
@@ -46,6 +56,18 @@ def solve_models(
                 solved = _unsolved(file, Status.INVALID)._replace(error=error)
             write(solved.lp, solved.answer)
             yield solved
+
+
+def _columns(
+    files: Sequence[str], read: Callable[[str], Problem], fields: tuple[str, ...], by_name: bool
+) -> int:
+    """Of the table of answers. Each file's faults are told when it is read again, to be solved."""
+    columns = ModelColumns(fields, by_name)
+    with warnings.catch_warnings(action="ignore"):
+        for file in filter(os.path.isfile, files):  # a pipe can be read only once
+            with suppress(Error):
+                columns.add(read(file))
+    return len(columns.header())
 
 
 def _solved(file: str, read: Callable[[str], Problem], settings: Settings, clock: Budget) -> Solved:

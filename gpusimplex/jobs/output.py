@@ -1,14 +1,19 @@
 """What follows from the name of a job's output: its format, and the settings left unsaid."""
 
+import importlib
 from collections.abc import Iterable
 from types import ModuleType
 from typing import Any, TypeGuard
 
 from gpusimplex.batch.settings import Settings, checked_settings
-from gpusimplex.stores import answers_csv, answers_npz
+from gpusimplex.core.solution import FIELDS
+from gpusimplex.formats.answer_columns import names_of, table_fields
 from gpusimplex.stores.paths import extension, names_store, require_outside, require_writable
+from gpusimplex.stores.scenarios import ScenarioSource
+from gpusimplex.stores.sink import Form, Naming
+from gpusimplex.stores.source import Source
 
-_FILES = {".npz": answers_npz, ".csv": answers_csv}
+TABLES = (".csv", ".xlsx")
 
 
 def is_store(output: str | None) -> TypeGuard[str]:
@@ -17,7 +22,15 @@ def is_store(output: str | None) -> TypeGuard[str]:
 
 def file_format(output: str) -> ModuleType:
     """The module that writes an output which is not a store."""
-    return _FILES[extension(output, (*_FILES, ".zarr"))]
+    ending = extension(output, (".npz", *TABLES, ".zarr"))
+    return importlib.import_module(f"gpusimplex.stores.answers_{ending[1:]}")
+
+
+def form_of(source: Source, settings: Settings) -> Form:
+    naming = None
+    if isinstance(source, ScenarioSource):
+        naming = Naming(source.labels, *names_of(source.problem))
+    return Form(source.total, source.shape, settings.outputs, naming)
 
 
 def require_usable(output: str | None, inputs: Iterable[str]) -> None:
@@ -29,20 +42,28 @@ def require_usable(output: str | None, inputs: Iterable[str]) -> None:
         require_writable(output, inputs)
 
 
-def settings_for(
-    output: str | None,
-    tolerance: float | None = None,
-    outputs: Iterable[str] | None = None,
-    **others: Any,
-) -> Settings:
-    """As `checked_settings`. A store that has been begun supplies the tolerance if none is given,
-    and no field is kept that would not be written or tallied."""
-    if is_store(output):
+def fields_for(
+    output: str | None, named: Iterable[str] | None, *, scenarios: bool, duals: bool, plot: bool
+) -> list[str]:
+    """Those that were named, or else the output's usual ones, and any that an option needs. No
+    field is kept that would not be written, tallied or drawn."""
+    if named is not None:
+        fields = [*named, *["objective"] * plot]
+    elif output is None:
+        fields = ["objective", "x"]
+    elif scenarios and output.lower().endswith(TABLES):
+        fields = list(table_fields(duals))
+    else:
+        fields = list(FIELDS if is_store(output) else file_format(output).DEFAULT_FIELDS)
+    if output is None:
+        return ["objective", *["x"] * (plot and "x" in fields)]
+    return fields + ["duals", "reduced_costs"] * duals
+
+
+def settings_for(output: str | None, tolerance: float | None = None, **others: Any) -> Settings:
+    """As `checked_settings`. If no tolerance is given, a store that has been begun has one."""
+    if is_store(output) and tolerance is None:
         from gpusimplex.jobs import resuming  # which loads Zarr
 
-        tolerance = resuming.tolerance_of(output) if tolerance is None else tolerance
-    elif output is None:
-        outputs = ["objective"]
-    elif outputs is None:
-        outputs = file_format(output).DEFAULT_FIELDS
-    return checked_settings(tolerance=tolerance, outputs=outputs, **others)
+        tolerance = resuming.tolerance_of(output)
+    return checked_settings(tolerance=tolerance, **others)

@@ -13,6 +13,8 @@ from gpusimplex.stores import answers_zarr
 from gpusimplex.stores.answers_zarr import AnswerStore
 from gpusimplex.stores.batches import RandomSource
 from gpusimplex.stores.paths import require_room
+from gpusimplex.stores.scenarios import ScenarioSource
+from gpusimplex.stores.sink import Naming
 from gpusimplex.stores.source import Loader, Piece, Source
 
 
@@ -31,19 +33,24 @@ def cut(source: Source, path: str, settings: Settings, spreading: Spreading) -> 
 
 
 def opened(
-    source: Source, path: str, settings: Settings, spread: Spread, bar: Bar
+    source: Source, path: str, settings: Settings, naming: Naming | None, spread: Spread, bar: Bar
 ) -> tuple[AnswerStore, Iterator[Loader]]:
     """The store for this very input, and loaders that refuse LPs which have changed since.
 
     A stored input is read through first. Random LPs are known by their options, and those of the
     default draw by their first chunk too, which would show that NumPy had changed its generators.
+    Scenarios are in memory already, as their changes.
     """
+    options = _options(source, settings)
+    if isinstance(source, ScenarioSource) and naming is not None:
+        marks = source.fingerprint(), answers_zarr.digest_of_names(naming)
+        return answers_zarr.open_store(path, source, options, marks, naming), source.loaders()
     digests, read = [], int(source.draw == "numpy") if isinstance(source, RandomSource) else None
     with bar("Reading the input", source.total) as advance:
         for digest in spread(answers_zarr.digest, itertools.islice(source.loaders(), read)):
             digests.append(digest)
             advance(source.length)
-    store = answers_zarr.open_store(path, source, _options(source, settings), digests)
+    store = answers_zarr.open_store(path, source, options, digests)
     loaders = source.loaders()
     checked = (partial(_unchanged, *pair) for pair in zip(digests, loaders, strict=False))
     return store, itertools.chain(checked, loaders)

@@ -7,7 +7,9 @@ from typing import Any, TypeVar
 
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units, usable_cores
+from gpusimplex.core.stacks import nonzeros
 from gpusimplex.simplex import effort
+from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.source import Source
 
 # Like `map`: results come in order, and only a few tasks run ahead of their reader.
@@ -15,6 +17,7 @@ Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 _Source = TypeVar("_Source", bound=Source)
 
 _BRIEF = 3 * 10**10  # in units of `effort.work`: some seconds of one core
+_NODES = 10**4  # how many times as long branch and bound may take
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,7 @@ class Spreading:
     def cut(self, source: _Source, *, briefly: bool) -> _Source:
         """`briefly` bounds a chunk's time: a crash loses little, and workers end together."""
         if self.chunk is None:
-            most = _BRIEF // effort.work(*source.shape) if briefly else source.length
+            most = _BRIEF // _work(source) if briefly else source.length
             return source.cut(min(most, source.length))
         source = source.cut(self.chunk)
         needed = 2 * source.length * source.lp_bytes * (self.workers or 1)
@@ -65,6 +68,15 @@ class Spreading:
         return on_cluster(
             self.workers, self.scheduler, source.chunks, bulky=source.bulky or answers_return
         )
+
+
+def _work(source: Source) -> int:
+    """Roughly, for one LP. A scenario starts near its optimum, unless it has to branch."""
+    (m, n), cold = source.shape, effort.work(*source.shape)
+    if not isinstance(source, ScenarioSource):
+        return cold
+    warm = min(cold, effort.sparse_work(m, n, nonzeros(source.problem.A), min(m, n) / 10))
+    return warm * (_NODES if source.problem.integer.any() else 1)
 
 
 HERE = Spreading()  # in this process, in chunks of the source's own length

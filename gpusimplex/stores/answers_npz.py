@@ -3,32 +3,40 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout, result_bytes
 from gpusimplex.stores.npz_writer import writing_npz
-from gpusimplex.stores.sink import FileSink
+from gpusimplex.stores.sink import FileSink, Form
 
 DEFAULT_FIELDS = FIELDS
 
+_TEXT_BYTES = 2**22  # that are converted at a time
 
-def room(count: int, m: int, n: int, fields: tuple[str, ...]) -> int:
+
+def room(path: str, form: Form) -> int:
     """The bytes that the answers to a batch take."""
-    return count * result_bytes(m, n, fields)
+    named = form.naming.arrays().values() if form.naming else ()
+    texts = sum(len(values) * _type_of(values).itemsize for values in named)
+    return form.total * result_bytes(*form.shape, form.fields) + texts
 
 
 @contextmanager
-def for_batch(
-    path: Path, count: int, m: int, n: int, fields: tuple[str, ...]
-) -> Iterator[FileSink]:
+def for_batch(path: Path, form: Form) -> Iterator[FileSink]:
     """The sink for a batch. The file appears only if the block ends normally."""
     with writing_npz(path) as archive:
+        for key, values in form.naming.arrays().items() if form.naming else ():
+            member = archive.reserve(key, (len(values),), kind := _type_of(values))
+            step = max(1, _TEXT_BYTES // kind.itemsize)
+            for first in range(0, len(values), step):
+                member.append(list(map(str, values[first : first + step])))
         members = {
-            name: archive.reserve(name, (count, *shape), dtype)
-            for name, (shape, dtype) in layout(m, n).items()
-            if name in fields
+            name: archive.reserve(name, (form.total, *shape), dtype)
+            for name, (shape, dtype) in layout(*form.shape).items()
+            if name in form.fields
         }
 
         def append(answers: BatchSolution) -> None:
@@ -40,7 +48,7 @@ def for_batch(
 
 @contextmanager
 def for_models(
-    path: Path, files: Sequence[str], fields: tuple[str, ...]
+    path: Path, files: Sequence[str], fields: tuple[str, ...], by_name: bool = True
 ) -> Iterator[Callable[[Problem, Solution], None]]:
     """Yields the function that takes each file's model and answer, in order.
 
@@ -67,3 +75,8 @@ def for_models(
                 archive.add(f"{name}_{index}", np.array(getattr(lp, name) or (), str))
 
         yield write
+
+
+def _type_of(values: Sequence[Any]) -> np.dtype[Any]:
+    """That of the values as text."""
+    return np.dtype((str, max(1, max(map(len, map(str, values)), default=0))))

@@ -24,7 +24,7 @@ from gpusimplex.core.solution import FIELDS, BatchSolution, layout, result_bytes
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.formats.faults import place
 from gpusimplex.stores import zarr_stores
-from gpusimplex.stores.sink import Sink
+from gpusimplex.stores.sink import Naming, Sink
 from gpusimplex.stores.source import Loader, Source
 
 with needing("dask"):
@@ -34,6 +34,7 @@ UNFINISHED = -1  # no Status has this value
 
 _FILLS = {"status": UNFINISHED, "basis": BasisStatus.NONE.value, "iterations": 0}
 _SECOND_AXES = {"duals": "row", "farkas": "row", "basis": "variable"}
+_AXIS_OF_TEXTS = {"scenario": "lp", "names": "column", "row_names": "row"}
 _LATE = ("objective", "status", "finished")
 _RESUME = ". The finished chunks are safe: run the same command again to resume"
 
@@ -62,6 +63,14 @@ def digest(load: Loader) -> bytes:
     lps, basis = load()
     arrays = [getattr(lps, key) for key in AXES] + ([] if basis is None else [basis])
     return _hashed(lps.sense, map(doubles, arrays))
+
+
+def digest_of_names(naming: Naming) -> bytes:
+    state = xxhash.xxh3_128()
+    for values in naming.arrays().values():
+        for value in values:
+            state.update(ascii(str(value)).encode())
+    return bytes(state.digest())
 
 
 def begun(path: str, options: Mapping[str, Any] | None = None) -> Begun | None:
@@ -181,7 +190,11 @@ class AnswerStore(Sink):
 
 
 def open_store(
-    path: str, source: Source, options: Mapping[str, Any], digests: Iterable[bytes]
+    path: str,
+    source: Source,
+    options: Mapping[str, Any],
+    digests: Iterable[bytes],
+    naming: Naming | None = None,
 ) -> AnswerStore:
     """The store for these options and the input with these digests, made if there is none."""
     stated = {key: value for key, value in options.items() if (key, value) not in _IMPLIED.items()}
@@ -193,6 +206,8 @@ def open_store(
         facts["format_version"] = 2 if stated.keys() & _IMPLIED else 1
         with zarr_stores.drafting(path, zarr_stores.ANSWERS, facts) as draft:
             _add_arrays(draft, source, fields)
+            for key, values in naming.arrays().items() if naming else ():
+                zarr_stores.add_texts(draft, key, _AXIS_OF_TEXTS[key], values)
             try:
                 draft.replace(target)
             except OSError:  # another run may have made it meanwhile

@@ -1,9 +1,36 @@
 """Where the answers to a batch go, a chunk at a time. The chunks are those of its `Source`."""
 
-from collections.abc import Callable
-from typing import ClassVar, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from gpusimplex.core.solution import BatchSolution
+
+Watch = Callable[[BatchSolution], None]
+
+
+class Naming(NamedTuple):
+    """Of scenarios, and of their model's variables and rows."""
+
+    labels: Sequence[Any]  # a range, if they have none
+    names: Sequence[str]
+    row_names: Sequence[str]
+
+    def cells(self) -> Iterator[str] | Iterator[int]:
+        """The labels as text, or else the scenarios' numbers."""
+        return iter(self.labels) if isinstance(self.labels, range) else map(str, self.labels)
+
+    def arrays(self) -> dict[str, Sequence[Any]]:
+        """By their keys in an .npz or a store."""
+        return {"scenario": self.labels, "names": self.names, "row_names": self.row_names}
+
+
+class Form(NamedTuple):
+    """What a sink is to hold."""
+
+    total: int
+    shape: tuple[int, int]
+    fields: tuple[str, ...]
+    naming: Naming | None = None
 
 
 class Sink(Protocol):
@@ -34,6 +61,15 @@ class FileSink(Sink):
             raise ValueError(f"a file takes its chunks in order: {self._next} is due, not {index}")
         self._append(answers)
         self._next += 1
+
+    def watched(self, watch: Watch) -> "FileSink":
+        """A sink for the same file, which also shows each chunk to `watch`."""
+
+        def append(answers: BatchSolution) -> None:
+            self._append(answers)
+            watch(answers)
+
+        return FileSink(append)
 
 
 class NoSink(Sink):

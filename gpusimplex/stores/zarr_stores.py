@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -103,6 +103,21 @@ def add_array(
         compressors=zarr.codecs.Crc32cCodec(),
     )
     _flush(store / name / "zarr.json")
+
+
+def add_texts(store: Path, name: str, axis: str, values: Sequence[Any]) -> None:
+    """An array of the values as text."""
+    step, shape = 2**16, (len(values),)
+    array = zarr.create_array(
+        store / name, shape=shape, dimension_names=(axis,), dtype=str, chunks=(step,)
+    )
+    for first in range(0, len(values), step):
+        texts = (
+            str(value).encode(errors="backslashreplace") for value in values[first : first + step]
+        )
+        array[first : first + step] = np.array([text.decode() for text in texts], object)
+    for file in filter(Path.is_file, (store / name).rglob("*")):
+        _flush(file)
 
 
 def open_array(store: str, name: str) -> Any:

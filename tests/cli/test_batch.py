@@ -148,7 +148,7 @@ def test_relaxed_models_are_marked(run, backend):
         ("--random mixed --rows 9999999 --cols 9999999", "too big for memory"),
         (f"--random mixed --count {10**15} -o out.npz", "its disk has"),
         (f"--random mixed --count {10**15} -o out.csv", "its disk has"),
-        ("in.npz -o out.txt", ".npz or .csv or .zarr"),
+        ("in.npz -o out.txt", ".npz or .csv or .xlsx or .zarr"),
         ("in.npz -o absent/out.npz", "folder that exists"),
         ("in.npz -o ./in.npz", "also an input"),
         ("in.npz -o out.npz --backend cuda", "no NVIDIA driver"),

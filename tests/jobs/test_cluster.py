@@ -81,6 +81,7 @@ def test_a_scheduler_and_two_workers_lose_nothing(run, folder, expected, monkeyp
             assert_same_bits(load("alone.zarr"), expected)
 
             _each_kind_of_input_and_output(run, f"--scheduler {address}")
+            _scenarios_and_the_counter_draw(run, folder, f"--scheduler {address}")
             _the_client_is_killed(run, folder, solve, expected)
             _a_worker_is_killed(run, folder, solve, workers[0], watcher, monkeypatch)
 
@@ -92,6 +93,20 @@ def test_a_scheduler_and_two_workers_lose_nothing(run, folder, expected, monkeyp
         with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
             assert "scheduler was lost" in run.refusal(solve, "-o", "cut.zarr")
         assert 0 < assert_true_so_far("cut.zarr", expected) < 2400
+
+
+def _scenarios_and_the_counter_draw(run, folder, there):
+    (folder / "sheet.csv").write_text("rhs:wood\n" + "".join(f"{k}\n" for k in range(9)))
+    scenarios = "batch workshop.lp --scenarios sheet.csv --chunk 4"
+    run(f"{scenarios} -o wood.zarr {there}")
+    assert load("wood.zarr")["objective"].tolist() == [min(3 * k, 2 * k + 3) for k in range(9)]
+    run(f"{scenarios} -o there.csv {there}"), run(f"{scenarios} -o here.csv")
+    assert (folder / "there.csv").read_bytes() == (folder / "here.csv").read_bytes()
+    drawn = "--random mixed --draw counter --count 50 --chunk 20"
+    for command in "batch", "generate":
+        run(f"{command} {drawn} -o {command}1.zarr {there}")
+        run(f"{command} {drawn} -o {command}2.zarr")
+        assert files(folder / f"{command}1.zarr") == files(folder / f"{command}2.zarr")
 
 
 def _each_kind_of_input_and_output(run, there):

@@ -8,6 +8,7 @@ from gpusimplex import Problem, Status
 from gpusimplex.core.solution import allocate, outcome
 from gpusimplex.stores import answers_csv
 from gpusimplex.stores.answers_csv import DEFAULT_FIELDS
+from gpusimplex.stores.sink import Form
 
 
 def rows(path):
@@ -20,14 +21,16 @@ def test_doubles_round_trip_and_fit_the_room_asked_for(tmp_path):
     answers.status[:], answers.iterations[:] = Status.OPTIMAL, 7
     answers.x[:] = np.random.default_rng(0).standard_normal((50, 4)) * [1, 1e300, 1e-300, 1e-320]
     answers.objective[:] = np.arange(50) / 7
-    with answers_csv.for_batch(tmp_path / "a.csv", 50, 1, 4, DEFAULT_FIELDS) as sink:
+    with answers_csv.for_batch(
+        tmp_path / "a.csv", form := Form(50, (1, 4), DEFAULT_FIELDS)
+    ) as sink:
         sink.write(0, answers[:20])
         sink.write(1, answers[20:])
     table = np.array(rows(tmp_path / "a.csv"))
     assert table[:, 0].astype(int).tolist() == list(range(50))
     assert table[:, 2].astype(float).tobytes() == answers.objective.tobytes()
     assert table[:, 4:].astype(float).tobytes() == answers.x.tobytes()
-    assert (tmp_path / "a.csv").stat().st_size <= answers_csv.room(50, 1, 4, DEFAULT_FIELDS)
+    assert (tmp_path / "a.csv").stat().st_size <= answers_csv.room("a.csv", form)
 
 
 @pytest.mark.parametrize("name", ["=1+1.lp", "+a", "-a", "@SUM(A1)", " =1", 'a",=1', "é;=1"])
