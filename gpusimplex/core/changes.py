@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem
@@ -29,6 +30,11 @@ class Changes(NamedTuple):
         starts = self.starts[span.start : span.stop + 1]
         own = slice(starts[0], starts[-1])
         return Changes(starts - own.start, self.places[own], self.values[own])
+
+    def picked(self, mask: NDArray[np.bool_]) -> "Changes":
+        sizes = np.diff(self.starts)
+        own = np.repeat(mask, sizes)
+        return Changes(np.append(0, sizes[mask].cumsum()), self.places[own], self.values[own])
 
 
 class Scenarios(NamedTuple):

@@ -8,22 +8,22 @@ from typing import Any
 from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.plan import solve_one
 from gpusimplex.batch.settings import Settings, checked_settings
-from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.batch.strategies.base import SAMPLE, head_length
 from gpusimplex.core.blanks import began_blank
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.progress import no_bar, progress_bar
-from gpusimplex.core.report import with_report
-from gpusimplex.core.solution import BatchSolution, kept_fields, result_bytes
+from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.sheets.scenarios import read_scenarios
 from gpusimplex.jobs.loop import Chunk, solve_chunks
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.simplex import effort
 from gpusimplex.solving.scenario_solution import ScenarioSolution
+from gpusimplex.solving.screening import only_tighten
 from gpusimplex.solving.variations import base_model, plan_for
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.sink import FileSink
@@ -63,9 +63,9 @@ def solve_scenarios(
     """
     settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
     source = scenario_source(base_model(problem, relax), table, settings)
-    head = next(source.cut(head_length(source.shares_matrix)).loaders())
-    plan = plan_for(source.problem, source.total, settings).prepared(head())
-    answers = _gathered(plan, source, progress)
+    answers = _screened(source, settings, progress)
+    if answers is None:
+        answers = _gathered(source, settings, progress)
     names, row_names = names_of(source.problem)
     named = ScenarioSolution(
         **vars(answers), labels=source.labels, names=names, row_names=row_names
@@ -80,23 +80,55 @@ def scenario_source(problem: Problem, table: Any, settings: Settings) -> Scenari
     cheap = effort.is_small(m, n) and not effort.is_sparse(lp.A)
     if source.shares_matrix or source.total < 2 or cheap or lp.integer.any():
         return source
-    budget = settings._replace(iteration_limit=None).budget(m, n)
-    engine = settings.engine_for(lp)
-    pilot = solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
+    pilot = _pilot(lp, settings)
     return replace(source, basis=pilot.basis) if pilot.status == Status.OPTIMAL else source
 
 
-def _gathered(plan: Plan, source: ScenarioSource, progress: bool) -> BatchSolution:
+def _pilot(lp: Problem, settings: Settings) -> Solution:
+    budget = settings._replace(iteration_limit=None).budget(*lp.shape)
+    engine = settings.engine_for(lp)
+    return solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
+
+
+def _screened(source: ScenarioSource, settings: Settings, progress: bool) -> BatchSolution | None:
+    """With no solve for the scenarios that keep the model's optimum, or None if too few may.
+
+    This is for objectives alone. Any other field would show which way an answer had been found.
+    """
+    lp = source.problem
+    if settings.outputs != ("status", "objective") or lp.integer.any():
+        return None
+    if only_tighten(source).sum() < max(SAMPLE, lp.shape[0]):  # which repay one solve from cold
+        return None
+    best = _pilot(lp, settings)
+    rest = ~only_tighten(source, best.x) | (best.status != Status.OPTIMAL)
+    count, seconds = int(rest.sum()), (best.report or Report({})).seconds
+    changes = {key: each.picked(rest) for key, each in source.changes.items()}
+    found = _gathered(
+        replace(source, total=count, labels=range(count), changes=changes),
+        settings._replace(time_limit=max(0.0, settings.time_limit - seconds)),
+        progress,
+    )
+    results = allocate(source.total, *lp.shape, found.backend, fields=settings.outputs)
+    results.status[:], results.objective[:] = best.status, best.objective
+    results.status[rest], results.objective[rest] = found.status, found.objective
+    report = Report({"the model's optimum": source.total - count}, 0, seconds, seconds)
+    return with_report(results, report + (found.report or Report({})))
+
+
+def _gathered(source: ScenarioSource, settings: Settings, progress: bool) -> BatchSolution:
     """All the answers, on the host."""
-    needed = source.total * result_bytes(*source.shape, plan.settings.outputs)
+    needed = source.total * result_bytes(*source.shape, settings.outputs)
     if needed > source.length * source.lp_bytes and needed > (free := free_memory()):
         raise InputError(
             f"the answers to {source.total:,} scenarios need {in_units(needed)} of memory, and "
             f'{in_units(free)} is free. Keep fewer fields, as with outputs=["objective"], or '
             "stream them with `gpusimplex batch --scenarios`"
         )
+    head = next(source.cut(head_length(source.shares_matrix)).loaders())
+    plan = plan_for(source.problem, source.total, settings).prepared(head())
     engine, spans = plan.engine(), source.spans()
-    results = engine.allocate(source.problem, source.total, plan.settings.outputs)
+    results = engine.allocate(source.problem, source.total, settings.outputs)
 
     def append(answers: BatchSolution) -> None:
         span = next(spans)

@@ -11,7 +11,7 @@ from scipy import optimize, sparse
 import gpusimplex as gs
 from gpusimplex.batch.settings import Settings
 from gpusimplex.core.solution import FIELDS
-from gpusimplex.solving.scenarios import scenario_source, solve_scenarios
+from gpusimplex.solving.scenarios import scenario_source
 from gpusimplex.stores import scenarios as store
 from tests.support.memory import peak_bytes
 from tests.support.peer import highs_answer
@@ -99,7 +99,7 @@ def test_each_answer_is_that_of_the_edited_model(seed, form, matrix, entries, si
     base, kinds = model(rng, *size), ["cost", "bounds", "rhs"] + ["entry"] * 2 * entries
     scenarios, lps = zip(*(edited(rng, base, kinds) for _ in range(9)), strict=True)
     monkeypatch.setattr(store, "PIECE_BYTES", 1500 * size[0] // 4)  # several pieces
-    result = solve_scenarios(gs.Problem(**base | {"A": matrix(base["A"])}), form(scenarios))
+    result = gs.solve_scenarios(gs.Problem(**base | {"A": matrix(base["A"])}), form(scenarios))
     assert list(result.labels) == [f"s{k}" for k in range(9)]
     for lp, answer in zip(lps, result, strict=True):
         assert_answer(lp, answer, *highs_answer(lp))
@@ -116,7 +116,7 @@ def knockouts(count, m=150, n=220):
 def test_pieces_give_the_bits_of_one_batch_of_arrays(monkeypatch):
     lp, table, shut = knockouts(1500)
     monkeypatch.setattr(store, "PIECE_BYTES", 10**6)
-    result = solve_scenarios(lp, table)
+    result = gs.solve_scenarios(lp, table)
     whole = gs.solve_batch(lp.replace(upper=np.where(shut[:, None] == range(220), 0, lp.upper)))
     assert gs.Status.INFEASIBLE in whole.status
     for name in FIELDS:
@@ -124,11 +124,32 @@ def test_pieces_give_the_bits_of_one_batch_of_arrays(monkeypatch):
     assert result.report.solved_by == whole.report.solved_by
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_scenarios_that_keep_the_models_optimum_need_no_solve(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    base = model(rng, 8, 12, 0.4)
+    base["b"][0] -= 500 * (seed == 0)  # infeasible
+    scenarios = [edited(rng, base, ["cost", "bounds", "rhs", "rhs"])[0] for _ in range(300)]
+    scenarios += [{f"upper:{name}": most} for name in base["names"] for most in range(-1, 11)]
+    monkeypatch.setattr("gpusimplex.solving.scenarios.SAMPLE", 1)
+    lp, table = gs.Problem(**base), long(scenarios)
+    result, whole = (gs.solve_scenarios(lp, table, outputs=each) for each in (["objective"], None))
+    np.testing.assert_array_equal(result.status, whole.status)
+    np.testing.assert_allclose(result.objective, whole.objective, 1e-9, 1e-9)
+    assert (result.report.solved_by.get("the model's optimum", 0) > 100) == (seed != 0)
+    assert sum(result.report.solved_by.values()) == len(scenarios)
+
+
+def test_no_scenario_may_need_a_solve():
+    result = gs.solve_scenarios(WORKSHOP, {"upper:chairs": range(5, 500)}, outputs=["objective"])
+    assert result.objective.tolist() == [43.5] * 495
+
+
 def test_memory_follows_the_changes(monkeypatch):
-    lp, table, _ = knockouts(8000, 8, 2000)
+    lp, table, _ = knockouts(4000, 8, 1000)
     monkeypatch.setattr(store, "PIECE_BYTES", 10**6)
-    _, peak = peak_bytes(lambda: solve_scenarios(lp, table, outputs=["objective"], threads=1))
-    assert peak < 8000 * lp.upper.nbytes / 4
+    _, peak = peak_bytes(lambda: gs.solve_scenarios(lp, table, outputs=["iterations"], threads=1))
+    assert peak < 4000 * lp.upper.nbytes / 3
 
 
 def test_a_piece_is_reused_only_once_nothing_refers_to_it():
@@ -154,14 +175,14 @@ def test_the_fingerprint_follows_the_numbers_alone():
 
 def test_large_models_with_entries_of_their_own_start_from_the_models_basis():
     lp, _, _ = knockouts(1)
-    result = solve_scenarios(lp, {"entry:site:0:make: item 0": np.linspace(0, 0.1, 5)})
+    result = gs.solve_scenarios(lp, {"entry:site:0:make: item 0": np.linspace(0, 0.1, 5)})
     assert 10 * result.iterations.max() < gs.solve(lp).iterations
 
 
 @pytest.mark.parametrize("relax", [False, True])
 def test_integers_are_kept_unless_relaxed(relax):
     wood = [23, 10.5, 7, -1]
-    result = solve_scenarios(WORKSHOP.replace(integer=True), {"rhs:wood": wood}, relax=relax)
+    result = gs.solve_scenarios(WORKSHOP.replace(integer=True), {"rhs:wood": wood}, relax=relax)
     for amount, answer in zip(wood, result, strict=True):
         rows = optimize.LinearConstraint(WORKSHOP.A, ub=[amount, 14])
         peer = optimize.milp([-5, -4], constraints=rows, integrality=not relax)
@@ -172,7 +193,7 @@ def test_integers_are_kept_unless_relaxed(relax):
 def test_the_frame_has_names_and_duals_on_request(tmp_path):
     gs.write(WORKSHOP, tmp_path / "model.lp")
     table = {"scenario": ["usual", "none"], "rhs:wood": [None, -1]}
-    result = solve_scenarios(tmp_path / "model.lp", table)
+    result = gs.solve_scenarios(tmp_path / "model.lp", table)
     assert list(result.to_frame()) == ["scenario", "status", "objective", "chairs", "tables"]
     usual, none = result.to_frame(duals=True).to_dict("records")
     assert usual == {
@@ -194,13 +215,13 @@ def test_the_frame_has_names_and_duals_on_request(tmp_path):
 
 def test_the_frame_has_what_was_kept_under_distinct_headings():
     lp = gs.Problem([1] * 4, [[1] * 4], 1, names=["status", "a", "a", ""])
-    assert list(solve_scenarios(lp, {"rhs:c1": [2]}).to_frame())[3:] == [
+    assert list(gs.solve_scenarios(lp, {"rhs:c1": [2]}).to_frame())[3:] == [
         "x:status",
         "a",
         "a_2",
         "x4",
     ]
-    result = solve_scenarios(lp, {"rhs:c1": [2, 3]}, outputs=["objective"])
+    result = gs.solve_scenarios(lp, {"rhs:c1": [2, 3]}, outputs=["objective"])
     assert result.to_frame().to_numpy().tolist() == [[0, "optimal", 2], [1, "optimal", 3]]
     with pytest.raises(gs.InputError, match="duals were not kept"):
         result.to_frame(duals=True)
@@ -209,13 +230,13 @@ def test_the_frame_has_what_was_kept_under_distinct_headings():
 @pytest.mark.parametrize("integer", [False, True])
 def test_limits_and_empty_tables(integer):
     lp = WORKSHOP.replace(integer=integer)
-    late = solve_scenarios(lp, {"rhs:wood": [5, 6]}, time_limit=0)
+    late = gs.solve_scenarios(lp, {"rhs:wood": [5, 6]}, time_limit=0)
     assert late.status.tolist() == [gs.Status.TIME_LIMIT] * 2
-    assert solve_scenarios(lp, {"rhs:wood": []}).to_frame().shape == (0, 5)
+    assert gs.solve_scenarios(lp, {"rhs:wood": []}).to_frame().shape == (0, 5)
 
 
 def test_answers_that_cannot_fit_are_refused(monkeypatch):
     monkeypatch.setattr(store, "PIECE_BYTES", 1)
     monkeypatch.setattr("gpusimplex.solving.scenarios.free_memory", lambda: 100)
     with pytest.raises(gs.InputError, match=r'outputs=\["objective"\]'):
-        solve_scenarios(WORKSHOP, {"rhs:wood": range(9)})
+        gs.solve_scenarios(WORKSHOP, {"rhs:wood": range(9)})

@@ -20,7 +20,7 @@ from gpusimplex.core.extras import needing
 from gpusimplex.formats.compression import load, require_modest
 from gpusimplex.formats.faults import Fault, place, quoted
 from gpusimplex.formats.sheets.frames import frame_table
-from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Table, text_of
+from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Table, is_blank, text_of
 from gpusimplex.formats.text import decode
 
 _Rows = Callable[[], Iterator[Sequence[Any]]]
@@ -28,6 +28,7 @@ Score = Callable[[Sequence[str]], int]  # how much a row looks like the header: 
 
 _SEPARATORS = ";,\t|"  # a sheet of one column takes the first, and so may have decimal commas
 _TOP = 100  # rows, among which the header is
+_COMMENTS = ("# ", "```")
 _TEXT_BLOCK = 2**16
 _NO_HEADER = (
     "no row looks like a header. Head the columns scenario, cost:NAME, lower:NAME, upper:NAME, "
@@ -68,13 +69,24 @@ def _sheet(title: str, rows: _Rows, score: Score) -> tuple[int, Table]:
     return scores[at], Table(title, top[at], partial(_blocks, rows, at + 1, len(top[at])), at + 1)
 
 
-def _blocks(rows: _Rows, first: int, width: int) -> Iterator[Block]:
-    rest, step = itertools.islice(rows(), first, None), max(BLOCK_CELLS // width, 64)
-    while block := list(itertools.islice(rest, step)):
-        columns = list(itertools.zip_longest(*block, fillvalue=""))
-        columns += [("",) * len(block)] * (width - len(columns))
-        yield Block(np.arange(len(block)) + first + 1, columns)
-        first += len(block)
+def _blocks(rows: _Rows, done: int, width: int) -> Iterator[Block]:
+    """Of the rows after the first `done`. A block is one flat list: with a list for each row,
+    Python's collector would take longer than the reading."""
+    rest, overlong = itertools.islice(rows(), done, None), list[Any]()
+    while True:
+        cells, overlong, size = overlong, [], max(len(overlong), width)
+        for row in itertools.islice(rest, max(BLOCK_CELLS // size, 64)):
+            if len(row) != size:
+                if not all(map(is_blank, row[size:])):  # it begins a wider block
+                    overlong = list(row)
+                    break
+                row = [*row[:size], *[""] * (size - len(row))]
+            cells += row
+        if count := len(cells) // size:
+            yield Block(done + 1 + np.arange(count), [cells[k::size] for k in range(size)])
+        elif not overlong:
+            return
+        done += count
 
 
 def _separated(title: str, text: str, score: Score) -> Table:
@@ -98,8 +110,7 @@ def _records(title: str, text: str, separator: str) -> Iterator[Sequence[str]]:
     try:
         record = next(reader)
         for following in reader:
-            is_comment = len(record) == 1 and record[0].startswith(("# ", "```"))
-            yield () if is_comment else record
+            yield () if len(record) == 1 and record[0].startswith(_COMMENTS) else record
             row, record = row + 1, following
     except csv.Error:  # the next cell has outgrown the reader's limit
         yield record

@@ -56,7 +56,9 @@ class Numbers:
                 joined = "".join(cells)
                 mark = self._mark[0] if "." in joined or "," in joined else "."
                 if _PLAIN[mark].fullmatch(joined):
-                    return np.array([cell.replace(",", ".") or "nan" for cell in cells], float)
+                    ready = mark == "." and "" not in cells
+                    texts = cells if ready else [cell.replace(",", ".") or "nan" for cell in cells]
+                    return np.fromiter(map(float, texts), float, len(texts))
         values = np.empty(len(cells))
         for k, cell in enumerate(cells):
             try:

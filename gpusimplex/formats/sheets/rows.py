@@ -1,7 +1,7 @@
 """Goes through a table's rows, and lists the cells that change something."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,15 +27,19 @@ class Edits(NamedTuple):
 
 
 class _Codes(dict[Any, int]):
-    """Works out the code of each distinct cell once."""
+    """Each cell's place in `distinct`, or −1 for a blank. Cells that differ only in their padding
+    have one place."""
 
-    def __init__(self, code: Callable[[Any], int]) -> None:
-        self._code = code
+    def __init__(self) -> None:
+        self.distinct: list[Any] = []
 
     def __missing__(self, cell: Any) -> int:
-        if is_blank(cell):  # which is not kept, since no NaN equals another
+        if (label := _label(cell)) is None:
             return -1
-        return self.setdefault(cell, self._code(cell))
+        code = self[cell] = self.setdefault(label, len(self.distinct))
+        if code == len(self.distinct):
+            self.distinct.append(label)
+        return code
 
 
 class Rows:
@@ -46,13 +50,11 @@ class Rows:
         self._numbers = Numbers(table, list(header.values))
         self._sums, self._terms = np.zeros((2, len(header.values)))  # of the rows so far
         self._unread: set[int] = set()
-        self.labels: list[Any] = []
+        scenarios, changes = _Codes(), _Codes()
+        self.labels, self.changes = scenarios.distinct, changes.distinct
         self.doubts = list(table.remarks)
         # Each with the column of its values.
         self.targets = [(target, column) for column, target in header.values.items() if target]
-        self.spellings: list[str] = []  # of the long form's targets, folded
-        scenarios = _Codes(lambda cell: self._add_label(cell, scenarios))
-        changes = _Codes(self._add_target)
         parts = [_edits([], [], [], [])]
         for block in table.blocks():
             self._check_other_columns(block)
@@ -88,6 +90,12 @@ class Rows:
         assert header.change is not None
         scenario = self._coded(block, header.label, scenarios)
         target = self._coded(block, header.change, changes)
+        for code in range(len(self.targets), len(self.changes)):
+            try:
+                self.targets.append((self._known.find(str(self.changes[code])), min(header.values)))
+            except Fault as fault:
+                row = block.rows[np.argmax(target == code)]
+                raise self._table.fault(fault, header.change, row) from None
         for column, lacking, what in (
             (header.change, given & (target < 0), "change"),
             (header.label, (scenario < 0) & (target >= 0), "scenario"),
@@ -101,22 +109,10 @@ class Rows:
         rest = iter(cells := _listed(block.columns[column]))
         try:
             return np.fromiter(map(codes.__getitem__, rest), np.int32, len(cells))
-        except (Fault, TypeError) as error:
+        except TypeError:
             at = len(cells) - len(list(rest)) - 1
-            cause = error if isinstance(error, Fault) else f"it holds a {type(cells[at]).__name__}"
-            raise self._table.fault(cause, column, block.rows[at]) from None
-
-    def _add_label(self, cell: Any, scenarios: _Codes) -> int:
-        if (label := _label(cell)) != cell:
-            return scenarios[label]
-        self.labels.append(label)
-        return len(self.labels) - 1
-
-    def _add_target(self, cell: Any) -> int:
-        (column,) = self._header.values
-        self.targets.append((self._known.find(text_of(cell)), column))
-        self.spellings.append(folded(text_of(cell)))
-        return len(self.targets) - 1
+            message = f"it holds a {type(cells[at]).__name__}. Give one text or number"
+            raise self._table.fault(message, column, block.rows[at]) from None
 
     def _check_other_columns(self, block: Block) -> None:
         """Text in them is a remark, but a number may have been meant as a change."""

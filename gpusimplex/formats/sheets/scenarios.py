@@ -86,14 +86,14 @@ def _changes(key: str, table: Table, rows: Rows) -> Changes | None:
 def _refuse_respelt_labels(table: Table, rows: Rows) -> None:
     """Typed by hand, "high" and "High" may be one scenario or two. They are surely two if they
     change the same thing, or things whose names differ as little."""
-    keys = np.array([hash(folded(str(label)).rstrip(".")) for label in rows.labels])
+    keys = np.fromiter((hash(folded(str(label)).rstrip(".")) for label in rows.labels), int)
     order = np.argsort(keys, kind="stable")
     alike = np.flatnonzero(np.diff(keys[order]) == 0)
     pairs = np.column_stack([order[alike], order[alike + 1]])
     changed, edits = defaultdict(set), rows.edits
     own = np.isin(edits.scenario, pairs)
     for scenario, target in zip(edits.scenario[own], edits.target[own], strict=True):
-        changed[scenario].add(rows.spellings[target])
+        changed[scenario].add(folded(str(rows.changes[target])))
     for first, second in pairs:
         if changed[first].isdisjoint(changed[second]):
             one, other = (quoted(str(rows.labels[k])) for k in (first, second))

@@ -17,6 +17,7 @@ from gpusimplex.formats.text import plain
 KINDS = ("cost", "lower", "upper", "rhs", "entry")
 FORMS = "cost:NAME, lower:NAME, upper:NAME, rhs:ROW or entry:ROW:NAME"
 
+_COLON = re.compile("[:\uff1a]")
 _LONGEST = 1000  # characters of a change
 _ARRAYS = {
     ("cost", "variable"): "c",
@@ -41,7 +42,7 @@ def folded(text: str) -> str:
 
 def split(change: str) -> tuple[str, str]:
     """Its kind, which is empty if it has no colon, and the rest."""
-    kind, *rest = re.split("[:\uff1a]", change, maxsplit=1)
+    kind, *rest = _COLON.split(change, 1)
     return (folded(kind), rest[0].strip()) if rest else ("", change)
 
 
@@ -168,4 +169,4 @@ def _axes(kind: str) -> tuple[str, ...]:
 
 
 def _halves(text: str) -> list[tuple[str, str]]:
-    return [(text[: at.start()], text[at.end() :]) for at in re.finditer("[:\uff1a]", text)]
+    return [(text[: at.start()], text[at.end() :]) for at in _COLON.finditer(text)]

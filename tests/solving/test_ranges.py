@@ -1,0 +1,142 @@
+"""`variable_ranges`, against one LP of HiGHS's for each end."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+
+import gpusimplex as gs
+from gpusimplex.jobs.plan import Plan
+from gpusimplex.solving import ranges
+from tests.support.corpus import needs_corpus
+from tests.support.memory import peak_bytes
+from tests.support.peer import highs_answer
+from tests.support.properties import examples, seeds
+from tests.support.real_batches import metabolism
+
+inf = np.inf
+
+
+def highs_ranges(lp, fraction, columns):
+    A = sparse.csr_array(lp.A).toarray()
+    status, best = highs_answer(lp.replace(c=lp.c * (fraction is not None)))
+    if status != gs.Status.OPTIMAL:
+        return np.full((len(columns), 2), np.nan)
+    low, high = -inf, inf
+    if fraction is not None:
+        worse = best * (fraction if (best > 0) == (lp.sense == "max") else 2 - fraction)
+        low, high = (worse - lp.offset, inf) if lp.sense == "max" else (-inf, worse - lp.offset)
+    held = lp.replace(A=np.vstack([A, lp.c]), b=[*lp.b, high], b_lower=[*lp.b_lower, low], offset=0)
+    ends = []
+    for j, sense in itertools.product(columns, ["min", "max"]):
+        status, value = highs_answer(held.replace(c=1.0 * (np.arange(len(lp.c)) == j), sense=sense))
+        ends.append(value if status != gs.Status.UNBOUNDED else inf if sense == "max" else -inf)
+    return np.reshape(ends, (-1, 2))
+
+
+def model(rng, m, n, density):
+    A = rng.integers(-3, 4, (m, n)) * (rng.random((m, n)) < density)
+    activity = A @ rng.integers(0, 3, n) + rng.choice([0, 0, 0, 40]) * (np.arange(m) == 0)
+    free = rng.choice([0, 0.1, 0.5])
+    return gs.Problem(
+        rng.integers(-3, 4, n) * rng.choice([0, 1, 1, 1]),
+        sparse.csr_array(A) if rng.integers(2) else A,
+        activity + rng.choice([0, 3, inf], m),
+        b_lower=activity - rng.choice([0, 2, inf], m),
+        lower=np.where(rng.random(n) < free, -inf, 0),
+        upper=np.where(rng.random(n) < free, inf, rng.integers(2, 9, n)),
+        sense=str(rng.choice(["min", "max"])),
+        offset=rng.choice([0, 30, -30]),
+    )
+
+
+@examples(60)
+@given(
+    seed=seeds,
+    fraction=st.sampled_from([None, 0, 0.5, 0.9, 1]),
+    size=st.sampled_from([(3, 3, 0.8), (6, 5, 0.6), (14, 24, 0.3), (150, 220, 0.02)]),
+)
+def test_ranges_are_those_of_an_lp_for_each_end(seed, fraction, size):
+    rng = np.random.default_rng(seed)
+    lp, columns = model(rng, *size), rng.permutation(size[1])[:8]
+    expected = highs_ranges(lp, fraction, columns)
+    np.testing.assert_allclose(gs.variable_ranges(lp, fraction)[columns], expected, 1e-6, 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("sense", "offset", "fraction", "expected"),
+    [
+        ("max", 0, None, [2, 10]),
+        ("max", 0, 0.9, [9, 10]),
+        ("max", 10, 0.9, [8, 10]),
+        ("max", -30, 0.9, [8, 10]),
+        ("max", -10, 0.5, [10, 10]),
+        ("min", 0, 0.9, [2, 2.2]),
+        ("min", -12, 0.9, [2, 3]),
+        ("min", 0, 1, [2, 2]),
+    ],
+)
+def test_what_a_fraction_means(sense, offset, fraction, expected):
+    lp = gs.Problem([1], [[1]], 10, b_lower=2, sense=sense, offset=offset)
+    assert gs.variable_ranges(lp, fraction).tolist() == [pytest.approx(expected)]
+
+
+def test_infinite_and_undefined_ranges(tmp_path):
+    lp = gs.Problem([1, 0], [[1, -1]], 1, lower=[0, -1e25])
+    gs.write(lp, tmp_path / "model.mps")
+    assert gs.variable_ranges(tmp_path / "model.mps").tolist() == [[0, inf], [-1, inf]]
+    assert np.isnan(gs.variable_ranges(lp, 0.9)).all()
+    assert np.isnan(gs.variable_ranges(lp.replace(upper=-5))).all()
+    assert np.isnan(gs.variable_ranges(lp, time_limit=0)).all()
+    assert gs.variable_ranges(lp.replace(lower=1, upper=1)).tolist() == [[1, 1], [1, 1]]
+
+
+def test_an_end_that_is_not_decided_is_nan(monkeypatch):
+    solve = Plan.solve
+    monkeypatch.setattr(Plan, "solve", lambda plan, piece, *_: solve(plan, piece, 0))
+    np.testing.assert_equal(gs.variable_ranges(gs.Problem([1], [[1]], 1)), [[0, np.nan]])
+
+
+@pytest.mark.parametrize("fraction", [None, 0.8])
+def test_integers_are_kept_unless_relaxed(fraction):
+    lp = gs.Problem([5, 4], [[2, 3], [2, 1]], [23, 13], integer=True)
+    grid = np.array(list(itertools.product(range(9), repeat=2)))
+    points = grid[(grid @ lp.A.T <= lp.b).all(axis=1)]
+    points = points[points @ lp.c >= (fraction or 0) * max(points @ lp.c)]
+    assert gs.variable_ranges(lp, fraction).T.tolist() == [[*points.min(0)], [*points.max(0)]]
+    relaxed = highs_ranges(lp.replace(integer=False), fraction, [0, 1])
+    np.testing.assert_allclose(gs.variable_ranges(lp, fraction, relax=True), relaxed)
+
+
+@pytest.mark.parametrize("upper", [5, inf])
+def test_one_answer_settles_the_ends_that_it_reaches(upper, monkeypatch):
+    """All the variables are equal, so the first point or ray serves for them all."""
+    solved, solve, n = [], Plan.solve, 100
+    monkeypatch.setattr(Plan, "solve", lambda *all: solved.append(all[1].lps.count) or solve(*all))
+    lp = gs.Problem(np.ones(n), np.diff(np.eye(n), axis=0), 0, b_lower=0, upper=upper)
+    assert gs.variable_ranges(lp).tolist() == [[0, upper]] * n
+    assert 0 < sum(solved) <= 16
+
+
+def test_memory_does_not_follow_the_square_of_the_columns(monkeypatch):
+    monkeypatch.setattr(ranges, "PIECE_BYTES", 10**6)
+    n = 3000
+    lp = gs.Problem(np.ones(n), np.ones((1, n)), 1)
+    found, peak = peak_bytes(lambda: gs.variable_ranges(lp, threads=1))
+    assert (found.tolist(), peak < 8 * n * n / 4) == ([[0, 1]] * n, True)
+
+
+@needs_corpus
+@pytest.mark.parametrize("fraction", [0.9, 1])
+def test_flux_variability(fraction):
+    expected = highs_ranges(lp := metabolism(), fraction, range(len(lp.c)))
+    np.testing.assert_allclose(gs.variable_ranges(lp, fraction), expected, 1e-6, 1e-6)
+
+
+@pytest.mark.parametrize("fraction", [90, -0.1, np.nan, "0.9", True])
+def test_a_fraction_is_from_0_to_1(fraction):
+    with pytest.raises(gs.InputError, match="from 0 to 1"):
+        gs.variable_ranges(gs.Problem([1], [[1]], 1), fraction)
