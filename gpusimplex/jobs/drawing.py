@@ -10,6 +10,8 @@ from contextlib import closing
 from dataclasses import replace
 
 from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.selection import select
+from gpusimplex.core.errors import BackendError
 from gpusimplex.core.families import block_length
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.progress import Advance
@@ -28,14 +30,23 @@ _IN_CACHE = 2**22  # bytes of LPs. In smaller parts, Python's share of the time 
 
 def draw(engine: Engine, load: RandomLoader, spare: Problem | None = None) -> Problem:
     """The loader's LPs, which the back end makes itself if they are of the counter draw."""
-    return engine.draw(load.drawn, spare) if load.by_counter else load().lps
+    if not load.by_counter:
+        return load().lps
+    try:
+        with engine.in_use():
+            return engine.draw(load.drawn, spare)
+    except BackendError:
+        if not engine.optional:
+            raise
+    return select("cpu", 1).draw(load.drawn)  # "auto" chose a GPU, which has failed
 
 
 def solve_drawn(plan: Plan, load: RandomLoader, seconds: float, advance: Advance) -> BatchSolution:
     """As `plan.solve`. The report's time leaves out the drawing."""
     chunk = _Chunk(plan, load, seconds)
     small = chunk.engine.name == "cpu" and effort.is_small(*plan.shape)
-    return with_report(chunk.answers, (chunk.side_by_side if small else chunk.in_turn)(advance))
+    report = (chunk.side_by_side if small else chunk.in_turn)(advance)
+    return with_report(replace(chunk.answers, backend=chunk.backend), report)
 
 
 class _Chunk:
@@ -44,6 +55,7 @@ class _Chunk:
         fields = plan.settings.outputs
         self.answers = allocate(load.drawn.size, m, n, self.engine.name, fields=fields)
         self._plan, self._load, self._lp_bytes = plan, load, 8 * (m + 1) * (n + 1)
+        self.backend = ""  # that solved the last part
         self._deadline = time.perf_counter() + seconds
 
     def side_by_side(self, advance: Advance) -> Report:
@@ -89,6 +101,7 @@ class _Chunk:
             found = outcome(Status.TIME_LIMIT, *plan.shape)
         else:
             found = plan.solve(Piece(lps), max(0.0, self._deadline - time.perf_counter()), advance)
+            self.backend = found.backend
         first = part.drawn.first - self._load.drawn.first
         for name in plan.settings.outputs:
             getattr(self.answers, name)[first : first + part.drawn.size] = getattr(found, name)

@@ -9,6 +9,7 @@ from gpusimplex.batch import run
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.settings import Settings, checked_basis
 from gpusimplex.batch.strategies.base import Batch, Strategy
+from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import is_resident
 from gpusimplex.core.progress import Advance
 from gpusimplex.core.solution import BatchSolution
@@ -24,6 +25,7 @@ class Plan:
     shape: tuple[int, int]
     strategies: tuple[Strategy, ...] = ()
     setup_seconds: float = 0.0
+    made_for: str = ""  # the back end whose strategies those are
 
     def engine(self) -> Engine:
         return self.settings.engine(self.total, *self.shape)
@@ -35,23 +37,36 @@ class Plan:
         """
         settings, (m, n) = self.settings.suited_to(head.lps), self.shape
         engine = settings.engine(self.total, m, n)
+        if engine.name == "cpu":  # else "auto" might differ in a process with fewer threads
+            settings = settings._replace(backend="cpu")
         basis = checked_basis(head.basis, m + n, run.members(head.lps))
         batch = Batch(head.lps, self.total, basis, engine, self.settings.tolerance)
-        plan = make_plan(batch, self.settings.budget(m, n))
-        for strategy in plan.strategies[:1]:
-            strategy.load(engine, m, n)
-        return replace(
-            self, settings=settings, strategies=plan.strategies, setup_seconds=plan.setup_seconds
-        )
+        try:
+            plan = make_plan(batch, self.settings.budget(m, n))
+            for strategy in plan.strategies[:1]:
+                strategy.load(engine, m, n)
+        except BackendError as error:
+            return replace(self, settings=settings.after_failure(engine, error)).prepared(head)
+        ready = replace(self, strategies=plan.strategies, setup_seconds=plan.setup_seconds)
+        return replace(ready, settings=settings, made_for=engine.name)
 
     def solve(
         self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None
     ) -> BatchSolution:
         """The answers to one chunk, on the host. Their report leaves out the shared set-up."""
         settings, (m, n) = self.settings._replace(time_limit=time_limit), self.shape
-        plan = run.Plan(self.engine(), settings.tolerance, self.strategies)
+        engine = self.engine()
+        if self.made_for not in ("", engine.name):  # "auto" found a GPU there, but none here
+            return self.prepared(piece).solve(piece, time_limit, advance)
+        plan = run.Plan(engine, settings.tolerance, self.strategies)
         basis = checked_basis(piece.basis, m + n, run.members(piece.lps))
         budget, outputs, down = settings.budget(m, n), settings.outputs, is_resident(piece.lps)
-        return run.run(
-            plan, piece.lps, basis, budget, outputs=outputs, advance=advance, on_host=down
-        )
+        try:
+            with engine.in_use():
+                return run.run(
+                    plan, piece.lps, basis, budget, outputs=outputs, advance=advance, on_host=down
+                )
+        except BackendError as error:
+            on_cpu = replace(self, settings=self.settings.after_failure(engine, error))
+        piece = piece._replace(lps=engine.fetch_lps(piece.lps)) if down else piece
+        return on_cpu.prepared(piece).solve(piece, time_limit, advance)

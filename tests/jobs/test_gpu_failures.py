@@ -1,0 +1,57 @@
+"""A job that "auto" gave to the GPU is finished by the CPU if the GPU fails, or is not there."""
+
+import numpy as np
+import pytest
+
+import gpusimplex as gs
+from gpusimplex.backends.cuda.engine import CudaEngine
+from gpusimplex.batch.settings import Settings
+from gpusimplex.core.counter import Drawn, counter_batch
+from gpusimplex.core.families import random_batch
+from gpusimplex.jobs.plan import Plan
+from gpusimplex.stores.source import Piece
+from tests import simulator
+from tests.support.proofs import assert_same_bits
+
+PIECE = Piece(random_batch("mixed", 40, 6, 7, seed=4))
+
+
+@pytest.fixture(autouse=True)
+def _auto_takes_the_gpu(simulated, monkeypatch):
+    monkeypatch.setattr("gpusimplex.backends.selection._GPU_START_SECONDS", 0)
+
+
+def _plan(backend="auto"):
+    return Plan(Settings(backend), 40, (6, 7)).prepared(PIECE)
+
+
+def test_a_chunk_that_the_gpu_has_no_room_for_goes_to_the_cpu():
+    chosen, named = _plan(), _plan("cuda")
+    assert chosen.solve(PIECE).backend == "cuda"
+    with simulator.configured(free=0):
+        with pytest.warns(RuntimeWarning, match="Solving on the CPU"):
+            assert_same_bits(chosen.solve(PIECE), gs.solve_batch(PIECE.lps, backend="cpu"))
+        with pytest.raises(gs.BackendError):
+            named.solve(PIECE)
+
+
+def test_a_plan_serves_workers_with_and_without_a_gpu():
+    with_one = _plan()
+    with simulator.configured(devices=0):
+        without = _plan()
+        assert with_one.solve(PIECE).backend == "cpu"
+    assert without.solve(PIECE).backend == "cpu"
+
+
+def test_lps_that_the_gpu_cannot_draw_are_drawn_on_the_host(run, monkeypatch):
+    def refuse(*_):
+        raise gs.BackendError("the GPU's memory is used up")
+
+    words = "batch --random mixed --draw counter --count 9 --rows 3 --cols 4 --chunk 5 -o out.npz"
+    expected = gs.solve_batch(counter_batch(Drawn("mixed", 3, 4, 0, 0, 9)), backend="cpu")
+    for _ in "the GPU draws", "it fails":
+        assert run.json(words)["backend"] == "cuda"
+        with np.load("out.npz") as found:
+            np.testing.assert_allclose(found["objective"], expected.objective, atol=1e-9)
+        monkeypatch.setattr(CudaEngine, "draw", refuse)
+    assert "used up" in run.refusal(f"{words} --backend cuda")
