@@ -42,6 +42,14 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
 
     The arguments are those of PuLP's other solvers, and `backend` and `tolerance` are as for
     `gpusimplex.solve`. Any others, such as `warmStart`, are accepted and have no effect.
+
+    The signs are CBC's: `pi` and `dj` are rates of change of the objective in its own sense, and
+    `slack` is the right-hand side less the row's value. An integer model's duals are those of the
+    LP with its integer variables fixed. With no solution, all four are None.
+
+    At a limit or `gapRel`, PuLP 3's `status` is Optimal with `LpSolutionIntegerFeasible` if there
+    is a solution, and otherwise Not Solved, as after numerical trouble. PuLP 4's result names the
+    limit, and has `has_solution` and `best_bound`.
     """
 
     name = "GPUSIMPLEX"

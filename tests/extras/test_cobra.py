@@ -1,7 +1,9 @@
 import cobra
 import numpy as np
 import pytest
+from cobra.flux_analysis import flux_variability_analysis, single_reaction_deletion
 from cobra.flux_analysis.parsimonious import add_pfba
+from numpy.testing import assert_allclose
 
 import gpusimplex as gs
 from tests.interop.samples import SEEDS, assert_same_optimum, dot, sample
@@ -52,6 +54,20 @@ def test_added_variables_rows_and_a_constant(seed):
     best = model.slim_optimize()
     problem = assert_same_optimum(model, best, {each.id: each.flux for each in model.reactions})
     assert problem.shape == (7, 7)
+
+
+def test_ranges_and_knockouts_are_cobrapys(model):
+    ratio = model.reactions.PGI.flux_expression - 2 * model.reactions.G6PDH2r.flux_expression
+    model.add_cons_vars(model.problem.Constraint(ratio, lb=0, name="ratio"))
+    problem = gs.from_model(model)
+    theirs = flux_variability_analysis(model, fraction_of_optimum=0.9, processes=1)
+    assert_allclose(gs.variable_ranges(problem, 0.9), theirs, atol=1e-6)
+    changes = [(name, f"{side}:{name}", 0) for name in problem.names for side in ("lower", "upper")]
+    table = dict(zip(["scenario", "change", "value"], zip(*changes, strict=True), strict=True))
+    theirs = single_reaction_deletion(model, processes=1)
+    growth = {min(ids): rate for ids, rate in zip(theirs.ids, theirs.growth, strict=True)}
+    found = gs.solve_scenarios(problem, table).objective
+    assert_allclose(found, [growth[name] for name in problem.names], atol=1e-7)
 
 
 def test_changes_made_in_the_solver_are_kept(model):

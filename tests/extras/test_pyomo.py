@@ -121,6 +121,19 @@ def test_limits_and_options():
         solver.solve(m, options_string="mipgap=0.1")
 
 
+def test_scenarios_and_ranges_of_a_converted_model():
+    m = small()
+    m.need = pyo.Constraint(["north, east"], rule=lambda m, _: m.x >= 1 + m.y)
+    problem = gs.from_model(m)
+    assert gs.variable_ranges(problem).tolist() == [[1, 4], [0, 1]]
+    table = {
+        "rhs:cap": [3, 1.5],
+        "lower:y": [None, 1],
+        f"rhs:{m.need['north, east'].name}": [-1, None],
+    }
+    assert gs.solve_scenarios(problem, table).status.tolist() == [0, 1]
+
+
 def test_a_block_with_outside_variables_and_no_objective():
     m = small()
     m.part = pyo.Block()

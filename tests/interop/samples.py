@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 import pytest
+import scipy.optimize
+from numpy.testing import assert_allclose
 
 import gpusimplex as gs
 
@@ -54,3 +56,24 @@ def assert_same_optimum(model, objective, values):
     found = dict(zip(problem.names, answer.x, strict=True))
     assert {name: found[name] for name in values} == pytest.approx(values, abs=1e-5)
     return problem
+
+
+def assert_ranges_and_scenarios(model, names, row, given):
+    """Against SciPy on the sample's own numbers. `row` names its third row, which is a·x ≥ b."""
+    lower, upper, whole = np.array(given.columns, float).T
+    A = np.array([a for a, *_ in given.rows])
+    least, most = np.array([sides for _, *sides in given.rows], float).T
+    bounds = np.fmax(lower, -np.inf), np.fmin(upper, np.inf)
+    least, most = np.fmax(least, -np.inf), np.fmin(most, np.inf)
+
+    def lowest(c, least=least):
+        how = {"integrality": whole, "options": {"mip_rel_gap": 0}}
+        return scipy.optimize.milp(c, bounds=bounds, constraints=(A, least, most), **how).fun
+
+    problem = gs.from_model(model)
+    ranges = gs.variable_ranges(problem)[[*map(problem.names.index, names)]]
+    assert_allclose(ranges, [[lowest(unit), -lowest(-unit)] for unit in np.eye(7)], atol=1e-6)
+    sign, c = -1 if given.maximise else 1, np.array([4, *given.c[1:]])
+    raised = least + 0.5 * np.eye(7)[2]
+    found = gs.solve_scenarios(problem, {f"rhs:{row}": [raised[2]], f"cost:{names[0]}": [4]})
+    assert found.objective[0] == pytest.approx(sign * lowest(sign * c, raised) + given.offset)

@@ -65,6 +65,14 @@ def test_only_what_a_parameter_touches_has_a_batch_axis(name, batched):
     assert (assert_like_a_loop(problem, chosen).status == 0).sum() > 3
 
 
+def test_dense_matrices_of_each_members_own():
+    A, x = cp.Parameter((3, 4)), cp.Variable(4, nonneg=True)
+    problem = cp.Problem(cp.Maximize(np.arange(3, 7) @ x), [A @ x <= 1])
+    assert not assert_like_a_loop(
+        problem, {A: np.random.default_rng(0).random((4, 3, 4))}
+    ).status.any()
+
+
 def test_integer_problems():
     problem, p, values = planning(boolean=True)
     values[p["total"]] = np.array([1, 2, 3, 0.5, 2, 1])

@@ -11,7 +11,13 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import gpusimplex as gs
-from tests.interop.samples import SEEDS, assert_same_optimum, dot, sample
+from tests.interop.samples import (
+    SEEDS,
+    assert_ranges_and_scenarios,
+    assert_same_optimum,
+    dot,
+    sample,
+)
 from tests.interop.test_pulp import variable
 from tests.support.versions import needs
 
@@ -51,6 +57,7 @@ def test_pulp(seed):
     lp.solve(pulp.HiGHS(msg=False, gapRel=0))
     problem = assert_same_optimum(lp, pulp.value(lp.objective), {v.name: v.varValue for v in x})
     assert (problem.name, problem.row_names[:4]) == ("plan", ("balance", "_C1", "least2", "least3"))
+    assert_ranges_and_scenarios(lp, [v.name for v in x], "least2", given)
 
 
 def test_a_pulp_model_with_no_objective_is_left_without_one():
@@ -85,6 +92,7 @@ def test_highspy(seed):
     for model in before, highs, highs.getModel():
         problem = assert_same_optimum(model, highs.getObjectiveValue(), values)
         assert problem.row_names[:2] == ("r0", "r1")
+    assert_ranges_and_scenarios(highs, [*values], "r2", sample(seed))
 
 
 def test_highspy_models_that_are_not_lps_are_refused():
@@ -132,6 +140,7 @@ def test_cvxpy(seed):
     problem = cp.Problem(goal(dot(given.c, x) + cp.Parameter(value=given.offset)), rows)
     best = problem.solve(solver=cp.SCIPY, scipy_options={"method": "highs", "mip_rel_gap": 0})
     assert_same_optimum(problem, best, {v.name(): float(v.value) for v in x})
+    assert_ranges_and_scenarios(problem, [v.name() for v in x], "constraints[1]", given)
 
 
 def test_cvxpys_rows_and_sense_are_as_they_were_written():

@@ -33,7 +33,11 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
 
     `problem.solve` passes on `backend`, `threads`, `tolerance`, `time_limit`, `iteration_limit`,
     `node_limit` and `gap`, which are as for `gpusimplex.solve`. `solver_stats.extra_stats` is its
-    answer.
+    answer, and `verbose` shows progress.
+
+    The status is `optimal` also within `gap`, and `user_limit` at any other limit, with the best
+    solution found or NaN. Numerical trouble raises `SolverError`. An integer model has no duals.
+    An infeasible LP's are Farkas multipliers, which CVXPY 1.6 discards.
     """
 
     MIP_CAPABLE = True

@@ -40,17 +40,21 @@ def batch_of(compiled: Compiled, values: Mapping[Any, Any]) -> tuple[Problem, Fl
     )
     batch = with_arrays(lp, offset=0.0).replace(
         c=vectors.times(costs[:n]),
-        A=_matrices(vectors.times(-entries[:of_A]), used[:of_A], m, n),
+        A=_matrices(vectors, -entries[:of_A], used[:of_A], m, n),
         **sides(program, whole_b, lower, upper),
     )
     offsets = np.broadcast_to(vectors.times(costs[n:])[..., 0], vectors.count)
     return with_arrays(batch, count=vectors.count), offsets
 
 
-def _matrices(data: Floats, places: Array, m: int, n: int) -> Array:
-    """`places` are those of the entries, counted column by column, and are in order."""
+def _matrices(vectors: "_Vectors", tensor: Array, places: Array, m: int, n: int) -> Array:
+    """The tensor's rows give the entries at `places`, which count by columns and are in order."""
     columns, rows = np.divmod(places.astype(np.int64), max(m, 1))
-    starts = np.searchsorted(columns, np.arange(n + 1))
+    if 2 * len(places) > m * n:  # dense, and so written out row by row
+        moves = np.ones(len(places)), (rows * n + columns, np.arange(len(places)))
+        dense = vectors.times(scipy.sparse.csr_array(moves, (m * n, len(places))) @ tensor)
+        return dense.reshape(*dense.shape[:-1], m, n)
+    data, starts = vectors.times(tensor), np.searchsorted(columns, np.arange(n + 1))
     if data.ndim == 1:
         return scipy.sparse.csc_array((data, rows, starts), (m, n))
     count, size = data.shape
@@ -112,7 +116,9 @@ def _packed(parameter: Any, value: Any, places: Indices | None) -> tuple[Indices
         raise InputError(f"{name} must be {demand}, and a value is not: correct the values")
     slots, first = np.unique(places, return_index=True)
     flat = array.reshape(*array.shape[: array.ndim - len(shape)], places.size)
-    return slots[slots != ZERO], flat[..., first[slots != ZERO]]
+    if len(kept := first[slots != ZERO]) == places.size:
+        return places.ravel(), flat
+    return places.ravel()[kept], flat.take(kept, axis=-1)
 
 
 def _unmet(parameter: Any, array: Floats) -> str | None:

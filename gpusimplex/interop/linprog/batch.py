@@ -43,11 +43,18 @@ def linprog_batch(
 ) -> LinprogBatch:
     """`linprog` for many LPs. `results[i]` is the result for LP i, and `results.fun` has them all.
 
-    Any array may have a first axis with an entry for each LP, or be shared by them all. A list of
-    sparse matrices of one shape counts as such an array. For LPs of different shapes, pass a list
-    that has a dictionary or a tuple of `linprog`'s arguments for each; any other arguments are
-    then the defaults. A list of c, a list of A_ub and so on will do too. The limits in `options`
-    are for each LP, though LPs of one shape pool their time.
+    Any array may have a first axis with an entry for each LP. One that `linprog` would accept is
+    shared, so `bounds` of shape (n, 2) is a pair for each variable: give (k, n, 2) for each LP's
+    own, or (k, 1, 2) for one pair each. A list of sparse matrices of one shape, or a `coo_array`
+    with three axes, counts as a whole array. In the fields for all the LPs, NaN stands for None.
+
+    For LPs of different shapes, pass a list that has a dictionary or a tuple of `linprog`'s
+    arguments for each; any other arguments are then the defaults. A list of c, a list of A_ub and
+    so on will do too. The fields that are vectors are then lists. Whole arrays are much quicker,
+    since a list is read one LP at a time.
+
+    Integer models are solved one after another. The limits in `options` are for each LP, though
+    LPs of one shape pool their time.
     """
     given = {key: value for key, value in locals().items() if key not in ("backend", "threads")}
     select(backend, threads)  # which refuses bad ones even if there are no LPs

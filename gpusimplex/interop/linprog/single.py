@@ -32,11 +32,19 @@ def linprog(
 ) -> OptimizeResult:
     """Minimise `c·x` subject to `A_ub x ≤ b_ub`, `A_eq x = b_eq` and `bounds`.
 
-    The arguments, the result and the types of error are those of `scipy.optimize.linprog`. Any of
-    SciPy's names for `method` means this package's simplex. The `options` that count are maxiter,
-    time_limit, mip_max_nodes, mip_rel_gap, disp and the two feasibility tolerances. `backend`,
-    `threads` and `tolerance`, which overrides those two, are as for `solve`. docs/interop.md
-    lists the differences.
+    The arguments, the result, its marginals' signs and the types of error are those of
+    `scipy.optimize.linprog`. Each error is also an `InputError`. `backend`, `threads` and
+    `tolerance` are as for `solve`.
+
+    Any of SciPy's six names for `method` means this package's simplex. As in SciPy, only "highs"
+    heeds `integrality`, which is 0, 1, 2 (semi-continuous) or 3 (semi-integer), and the others
+    warn. A limit of 1e20 or more is none. `x0` is checked and not used. A `callback` raises
+    `NotImplementedError`.
+
+    The `options` that count are maxiter, time_limit, mip_max_nodes, mip_rel_gap and disp. The
+    lesser of the primal and dual feasibility tolerances, brought within 1e-9 to 1e-4, is the
+    `tolerance` unless that is given. Options that tune SciPy's own methods are ignored, and any
+    other gets an `OptimizeWarning`.
     """
     given = dict(locals())
     settings = settle(given)

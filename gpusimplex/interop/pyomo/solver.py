@@ -41,7 +41,11 @@ _OUTCOMES = {
 
 class GPUSIMPLEX(OptSolver):  # type: ignore[misc]
     """For linear and mixed-integer models. Its `options` are `backend`, `threads`, `tolerance`,
-    `time_limit`, `iteration_limit`, `node_limit` and `gap`, as for `gpusimplex.solve`."""
+    `time_limit`, `iteration_limit`, `node_limit` and `gap`, as for `gpusimplex.solve`.
+
+    The termination condition is `optimal` (also within `gap`), `infeasible`, `unbounded`,
+    `maxIterations`, `maxTimeLimit`, `maxEvaluations` (for nodes) or `solverFailure`.
+    """
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{"type": "gpusimplex"} | keywords)

@@ -1,0 +1,122 @@
+"""The arrays that a layer takes and gives, and the solve between them."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gpusimplex.backends.selection import select
+from gpusimplex.checks.reading import checked_tolerance
+from gpusimplex.core import attributes
+from gpusimplex.core.arrays import Array, doubles, real_array
+from gpusimplex.core.errors import InputError
+from gpusimplex.core.problem import AXES
+from gpusimplex.core.shapes import ALONG, batch_size
+from gpusimplex.core.solution import layout
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.simplex.budget import checked_limit
+from gpusimplex.solving.batch import solve_batch
+
+
+class LPs(NamedTuple):
+    """A batch's arrays. Each has a first axis, which is of length 1 if the batch shares it."""
+
+    c: Array
+    A: Array
+    b: Array
+    b_lower: Array
+    lower: Array
+    upper: Array
+
+
+class Answers(NamedTuple):
+    """These fields of `gpusimplex.BatchSolution`, in the caller's kind of array. The first three
+    are differentiable."""
+
+    objective: Array
+    x: Array
+    duals: Array
+    status: Array
+    basis: Array
+
+
+class Options(NamedTuple):
+    """The keywords of `gpusimplex.solve_batch` that a layer passes on."""
+
+    sense: Any = "max"
+    backend: Any = "auto"
+    threads: int | None = None
+    tolerance: float = DEFAULT_TOLERANCE
+    iteration_limit: int | None = None
+
+
+def checked_options(given: dict[str, Any]) -> Options:
+    """Checked before the solve, as an error from inside compiled code loses its type."""
+    for key in given:
+        if key not in Options._fields:
+            raise InputError(f"{key} is not an option: choose from {', '.join(Options._fields)}")
+    options = Options(**given)
+    attributes.as_sense(options.sense)
+    checked_tolerance(options.tolerance)
+    checked_limit("iteration_limit", options.iteration_limit, 0)
+    select(options.backend, options.threads)
+    return options
+
+
+def constant(name: str, value: object) -> Array:
+    """A number, a list, or an array of NumPy or SciPy, as dense doubles."""
+    return doubles(real_array(name, value))
+
+
+def shaped(xp: Any, given: LPs) -> LPs:
+    """With the shapes that `LPs` promises, by steps that the framework differentiates itself."""
+    if given.A.ndim not in (2, 3):
+        raise InputError(
+            f"A has shape {tuple(given.A.shape)}: it must be (m, n), or (k, m, n) for k matrices"
+        )
+    lengths = {"row": given.A.shape[-2], "column": given.A.shape[-1]}
+    arrays = {}
+    for key, array in zip(AXES, given, strict=True):
+        axis = "row" if ALONG[key][-1] == "row" else "column"
+        length = lengths[axis]
+        if array.ndim == 0 and key != "c":
+            array = xp.broadcast_to(array, (length,))
+        if not 0 <= array.ndim - AXES[key] <= 1 or array.shape[-1] != length:
+            raise InputError(
+                f"{key} has shape {tuple(array.shape)}, but A has {length} {axis}s: it must be "
+                f"({length},), or (k, {length}) for k LPs"
+            )
+        arrays[key] = array if array.ndim > AXES[key] else array[None]
+    lps = LPs(**arrays)
+    if any(array.shape[0] not in (1, members(lps)[0]) for array in lps):
+        batch_size(arrays, list(arrays), "")  # words the error
+    return lps
+
+
+def members(lps: Sequence[Array]) -> tuple[int, ...]:
+    """The shape of the batch. Under `vmap`, it has more axes than one."""
+    fronts = (array.shape[: lps[0].ndim - 1] for array in lps)
+    sizes = zip(*fronts, strict=True)
+    return tuple(next((size for size in along if size != 1), 1) for along in sizes)
+
+
+def outline(lps: Sequence[Array]) -> list[tuple[tuple[int, ...], bool]]:
+    """Each answer's shape, and whether it holds real numbers, or else codes of one byte."""
+    (m, n), front = lps[1].shape[-2:], members(lps)
+    fields = (layout.__wrapped__(m, n)[name] for name in Answers._fields)
+    return [((*front, *shape), dtype == np.float64) for shape, dtype in fields]
+
+
+def solved(xp: Any, lps: Sequence[Array], options: Options) -> list[Array]:
+    """The fields of `Answers`, from one batch. They are CuPy's arrays if `lps` are on the GPU."""
+    front, flat = members(lps), {}
+    count = int(np.prod(front))
+    for key, array in zip(AXES, lps, strict=True):
+        own = tuple(array.shape[len(front) :])
+        if all(size == 1 for size in array.shape[: len(front)]):
+            flat[key] = array.reshape(own)
+        else:
+            flat[key] = xp.broadcast_to(array, (*front, *own)).reshape((count, *own))
+    result = solve_batch(**flat, **options._asdict(), outputs=Answers._fields)
+    fields = (getattr(result, name) for name in Answers._fields)
+    return [field.reshape((*front, *field.shape[1:])) for field in fields]

@@ -1,0 +1,120 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+import scipy.sparse
+from jax.test_util import check_grads
+from numpy.testing import assert_allclose
+
+import gpusimplex as gs
+from gpusimplex.interop.gradients import arguments
+from gpusimplex.interop.jax import solve_batch, solve_perturbed
+from tests.extras.lps import CASES, KEYS, batch, caller, highs, normal, with_failures
+
+
+@pytest.fixture(autouse=True)
+def _doubles():
+    jax.config.update("jax_enable_x64", True)
+    yield
+    jax.config.update("jax_enable_x64", False)
+
+
+def loss(*arrays):
+    objective, x, duals = caller(solve_batch)(*arrays)
+    return (objective**2).sum() + jnp.sin(x).sum() + (duals**3).sum()
+
+
+gradients = jax.jit(jax.grad(loss, range(6)))
+
+
+@pytest.mark.parametrize(("shared", "sense"), CASES)
+def test_check_grads(shared, sense):
+    call = jax.jit(caller(solve_batch, sense=sense))
+    check_grads(call, batch(shared), order=2 if shared == KEYS[1:] else 1, eps=1e-6)
+
+
+@pytest.mark.parametrize("at", [0, 2])
+def test_check_grads_of_one_array_without_jit(at):
+    arrays = batch(("A",))
+    check_grads(lambda a: loss(*arrays[:at], a, *arrays[at + 1 :]), [arrays[at]], 1, eps=1e-6)
+
+
+def test_the_answers_are_highs():
+    answers = caller(solve_batch, sense="min")(*map(jnp.asarray, batch()))
+    for k, lp in enumerate(zip(*batch(), strict=True)):
+        assert_allclose(np.r_[answers[0][k], answers[1][k]], np.hstack(highs(*lp, "min")))
+
+
+def test_failed_members_add_nothing_to_any_gradient():
+    arrays, good = with_failures(), np.array([0, 5])
+    assert solve_batch(*arrays[:3]).status.tolist() == [0, 1, 2, 6, 6, 0]
+    expected = gradients(*[a[good] if len(a) == 6 else a for a in arrays])
+    for found, wanted in zip(gradients(*arrays), expected, strict=True):
+        if len(found) == 6:
+            assert not found[1:5].any()
+            found = found[good]
+        assert_allclose(found, wanted, equal_nan=False)
+
+
+def test_vmap_makes_one_batch_that_still_shares_its_matrix(monkeypatch):
+    c, A, b, *bounds = batch(("A", "b_lower", "lower", "upper"))
+    seen, solve = [], arguments.solve_batch
+
+    def watched(**given):
+        seen.append((given["c"].shape, given["A"].shape))
+        return solve(**given)
+
+    monkeypatch.setattr(arguments, "solve_batch", watched)
+    each = jax.vmap(jax.grad(lambda c, b: loss(c, A, b, *bounds), (0, 1)), (1, None))
+    found = jax.block_until_ready(jax.jit(jax.vmap(each, (None, 0)))(c.T, b))
+    assert seen == [((9, 5), (4, 5))]
+    for i, j in np.ndindex(3, 3):
+        expected = gradients(c[j], A, b[i], *bounds)
+        assert_allclose(found[0][i, j], expected[0], atol=1e-12)
+        assert_allclose(found[1][i, j], expected[2], atol=1e-12)
+
+
+def test_the_objectives_gradient_factorises_nothing():
+    def factorises(field):
+        total = jax.grad(lambda *a: caller(solve_batch)(*a)[field].sum(), range(6))
+        return "getrf" in jax.jit(total).lower(*batch(KEYS)).compile().as_text()
+
+    assert (factorises(0), factorises(1)) == (False, True)
+
+
+def test_floats_and_other_kinds_of_arrays():
+    expected, c = gradients(*batch()), jnp.array([3, 2], jnp.float32)
+    answers = solve_batch(c, scipy.sparse.csr_array([[1, 1], [1, 0]]), [4, jnp.array(3)])
+    assert (answers.x.dtype, answers.x.tolist()) == (jnp.float32, [[3, 1]])
+    assert solve_batch(jnp.ones((0, 2)), np.ones((1, 2)), 1).x.shape == (0, 2)
+    jax.config.update("jax_enable_x64", False)
+    for found, wanted in zip(gradients(*batch()), expected, strict=True):
+        assert found.dtype == jnp.float32
+        assert_allclose(found, wanted, rtol=1e-4, atol=1e-4)
+
+
+def test_the_perturbed_layer_has_the_mean_and_gradients_of_the_formula():
+    c, how = np.array([[0.3, -0.6], [0.0, 1.0], [np.nan, 0]]), {"samples": 20_000, "upper": 1}
+
+    def total(c, sigma, key):
+        means = solve_perturbed(c, np.ones((1, 2)), 5, sigma=sigma, key=key, **how)
+        return means.x.sum(), means
+
+    in_c, means = jax.jit(jax.grad(total, has_aux=True))(c, 0.5, jax.random.key(0))
+    share, density = normal(c / 0.5)
+    assert (means.status.tolist(), np.isnan(means.x[2]).all()) == ([0, 0, 6], True)
+    assert_allclose(means.x[:2], share[:2], atol=0.015)
+    assert_allclose(in_c, np.vstack([density[:2] / 0.5, [0, 0]]), atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"upper": np.ones(3)}, r"upper has shape \(3,\), but A has 2 columns"),
+        ({"b": jnp.ones(1) * 1j}, "b is complex"),
+        ({"backend": "gpu"}, "backend is 'gpu'"),
+    ],
+)
+def test_mistakes_are_refused_while_tracing(changes, message):
+    with pytest.raises(gs.InputError, match=message):
+        jax.jit(lambda c: solve_batch(**{"c": c, "A": [[1, 1]], "b": 1} | changes))(jnp.ones(2))
