@@ -30,7 +30,11 @@ gradients = jax.jit(jax.grad(loss, range(6)))
 @pytest.mark.parametrize(("shared", "sense"), CASES)
 def test_check_grads(shared, sense):
     call = jax.jit(caller(solve_batch, sense=sense))
-    check_grads(call, batch(shared), order=2 if shared == KEYS[1:] else 1, eps=1e-6)
+    check_grads(call, batch(shared), order=1, eps=1e-6)
+
+
+def test_second_derivatives():
+    check_grads(gradients, batch(), order=1, modes=["fwd"], eps=1e-6)
 
 
 @pytest.mark.parametrize("at", [0, 2])

@@ -20,7 +20,7 @@ def run(page):
 
 
 def test_the_examples_regret_falls():
-    regrets = runpy.run_path(ROOT / "examples" / "learn_path_costs.py")["regrets"]
+    regrets = runpy.run_path(f"{ROOT}/examples/learn_path_costs.py")["regrets"]
     assert 0 <= regrets[-1] < regrets[0] / 10
 
 
