@@ -18,7 +18,7 @@ from gpusimplex.formats.sheets.targets import (
 )
 
 _WORDS = ("scenario", "change", "value")
-_UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")  # as pandas saves an index
+UNNAMED = re.compile(r"|Unnamed: \d+|__index_level_\d+__")  # as pandas saves an index
 _LIKE_A_CHANGE = re.compile(rf"({'|'.join(KINDS)})\b[\W_]*(.*?)\W*", re.DOTALL)
 
 
@@ -34,8 +34,9 @@ class Header(NamedTuple):
 
 def likeness(targets: Targets, row: Sequence[str]) -> int:
     """How much a row of a sheet looks like its header, rather than a title or a scenario."""
-    words = set(map(folded, row)).intersection(_WORDS)
-    changes = [cell for cell in row if split(cell)[0] in KINDS or targets.knows_name_in(cell)]
+    texts = [cell for cell in row if cell[:1].isalpha()]
+    words = set(map(folded, texts)).intersection(_WORDS)
+    changes = [cell for cell in texts if split(cell)[0] in KINDS or targets.knows_name_in(cell)]
     return 2 * len(words) + len(changes) + sum(map(targets.knows, changes))
 
 
@@ -53,7 +54,7 @@ def read_header(table: Table, targets: Targets) -> Header:
     others, index = set(), None
     for column, heading in enumerate(table.header):
         try:
-            if _UNNAMED.fullmatch(heading):
+            if UNNAMED.fullmatch(heading):
                 index = column if index is None and (heading or column == 0) else index
             elif split(heading)[0] in KINDS or targets.knows_name_in(heading):
                 values[column] = targets.find(heading)

@@ -1,6 +1,7 @@
 """Goes through a table's rows, and lists the cells that change something."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,12 +9,13 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats
 from gpusimplex.formats.faults import Fault, quoted
-from gpusimplex.formats.sheets.header import Header
+from gpusimplex.formats.sheets.header import UNNAMED, Header
 from gpusimplex.formats.sheets.numbers import Numbers, is_number
 from gpusimplex.formats.sheets.table import Block, Cells, Table, is_blank, text_of
-from gpusimplex.formats.sheets.targets import Targets, folded
+from gpusimplex.formats.sheets.targets import FORMS, Targets, folded, split
 from gpusimplex.formats.text import plain
 
+_NO_UNIT = re.compile(r"(?i)(?<![a-z^])\d|^[#=]|inf|∞")  # a number, a formula or its error
 _TOTALS = {"total", "totals", "grand total", "sum"}
 
 
@@ -133,15 +135,18 @@ class Rows:
                     block.rows[at],
                 )
             self._unread.add(column)
-            if not table.header[column].startswith(("Unnamed: ", "__index")):
-                self.doubts.append(f"{quoted(table.header[column])} is no change, and is not read")
+            if UNNAMED.fullmatch(heading := table.header[column]):
+                continue
+            if split(heading)[0]:
+                raise table.fault(f"{quoted(heading)} is no kind of change. Write {FORMS}", column)
+            self.doubts.append(f"{quoted(heading)} is no change, and is not read")
 
     def _without_units(self, block: Block) -> Block:
         """A row of them is right under the header, and has neither a label nor a number."""
         header, first = self._header, [cells[0] for cells in block.columns]
         naming = [first[k] for k in (header.label, header.change) if k is not None]
-        units = naming and all(map(is_blank, naming))
-        units = units and not any(is_number(first[k]) for k in header.values)
+        units = not header.indexed and all(map(is_blank, naming))
+        units = units and not any(_NO_UNIT.search(text_of(first[k])) for k in header.values)
         return _without(block, 0) if units else block
 
     @np.errstate(all="ignore")

@@ -57,6 +57,7 @@ def test_what_a_change_sets(model, change, places):
         (MODEL, "rhs:free", "no bound"),
         (MODEL, "cots:chiars", 'Did you mean "cost:chiars"'),
         (MODEL, "ub:chairs", "no kind of change"),
+        (MODEL, "price:chiars", "no kind of change"),
         (MODEL, "cost_chairs", "cost:NAME"),
         (MODEL, "chairs", "cost:NAME"),
         (MODEL, "cost:\x1b[2J", r'"\\x1b\[2J"'),

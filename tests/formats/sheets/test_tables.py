@@ -177,6 +177,7 @@ def test_a_formula_means_its_saved_value(saved):
     [
         (CLEAN.replace("7", "about 7"), 'sheet.csv, cell C3: "about 7" is not a number'),
         ("A title\n\n" + CLEAN.replace("7", "7%"), "cell C5: .* percentage"),
+        (CLEAN.replace("é,-1.5,1200", ",about 5,"), "cell B2: .* not a number"),
         (CLEAN.replace("7", "nan"), "cell C3: .* not a number"),
         (CLEAN.replace("7", "-"), "cell C3: .* not a number"),
         (CLEAN.replace("7", "1_000"), "cell C3: .* not a number"),
