@@ -29,6 +29,7 @@ def highs_ranges(lp, fraction, columns):
     if fraction is not None:
         worse = best * (fraction if (best > 0) == (lp.sense == "max") else 2 - fraction)
         low, high = (worse - lp.offset, inf) if lp.sense == "max" else (-inf, worse - lp.offset)
+    lp = lp.replace(row_names=None)
     held = lp.replace(A=np.vstack([A, lp.c]), b=[*lp.b, high], b_lower=[*lp.b_lower, low], offset=0)
     ends = []
     for j, sense in itertools.product(columns, ["min", "max"]):

@@ -41,7 +41,7 @@ def likeness(targets: Targets, row: Sequence[str]) -> int:
 
 
 def read_header(table: Table, targets: Targets) -> Header:
-    """A heading that may be a slip for a known one is refused, and any other is passed over."""
+    """A heading with a colon is a change. Any other is passed over, unless it may be a slip."""
     words: dict[str, int] = {}
     for column, heading in enumerate(table.header):
         if (word := folded(heading)) in _WORDS and words.setdefault(word, column) != column:
@@ -56,7 +56,7 @@ def read_header(table: Table, targets: Targets) -> Header:
         try:
             if UNNAMED.fullmatch(heading):
                 index = column if index is None and (heading or column == 0) else index
-            elif split(heading)[0] in KINDS or targets.knows_name_in(heading):
+            elif all(split(heading)) or split(heading)[0] in KINDS:
                 values[column] = targets.find(heading)
             elif column not in words.values():
                 _refuse_a_slip(heading, lacking, targets)
@@ -85,8 +85,6 @@ def read_header(table: Table, targets: Targets) -> Header:
 def _refuse_a_slip(heading: str, lacking: list[str], targets: Targets) -> None:
     if guess := nearest(heading, lacking, 0.75):
         raise Fault(f"{quoted(heading)} is no known heading. Did you mean {quoted(guess)}?")
-    if (kind := split(heading)[0]) and nearest(kind, KINDS, 0.7):
-        targets.find(heading)
     if (like := _LIKE_A_CHANGE.fullmatch(folded(heading))) and targets.has_name(like[2]):
         raise Fault(f"{quoted(heading)} lacks its colon. Write {FORMS}")
     if targets.has_name(heading):

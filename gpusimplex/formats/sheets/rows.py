@@ -12,7 +12,7 @@ from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.sheets.header import UNNAMED, Header
 from gpusimplex.formats.sheets.numbers import Numbers, is_number
 from gpusimplex.formats.sheets.table import Block, Cells, Table, is_blank, text_of
-from gpusimplex.formats.sheets.targets import FORMS, Targets, folded, split
+from gpusimplex.formats.sheets.targets import Targets, folded
 from gpusimplex.formats.text import plain
 
 _NO_UNIT = re.compile(r"(?i)(?<![a-z^])\d|^[#=]|inf|∞")  # a number, a formula or its error
@@ -135,11 +135,8 @@ class Rows:
                     block.rows[at],
                 )
             self._unread.add(column)
-            if UNNAMED.fullmatch(heading := table.header[column]):
-                continue
-            if split(heading)[0]:
-                raise table.fault(f"{quoted(heading)} is no kind of change. Write {FORMS}", column)
-            self.doubts.append(f"{quoted(heading)} is no change, and is not read")
+            if not UNNAMED.fullmatch(heading := table.header[column]):
+                self.doubts.append(f"{quoted(heading)} is no change, and is not read")
 
     def _without_units(self, block: Block) -> Block:
         """A row of them is right under the header, and has neither a label nor a number."""
