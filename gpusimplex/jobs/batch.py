@@ -41,8 +41,9 @@ def solve_source(
     returning = not is_store(output) and (output is not None or watch is not None)
     with spreading.started(source, answers_return=returning) as spread:
         # Planning is a task too, because the workers may have a GPU that this machine lacks.
-        head = next(source.cut(head_length(source.shares_matrix)).loaders())
-        (plan,) = spread(partial(_prepared, kind(settings, source.total, source.shape)), [head])
+        rest = source.unsettled()
+        head = next(rest.cut(head_length(source.shares_matrix)).loaders())
+        (plan,) = spread(partial(_prepared, kind(settings, rest.total, source.shape)), [head])
         with (
             _opened(source, output, settings, spread, bar, watch) as (sink, loaders),
             bar(f"Solving {source.total:,} LPs", source.total) as advance,

@@ -12,8 +12,10 @@ from gpusimplex.batch.strategies.base import Batch, Strategy
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import is_resident
 from gpusimplex.core.progress import Advance
-from gpusimplex.core.solution import BatchSolution
-from gpusimplex.stores.source import Piece
+from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.solution import BatchSolution, allocate
+from gpusimplex.core.status import Status
+from gpusimplex.stores.source import Piece, Settled
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,10 @@ class Plan:
         self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None
     ) -> BatchSolution:
         """The answers to one chunk, on the host. Their report leaves out the shared set-up."""
+        if piece.settled is not None:
+            found = self.solve(piece._replace(settled=None), time_limit, advance)
+            advance(len(piece.settled.members) - len(found))
+            return _with_settled(found, piece.settled)
         settings, (m, n) = self.settings._replace(time_limit=time_limit), self.shape
         engine = self.engine()
         if self.made_for not in ("", engine.name):  # "auto" found a GPU there, but none here
@@ -70,3 +76,13 @@ class Plan:
             on_cpu = replace(self, settings=self.settings.after_failure(engine, error))
         piece = piece._replace(lps=engine.fetch_lps(piece.lps)) if down else piece
         return on_cpu.prepared(piece).solve(piece, time_limit, advance)
+
+
+def _with_settled(found: BatchSolution, settled: Settled) -> BatchSolution:
+    """The answers to a whole piece, given those that had to be found."""
+    total, rest = len(settled.members), ~settled.members
+    answers = allocate(total, 0, 0, found.backend, fields=("status", "objective"))
+    answers.status[:], answers.objective[:] = Status.OPTIMAL, settled.objective
+    answers.status[rest], answers.objective[rest] = found.status, found.objective
+    report = Report({"the model's optimum": total - len(found)})
+    return with_report(answers, report + (found.report or Report({})))

@@ -60,7 +60,7 @@ def least_room(count: int, m: int, n: int, fields: tuple[str, ...]) -> int:
 
 def digest(load: Loader) -> bytes:
     """Of the values in a piece of the input, whatever their type and order in memory."""
-    lps, basis = load()
+    lps, basis, _ = load()
     arrays = [getattr(lps, key) for key in AXES] + ([] if basis is None else [basis])
     return _hashed(lps.sense, map(doubles, arrays))
 

@@ -91,7 +91,7 @@ def require_keys(path: str, keys: Collection[str], remedy: str) -> None:
 
 def outlined(outlines: Mapping[str, Array], sense: Sense) -> Problem:
     """A batch's form, from arrays that stand in for its own in type and shape."""
-    outline, basis = Piece.of(outlines, sense)
+    outline, basis, _ = Piece.of(outlines, sense)
     total, size = _total(outline), sum(outline.shape)
     if basis is not None and basis.shape not in ((size,), (total, size)):
         raise InputError(

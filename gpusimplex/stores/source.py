@@ -10,11 +10,19 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, Sense
 
 
+class Settled(NamedTuple):
+    """The LPs that are optimal without a solve, in a job that wants only objectives."""
+
+    members: Array  # a mask
+    objective: float
+
+
 class Piece(NamedTuple):
     """Some consecutive LPs, and the batch's `basis` for them if it has one."""
 
     lps: Problem
     basis: Array = None
+    settled: Settled | None = None  # of the piece's members, which `lps` then leaves out
 
     @classmethod
     def of(cls, arrays: Mapping[str, Array], sense: Sense) -> Self:
@@ -56,6 +64,10 @@ class Source(ABC):
         """The members of each piece."""
         firsts = range(0, self.chunks * self.length, self.length)
         return (slice(first, min(first + self.length, self.total)) for first in firsts)
+
+    def unsettled(self) -> Self:
+        """The LPs that have to be solved."""
+        return self
 
     def cut(self, length: int) -> Self:
         """The same LPs in pieces of another length."""
