@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gpusimplex.backends.engine import Engine
 from gpusimplex.batch.run import Plan, members, run
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies import one_by_one, small, sparse
+from gpusimplex.batch.strategies import float32, one_by_one, small, sparse
 from gpusimplex.batch.strategies.base import Batch, Strategy, Trial
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem
@@ -20,6 +20,7 @@ from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 _WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
+_WORTH_FLOATS = 32  # members
 
 
 class Traits(NamedTuple):
@@ -32,6 +33,7 @@ class Traits(NamedTuple):
     has_basis: bool
     shares_start: bool  # one A, and either one given basis or enough work for a pilot
     shares_factors: bool  # and that start is better kept as factors
+    floats: bool  # small and dense, with no basis, and enough of them to try float32 first
 
 
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
@@ -41,7 +43,11 @@ ORDER: dict[type[Strategy], Callable[[Traits], bool]] = {
     sparse.Pooled: lambda it: it.shares_factors,
     sparse.Factored: lambda it: it.sparse,
     small.Shared: lambda it: it.small and it.shares_start and not it.shares_factors,
-    small.Warm: lambda it: it.small and (it.sparse or (it.has_basis and not it.shares_start)),
+    float32.Interleaved: lambda it: it.floats and effort.is_tiny(*it.shape),
+    float32.Lined: lambda it: it.floats and not effort.is_tiny(*it.shape),
+    small.Warm: lambda it: (
+        it.small and (it.sparse or it.floats or (it.has_basis and not it.shares_start))
+    ),
     small.Cold: lambda it: it.small,
     one_by_one.Oracle: lambda it: (
         it.backend == "numpy" and not it.has_basis and effort.suits_the_oracle(*it.shape)
@@ -64,7 +70,8 @@ def _traits(batch: Batch) -> Traits:
     else:
         shares = shares and basis.ndim == 1
     factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, batch.total))
-    return Traits(backend, shape, small, sparse, basis is not None, shares, factors)
+    floats = on_cpu and small and not sparse and basis is None and batch.total >= _WORTH_FLOATS
+    return Traits(backend, shape, small, sparse, basis is not None, shares, factors, floats)
 
 
 def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True) -> Plan:

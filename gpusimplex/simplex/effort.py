@@ -20,6 +20,16 @@ def pivot_budget(m: int, n: int) -> int:
     return 200 + 10 * (m + n)
 
 
+def float32_budget(m: int, n: int) -> int:
+    """Likewise in float32, where nothing else ends a cycle."""
+    return 20 + 4 * min(m, n) + (m + n) // 2
+
+
+def is_tiny(m: int, n: int) -> bool:
+    """Whether LPs are quicker one to a vector lane than one at a time."""
+    return m * n <= 256 and m + n <= 48
+
+
 def is_small(m: int, n: int) -> bool:
     """Whether an LP suits a batch kernel: a tableau of at most a megabyte, solved in moments."""
     return m * n <= 2**17 and max(m, n) <= 2**15

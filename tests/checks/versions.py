@@ -11,6 +11,7 @@ from gpusimplex.backends.cpu.kernels.batch import products  # noqa: F401
 from gpusimplex.backends.cpu.kernels.checks import judge
 from gpusimplex.backends.cpu.kernels.lanes import at
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Units, Vectors, vectors_at
+from gpusimplex.backends.cpu.kernels.side import padded
 from gpusimplex.backends.cpu.layout import WIDTH, aligned_zeros
 from gpusimplex.backends.cuda import cupy_device
 from gpusimplex.backends.cuda.device import Launch
@@ -57,7 +58,7 @@ def _numpy(claim):
 
 @numba.njit
 def _compiled(A, status, rows, m, columns, n, tolerance, price, adjusted):
-    rows, columns = vectors_at(at(rows), m), vectors_at(at(columns), n)
+    rows, columns = vectors_at(at(rows), m, padded(m)), vectors_at(at(columns), n, padded(n))
     return judge(at(A), status, rows, columns, Units(tolerance, 1.0, price), adjusted)
 
 

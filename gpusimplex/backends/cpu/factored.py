@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
 import numpy as np
 
 from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Signal
-from gpusimplex.backends.cpu.job import Chunk
+from gpusimplex.backends.cpu.job import Chunk, with_basis
 from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.backends.cpu.pool import Watch, in_chunks
 from gpusimplex.backends.cpu.records import address
@@ -95,9 +94,7 @@ def run_kernel(
     part: Group, terms: Terms, given: Matrices, memory: Memory, pool: Pool, signal: Signal
 ) -> Finished:
     patience = min(effort.patience(*given.shape), _PATIENCE)
-    answers = part.answers
-    if signal.allowance and answers.basis is None:
-        answers = replace(answers, basis=np.empty((len(answers), sum(given.shape)), np.int8))
+    answers = with_basis(part.answers, part.lps) if signal.allowance else part.answers
     chunk = Chunk(
         part.lps, part.basis, answers, terms, effort.iteration_limit(*given.shape), patience
     )

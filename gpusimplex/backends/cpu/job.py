@@ -1,5 +1,7 @@
 """A chunk of a batch as the compiled kernels receive it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer, Record, address, record
@@ -49,6 +51,13 @@ class Job(Record):
     # Whether these are NaN already.
     blank_rays: int
     blank_farkas: int
+
+
+def with_basis(answers: BatchSolution, lps: Problem) -> BatchSolution:
+    """With room for bases, even if the caller does not want them."""
+    if answers.basis is not None:
+        return answers
+    return replace(answers, basis=np.empty((len(answers), sum(lps.shape)), np.int8))
 
 
 class Chunk:

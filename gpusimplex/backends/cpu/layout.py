@@ -7,7 +7,8 @@ import numpy as np
 from gpusimplex.backends.cpu.records import address
 from gpusimplex.core.arrays import Floats
 
-WIDTH = 8  # doubles in a vector
+WIDTH = 8  # numbers in a vector
+WIDE = 16  # floats in a cache line, which a float32 pivot updates together
 STRIP = 256  # rows of a large tableau that one thread updates together
 
 # The vectors of each side of a large tableau: those of `Side`, and then these.
@@ -20,6 +21,12 @@ PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COU
 def workspace_size(m: int, n: int) -> int:
     """An upper bound on the doubles that one small LP's workspace takes."""
     return (m + WIDTH + 18) * (n + 2 * WIDTH + 16) + m * n + 2 * WIDTH
+
+
+def float32_workspace_size(m: int, n: int, interleaved: bool) -> int:
+    """Likewise in float32, for one LP or for eight that are interleaved."""
+    members, room = (WIDTH, 4) if interleaved else (1, 3 * WIDE)
+    return members * ((m + room) * (n + room) // 2 + m * n * interleaved + 16 * (m + n + 2 * room))
 
 
 def aligned_zeros(*shape: int) -> Floats:

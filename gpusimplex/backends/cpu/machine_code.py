@@ -7,6 +7,7 @@ inlined functions. This one needs only llvmlite, and is keyed on all the source 
 import ctypes
 import functools
 import hashlib
+import itertools
 import json
 import os
 import subprocess
@@ -91,7 +92,8 @@ def _folders() -> list[Path]:
 
 def _fingerprint(package: str) -> str:
     constants = [Path(str(module.__file__)) for module in (counter, status, tolerances, contract)]
-    sources = [*(_HERE / "kernels").glob("*.py"), *(_HERE / "kernels" / package).glob("*.py")]
+    folders = itertools.accumulate(package.split("."), Path.joinpath, initial=_HERE / "kernels")
+    sources = [source for folder in folders for source in folder.glob("*.py")]
     files = [*sorted(sources), *(_HERE / name for name in _LAYOUTS), *constants]
     target = repr((llvmlite.__version__, llvm.get_process_triple(), _processor())).encode()
     return hashlib.sha256(b"".join([target, *map(Path.read_bytes, files)])).hexdigest()[:24]

@@ -47,8 +47,9 @@ def build(package: str) -> bytes:
 
     machine = target_machine()
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
-    # Sparse loops are short, and the dense ones are vectorised by hand.
-    tuning.loop_unrolling = tuning.loop_vectorization = package != "factored"
+    # Sparse loops and those of small LPs are short, and the dense ones are vectorised by hand.
+    tuning.loop_unrolling = not package.startswith(("factored", "float32"))
+    tuning.loop_vectorization = package != "factored"
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
     # Only now is it plain that nothing raises, so that Numba's handling of exceptions can go.

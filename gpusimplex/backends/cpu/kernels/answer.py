@@ -4,22 +4,23 @@ from math import nan
 
 from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.interleaving import largest_of, members, total_of, write
 from gpusimplex.backends.cpu.kernels.lanes import (
-    Lanes,
+    Ints,
     advance,
     as_counts,
     distance,
     is_null,
+    lane,
     larger,
-    largest,
     load,
     magnitude,
+    mask_of,
     smaller,
+    some,
     splat,
     store,
     store_counts,
-    store_first,
-    total,
     where,
 )
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors
@@ -71,7 +72,7 @@ def extract(t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End)
     for i in range(0, m, WIDTH):
         store(rows.point, i, load(rows.point, i) * load(rows.scale, i) * factor)
     if infeasible:
-        _normalise(rows.point, m)
+        normalise(rows, rows.point)
     if end.status == Status.UNBOUNDED.value:
         _extract_ray(t, columns, end)
 
@@ -96,16 +97,18 @@ def _extract_ray(t: Tableau, columns: Vectors, end: End) -> None:
             label, rate = int(t.columns.label[end.place]), 1.0
         if label < columns.size and abs(rate) > PIVOT:
             columns.ray[label] = end.sign * rate * columns.scale[label]
-    _normalise(columns.ray, columns.size)
+    normalise(columns, columns.ray)
 
 
 @inlined
-def _normalise(vector: Pointer, size: int) -> None:
+def normalise(side: Vectors, vector: Pointer) -> None:
+    """To a greatest magnitude of 1."""
     peaks = splat(0.0)
-    for i in range(0, size, WIDTH):
+    for i in range(0, side.size, WIDTH):
         peaks = larger(magnitude(load(vector, i)), peaks)
-    for i in range(0, size, WIDTH):
-        store(vector, i, load(vector, i) / largest(peaks))
+    peak = largest_of(side, peaks)
+    for i in range(0, side.size, WIDTH):
+        store(vector, i, load(vector, i) / peak)
 
 
 @compiled
@@ -131,40 +134,34 @@ def publish_basis(job: Job, k: int, t: Tableau, known: bool) -> None:
 
 
 @compiled
-def publish(job: Job, k: int, status: int, rows: Vectors, columns: Vectors, proved: bool) -> None:
+def publish(job: Job, k: int, status: Ints, rows: Vectors, columns: Vectors, proved: int) -> None:
     """Write the status and the numbers that it defines, with NaN for the others.
 
-    `columns.product` is still Aᵀ·`rows.point`. Crossed bounds are INFEASIBLE without being proved.
+    `columns.product` is still Aᵀ·`rows.point`. `proved` has a bit for each lane: crossed bounds are
+    INFEASIBLE without being proved.
     """
     optimal, unbounded = status == Status.OPTIMAL.value, status == Status.UNBOUNDED.value
-    infeasible, blank = status == Status.INFEASIBLE.value, splat(nan)
-    m, n, direction, objective = rows.size, columns.size, job.direction, splat(0.0)
-    for j in range(0, n, WIDTH):
+    infeasible, direction, objective = status == Status.INFEASIBLE.value, job.direction, splat(0.0)
+    for j in range(0, columns.size, WIDTH):
         x, c = load(columns.point, j), load(columns.cost, j)
         reduced = c - load(columns.product, j)
         # What the check took for zero is reported as zero.
         favoured = where(reduced > 0.0, load(columns.upper, j), load(columns.lower, j))
         reduced = where(x == favoured, reduced * direction, 0.0) + 0.0
         objective += c * x
-        _write(job.x, k, j, n, x + 0.0 if optimal or unbounded else blank)
-        _write(job.reduced_costs, k, j, n, reduced if optimal else blank)
-        if unbounded or not job.blank_rays:
-            _write(job.ray, k, j, n, load(columns.ray, j) if unbounded else blank)
-    for i in range(0, m, WIDTH):
-        y = load(rows.point, i) if proved else splat(0.0)
-        _write(job.duals, k, i, m, y * direction + 0.0 if optimal else blank)
-        if infeasible or not job.blank_farkas:
-            _write(job.farkas, k, i, m, y + 0.0 if infeasible else blank)
-    job.status[k] = status
-    if not is_null(job.objective):
-        job.objective[k] = total(objective) * direction + job.offset if optimal else nan
-
-
-@inlined
-def _write(field: Pointer, k: int, start: int, size: int, values: Lanes) -> None:
-    if is_null(field):
-        return
-    if start + WIDTH <= size:
-        store(field, k * size + start, values)
-    else:
-        store_first(field, k * size + start, size - start, values)
+        write(job, columns, job.x, k, j, where(optimal | unbounded, x + 0.0, nan))
+        write(job, columns, job.reduced_costs, k, j, where(optimal, reduced, nan))
+    for i in range(0, rows.size, WIDTH):
+        write(
+            job, rows, job.duals, k, i, where(optimal, load(rows.point, i) * direction + 0.0, nan)
+        )
+    for j in range(0, columns.size if some(unbounded) or not job.blank_rays else 0, WIDTH):
+        write(job, columns, job.ray, k, j, where(unbounded, load(columns.ray, j), nan))
+    for i in range(0, rows.size if some(infeasible) or not job.blank_farkas else 0, WIDTH):
+        y = where(mask_of(proved), load(rows.point, i) + 0.0, 0.0)
+        write(job, rows, job.farkas, k, i, where(infeasible, y, nan))
+    objective = where(optimal, total_of(rows, objective) * direction + job.offset, nan)
+    for member in range(members(job, rows, k)):
+        job.status[k + member] = lane(status, member)
+        if not is_null(job.objective):
+            job.objective[k + member] = lane(objective, member)

@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.interleaving import Given, given, largest_of, read
 from gpusimplex.backends.cpu.kernels.lanes import (
+    Ints,
     Lanes,
     advance,
     every,
+    ints,
     larger,
     largest,
     load,
-    load_first,
     log2,
     magnitude,
     multiply_add,
@@ -27,7 +29,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     total,
     where,
 )
-from gpusimplex.backends.cpu.kernels.side import copy, padded
+from gpusimplex.backends.cpu.kernels.side import copy
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
@@ -52,6 +54,13 @@ class Vectors(NamedTuple):
     shift: Pointer  # what the tolerance has added to the scaled costs
 
 
+class Interleaved(Vectors):
+    """Those of eight members, one to a lane. Entry i is the vector at 8·i, so `size` is eight times
+    a member's, and nothing is padded."""
+
+    interleaved = True
+
+
 class Units(NamedTuple):
     """What turns the scale factors into the floors of the check."""
 
@@ -61,8 +70,7 @@ class Units(NamedTuple):
 
 
 @inlined
-def vectors_at(memory: Pointer, size: int) -> Vectors:
-    step = padded(size)
+def vectors_at(memory: Pointer, size: int, step: int) -> Vectors:
     return Vectors(
         size,
         memory,
@@ -84,62 +92,48 @@ def by_label(for_rows: Pointer, for_columns: Pointer, n: int, label: float) -> P
 
 
 @compiled
-def read_vectors(job: Job, k: int, rows: Vectors, columns: Vectors, again: bool) -> int:
-    """Returns INVALID, INFEASIBLE for crossed bounds, or else OPTIMAL.
+def read_vectors(job: Job, k: int, rows: Vectors, columns: Vectors, again: bool) -> Ints:
+    """Each member's status so far: INVALID, INFEASIBLE for crossed bounds, or else OPTIMAL.
 
     With `again`, they hold the last member's, which were OPTIMAL, and shared ones are left.
     """
-    status = Status.OPTIMAL.value
+    status = ints(Status.OPTIMAL.value)
     if job.lower_step or job.upper_step or not again:
         lower, upper = (
-            advance(job.lower, k * job.lower_step),
-            advance(job.upper, k * job.upper_step),
+            given(job, job.lower, job.lower_step, k),
+            given(job, job.upper, job.upper_step, k),
         )
         status = _read_bounds(columns, lower, upper, 0.0, job.tolerance, ROUNDING)
     if job.b_lower_step or job.b_step or not again:
-        lower, upper = advance(job.b_lower, k * job.b_lower_step), advance(job.b, k * job.b_step)
-        status = max(status, _read_bounds(rows, lower, upper, inf, job.tolerance, job.tolerance))
-    if again and not job.c_step:
-        return status
-    c, direction, zeros = advance(job.c, k * job.c_step), job.direction, splat(0.0)
-    for j in range(0, columns.size, WIDTH):
-        cost = load_some(c, j, columns.size, 0.0) * direction
-        store(columns.cost, j, cost)
-        zeros += cost * 0.0
-    return status if every(zeros == 0.0) else Status.INVALID.value
-
-
-@inlined
-def load_some(source: Pointer, start: int, size: int, padding: float) -> Lanes:
-    """From a caller's vector, which is not padded."""
-    if start + WIDTH <= size:
-        return load(source, start)
-    return load_first(source, start, size - start, padding)
+        lower, upper = (
+            given(job, job.b_lower, job.b_lower_step, k),
+            given(job, job.b, job.b_step, k),
+        )
+        status = larger(_read_bounds(rows, lower, upper, inf, job.tolerance, job.tolerance), status)
+    if job.c_step or not again:
+        c, direction, zeros = given(job, job.c, job.c_step, k), job.direction, splat(0.0)
+        for j in range(0, columns.size, WIDTH):
+            cost = read(columns, c, j, 0.0) * direction
+            store(columns.cost, j, cost)
+            zeros += cost * 0.0
+        status = where(zeros == 0.0, status, Status.INVALID.value)
+    return largest_of(rows, status)
 
 
 @inlined
 def _read_bounds(
-    side: Vectors,
-    lowers: Pointer,
-    uppers: Pointer,
-    padding: float,
-    tolerance: float,
-    overlap: float,
-) -> int:
-    status, far = Status.OPTIMAL.value, NO_BOUND if tolerance else inf
+    side: Vectors, lowers: Given, uppers: Given, padding: float, tolerance: float, overlap: float
+) -> Ints:
+    status, far = ints(Status.OPTIMAL.value), NO_BOUND if tolerance else inf
     for i in range(0, side.size, WIDTH):
-        low, up = (
-            load_some(lowers, i, side.size, -padding),
-            load_some(uppers, i, side.size, padding),
-        )
+        low, up = read(side, lowers, i, -padding), read(side, uppers, i, padding)
         lower = where((low <= -far) & (up > -far), -inf, low)
         upper = where((up >= far) & (low < far), inf, up)
         if not every(upper - lower >= 0.0):  # crossed, or both infinite on one side, or NaN
-            if not every((lower < inf) & (upper > -inf)):
-                return Status.INVALID.value
+            status = where((lower < inf) & (upper > -inf), status, Status.INVALID.value)
             near = ROUNDING + overlap * magnitude(upper) if tolerance else splat(0.0)
             lower = where((lower > upper) & (lower - upper <= near), upper, lower)
-            status = status if every(lower <= upper) else Status.INFEASIBLE.value
+            status = where(lower <= upper, status, larger(status, Status.INFEASIBLE.value))
         store(side.lower, i, lower)
         store(side.upper, i, upper)
     return status

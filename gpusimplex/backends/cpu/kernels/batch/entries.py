@@ -7,7 +7,8 @@ from gpusimplex.backends.cpu.kernels.batch import operations, products, warm  # 
 from gpusimplex.backends.cpu.kernels.batch.loading import load_matrix, load_vectors, rest
 from gpusimplex.backends.cpu.kernels.batch.workspace import carve, narrowed, scratch
 from gpusimplex.backends.cpu.kernels.checks import judge
-from gpusimplex.backends.cpu.kernels.lanes import advance, is_null
+from gpusimplex.backends.cpu.kernels.interleaving import ALL
+from gpusimplex.backends.cpu.kernels.lanes import advance, ints, is_null, lane
 from gpusimplex.backends.cpu.kernels.member import choose_units, read_vectors
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.records import Pointer
@@ -27,11 +28,8 @@ def solve_members(
     unsettled = 0
     for k in range(job.count):
         A, basis = advance(matrices, k * step), advance(job.first_basis, k * job.first_basis_step)
-        status, verdict, iterations = (
-            read_vectors(job, k, rows, columns, False),
-            Verdict.FAILED.value,
-            0,
-        )
+        status = int(lane(read_vectors(job, k, rows, columns, False), 0))
+        verdict, iterations = Verdict.FAILED.value, 0
         adopts = opening == Opening.SHARED.value and warm.suits(shared, rows, columns)
         if adopts:
             warm.copy_scales(shared, rows, columns)
@@ -64,7 +62,7 @@ def solve_members(
         job.iterations[k], job.unconfirmed[k] = iterations, verdict == Verdict.UNCONFIRMED.value
         unsettled += status == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
         publish_basis(job, k, t, proved or status == Status.ITERATION_LIMIT.value)
-        publish(job, k, status, rows, columns, proved)
+        publish(job, k, ints(status), rows, columns, ALL * proved)
     return 1 if opening == Opening.PREPARE.value else unsettled
 
 

@@ -20,7 +20,7 @@ from gpusimplex.backends.cpu.records import Pointer
 @inlined
 def fetch_column(t: Explicit, column: int) -> None:
     for i in range(0, t.rows.size, WIDTH):
-        store(t.rows.rate, i, load_strided(t.entries, i * t.stride + column, t.stride))
+        store(t.rows.rate, i, load_strided(t.entries, i * t.stride + column, t.stride, WIDTH))
 
 
 @inlined

@@ -38,11 +38,14 @@ class Explicit(NamedTuple):
 def carve(memory: Pointer, m: int, n: int) -> tuple[Explicit, Vectors, Vectors]:
     """Divide zeroed memory, aligned to 64 bytes, into a tableau and the row and column vectors."""
     height, width = padded(m), padded(n)
-    rows, row_vectors = side_at(memory, m, height, None), vectors_at(advance(memory, 7 * height), m)
+    rows, row_vectors = (
+        side_at(memory, m, height, None),
+        vectors_at(advance(memory, 7 * height), m, height),
+    )
     memory = advance(memory, (7 + VECTORS) * height)
     columns, column_vectors = (
         side_at(memory, n, width, None),
-        vectors_at(advance(memory, 7 * width), n),
+        vectors_at(advance(memory, 7 * width), n, width),
     )
     cost = advance(memory, (7 + VECTORS) * width)
     stride = width + WIDTH * (width % 64 == 0)  # or a column would fall in few of the cache's sets

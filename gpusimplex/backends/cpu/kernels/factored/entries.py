@@ -9,6 +9,8 @@ from gpusimplex.backends.cpu.kernels.factored.pool import enrol, nearest
 from gpusimplex.backends.cpu.kernels.factored.rounds import solve
 from gpusimplex.backends.cpu.kernels.factored.tableau import assemble, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.interleaving import ALL
+from gpusimplex.backends.cpu.kernels.lanes import ints, lane
 from gpusimplex.backends.cpu.kernels.member import Units, choose_units, read_vectors
 from gpusimplex.backends.cpu.kernels.records import like
 from gpusimplex.backends.cpu.kernels.side import copy
@@ -33,7 +35,9 @@ def solve_members(
         rows, columns = input_vectors(work, A)
         if not pool.count and (step or k == 0):
             finite, again = load_matrix(A, given, k * step, job.tolerance > 0.0), False
-        status = read_vectors(job, k, rows, columns, again) if finite else Status.INVALID.value
+        status = Status.INVALID.value
+        if finite:
+            status = lane(read_vectors(job, k, rows, columns, again), 0)
         verdict, iterations, start = Verdict.FAILED.value, 0, work
         if signal.stop:
             status = Status.TIME_LIMIT.value
@@ -48,7 +52,7 @@ def solve_members(
         unsettled += status == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
         t = assemble(work, start, signal, ROUNDS[0][0], 0.0)
         publish_basis(job, k, t, has_basis or (readable and is_outrun(t)))
-        publish(job, k, status, rows, columns, proved)
+        publish(job, k, ints(status), rows, columns, ALL * proved)
         if grows:
             pool.solved += 1
             if (status == Status.OPTIMAL.value and iterations > 0) if pool.count else has_basis:

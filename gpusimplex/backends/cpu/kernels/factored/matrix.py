@@ -4,6 +4,7 @@ from math import inf
 
 from gpusimplex.backends.cpu.factored_layout import Lines, Matrix
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.interleaving import load_some
 from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     bits,
@@ -19,7 +20,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     splat,
     store,
 )
-from gpusimplex.backends.cpu.kernels.member import load_some, scale_factor
+from gpusimplex.backends.cpu.kernels.member import scale_factor
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer

@@ -94,7 +94,10 @@ def assemble(
 @inlined
 def input_vectors(work: Workspace, A: Matrix) -> tuple[Vectors, Vectors]:
     memory = advance(work.memory, 9 * (row_room(A.m) + column_room(A.n)))
-    return vectors_at(memory, A.m), vectors_at(advance(memory, VECTORS * padded(A.m)), A.n)
+    height, width = padded(A.m), padded(A.n)
+    return vectors_at(memory, A.m, height), vectors_at(
+        advance(memory, VECTORS * height), A.n, width
+    )
 
 
 @inlined

@@ -1,0 +1,168 @@
+"""Turns the last float32 tableau into an answer in doubles, and checks that."""
+
+from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.kernels import checks
+from gpusimplex.backends.cpu.kernels.answer import normalise
+from gpusimplex.backends.cpu.kernels.float32.loading import Typical
+from gpusimplex.backends.cpu.kernels.float32.phases import End
+from gpusimplex.backends.cpu.kernels.float32.refinement import refine
+from gpusimplex.backends.cpu.kernels.float32.tableau import Core, Tableau, fill
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.interleaving import is_interleaved, members
+from gpusimplex.backends.cpu.kernels.lanes import (
+    advance,
+    append_places,
+    bits,
+    floats,
+    ints,
+    is_null,
+    lane,
+    larger,
+    load,
+    mask_of,
+    places_from,
+    smaller,
+    store,
+    where,
+)
+from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.tolerances import STRICT_CHECK
+
+_AT_LOWER, _AT_UPPER = BasisStatus.AT_LOWER.value, BasisStatus.AT_UPPER.value
+
+
+@compiled
+def read_basis(t: Tableau) -> Core:
+    """Fill in `code`. Most variables are still in their own places, so only the rest are listed."""
+    places, labels, tight, moved = t.lists, advance(t.lists, t.size + WIDTH), 0, 0
+    for j in range(0, t.columns.stop, WIDTH):
+        label = load(t.label, j)
+        code = where(load(t.up, j) == 0.0, ints(_AT_UPPER), BasisStatus.AT_ZERO.value)
+        store(t.code, j, where(load(t.down, j) == 0.0, _AT_LOWER, code))
+        tight = append_places(places, tight, j, bits(label >= t.rows.start))
+        moved = append_places(labels, moved, j, bits(label != places_from(j)))
+    count = tight
+    for i in range(t.rows.start, t.rows.stop, WIDTH):
+        store(t.code, i, BasisStatus.BASIC.value)
+        count = append_places(places, count, i, bits(load(t.label, i) < t.rows.start))
+    for k in range(moved):
+        t.step[k] = t.code[labels[k]]
+    for k in range(moved):
+        t.code[t.label[labels[k]]] = t.step[k]
+    for k in range(count):
+        labels[k] = t.label[places[k]]
+    for k in range(tight, count):
+        t.code[labels[k]] = BasisStatus.BASIC.value
+    return Core(places, labels, tight, count)
+
+
+@inlined
+def prove(
+    job: Job,
+    t: Tableau,
+    core: Core,
+    A: Pointer,
+    rows: Vectors,
+    columns: Vectors,
+    typical: Typical,
+    end: End,
+    lanes: int,
+) -> int:
+    """Fill in the answers of those lanes, and return the ones that pass the check.
+
+    The check runs at its strictest, so that the LP's natural units need not be known: a point
+    and its prices get no floor, and a proof must outweigh the greatest one.
+    """
+    strict, lenient = Units(STRICT_CHECK, 0.0, 0.0), Units(job.tolerance, 1.0, 1.0)
+    infeasible = lanes & bits(end.status == Status.INFEASIBLE.value)
+    unbounded, holds = lanes & bits(end.status == Status.UNBOUNDED.value), 0
+    if unbounded:
+        holds = unbounded & ~_find_ray(t, core, A, columns, end, unbounded)
+        checks.multiply(A, columns.ray, rows, columns)
+        holds &= checks.is_ray(rows, columns, lenient)
+    lanes &= ~_find_point(t, core, A, columns, typical, end, lanes)
+    if infeasible:
+        _normalise_some(rows, infeasible)
+    checks.multiply(A, columns.point, rows, columns)
+    optimal = lanes & ~(infeasible | unbounded)
+    if optimal:
+        holds |= optimal & checks.is_optimal(rows, columns, strict, False)
+    if holds:
+        feasible, resolved = checks.feasibility(rows, columns, strict)
+        holds &= feasible & resolved
+    if infeasible:
+        holds |= infeasible & checks.is_farkas_certificate(rows, columns, lenient)
+    return int(lanes & holds)
+
+
+@compiled
+def _find_point(
+    t: Tableau, core: Core, A: Pointer, given: Vectors, typical: Typical, end: End, lanes: int
+) -> int:
+    """And its prices. Those of an infeasible LP are for pushing its one variable the right way."""
+    infeasible = end.status == Status.INFEASIBLE.value
+    for j in range(0, t.columns.stop, WIDTH):
+        store(given.point, j, _bound(t, given, j))
+        store(given.shift, j, where(infeasible, 0.0, load(given.cost, j)))
+    for i in range(t.rows.start, t.rows.stop, WIDTH):
+        store(given.point, i, 0.0)
+        store(given.shift, i, _bound(t, given, i))
+    for k in range(WIDTH if bits(infeasible) & lanes else 0):
+        label, sign = lane(end.label, k), lane(end.sign, k)
+        if (bits(infeasible) & lanes) >> k & 1 and label < t.rows.start:
+            given.shift[label] = sign / t.scale[label]
+        elif (bits(infeasible) & lanes) >> k & 1:
+            given.point[label] = -sign * t.scale[label]
+    least = Typical(typical.bound, where(infeasible, 1.0, typical.price))
+    lanes = refine(t, core, A, given, given.point, least, lanes)
+    for j in range(0, t.columns.stop, WIDTH):
+        x = larger(load(given.lower, j), load(given.point, j))
+        store(given.point, j, smaller(load(given.upper, j), x))
+    return lanes
+
+
+@inlined
+def _bound(t: Tableau, given: Vectors, start: int) -> float:
+    code = load(t.code, start)
+    at_upper = where(code == _AT_UPPER, load(given.upper, start), 0.0)
+    return where(code == _AT_LOWER, load(given.lower, start), at_upper)  # type: ignore[no-any-return]
+
+
+@compiled
+def _find_ray(t: Tableau, core: Core, A: Pointer, given: Vectors, end: End, lanes: int) -> int:
+    fill(t, given.ray, 0.0)
+    fill(t, given.shift, 0.0)
+    for k in range(WIDTH):
+        label, sign = lane(end.label, k), lane(end.sign, k)
+        if lanes >> k & 1 and label < t.rows.start:
+            given.ray[label] = sign * t.scale[label]
+        elif lanes >> k & 1:
+            given.shift[label] = sign / t.scale[label]
+    lanes = refine(t, core, A, given, given.ray, Typical(floats(1.0), floats(1.0)), lanes)
+    normalise(given, given.ray)
+    return lanes
+
+
+@compiled
+def _normalise_some(rows: Vectors, lanes: int) -> None:
+    for i in range(0, rows.size, WIDTH):
+        store(rows.shift, i, load(rows.point, i))
+    normalise(rows, rows.shift)
+    for i in range(0, rows.size, WIDTH):
+        store(rows.point, i, where(mask_of(lanes), load(rows.shift, i), load(rows.point, i)))
+
+
+@compiled
+def publish_basis(job: Job, k: int, t: Tableau, known: int) -> None:
+    """For the lanes in which it is `known`."""
+    m, n, step = job.m, job.n, WIDTH if is_interleaved(t) else 1
+    for member in range(0 if is_null(job.basis) else members(job, t, k)):
+        basis, codes = advance(job.basis, (k + member) * (n + m)), advance(t.code, member)
+        hidden = 0 if known >> member & 1 else BasisStatus.NONE.value  # which has every bit set
+        for j in range(n):
+            basis[j] = codes[step * j] | hidden
+        for i in range(m):
+            basis[n + i] = codes[t.rows.start + step * i] | hidden

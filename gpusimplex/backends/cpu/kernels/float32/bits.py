@@ -1,0 +1,61 @@
+"""Operations that only the float32 kernels need, most of them on a float's bits."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+
+from gpusimplex.backends.cpu.kernels.primitives import (
+    FLOATS,
+    I32,
+    INTS,
+    WIDE_FLOATS,
+    call,
+    primitive,
+    vector_at,
+)
+from gpusimplex.backends.cpu.layout import WIDE
+
+_MANTISSA = 2**23
+
+wide = primitive(WIDE_FLOATS, WIDE_FLOATS)(lambda _, number: number)
+
+
+@primitive(WIDE_FLOATS, types.CPointer(types.float32), types.intp)
+def load_wide(builder: Any, pointer: Any, index: Any) -> Any:
+    return builder.load(vector_at(builder, pointer, index, WIDE), align=4)
+
+
+@primitive(FLOATS, WIDE_FLOATS)
+def folded(builder: Any, value: Any) -> Any:
+    """The sum of its halves."""
+    orders = (INTS.ir([*range(start, start + WIDE // 2)]) for start in (0, WIDE // 2))
+    return builder.fadd(*(builder.shuffle_vector(value, value, order) for order in orders))
+
+
+@primitive(FLOATS, FLOATS)
+def log2(builder: Any, value: Any) -> Any:
+    """Of positive numbers, to within 0.09."""
+    whole = builder.sub(builder.bitcast(value, INTS.ir), INTS.ir(127 * _MANTISSA))
+    return builder.fmul(builder.sitofp(whole, FLOATS.ir), FLOATS.ir(1 / _MANTISSA))
+
+
+@primitive(FLOATS, FLOATS)
+def power_of_two(builder: Any, exponent: Any) -> Any:
+    """2 to the nearest whole exponent, which must be within ±126."""
+    biased = builder.fadd(exponent, FLOATS.ir(_MANTISSA + 127.0))  # the low bits now hold it
+    return builder.bitcast(builder.shl(builder.bitcast(biased, INTS.ir), INTS.ir(23)), FLOATS.ir)
+
+
+@primitive(FLOATS, FLOATS, FLOATS)
+def halfway(builder: Any, low: Any, high: Any) -> Any:
+    """The float in the middle of those from `low` ≥ 0 up to, but without, `high`."""
+    both = builder.add(builder.bitcast(low, INTS.ir), builder.bitcast(high, INTS.ir))
+    return builder.bitcast(builder.lshr(both, INTS.ir(1)), FLOATS.ir)
+
+
+@primitive(types.none, types.CPointer(types.float64), types.intp)
+def prefetch(builder: Any, pointer: Any, index: Any) -> None:
+    """Have a cache line on its way. The address need not be valid."""
+    line = builder.gep(pointer, [index])
+    call(builder, "llvm.prefetch.p0", ir.VoidType(), line, I32(0), I32(2), I32(1))

@@ -1,0 +1,1 @@
+"""Eight tiny LPs at a time, one to a lane."""

@@ -1,0 +1,1 @@
+"""One LP at a time, with its tableau stored in lines along its longer side."""

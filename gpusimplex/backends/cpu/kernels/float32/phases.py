@@ -1,0 +1,214 @@
+"""The two phases in float32: dual pivots to a feasible point, then primal ones to the optimum.
+
+This only guesses a basis, so nothing here guards against cycling but the budget. Interleaved
+members keep in step: one that has finished a phase idles until the others have.
+"""
+
+from math import inf
+from typing import NamedTuple
+
+from gpusimplex.backends.cpu.kernels.float32 import tableau
+from gpusimplex.backends.cpu.kernels.float32.loading import Typical
+from gpusimplex.backends.cpu.kernels.float32.pricing import entering_column, violated_row
+from gpusimplex.backends.cpu.kernels.float32.ratio import (
+    blocking_column,
+    blocking_row,
+    cost_shift,
+    pass_boxed,
+)
+from gpusimplex.backends.cpu.kernels.float32.tableau import Place, Tableau, Variable, fill, move
+from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import (
+    Floats,
+    Ints,
+    Mask,
+    floats,
+    ints,
+    larger,
+    load,
+    magnitude,
+    multiply_add,
+    places_from,
+    smaller,
+    some,
+    store,
+    unless,
+    where,
+)
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import FLOAT_SLACK
+
+
+class End(NamedTuple):
+    """Where each member stands. It goes on pivoting for as long as it is OPTIMAL."""
+
+    status: Ints
+    iterations: Ints
+    label: Ints  # the variable that cannot be made feasible, or that is unbounded
+    sign: Floats  # the way in which it would move
+
+
+@inlined
+def pivot_to_the_end(
+    t: Tableau, status: Ints, typical: Typical, budget: int, ahead: Pointer
+) -> End:
+    """Both sides must have been weighed. Rounding can undo phase 1, and it is then repeated."""
+    end = End(status, ints(0), ints(0), floats(0.0))
+    end, turn = _phase_one(t, end, typical, budget, 0, ahead)
+    while True:
+        end, later = _phase_two(t, end, typical, budget, turn, ahead)
+        if later == turn:
+            return end
+        end, turn = _phase_one(t, end, typical, budget, later, ahead)
+        if later == turn:
+            return end
+
+
+@compiled
+def _phase_one(
+    t: Tableau, end: End, typical: Typical, budget: int, turn: int, ahead: Pointer
+) -> tuple[End, int]:
+    """`turn` counts the steps that the members have taken together."""
+    tolerance, weighed = typical.bound * FLOAT_SLACK, turn == 0
+    while True:
+        row, score = violated_row(t, tolerance)
+        going = (score > 0.0) & (end.status == Status.OPTIMAL.value)
+        if not some(going):
+            return end, turn
+        if not weighed:
+            weighed = _weigh(t)
+            continue
+        leaving = tableau.variable_at(t, t.rows, row)
+        sign = where(leaving.down < 0.0, floats(1.0), -1.0)
+        shortfall = 0.0 - smaller(leaving.down, leaving.up)
+        shift = multiply_add(typical.price, FLOAT_SLACK, cost_shift(t))
+        tableau.fetch_row(t, row)
+        column, score = blocking_column(t, sign, shift)
+        stuck = going & (score == 0.0)
+        if some(stuck | (end.iterations == budget)):
+            end = _ended(end, going, stuck, Status.INFEASIBLE.value, leaving.label, sign, budget)
+            going &= end.status == Status.OPTIMAL.value
+            if not some(going):
+                return end, turn
+        entering = tableau.variable_at(t, t.columns, column)
+        room = where(entering.rate * sign > 0.0, entering.up, entering.down)
+        short = going & (magnitude(entering.rate) * room < shortfall - tolerance)
+        if some(short):
+            later = pass_boxed(t, sign, shift, where(short, shortfall - tolerance, 0.0))
+            column = tableau.either(t, short, later, column)
+            leaving = tableau.variable_at(t, t.rows, row)
+            entering = tableau.variable_at(t, t.columns, column)
+        row, column = tableau.either(t, going, row, -1), tableau.either(t, going, column, -1)
+        tableau.fetch_column(t, column)
+        inverse = where(going, 1.0 / entering.rate, 0.0)
+        step = where(going, where(sign > 0.0, 0.0 - leaving.down, leaving.up) * inverse, 0.0)
+        move(t, t.rate, step)
+        _rest(t, column, leaving, sign > 0.0)
+        _enter(t, row, column, entering, entering.rate, inverse, step)
+        tableau.update(t, t.rows, turn, ahead)
+        end, turn = _counted(end, going), turn + 1
+
+
+@compiled
+def _phase_two(
+    t: Tableau, end: End, typical: Typical, budget: int, turn: int, ahead: Pointer
+) -> tuple[End, int]:
+    tolerance, weighed = typical.price * FLOAT_SLACK, turn == 0
+    while True:
+        column, score = entering_column(t, tolerance)
+        going = (score > 0.0) & (end.status == Status.OPTIMAL.value)
+        if not some(going):
+            return end, turn
+        if not weighed:
+            weighed = _weigh(t)
+            continue
+        entering = tableau.variable_at(t, t.columns, column)
+        sign = where(entering.cost > 0.0, floats(1.0), -1.0)
+        span = where(entering.cost > 0.0, entering.up, entering.down)
+        tableau.fetch_column(t, column)
+        row, score = blocking_row(t, sign, typical.bound * FLOAT_SLACK)
+        stuck = going & (score == 0.0) & (span == inf)
+        if some(stuck | (end.iterations == budget)):
+            end = _ended(end, going, stuck, Status.UNBOUNDED.value, entering.label, sign, budget)
+            going &= end.status == Status.OPTIMAL.value
+            if not some(going):
+                return end, turn
+        leaving = tableau.variable_at(t, t.rows, row)
+        inverse, falls = 1.0 / leaving.rate, leaving.rate * sign < 0.0
+        length = larger(where(falls, leaving.down, leaving.up), 0.0) * magnitude(inverse)
+        blocked = going & (score > 0.0) & (length < span)
+        step = where(going, sign * where(blocked, length, span), 0.0)
+        move(t, t.rate, step)
+        flips = going & unless(blocked)
+        if some(flips):
+            _rest(t, tableau.either(t, flips, column, -1), entering, sign < 0.0)
+        if some(blocked):
+            row, column = (
+                tableau.either(t, blocked, row, -1),
+                tableau.either(t, blocked, column, -1),
+            )
+            tableau.fetch_row(t, row)
+            _rest(t, column, leaving, falls)
+            _enter(t, row, column, entering, leaving.rate, where(blocked, inverse, 0.0), step)
+            tableau.update(t, t.columns, turn, ahead)
+        end, turn = _counted(end, going), turn + 1
+
+
+@inlined
+def _weigh(t: Tableau) -> bool:
+    fill(t, t.rate, 1.0)
+    tableau.rescale(t)
+    return True
+
+
+@inlined
+def _ended(
+    end: End, going: Mask, stuck: Mask, outcome: int, label: Ints, sign: Floats, budget: int
+) -> End:
+    status = where(going & (end.iterations == budget), Status.ITERATION_LIMIT.value, end.status)
+    label, sign = where(stuck, label, end.label), where(stuck, sign, end.sign)
+    return End(where(stuck, outcome, status), end.iterations, label, sign)
+
+
+@inlined
+def _counted(end: End, going: Mask) -> End:
+    return End(end.status, end.iterations + where(going, ints(1), 0), end.label, end.sign)
+
+
+@inlined
+def _rest(t: Tableau, column: Place, variable: Variable, at_lower: Mask) -> None:
+    """Put a variable in that column, at one of its bounds."""
+    span, near = larger(variable.down + variable.up, 0.0), tableau.around(t, t.columns, column)
+    for j in range(near.start, near.stop, WIDTH):
+        here = places_from(j) == column
+        store(t.label, j, where(here, variable.label, load(t.label, j)))
+        store(t.down, j, where(here, where(at_lower, 0.0, span), load(t.down, j)))
+        store(t.up, j, where(here, where(at_lower, span, 0.0), load(t.up, j)))
+
+
+@inlined
+def _enter(
+    t: Tableau,
+    row: Place,
+    column: Place,
+    entering: Variable,
+    pivot: Floats,
+    inverse: Floats,
+    step: Floats,
+) -> None:
+    """Put a variable in that row, update the costs, and turn the fetched lines into two whose outer
+    product, added to the tableau, makes the whole pivot: its own row and column too."""
+    near, here = tableau.around(t, t.rows, row), places_from(0)
+    for i in range(near.start, near.stop, WIDTH):
+        there = places_from(i) == row
+        store(t.label, i, where(there, entering.label, load(t.label, i)))
+        store(t.down, i, where(there, entering.down + step, load(t.down, i)))
+        store(t.up, i, where(there, entering.up - step, load(t.up, i)))
+        store(t.rate, i, where(there, pivot + 1.0, load(t.rate, i)))
+    for j in range(0, t.columns.stop, WIDTH):
+        rate = where(here == column, inverse - 1.0, load(t.rate, j) * (0.0 - inverse))
+        store(t.rate, j, rate)
+        store(t.cost, j, multiply_add(entering.cost, rate, load(t.cost, j)))
+        here += WIDTH

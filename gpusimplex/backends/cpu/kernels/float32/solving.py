@@ -1,0 +1,54 @@
+"""Takes a chunk of LPs from loading to their answers, in either layout."""
+
+from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.kernels.answer import publish
+from gpusimplex.backends.cpu.kernels.float32 import tableau
+from gpusimplex.backends.cpu.kernels.float32.answer import prove, publish_basis, read_basis
+from gpusimplex.backends.cpu.kernels.float32.loading import begin, equilibrate
+from gpusimplex.backends.cpu.kernels.float32.phases import pivot_to_the_end
+from gpusimplex.backends.cpu.kernels.float32.tableau import Tableau, fill
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.interleaving import (
+    ALL,
+    given,
+    is_interleaved,
+    members,
+    passing,
+)
+from gpusimplex.backends.cpu.kernels.lanes import advance, bits, lane, mask_of, where
+from gpusimplex.backends.cpu.kernels.member import Vectors, read_vectors
+from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.core.status import Status
+from gpusimplex.core.tolerances import NOISE
+
+_TROUBLE = Status.NUMERICAL_TROUBLE.value
+
+
+@inlined
+def solve_chunk(
+    job: Job, matrices: Pointer, step: int, t: Tableau, rows: Vectors, columns: Vectors
+) -> int:
+    """Returns the number of LPs that are left NUMERICAL_TROUBLE. Each has the basis that it
+    reached, or none if its A has noise to be removed or is beyond the range of floats."""
+    fill(t, columns.scale, 1.0)
+    together, budget = WIDTH if is_interleaved(t) else 1, min(job.budget, job.iteration_limit)
+    unproved, again = 0, False
+    for k in range(0, job.count, together):
+        status = read_vectors(job, k, rows, columns, again)
+        again = bits(status == Status.OPTIMAL.value) == ALL
+        A, least = tableau.load_matrix(t, given(job, matrices, step, k))
+        clean = passing(t, bits(least > NOISE)) if job.tolerance else ALL
+        status = where(mask_of(equilibrate(t) & clean), status, _TROUBLE)
+        begun, typical = bits(status == Status.OPTIMAL.value), begin(t, columns)
+        end = pivot_to_the_end(t, status, typical, budget, advance(matrices, (k + together) * step))
+        core, ended = read_basis(t), begun & bits(end.status <= Status.UNBOUNDED.value)
+        proved = prove(job, t, core, A, rows, columns, typical, end, ended)
+        stopped = bits(end.status == Status.ITERATION_LIMIT.value) * (budget == job.iteration_limit)
+        status = where(mask_of(begun & ~(proved | stopped)), _TROUBLE, end.status)
+        for member in range(members(job, t, k)):
+            job.iterations[k + member] = lane(end.iterations, member)
+            unproved += lane(status, member) == _TROUBLE
+        publish_basis(job, k, t, begun)
+        publish(job, k, status, rows, columns, proved)
+    return unproved

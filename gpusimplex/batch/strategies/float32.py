@@ -1,0 +1,49 @@
+"""Small dense LPs on the CPU: pivots in float32, and then the answer and its check in doubles."""
+
+from collections.abc import Generator
+from typing import ClassVar, Self
+
+from gpusimplex.backends.engine import Engine, Finished, Group
+from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
+from gpusimplex.simplex import effort
+
+_TRIAL = 16  # members, at most, on which it is tried out
+_MOST_FAILED = 0.3  # of those. Beyond this, it saves less than the failures cost.
+
+
+class Lined(Strategy):
+    """One LP at a time. A member that is not proved goes on from the basis that it reached."""
+
+    name = "float32 tableau"
+    interleaved: ClassVar[bool] = False
+
+    @classmethod
+    def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
+        if not trial.has_fallback:
+            return cls()
+        first = batch.head[: min(2 + batch.total // 100, _TRIAL)]
+        report = trial.solve(first, cls()).report
+        return None if report and report.fallbacks > _MOST_FAILED * (first.count or 1) else cls()
+
+    @classmethod
+    def load(cls, engine: Engine, m: int, n: int) -> None:
+        from gpusimplex.backends.cpu.chunk import float32_family
+        from gpusimplex.backends.cpu.machine_code import library
+
+        library(float32_family(cls.interleaved))
+
+    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+        from gpusimplex.backends.cpu.chunk import solve_in_float32
+        from gpusimplex.backends.cpu.pool import in_chunks
+
+        def solve(part: Group) -> Finished:
+            return solve_in_float32(part, call.terms, self.interleaved)
+
+        return in_chunks(solve, group, effort.work(*group.lps.shape) // 2, call.engine.threads)
+
+
+class Interleaved(Lined):
+    """Eight LPs at a time, one to a vector lane."""
+
+    name = "float32 lanes"
+    interleaved = True
