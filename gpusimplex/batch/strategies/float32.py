@@ -3,8 +3,9 @@
 from collections.abc import Generator
 from typing import ClassVar, Self
 
-from gpusimplex.backends.engine import Engine, Finished, Group
+from gpusimplex.backends.engine import Engine, Finished, Group, Terms
 from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
+from gpusimplex.core.solution import allocate
 from gpusimplex.simplex import effort
 
 _TRIAL = 16  # members, at most, on which it is tried out
@@ -19,11 +20,16 @@ class Lined(Strategy):
 
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
+        from gpusimplex.backends.cpu.chunk import solve_in_float32
+
         if not trial.has_fallback:
             return cls()
-        first = batch.head[: min(2 + batch.total // 100, _TRIAL)]
-        report = trial.solve(first, cls()).report
-        return None if report and report.fallbacks > _MOST_FAILED * (first.count or 1) else cls()
+        trial.budget.off_the_clock(cls.load, batch.engine, *batch.head.shape)
+        first = batch.head[: min(1 + batch.total // 100, _TRIAL)]
+        answers = allocate(first.count or 1, *first.shape, "", fields=("status",))
+        terms = Terms(batch.tolerance, effort.iteration_limit(*first.shape))
+        failed = solve_in_float32(Group(first, None, answers), terms, cls.interleaved).unproved
+        return None if len(failed) > _MOST_FAILED * len(answers) else cls()
 
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:

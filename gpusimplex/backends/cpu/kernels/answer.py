@@ -25,6 +25,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors
 from gpusimplex.backends.cpu.kernels.side import fill, padded
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End, Tableau
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
@@ -50,13 +51,13 @@ def extract(t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End)
     fill(advance(rows.point, m & -WIDTH), 0.0, m & (WIDTH - 1))  # for the padding
     fill(advance(columns.point, n & -WIDTH), 0.0, n & (WIDTH - 1))
     gap, places = distance(columns.point, rows.point) - n, as_counts(rows.terms)
-    for i in range(0, m, WIDTH):
+    for i in steps(0, m, WIDTH):
         label, value = load(t.rows.label, i), load(t.rows.value, i)
         store(t.rows.ratio, i, where(label < n, where(magnitude(value) > noise, value, 0.0), 0.0))
         store_counts(places, i, where(label < n, label, label + gap))
     _scatter(columns.point, places, t.rows.ratio, m)
     places = as_counts(columns.terms)
-    for j in range(0, n, WIDTH):
+    for j in steps(0, n, WIDTH):
         label, price = load(t.columns.label, j), load(prices, j)
         price = where(magnitude(price) > least, price, 0.0)
         store(t.columns.ratio, j, where(label < n, load(t.columns.value, j), price))
@@ -65,11 +66,11 @@ def extract(t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End)
     if infeasible and t.rows.label[end.place] >= n:
         rows.point[int(t.rows.label[end.place]) - n] = -1.0
 
-    for j in range(0, n, WIDTH):
+    for j in steps(0, n, WIDTH):
         x = larger(load(columns.lower, j), load(columns.point, j) * load(columns.scale, j))
         store(columns.point, j, smaller(load(columns.upper, j), x))
     factor = end.sign if infeasible else units.price
-    for i in range(0, m, WIDTH):
+    for i in steps(0, m, WIDTH):
         store(rows.point, i, load(rows.point, i) * load(rows.scale, i) * factor)
     if infeasible:
         normalise(rows, rows.point)
@@ -88,7 +89,7 @@ def _scatter(target: Pointer, places: Counts, values: Pointer, count: int) -> No
 
 @inlined
 def _extract_ray(t: Tableau, columns: Vectors, end: End) -> None:
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         store(columns.ray, j, 0.0)
     for i in range(t.rows.size + 1):
         if i < t.rows.size:
@@ -104,10 +105,10 @@ def _extract_ray(t: Tableau, columns: Vectors, end: End) -> None:
 def normalise(side: Vectors, vector: Pointer) -> None:
     """To a greatest magnitude of 1."""
     peaks = splat(0.0)
-    for i in range(0, side.size, WIDTH):
+    for i in steps(0, side.size, WIDTH):
         peaks = larger(magnitude(load(vector, i)), peaks)
     peak = largest_of(side, peaks)
-    for i in range(0, side.size, WIDTH):
+    for i in steps(0, side.size, WIDTH):
         store(vector, i, load(vector, i) / peak)
 
 
@@ -125,7 +126,7 @@ def publish_basis(job: Job, k: int, t: Tableau, known: bool) -> None:
         basis[label] = BasisStatus.BASIC.value
     places = as_counts(t.columns.ratio)
     codes = advance(places, padded(n))
-    for j in range(0, n, WIDTH):
+    for j in steps(0, n, WIDTH):
         value = load(t.columns.value, j)
         code = where(value == load(t.columns.upper, j), _AT_UPPER, _AT_ZERO)
         store_counts(codes, j, where(value == load(t.columns.lower, j), _AT_LOWER, code))
@@ -142,7 +143,7 @@ def publish(job: Job, k: int, status: Ints, rows: Vectors, columns: Vectors, pro
     """
     optimal, unbounded = status == Status.OPTIMAL.value, status == Status.UNBOUNDED.value
     infeasible, direction, objective = status == Status.INFEASIBLE.value, job.direction, splat(0.0)
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         x, c = load(columns.point, j), load(columns.cost, j)
         reduced = c - load(columns.product, j)
         # What the check took for zero is reported as zero.
@@ -151,17 +152,17 @@ def publish(job: Job, k: int, status: Ints, rows: Vectors, columns: Vectors, pro
         objective += c * x
         write(job, columns, job.x, k, j, where(optimal | unbounded, x + 0.0, nan))
         write(job, columns, job.reduced_costs, k, j, where(optimal, reduced, nan))
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         write(
             job, rows, job.duals, k, i, where(optimal, load(rows.point, i) * direction + 0.0, nan)
         )
-    for j in range(0, columns.size if some(unbounded) or not job.blank_rays else 0, WIDTH):
+    for j in steps(0, columns.size if some(unbounded) or not job.blank_rays else 0, WIDTH):
         write(job, columns, job.ray, k, j, where(unbounded, load(columns.ray, j), nan))
-    for i in range(0, rows.size if some(infeasible) or not job.blank_farkas else 0, WIDTH):
+    for i in steps(0, rows.size if some(infeasible) or not job.blank_farkas else 0, WIDTH):
         y = where(mask_of(proved), load(rows.point, i) + 0.0, 0.0)
         write(job, rows, job.farkas, k, i, where(infeasible, y, nan))
     objective = where(optimal, total_of(rows, objective) * direction + job.offset, nan)
-    for member in range(members(job, rows, k)):
+    for member in range(members(job, rows)):
         job.status[k + member] = lane(status, member)
         if not is_null(job.objective):
             job.objective[k + member] = lane(objective, member)

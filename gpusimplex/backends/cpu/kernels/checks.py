@@ -26,6 +26,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors, natural_unit
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
@@ -80,13 +81,13 @@ def _allowance(share: float, value: Lanes, size: Lanes, unit: Lanes) -> Lanes:
 def feasibility(rows: Vectors, columns: Vectors, units: Units) -> tuple[int, int]:
     """Whether `columns.point` is feasible, and whether rounding is too small to hide a fault."""
     passed, resolved, share = ALL, ALL, _share(units)
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         activity, size = _row_products(rows, i)
         excess = larger(activity - load(rows.upper, i), load(rows.lower, i) - activity)
         unit = natural_unit(units, units.bound, load(rows.scale, i))
         passed &= bits((excess <= _allowance(share, activity, size, unit)) & (size < inf))
         resolved &= bits(excess + RESOLUTION * size <= share * (1.0 + magnitude(activity)))
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         x = load(columns.point, j)
         inside = (load(columns.lower, j) <= x) & (x <= load(columns.upper, j))
         passed &= bits(inside & (magnitude(x) < inf))
@@ -97,7 +98,7 @@ def feasibility(rows: Vectors, columns: Vectors, units: Units) -> tuple[int, int
 def is_optimal(rows: Vectors, columns: Vectors, units: Units, adjusted: bool) -> int:
     passed, share = ALL, _share(units)
     gap = allowed_gap = splat(0.0)
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         (activity, size), y = _row_products(rows, i), load(rows.point, i)
         bound = where(y > 0.0, load(rows.upper, i), load(rows.lower, i))
         slack = where(y == 0.0, 0.0, magnitude(activity - bound))
@@ -105,7 +106,7 @@ def is_optimal(rows: Vectors, columns: Vectors, units: Units, adjusted: bool) ->
         passed &= bits(slack <= _allowance(share, activity, size, unit))
         gap += magnitude(y) * slack
         allowed_gap += ROUNDING * magnitude(y) * size
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         x, c, size = load(columns.point, j), load(columns.cost, j), load(columns.terms, j)
         reduced = c - load(columns.product, j)
         favoured = where(reduced > 0.0, load(columns.upper, j), load(columns.lower, j))
@@ -124,13 +125,13 @@ def is_optimal(rows: Vectors, columns: Vectors, units: Units, adjusted: bool) ->
 def is_ray(rows: Vectors, columns: Vectors, units: Units) -> int:
     passed = ALL
     residual = gain = gain_size = tolerated = splat(0.0)
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         change, size = _row_products(rows, i)
         bound = where(change > 0.0, load(rows.upper, i), load(rows.lower, i))
         blocked = (magnitude(bound) < inf) & (change != 0.0)
         residual = larger(where(blocked, magnitude(change) / size, 0.0), residual)
         passed &= bits(size < inf)
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         ray, c = load(columns.ray, j), load(columns.cost, j)
         bound = where(ray > 0.0, load(columns.upper, j), load(columns.lower, j))
         passed &= bits((ray == 0.0) | (magnitude(bound) == inf))
@@ -145,7 +146,7 @@ def is_ray(rows: Vectors, columns: Vectors, units: Units) -> int:
 @compiled
 def is_farkas_certificate(rows: Vectors, columns: Vectors, units: Units) -> int:
     residual = margin = margin_size = tolerated = splat(0.0)
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         row, size = load(columns.product, j), load(columns.terms, j)
         corner = where(row > 0.0, load(columns.lower, j), load(columns.upper, j))
         noise = where(magnitude(corner) == inf, CERTIFICATE, ROUNDING) * size
@@ -153,7 +154,7 @@ def is_farkas_certificate(rows: Vectors, columns: Vectors, units: Units) -> int:
         residual = larger(where(ignored & (row != 0.0), magnitude(row) / size, 0.0), residual)
         corner = where(ignored, 0.0, corner)
         margin, margin_size = margin + row * corner, margin_size + size * magnitude(corner)
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         y = load(rows.point, i)
         bound = where(y == 0.0, 0.0, where(y > 0.0, load(rows.upper, i), load(rows.lower, i)))
         margin, margin_size = margin - y * bound, margin_size + magnitude(y * bound)

@@ -54,22 +54,21 @@ def passing(holder: Any, passed: int) -> int:
 
 
 @inlined
-def members(job: Job, holder: Any, k: int) -> int:
-    """How many are held, from member k on. Lanes past the chunk's end repeat its last."""
-    return min(WIDTH, job.count - k) if is_interleaved(holder) else 1
+def members(job: Job, holder: Any) -> int:
+    """How many are held at once. If a chunk has fewer than eight, each fills all the lanes."""
+    return WIDTH if is_interleaved(holder) and job.count >= WIDTH else 1
 
 
 class Given(NamedTuple):
     """One of the caller's arrays, from some member on."""
 
     start: Pointer
-    step: int  # to the next member's part
-    last: int  # the number of further members
+    step: int  # from one lane's member to the next
 
 
 @inlined
 def given(job: Job, array: Pointer, step: int, k: int) -> Given:
-    return Given(advance(array, k * step), step, job.count - 1 - k)
+    return Given(advance(array, k * step), step if job.count >= WIDTH else 0)
 
 
 @inlined
@@ -84,7 +83,7 @@ def load_some(source: Pointer, start: int, size: int, padding: float) -> Lanes:
 def read(side: Any, array: Given, start: int, padding: float) -> Lanes:
     """What belongs at `start` in one of the side's vectors."""
     if is_interleaved(side):
-        return load_strided(array.start, start >> 3, array.step, array.last)
+        return load_strided(array.start, start >> 3, array.step)
     return load_some(array.start, start, side.size, padding)
 
 
@@ -94,8 +93,8 @@ def write(job: Job, side: Any, field: Pointer, k: int, start: int, values: Lanes
     if is_null(field):
         return
     if is_interleaved(side):
-        size = side.size >> 3
-        store_strided(advance(field, k * size), start >> 3, size, job.count - 1 - k, values)
+        target = given(job, field, side.size >> 3, k)
+        store_strided(target.start, start >> 3, target.step, values)
     elif start + WIDTH <= side.size:
         store(field, k * side.size + start, values)
     else:

@@ -17,6 +17,7 @@ from gpusimplex.backends.cpu.kernels.primitives import (
     ADDRESS,
     DOUBLES,
     FLOATS,
+    FOUR,
     I32,
     I64,
     INTS,
@@ -200,7 +201,13 @@ def load(builder: Any, pointer: Any, index: Any) -> Any:
 
 @primitive(types.none, ADDRESS, types.intp, SAME)
 def store(builder: Any, pointer: Any, index: Any, value: Any) -> None:
-    builder.store(value, vector_at(builder, pointer, index, value.type.count), align=4)
+    # Without the fence, LLVM turns an update of some lanes into a masked store, which takes AMD's
+    # processors ten times as long.
+    kind = FLOATS.ir if is_whole(value) else value.type
+    fenced = call(
+        builder, f"llvm.arithmetic.fence.{suffix(kind)}", kind, builder.bitcast(value, kind)
+    )
+    builder.store(builder.bitcast(fenced, value.type), vector_at(builder, pointer, index), align=4)
 
 
 @primitive(DOUBLES, _pointer, types.intp, types.intp, DOUBLES)
@@ -217,28 +224,23 @@ def store_first(builder: Any, pointer: Any, index: Any, count: Any, value: Any) 
     call(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), *arguments)
 
 
-def _apart(builder: Any, pointer: Any, index: Any, stride: Any, last: Any) -> list[Any]:
-    start, lanes = builder.gep(pointer, [index]), map(I64, range(WIDTH))
-    steps = (builder.select(builder.icmp_signed("<", k, last), k, last) for k in lanes)
-    return [builder.gep(start, [builder.mul(stride, step)]) for step in steps]
+def _apart(builder: Any, pointer: Any, index: Any, stride: Any) -> list[Any]:
+    start = builder.gep(pointer, [index])
+    return [builder.gep(start, [builder.mul(stride, I64(k))]) for k in range(WIDTH)]
 
 
-@primitive(SAME, ADDRESS, types.intp, types.intp, types.intp)
-def load_strided(builder: Any, pointer: Any, index: Any, stride: Any, last: Any) -> Any:
-    """Entries `stride` apart. Lanes after the one numbered `last` repeat it. Scalar loads beat the
-    gather instruction on most chips."""
+@primitive(SAME, ADDRESS, types.intp, types.intp)
+def load_strided(builder: Any, pointer: Any, index: Any, stride: Any) -> Any:
+    """Eight entries, `stride` apart. Scalar loads beat the gather instruction on most chips."""
     value = ir.VectorType(pointer.type.pointee, WIDTH)(None)
-    for k, place in enumerate(_apart(builder, pointer, index, stride, last)):
+    for k, place in enumerate(_apart(builder, pointer, index, stride)):
         value = builder.insert_element(value, builder.load(place), I32(k))
     return value
 
 
-@primitive(types.none, ADDRESS, types.intp, types.intp, types.intp, SAME)
-def store_strided(
-    builder: Any, pointer: Any, index: Any, stride: Any, last: Any, value: Any
-) -> None:
-    """Likewise. Lanes after `last` are lost."""
-    for k, place in reversed([*enumerate(_apart(builder, pointer, index, stride, last))]):
+@primitive(types.none, ADDRESS, types.intp, types.intp, SAME)
+def store_strided(builder: Any, pointer: Any, index: Any, stride: Any, value: Any) -> None:
+    for k, place in enumerate(_apart(builder, pointer, index, stride)):
         builder.store(builder.extract_element(value, I32(k)), place)
 
 
@@ -249,20 +251,30 @@ def store_counts(builder: Any, counts: Any, index: Any, value: Any) -> None:
     builder.store(whole, vector_at(builder, counts, index), align=4)
 
 
-@primitive(types.none, ADDRESS, types.intp, SAME, SAME, SAME, SAME)
-def store_totals(builder: Any, pointer: Any, index: Any, a: Any, b: Any, c: Any, d: Any) -> None:
-    """Store the totals of four vectors side by side, for the cost of little more than one."""
+def _totals(builder: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Those of four vectors, for the cost of little more than one."""
 
     def fold(first: Any, second: Any, low: list[int], gap: int) -> Any:
         high = [k + gap for k in low]
         return builder.fadd(*(shuffle(builder, first, second, order) for order in (low, high)))
 
-    if a.type.count > WIDTH:
-        a, b, c, d = (fold(each, each, [*range(WIDTH)], WIDTH) for each in (a, b, c, d))
-    ab, cd = (fold(*pair, [0, 8, 2, 10, 4, 12, 6, 14], 1) for pair in ((a, b), (c, d)))
-    abcd = fold(ab, cd, [0, 1, 4, 5, 8, 9, 12, 13], 2)
-    totals = fold(abcd, abcd, [0, 1, 4, 5], 2)
-    builder.store(totals, vector_at(builder, pointer, index, 4), align=4)
+    if a.type.element == _DOUBLE:  # the orders are those that AVX2 shuffles most cheaply
+        a, b, c, d = (fold(each, each, [0, 1, 2, 3], 4) for each in (a, b, c, d))
+        return fold(fold(a, b, [0, 4, 2, 6], 1), fold(c, d, [0, 4, 2, 6], 1), [0, 1, 4, 5], 2)
+    ab, cd = (fold(*pair, [0, 8, 1, 9, 4, 12, 5, 13], 2) for pair in ((a, b), (c, d)))
+    abcd = fold(ab, cd, [0, 1, 8, 9, 4, 5, 12, 13], 2)
+    return fold(abcd, abcd, [0, 1, 2, 3], 4)
+
+
+@primitive(FOUR, SAME, SAME, SAME, SAME)
+def totals(builder: Any, *vectors: Any) -> Any:
+    sums = _totals(builder, *vectors)
+    return cgutils.pack_array(builder, [builder.extract_element(sums, I32(k)) for k in range(4)])
+
+
+@primitive(types.none, ADDRESS, types.intp, SAME, SAME, SAME, SAME)
+def store_totals(builder: Any, pointer: Any, index: Any, *vectors: Any) -> None:
+    builder.store(_totals(builder, *vectors), vector_at(builder, pointer, index, 4), align=4)
 
 
 @primitive(_pointer, types.intp)

@@ -30,6 +30,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.side import copy
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
@@ -112,7 +113,7 @@ def read_vectors(job: Job, k: int, rows: Vectors, columns: Vectors, again: bool)
         status = larger(_read_bounds(rows, lower, upper, inf, job.tolerance, job.tolerance), status)
     if job.c_step or not again:
         c, direction, zeros = given(job, job.c, job.c_step, k), job.direction, splat(0.0)
-        for j in range(0, columns.size, WIDTH):
+        for j in steps(0, columns.size, WIDTH):
             cost = read(columns, c, j, 0.0) * direction
             store(columns.cost, j, cost)
             zeros += cost * 0.0
@@ -125,7 +126,7 @@ def _read_bounds(
     side: Vectors, lowers: Given, uppers: Given, padding: float, tolerance: float, overlap: float
 ) -> Ints:
     status, far = ints(Status.OPTIMAL.value), NO_BOUND if tolerance else inf
-    for i in range(0, side.size, WIDTH):
+    for i in steps(0, side.size, WIDTH):
         low, up = read(side, lowers, i, -padding), read(side, uppers, i, padding)
         lower = where((low <= -far) & (up > -far), -inf, low)
         upper = where((up >= far) & (low < far), inf, up)
@@ -147,19 +148,19 @@ def choose_units(job: Job, rows: Vectors, columns: Vectors, sums: Pointer, again
     """
     if job.b_lower_step or job.b_step or not again:
         bounds = (splat(0.0), splat(0.0))
-        for i in range(0, rows.size, WIDTH):
+        for i in steps(0, rows.size, WIDTH):
             logs = log2(load(rows.scale, i))
             bounds = _tally_both(bounds, load(rows.lower, i), load(rows.upper, i), logs)
         sums[0], sums[1] = total(bounds[0]), total(bounds[1])
     if job.lower_step or job.upper_step or not again:
         bounds = (splat(0.0), splat(0.0))
-        for j in range(0, columns.size, WIDTH):
+        for j in steps(0, columns.size, WIDTH):
             logs = 0.0 - log2(load(columns.scale, j))
             bounds = _tally_both(bounds, load(columns.lower, j), load(columns.upper, j), logs)
         sums[2], sums[3] = total(bounds[0]), total(bounds[1])
     if job.c_step or not again:
         costs = (splat(0.0), splat(0.0))
-        for j in range(0, columns.size, WIDTH):
+        for j in steps(0, columns.size, WIDTH):
             costs = _tally(costs, load(columns.cost, j), log2(load(columns.scale, j)), 1.0)
         sums[4], sums[5] = total(costs[0]), total(costs[1])
     unit = _typical(sums[0] + sums[2], sums[1] + sums[3])

@@ -14,6 +14,7 @@ from gpusimplex.backends.cpu.kernels.lanes import floor, load, magnitude, positi
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_dual_step, longest_primal_step
 from gpusimplex.backends.cpu.kernels.side import Side, move, swap
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End, Tableau
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -107,7 +108,7 @@ def phase_two(t: Tableau, done: int, budget: int, patience: int) -> End:
 @inlined
 def stand_in(shifted: Pointer, cost: Pointer, columns: Side) -> None:
     """Give each cost the sign that holds its variable where it is, and break ties among them."""
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         scatter = positions(j) * GOLDEN
         size = magnitude(load(cost, j)) + PERTURBATION * (1.0 + scatter - floor(scatter))
         value = load(columns.value, j)

@@ -16,6 +16,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 
@@ -32,7 +33,7 @@ def entering_column(
 ) -> int:
     """The column that improves the objective fastest, or −1 at an optimum."""
     best = splat(0.0)
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         gain, value = load(cost, j), load(columns.value, j)
         rises = (gain > tolerance) & (value < load(columns.upper, j))
         falls = (gain < -tolerance) & (value > load(columns.lower, j))
@@ -47,7 +48,7 @@ def entering_column(
 def violated_row(rows: Side, offset: float, tolerance: float, bland: bool) -> int:
     """The row furthest outside its bounds, or −1 at a feasible point."""
     best = splat(0.0)
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         value = load(rows.value, i)
         excess = larger(load(rows.lower, i) - value, value - load(rows.upper, i))
         score = preference(

@@ -13,26 +13,25 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from gpusimplex.backends.cpu.layout import WIDE, WIDTH
+from gpusimplex.backends.cpu.layout import WIDTH
 
 I32, I64 = ir.IntType(32), ir.IntType(64)
 
 
 class Vector(types.Type):  # type: ignore[misc]
-    def __init__(self, scalar: Any, element: Any, width: int = WIDTH) -> None:
-        self.scalar, self.ir = scalar, ir.VectorType(element, width)
-        super().__init__(f"{scalar}x{width}")
+    def __init__(self, scalar: Any, element: Any) -> None:
+        self.scalar, self.ir = scalar, ir.VectorType(element, WIDTH)
+        super().__init__(f"{scalar}x{WIDTH}")
 
 
 register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.ir))
 
 DOUBLES, FLOATS = Vector(types.float64, ir.DoubleType()), Vector(types.float32, ir.FloatType())
-WIDE_FLOATS = Vector(types.float32, ir.FloatType(), WIDE)
 INTS, MASK = Vector(types.int32, I32), Vector(types.boolean, ir.IntType(1))
 
-# In a primitive's signature: the kind of vector that it is called with, one of its numbers, and a
-# pointer to such numbers. Given scalars alone, it is of doubles.
-SAME, NUMBER, ADDRESS = "same", "number", "address"
+# In a primitive's signature: the kind of vector that it is called with, one or four of its numbers,
+# and a pointer to such. Given scalars alone, it is of doubles.
+SAME, NUMBER, FOUR, ADDRESS = "same", "number", "four", "address"
 _BY_SCALAR = {kind.scalar: kind for kind in (DOUBLES, FLOATS, INTS)}
 
 
@@ -45,6 +44,7 @@ def _resolved(declared: Sequence[Any], given: Sequence[Any]) -> list[Any] | None
     if kinds - {kind} or scalars - {kind.scalar}:
         return None
     actual = {SAME: kind, NUMBER: kind.scalar, ADDRESS: types.CPointer(kind.scalar)}
+    actual[FOUR] = types.UniTuple(kind.scalar, 4)
     return [actual.get(each, each) for each in declared]
 
 
@@ -53,7 +53,7 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Any) ->
         return context.cast(builder, value, given, wanted)
     if not isinstance(given, Vector):
         value = context.cast(builder, value, given, wanted.scalar)
-        return broadcast(builder, value, wanted.ir.count)
+        return broadcast(builder, value)
     casts = {(DOUBLES, FLOATS): builder.fptrunc, (FLOATS, DOUBLES): builder.fpext}
     return casts[given, wanted](value, wanted.ir)
 
@@ -135,9 +135,9 @@ def shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
     return builder.shuffle_vector(first, second, ir.VectorType(I32, len(order))(list(order)))
 
 
-def broadcast(builder: Any, value: Any, width: int = WIDTH) -> Any:
-    one = builder.insert_element(ir.VectorType(value.type, width)(None), value, I32(0))
-    return shuffle(builder, one, one, [0] * width)
+def broadcast(builder: Any, value: Any) -> Any:
+    one = builder.insert_element(ir.VectorType(value.type, WIDTH)(None), value, I32(0))
+    return shuffle(builder, one, one, [0] * WIDTH)
 
 
 def call(builder: Any, name: str, result: Any, *arguments: Any) -> Any:

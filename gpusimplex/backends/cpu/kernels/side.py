@@ -14,6 +14,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
     where,
 )
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 
@@ -82,19 +83,19 @@ def resized(side: Side, size: int) -> Side:
 
 @inlined
 def fill(target: Pointer, value: float, size: int) -> None:
-    for k in range(0, size, WIDTH):
+    for k in steps(0, size, WIDTH):
         store(target, k, value)
 
 
 @inlined
 def copy(target: Pointer, source: Pointer, size: int, factor: float = 1.0) -> None:
-    for k in range(0, size, WIDTH):
+    for k in steps(0, size, WIDTH):
         store(target, k, load(source, k) * factor)
 
 
 @inlined
 def add_multiple(target: Pointer, factor: float, source: Pointer, start: int, stop: int) -> None:
-    for j in range(start, stop if factor else start, WIDTH):
+    for j in steps(start, stop if factor else start, WIDTH):
         store(target, j, multiply_add(factor, load(source, j), load(target, j)))
 
 
@@ -119,7 +120,7 @@ def swap(rows: Side, columns: Side, row: int, column: int, step: float, bound: f
 def solve_for_entering(columns: Side, column: int, pivot: float) -> None:
     """Turn the fetched row into the one that gives the entering variable."""
     inverse = 1.0 / pivot
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         entries = load(columns.rate, j) * -inverse
         store(columns.rate, j, where(positions(j) == column, inverse, entries))
 
@@ -128,6 +129,6 @@ def solve_for_entering(columns: Side, column: int, pivot: float) -> None:
 def substitute(cost: Pointer, columns: Side, column: int) -> None:
     """Eliminate the entering variable from a row of costs."""
     gain = cost[column]
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         kept = where(positions(j) == column, 0.0, load(cost, j))
         store(cost, j, multiply_add(gain, load(columns.rate, j), kept))

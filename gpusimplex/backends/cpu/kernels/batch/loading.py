@@ -23,6 +23,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Pointer
 from gpusimplex.core.status import BasisStatus
@@ -35,12 +36,12 @@ def load_matrix(t: Explicit, rows: Vectors, columns: Vectors, A: Pointer, denois
     m, n, least = rows.size, columns.size, splat(1.0)
     for i in range((m + BLOCK - 1) & -BLOCK):
         count = n if i < m else 0
-        for j in range(0, n, WIDTH):
+        for j in steps(0, n, WIDTH):
             entries = load_first(A, i * n + j, count - j, 0.0)
             store(t.entries, i * t.stride + j, entries)
             least = smaller(where(entries == 0.0, 1.0, magnitude(entries)), least)
     for vectors in (rows, columns):
-        for k in range(0, vectors.size, WIDTH):
+        for k in steps(0, vectors.size, WIDTH):
             store(vectors.scale, k, 1.0)
     if denoise and smallest(least) <= NOISE:
         A = _without_noise(t, rows.terms, columns.terms)
@@ -57,11 +58,11 @@ def load_matrix(t: Explicit, rows: Vectors, columns: Vectors, A: Pointer, denois
 def _without_noise(t: Explicit, row_peaks: Pointer, column_peaks: Pointer) -> Pointer:
     """Clean the tableau by the rule of gpusimplex.checks.reading. Returns a copy for the check."""
     m, n, peak = t.rows.size, t.columns.size, 0.0
-    for j in range(0, n, WIDTH):
+    for j in steps(0, n, WIDTH):
         store(column_peaks, j, 0.0)
     for i in range(m):
         peaks = splat(0.0)
-        for j in range(0, n, WIDTH):
+        for j in steps(0, n, WIDTH):
             sizes = magnitude(load(t.entries, i * t.stride + j))
             peaks = larger(sizes, peaks)
             store(column_peaks, j, larger(sizes, load(column_peaks, j)))
@@ -70,7 +71,7 @@ def _without_noise(t: Explicit, row_peaks: Pointer, column_peaks: Pointer) -> Po
     level, clean = NOISE * min(1.0, peak), spare_matrix(t)
     for i in range(m):
         row, across = advance(t.entries, i * t.stride), splat(row_peaks[i])
-        for j in range(0, n, WIDTH):
+        for j in steps(0, n, WIDTH):
             sizes, down = magnitude(load(row, j)), load(column_peaks, j)
             alone = (across <= level) | (down <= level)
             noise = (sizes <= level) & (alone | (sizes * peak <= OUT_OF_SCALE * across * down))
@@ -82,7 +83,7 @@ def _without_noise(t: Explicit, row_peaks: Pointer, column_peaks: Pointer) -> Po
 @inlined
 def _finite(numbers: Pointer, size: int) -> bool:
     zeros = splat(0.0)
-    for i in range(0, size, WIDTH):
+    for i in steps(0, size, WIDTH):
         zeros += load(numbers, i) * 0.0
     return bool(every(zeros == 0.0))
 
@@ -90,12 +91,12 @@ def _finite(numbers: Pointer, size: int) -> bool:
 @compiled
 def load_vectors(t: Explicit, rows: Vectors, columns: Vectors, units: Units) -> None:
     """The scaled bounds and costs, with every row's activity basic."""
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         store(t.rows.label, i, positions(columns.size + i))
         store(t.rows.lower, i, load(rows.lower, i) * load(rows.scale, i))
         store(t.rows.upper, i, load(rows.upper, i) * load(rows.scale, i))
         store(t.rows.value, i, 0.0)
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         scale = load(columns.scale, j)
         store(t.columns.label, j, positions(j))
         store(t.columns.lower, j, load(columns.lower, j) * (1.0 / scale))
@@ -108,7 +109,7 @@ def rest(t: Explicit, entries: Pointer, basis: Codes, warm: bool) -> None:
     """Put each nonbasic variable where a warm start has it, or else at its bound nearest zero, or
     at zero between two far bounds. The basic ones then follow from `entries`."""
     columns, width = t.columns, 0
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         lower, upper = load(columns.lower, j), load(columns.upper, j)
         nearest = where(magnitude(lower) <= magnitude(upper), lower, upper)
         store(columns.value, j, where((lower < -FAR) & (upper > FAR), 0.0, nearest))
@@ -117,11 +118,11 @@ def rest(t: Explicit, entries: Pointer, basis: Codes, warm: bool) -> None:
         bound = columns.upper[j] if status == BasisStatus.AT_UPPER.value else columns.lower[j]
         if BasisStatus.AT_LOWER.value <= status <= BasisStatus.AT_UPPER.value and abs(bound) < FAR:
             columns.value[j] = bound
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         width = width if every(load(columns.value, j) == 0.0) else j + WIDTH
-    for i in range(0, t.rows.size if width else 0, BLOCK):
+    for i in steps(0, t.rows.size if width else 0, BLOCK):
         a = b = c = d = splat(0.0)
-        for j in range(0, width, WIDTH):
+        for j in steps(0, width, WIDTH):
             x, place = load(columns.value, j), i * t.stride + j
             a = multiply_add(load(entries, place), x, a)
             b = multiply_add(load(entries, place + t.stride), x, b)

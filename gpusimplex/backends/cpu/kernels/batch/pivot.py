@@ -13,14 +13,15 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store_totals,
 )
 from gpusimplex.backends.cpu.kernels.side import solve_for_entering, substitute
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 
 
 @inlined
 def fetch_column(t: Explicit, column: int) -> None:
-    for i in range(0, t.rows.size, WIDTH):
-        store(t.rows.rate, i, load_strided(t.entries, i * t.stride + column, t.stride, WIDTH))
+    for i in steps(0, t.rows.size, WIDTH):
+        store(t.rows.rate, i, load_strided(t.entries, i * t.stride + column, t.stride))
 
 
 @inlined
@@ -31,7 +32,7 @@ def move_column(t: Explicit, column: int, step: float) -> None:
 
 @inlined
 def fetch_row(t: Explicit, row: int) -> None:
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         store(t.columns.rate, j, load(t.entries, row * t.stride + j))
 
 
@@ -42,19 +43,19 @@ def prepare(t: Explicit, row: int, column: int) -> None:
         t.entries[i * t.stride + column] = 0.0
     solve_for_entering(t.columns, column, t.rows.rate[row])
     substitute(t.cost, t.columns, column)
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         store(t.entries, row * t.stride + j, 0.0)
     t.rows.rate[row] = 1.0
 
 
 @inlined
 def update_and_weigh_columns(t: Explicit, turn: int) -> None:
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)
-    for k in range(0, t.rows.size, BLOCK):
+    for k in steps(0, t.rows.size, BLOCK):
         i = _to_and_fro(k, t.rows.size, turn)
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
-        for j in range(0, t.columns.size, WIDTH):
+        for j in steps(0, t.columns.size, WIDTH):
             a, b, c, d = _update_block(block, t.stride, j, factors, load(t.columns.rate, j))
             weight = multiply_add(b, b, multiply_add(a, a, load(t.columns.weight, j)))
             store(t.columns.weight, j, multiply_add(d, d, multiply_add(c, c, weight)))
@@ -62,11 +63,11 @@ def update_and_weigh_columns(t: Explicit, turn: int) -> None:
 
 @inlined
 def update_and_weigh_rows(t: Explicit, turn: int) -> None:
-    for k in range(0, t.rows.size, BLOCK):
+    for k in steps(0, t.rows.size, BLOCK):
         i = _to_and_fro(k, t.rows.size, turn)
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
         aa = bb = cc = dd = splat(0.0)
-        for j in range(0, t.columns.size, WIDTH):
+        for j in steps(0, t.columns.size, WIDTH):
             a, b, c, d = _update_block(block, t.stride, j, factors, load(t.columns.rate, j))
             aa, bb = multiply_add(a, a, aa), multiply_add(b, b, bb)
             cc, dd = multiply_add(c, c, cc), multiply_add(d, d, dd)
@@ -76,12 +77,12 @@ def update_and_weigh_rows(t: Explicit, turn: int) -> None:
 @inlined
 def weigh(t: Explicit) -> None:
     """Compute the weights of rows and columns afresh."""
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)
-    for i in range(0, t.rows.size, BLOCK):
+    for i in steps(0, t.rows.size, BLOCK):
         block = advance(t.entries, i * t.stride)
         aa = bb = cc = dd = splat(0.0)
-        for j in range(0, t.columns.size, WIDTH):
+        for j in steps(0, t.columns.size, WIDTH):
             a, b, c, d = _load_block(block, t.stride, j)
             a, b, c, d = a * a, b * b, c * c, d * d
             aa, bb, cc, dd = aa + a, bb + b, cc + c, dd + d

@@ -1,20 +1,21 @@
 """The check's products with a dense A."""
 
-from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK
 from gpusimplex.backends.cpu.kernels.checks import multiply
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
-    advance,
+    append_places,
+    as_counts,
+    bits,
     load,
     load_first,
     magnitude,
-    multiply_add,
     splat,
     store,
-    store_totals,
+    totals,
 )
 from gpusimplex.backends.cpu.kernels.member import Vectors
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import implemented
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -27,44 +28,37 @@ def _dense(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
 
 @compiled
 def _multiply(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
-    """Both in one pass over A."""
-    n = columns.size
-    for j in range(0, n, WIDTH):
+    """Two rows at a time, which is all that fits in AVX2's registers."""
+    m, n, used, count = rows.size, columns.size, as_counts(rows.terms), 0
+    for j in steps(0, n, WIDTH):
         store(columns.product, j, 0.0)
         store(columns.terms, j, 0.0)
-    for i in range(0, rows.size, BLOCK):
-        # Past the last row, that row is read again, with the zero that pads the multipliers.
-        first, second = _row(A, n, rows, i), _row(A, n, rows, i + 1)
-        third, fourth = _row(A, n, rows, i + 2), _row(A, n, rows, i + 3)
-        a = b = c = d = (splat(0.0), splat(0.0))
-        for j in range(0, n, WIDTH):
-            down, xs = (load(columns.product, j), load(columns.terms, j)), load(x, j)
-            a, down = _accumulate(first, j, n - j, xs, a, down)
-            b, down = _accumulate(second, j, n - j, xs, b, down)
-            c, down = _accumulate(third, j, n - j, xs, c, down)
-            d, down = _accumulate(fourth, j, n - j, xs, d, down)
-            store(columns.product, j, down[0])
-            store(columns.terms, j, down[1])
-        store_totals(rows.product, i, a[0], b[0], c[0], d[0])
-        store_totals(rows.terms, i, a[1], b[1], c[1], d[1])
-
-
-_Sums = tuple[Lanes, Lanes]  # of terms, and of their magnitudes
-_Row = tuple[Pointer, Lanes]  # of A, with its multiplier
+    for i in steps(0, m, WIDTH):
+        count = append_places(
+            used, count, i, bits(load(rows.point, i) != 0.0) & (1 << min(m - i, WIDTH)) - 1
+        )
+    for k in steps(0, count, 2):
+        upper, lower = used[k], used[min(k + 1, count - 1)]
+        y, z = splat(rows.point[upper]), splat(rows.point[lower] if k + 1 < count else 0.0)
+        for j in steps(0, n, WIDTH):
+            a, b = two_rows(A, n, upper, lower, j)
+            a, b = a * y, b * z
+            store(columns.product, j, load(columns.product, j) + (a + b))
+            store(columns.terms, j, load(columns.terms, j) + (magnitude(a) + magnitude(b)))
+    for i in steps(0, m, 2):
+        first = second = first_terms = second_terms = splat(0.0)
+        for j in steps(0, n, WIDTH):
+            a, b = two_rows(A, n, i, min(i + 1, m - 1), j)
+            a, b = a * load(x, j), b * load(x, j)
+            first, first_terms = first + a, first_terms + magnitude(a)
+            second, second_terms = second + b, second_terms + magnitude(b)
+        rows.product[i], rows.product[i + 1], rows.terms[i], rows.terms[i + 1] = totals(
+            first, second, first_terms, second_terms
+        )
 
 
 @inlined
-def _row(A: Pointer, n: int, rows: Vectors, i: int) -> _Row:
-    return advance(A, min(i, rows.size - 1) * n), splat(rows.point[i])
-
-
-@inlined
-def _accumulate(
-    row: _Row, j: int, count: int, x: Lanes, across: _Sums, down: _Sums
-) -> tuple[_Sums, _Sums]:
-    entries, y = load_first(row[0], j, count, 0.0), row[1]
-    sizes = magnitude(entries)
-    return (
-        (multiply_add(entries, x, across[0]), multiply_add(sizes, magnitude(x), across[1])),
-        (multiply_add(entries, y, down[0]), multiply_add(sizes, magnitude(y), down[1])),
-    )
+def two_rows(A: Pointer, n: int, upper: int, lower: int, j: int) -> tuple[Lanes, Lanes]:
+    if j + WIDTH <= n:
+        return load(A, upper * n + j), load(A, lower * n + j)
+    return load_first(A, upper * n + j, n - j, 0.0), load_first(A, lower * n + j, n - j, 0.0)

@@ -19,6 +19,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import Vectors, scale_factor
 from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.tolerances import GREATEST_ENTRY, LEAST_NORM, SCALING_PASSES, SCALING_SETTLED
@@ -27,7 +28,7 @@ from gpusimplex.core.tolerances import GREATEST_ENTRY, LEAST_NORM, SCALING_PASSE
 @inlined
 def well_scaled(side: Side, length: int) -> bool:
     """Whether every weighed row, or column, is empty or of a moderate norm. False for a NaN."""
-    for i in range(0, side.size, WIDTH):
+    for i in steps(0, side.size, WIDTH):
         weight = load(side.weight, i)
         moderate = (weight >= LEAST_NORM**2) & (weight <= GREATEST_ENTRY**2 * length)
         if not every(moderate | (weight == 0.0)):
@@ -42,10 +43,10 @@ def scale_matrix(t: Explicit, rows: Vectors, columns: Vectors) -> None:
     Until the end, `columns.scale` holds exponents.
     """
     sums, counts, squares = columns.product, columns.terms, columns.ray
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         store(columns.scale, j, 0.0)
     for _ in range(SCALING_PASSES):
-        for j in range(0, t.columns.size, WIDTH):
+        for j in steps(0, t.columns.size, WIDTH):
             store(sums, j, 0.0)
             store(counts, j, 0.0)
             store(squares, j, 0.0)
@@ -54,27 +55,27 @@ def scale_matrix(t: Explicit, rows: Vectors, columns: Vectors) -> None:
             exponent, nonzeros = _centre_row(t, i, columns.scale)
             factor, fewest = scale_factor(splat(exponent)), min(fewest, nonzeros)
             rows.scale[i] = largest(factor)
-            for j in range(0, t.columns.size, WIDTH):
+            for j in steps(0, t.columns.size, WIDTH):
                 size = magnitude(load(t.entries, i * t.stride + j))
                 logs = log2(size) + exponent
                 store(sums, j, load(sums, j) + where(size > 0.0, logs, 0.0))
                 store(counts, j, load(counts, j) + where(size > 0.0, 1.0, 0.0))
                 store(squares, j, multiply_add(size * factor, size * factor, load(squares, j)))
         change = splat(0.0)
-        for j in range(0, t.columns.size, WIDTH):
+        for j in steps(0, t.columns.size, WIDTH):
             centred = (0.0 - load(sums, j)) / larger(load(counts, j), 1.0)
             change = larger(magnitude(centred - load(columns.scale, j)), change)
             store(columns.scale, j, centred)
         # Over a full row the changes cancel, so only its zeros can move it off centre.
         if largest(change) * min(1.0, 2.0 - 2.0 * fewest / columns.size) < SCALING_SETTLED:
             break
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         norms = load(squares, j)
         exponents = where((norms > 0.0) & (norms < inf), log2(norms) * -0.5, load(columns.scale, j))
         store(columns.scale, j, scale_factor(exponents))
     for i in range(rows.size):
         factor = splat(rows.scale[i])
-        for j in range(0, t.columns.size, WIDTH):
+        for j in steps(0, t.columns.size, WIDTH):
             place = i * t.stride + j
             store(t.entries, place, load(t.entries, place) * factor * load(columns.scale, j))
 
@@ -83,7 +84,7 @@ def scale_matrix(t: Explicit, rows: Vectors, columns: Vectors) -> None:
 def _centre_row(t: Explicit, i: int, column_exponents: Pointer) -> tuple[float, float]:
     """The row's exponent, and the count of its nonzeros."""
     sums = counts = splat(0.0)
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         size = magnitude(load(t.entries, i * t.stride + j))
         sums += where(size > 0.0, log2(size) + load(column_exponents, j), 0.0)
         counts += where(size > 0.0, 1.0, 0.0)

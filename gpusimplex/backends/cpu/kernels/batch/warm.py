@@ -15,6 +15,7 @@ from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, store
 from gpusimplex.backends.cpu.kernels.member import Vectors, by_label
 from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, padded, swap
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Pointer
@@ -126,7 +127,7 @@ def price_fixed_columns(t: Explicit, end: End) -> None:
     source, rows, columns = carve(t.shared, t.rows.size, n)
     infeasible = end.status == Status.INFEASIBLE.value
     prices = t.columns.rate if infeasible else t.cost
-    for j in range(active, n if infeasible else active, WIDTH):
+    for j in steps(active, n if infeasible else active, WIDTH):
         store(prices, j, 0.0)
     for j in range(-1 if infeasible else 0, active):
         label, factor = (

@@ -21,6 +21,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import BEYOND, COST, PHASE1_COST, WIDTH
 from gpusimplex.backends.cpu.records import Integers, Pointer
 from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, NEGLIGIBLE
@@ -64,7 +65,7 @@ def assemble(table: Integers) -> Delayed:
 @inlined
 def fetch_column(t: Delayed, column: int, pending: int) -> float:
     """Form a column in `rows.rate`, and return its squared norm."""
-    for i in range(0, t.rows.size, WIDTH):
+    for i in steps(0, t.rows.size, WIDTH):
         store(t.rows.rate, i, load_strided(t.entries, i * t.stride + column, t.stride))
     amounts = advance(t.solved, column)
     catch_up(t.rows.rate, t.rows.size, t.factors, t.height, amounts, t.stride, pending)
@@ -74,7 +75,7 @@ def fetch_column(t: Delayed, column: int, pending: int) -> float:
 @inlined
 def fetch_row(t: Delayed, row: int, pending: int) -> float:
     """Form a row in `columns.rate`, and return its squared norm."""
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         store(t.columns.rate, j, load(t.entries, row * t.stride + j))
     amounts = advance(t.factors, row)
     catch_up(t.columns.rate, t.columns.size, t.solved, t.stride, amounts, t.height, pending)
@@ -98,7 +99,7 @@ def catch_up(
         c = amounts[(k + 2) * amount_step] if k + 2 < pending else 0.0
         d = amounts[(k + 3) * amount_step] if k + 3 < pending else 0.0
         line = advance(lines, k * line_step)
-        for i in range(0, size if a or b or c or d else 0, WIDTH):
+        for i in steps(0, size if a or b or c or d else 0, WIDTH):
             rate = multiply_add(a, load(line, i), load(sums, i))
             rate = multiply_add(b, load(line, line_step + i), rate)
             rate = multiply_add(c, load(line, 2 * line_step + i), rate)
@@ -109,7 +110,7 @@ def catch_up(
 def _tidy(side: Side) -> float:
     """Drop the negligible entries of `side.rate`, and return its squared norm."""
     squares = splat(0.0)
-    for i in range(0, side.size, WIDTH):
+    for i in steps(0, side.size, WIDTH):
         rate = load(side.rate, i)
         store(side.rate, i, where(magnitude(rate) > NEGLIGIBLE, rate, 0.0))
         squares = multiply_add(rate, rate, squares)
@@ -135,10 +136,10 @@ def postpone(t: Delayed, row: int, column: int, pending: int) -> None:
     """Record a pivot whose column is cleared and whose row is solved for the entering variable."""
     for k in range(pending):
         t.factors[k * t.height + row] = t.solved[k * t.stride + column] = 0.0
-    for j in range(0, t.columns.size, WIDTH):
+    for j in steps(0, t.columns.size, WIDTH):
         store(t.entries, row * t.stride + j, 0.0)
         store(t.solved, pending * t.stride + j, load(t.columns.rate, j))
-    for i in range(0, t.rows.size, WIDTH):
+    for i in steps(0, t.rows.size, WIDTH):
         store(t.factors, pending * t.height + i, load(t.rows.rate, i))
     t.factors[pending * t.height + row] = 1.0
 
@@ -152,7 +153,7 @@ def update_weights(side: Side, sketch: Pointer, place: int, sign: float) -> None
     held, own = advance(sketch, -SKETCH), advance(sketch, (place & -WIDTH) * SKETCH + place % WIDTH)
     for p in range(SKETCH):
         held[p] = -own[p * WIDTH] / side.rate[place]
-    for k in range(0, side.size, WIDTH):
+    for k in steps(0, side.size, WIDTH):
         rate, block = load(side.rate, k), advance(sketch, k * SKETCH)
         if every(rate == 0.0):
             continue

@@ -10,6 +10,7 @@ from gpusimplex.backends.cpu.kernels.driven.delayed import Delayed, catch_up, is
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import load, multiply_add, store
 from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_primal_step
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import ARTIFICIALS, PENDING, PLACE, SIGN, WIDTH
 from gpusimplex.backends.cpu.records import Integers
 
@@ -51,7 +52,7 @@ def lengthen(
             )
             break
         count[ARTIFICIALS] += -1 if before[0] else 1
-        for j in range(0, t.columns.size, WIDTH):
+        for j in steps(0, t.columns.size, WIDTH):
             store(
                 t.cost, j, multiply_add(-way, load(t.entries, row * t.stride + j), load(t.cost, j))
             )

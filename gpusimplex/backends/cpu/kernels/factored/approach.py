@@ -15,6 +15,7 @@ from gpusimplex.backends.cpu.kernels.lanes import bits, load, lowest_bit, magnit
 from gpusimplex.backends.cpu.kernels.phases import phase_one
 from gpusimplex.backends.cpu.kernels.pricing import entering_column
 from gpusimplex.backends.cpu.kernels.side import Side, fill
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.status import BasisStatus, Status
@@ -28,7 +29,7 @@ def favour_bounds(t: Factored) -> None:
     """Put each boxed variable at the bound that its reduced cost favours, so that it needs no
     stand-in cost in phase 1."""
     columns, count = t.columns, 0
-    for start in range(0, columns.size, WIDTH):
+    for start in steps(0, columns.size, WIDTH):
         cost, value = load(t.cost, start), load(columns.value, start)
         lower, upper = load(columns.lower, start), load(columns.upper, start)
         rises = (cost > t.tolerance) & (value < upper) & (magnitude(upper) < FAR)

@@ -18,6 +18,7 @@ from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, bits, load, lowest_bit
 from gpusimplex.backends.cpu.kernels.member import Vectors
 from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, fill
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import BasisStatus
@@ -134,7 +135,7 @@ def _permute(vector: Pointer, places: Counts, size: int, scratch: Pointer) -> No
 @compiled
 def compute_values(t: Factored) -> None:
     x, columns, slot = spare(t), t.columns, factors(t).slot
-    for start in range(0, t.n, WIDTH):
+    for start in steps(0, t.n, WIDTH):
         found = bits(load(columns.value, start) != 0.0)
         while found:
             j, found = start + lowest_bit(found), found & (found - 1)
@@ -150,7 +151,7 @@ def compute_costs(t: Factored) -> None:
     room, weights, factor = column_room(t.n), prices(t), 1.0 / t.work.price_unit
     fill(t.cost, 0.0, t.n)
     fill(weights, 0.0, t.rows.size)
-    for start in range(0, t.n, WIDTH):
+    for start in steps(0, t.n, WIDTH):
         found = bits((load(columns.cost, start) != 0.0) | (load(columns.shift, start) != 0.0))
         while found:
             label, found = start + lowest_bit(found), found & (found - 1)

@@ -22,6 +22,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import scale_factor
 from gpusimplex.backends.cpu.kernels.side import fill
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.tolerances import (
@@ -45,7 +46,7 @@ def load_matrix(A: Matrix, given: Lines, first: int, drops_noise: bool) -> bool:
     elif not _from_sparse(A, given, first):
         return False
     zeros, least = splat(0.0), splat(inf)
-    for e in range(0, columns.start[n], WIDTH):
+    for e in steps(0, columns.start[n], WIDTH):
         sizes = magnitude(load_some(columns.value, e, columns.start[n], 1.0))
         zeros, least = zeros + sizes * 0.0, smaller(sizes, least)
     if not every(zeros == 0.0):
@@ -68,7 +69,7 @@ def _from_dense(A: Matrix, entries: Pointer) -> None:
     rows, n, count = A.rows, A.n, 0
     for i in range(A.m):
         row, rows.start[i] = advance(entries, i * n), count
-        for start in range(0, n, WIDTH):
+        for start in steps(0, n, WIDTH):
             found = bits(load_some(row, start, n, 0.0) != 0.0)
             while found:
                 j, found = start + lowest_bit(found), found & (found - 1)
@@ -146,7 +147,7 @@ def _well_scaled(lines: Lines, count: int, length: int) -> bool:
 def _choose_scales(A: Matrix) -> None:
     """Until the end, the scale vectors hold exponents, and the scaled entries logarithms."""
     m, n, columns, fewest = A.m, A.n, A.columns, A.n
-    for e in range(0, columns.start[n], WIDTH):
+    for e in steps(0, columns.start[n], WIDTH):
         store(A.by_row, e, log2(magnitude(load(A.rows.value, e))))
         store(A.by_column, e, log2(magnitude(load(columns.value, e))))
     for i in range(m):
@@ -158,7 +159,7 @@ def _choose_scales(A: Matrix) -> None:
         change = _centre(columns, n, A.by_column, A.row_scale, A.column_scale)
         if change * min(1.0, 2.0 - 2.0 * fewest / n) < SCALING_SETTLED:
             break
-    for i in range(0, m, WIDTH):
+    for i in steps(0, m, WIDTH):
         store(A.row_scale, i, scale_factor(load(A.row_scale, i)))
     for j in range(n):
         squares = 0.0
@@ -167,7 +168,7 @@ def _choose_scales(A: Matrix) -> None:
             squares += entry * entry
         if 0.0 < squares < inf:
             A.column_scale[j] = -0.5 * largest(log2(splat(squares)))
-    for j in range(0, n, WIDTH):
+    for j in steps(0, n, WIDTH):
         store(A.column_scale, j, scale_factor(load(A.column_scale, j)))
 
 

@@ -7,6 +7,7 @@ from gpusimplex.backends.cpu.factored_layout import Active, Elimination, Entries
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, load, multiply_add, store
 from gpusimplex.backends.cpu.kernels.side import fill, padded
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.tolerances import LU_THRESHOLD, NEGLIGIBLE, SINGULAR_PIVOT
 
@@ -255,7 +256,7 @@ def _finish_densely(work: Elimination, m: int, count: int, height: int, width: i
                 if abs(factor) > NEGLIGIBLE:
                     note(work.upper, order[k], c, factor)
                     multipliers = advance(work.dense, k * stride)  # zero as far as the diagonal
-                    for i in range(k & -WIDTH, height, WIDTH):
+                    for i in steps(k & -WIDTH, height, WIDTH):
                         store(x, i, multiply_add(-factor, load(multipliers, i), load(x, i)))
                     work.effort += 20.0 + 0.5 * (height - k)
             best = done

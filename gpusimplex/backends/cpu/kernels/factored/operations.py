@@ -34,6 +34,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.phases import stand_in
 from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, fill, live_count, live_start
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End, implemented
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
@@ -78,7 +79,7 @@ def fetch_column(t: Factored, column: int) -> None:
 def _note_live(side: Side) -> None:
     live: Counts = side.live
     count = 0
-    for k in range(0, side.size, WIDTH):
+    for k in steps(0, side.size, WIDTH):
         live[count + 1] = k
         count += not every(load(side.rate, k) == 0.0)
     live[0] = count

@@ -27,6 +27,7 @@ from gpusimplex.backends.cpu.kernels.member import Units, Vectors
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.records import like
 from gpusimplex.backends.cpu.kernels.side import copy, fill, padded
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.status import Status
@@ -68,7 +69,7 @@ def _list_changes(pool: Pool, work: Workspace) -> int:
     if pool.bounds_vary:
         count = _list_bounds(into, count, 0, third, columns, old_columns)
         return _list_bounds(into, count, n, third, rows, old_rows)
-    for j in range(0, n, WIDTH):
+    for j in steps(0, n, WIDTH):
         count = _list(into, count, j, load(columns.cost, j) - load(old_columns.cost, j))
     return count
 
@@ -83,7 +84,7 @@ def _labels(work: Workspace) -> int:
 def _list_bounds(
     into: Lines, count: int, first: int, third: int, new: Vectors, old: Vectors
 ) -> int:
-    for k in range(0, new.size, WIDTH):
+    for k in steps(0, new.size, WIDTH):
         lower, upper = load(new.lower, k), load(new.upper, k)
         if every((lower == load(old.lower, k)) & (upper == load(old.upper, k))):
             continue

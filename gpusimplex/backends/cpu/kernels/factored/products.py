@@ -8,6 +8,7 @@ from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import append_places, bits, every, load
 from gpusimplex.backends.cpu.kernels.member import Vectors
 from gpusimplex.backends.cpu.kernels.side import copy, fill
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import implemented
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
@@ -28,7 +29,7 @@ def _multiply(t: Factored, x: Pointer, rows: Vectors, columns: Vectors) -> None:
 @compiled
 def _reuse(weights: Pointer, same: Pointer, count: int, known: Vectors, out: Vectors) -> bool:
     """A member that takes no pivot often has its start's point, or its prices, to the bit."""
-    for k in range(0, count, WIDTH):
+    for k in steps(0, count, WIDTH):
         if not every(load(weights, k) == load(same, k)):
             return False
     copy(out.product, known.product, out.size)
@@ -56,7 +57,7 @@ def _combine(
     """Sum the lines whose weights are not zero. If that is most of them, it is quicker to go
     `across` them."""
     count = 0
-    for start in range(0, size, WIDTH):
+    for start in steps(0, size, WIDTH):
         count = append_places(places, count, start, bits(load(weights, start) != 0.0))
     fill(out.product, 0.0, out.size)
     fill(out.terms, 0.0, out.size)

@@ -21,6 +21,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.side import padded
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Pointer
 from gpusimplex.core.tolerances import NEGLIGIBLE
@@ -37,7 +38,7 @@ def nonzeros(x: Pointer, start: int) -> int:
 def pack(x: Pointer, size: int, into: Lines) -> int:
     """List a vector's nonzeros. Their number is returned, and left in `into.start[0]`."""
     count = 0
-    for start in range(0, size, WIDTH):
+    for start in steps(0, size, WIDTH):
         count = append_places(into.index, count, start, nonzeros(x, start))
     for k in range(count):
         into.value[k] = x[into.index[k]]
@@ -144,7 +145,7 @@ def solve(f: Factors, updates: Updates, m: int, x: Pointer, keep_spike: bool) ->
         if abs(x[new + k]) > NEGLIGIBLE and updates.inverse[k]:
             subtract(x, x[new + k], updates.lines, 2 * k + 1)
     _sweep_down(x, f.upper, updates.upper_used, _alive(updates), m)
-    for i in range(0, m, WIDTH):
+    for i in steps(0, m, WIDTH):
         solved = load(x, i) * load(f.inverse, i)
         store(x, i, where(magnitude(solved) > NEGLIGIBLE, solved, 0.0))
     for k in range(count):  # a row's latest slot comes last
@@ -164,7 +165,7 @@ def solve_transposed(f: Factors, updates: Updates, m: int, x: Pointer, row: int)
     else:
         for k in range(count):
             x[new + k] = x[updates.row[k]] * updates.inverse[k]
-        for i in range(0, m, WIDTH):
+        for i in steps(0, m, WIDTH):
             store(x, i, load(x, i) * load(f.inverse, i))
     _sweep_up(x, f.upper_rows, updates.upper_rows_used, _alive(updates), first, m)
     for k in range(count):

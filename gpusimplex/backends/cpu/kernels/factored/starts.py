@@ -33,6 +33,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors
 from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, fill, padded
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import BasisStatus
@@ -108,11 +109,11 @@ def adopt(t: Factored, rows: Vectors, columns: Vectors, units: Units) -> None:
     work.own_factors = work.due = work.perturbed = work.stale_prices = work.passed_over = 0
     forget_updates(start.factors, work.updates, m)
     old_rows, old_columns = input_vectors(start, start.matrix)
-    steps = spare(t)
-    moved = _change_bounds(t, columns, old_columns, 0, steps)
-    if _change_bounds(t, rows, old_rows, n, steps) or moved:
-        forward(t, steps, False)
-        add_multiple(t.rows.value, 1.0, steps, 0, m)
+    changes = spare(t)
+    moved = _change_bounds(t, columns, old_columns, 0, changes)
+    if _change_bounds(t, rows, old_rows, n, changes) or moved:
+        forward(t, changes, False)
+        add_multiple(t.rows.value, 1.0, changes, 0, m)
     _change_costs(t, columns, old_columns, 1.0 / units.price)
 
 
@@ -132,11 +133,11 @@ def _copy_maps(work: Workspace, start: Workspace, size: int) -> None:
 
 
 @compiled
-def _change_bounds(t: Factored, new: Vectors, old: Vectors, first: int, steps: Pointer) -> bool:
+def _change_bounds(t: Factored, new: Vectors, old: Vectors, first: int, changes: Pointer) -> bool:
     """Of the variables from label `first` on. Returns whether any nonbasic one had to move, and
-    subtracts their columns from `steps`."""
+    subtracts their columns from `changes`."""
     room, side, changed, count, moved = column_room(t.n), t.columns, t.places, 0, False
-    for k in range(0, new.size, WIDTH):
+    for k in steps(0, new.size, WIDTH):
         differ = (load(new.lower, k) != load(old.lower, k)) | (
             load(new.upper, k) != load(old.upper, k)
         )
@@ -164,7 +165,7 @@ def _change_bounds(t: Factored, new: Vectors, old: Vectors, first: int, steps: P
             value,
         )
         if step:
-            subtract_column(t.start.matrix, t.start.factors.slot, steps, first + k, step)
+            subtract_column(t.start.matrix, t.start.factors.slot, changes, first + k, step)
             moved = True
     return moved
 
@@ -172,7 +173,7 @@ def _change_bounds(t: Factored, new: Vectors, old: Vectors, first: int, steps: P
 @inlined
 def _change_costs(t: Factored, new: Vectors, old: Vectors, factor: float) -> None:
     room, weights, basic = column_room(t.n), prices(t), False
-    for start in range(0, t.n, WIDTH):
+    for start in steps(0, t.n, WIDTH):
         found = bits(load(new.cost, start) != load(old.cost, start))
         while found:
             label, found = start + lowest_bit(found), found & (found - 1)

@@ -32,6 +32,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors, vectors_at
 from gpusimplex.backends.cpu.kernels.side import Side, fill, padded, side_at
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 
@@ -145,7 +146,7 @@ def price(t: Factored, y: Pointer, out: Pointer, size: int) -> float:
     f, updates, m = factors(t), t.work.updates, t.rows.size
     sweep, squares, lines, found = f.nonbasic, splat(0.0), 0, t.work.packed.index
     fill(out, 0.0, f.listed)
-    for i in range(0, m, WIDTH):
+    for i in steps(0, m, WIDTH):
         squares = multiply_add(load(y, i), load(y, i), squares)
         lines = append_places(found, lines, i, nonzeros(y, i) & sweep.used[i >> 3])
     entries = sweep.lines.start[m]

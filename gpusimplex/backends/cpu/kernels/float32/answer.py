@@ -26,6 +26,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import BasisStatus, Status
@@ -38,14 +39,14 @@ _AT_LOWER, _AT_UPPER = BasisStatus.AT_LOWER.value, BasisStatus.AT_UPPER.value
 def read_basis(t: Tableau) -> Core:
     """Fill in `code`. Most variables are still in their own places, so only the rest are listed."""
     places, labels, tight, moved = t.lists, advance(t.lists, t.size + WIDTH), 0, 0
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         label = load(t.label, j)
         code = where(load(t.up, j) == 0.0, ints(_AT_UPPER), BasisStatus.AT_ZERO.value)
         store(t.code, j, where(load(t.down, j) == 0.0, _AT_LOWER, code))
         tight = append_places(places, tight, j, bits(label >= t.rows.start))
         moved = append_places(labels, moved, j, bits(label != places_from(j)))
     count = tight
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         store(t.code, i, BasisStatus.BASIC.value)
         count = append_places(places, count, i, bits(load(t.label, i) < t.rows.start))
     for k in range(moved):
@@ -104,10 +105,10 @@ def _find_point(
 ) -> int:
     """And its prices. Those of an infeasible LP are for pushing its one variable the right way."""
     infeasible = end.status == Status.INFEASIBLE.value
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         store(given.point, j, _bound(t, given, j))
         store(given.shift, j, where(infeasible, 0.0, load(given.cost, j)))
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         store(given.point, i, 0.0)
         store(given.shift, i, _bound(t, given, i))
     for k in range(WIDTH if bits(infeasible) & lanes else 0):
@@ -118,7 +119,7 @@ def _find_point(
             given.point[label] = -sign * t.scale[label]
     least = Typical(typical.bound, where(infeasible, 1.0, typical.price))
     lanes = refine(t, core, A, given, given.point, least, lanes)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         x = larger(load(given.lower, j), load(given.point, j))
         store(given.point, j, smaller(load(given.upper, j), x))
     return lanes
@@ -148,10 +149,10 @@ def _find_ray(t: Tableau, core: Core, A: Pointer, given: Vectors, end: End, lane
 
 @compiled
 def _normalise_some(rows: Vectors, lanes: int) -> None:
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         store(rows.shift, i, load(rows.point, i))
     normalise(rows, rows.shift)
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         store(rows.point, i, where(mask_of(lanes), load(rows.shift, i), load(rows.point, i)))
 
 
@@ -159,7 +160,7 @@ def _normalise_some(rows: Vectors, lanes: int) -> None:
 def publish_basis(job: Job, k: int, t: Tableau, known: int) -> None:
     """For the lanes in which it is `known`."""
     m, n, step = job.m, job.n, WIDTH if is_interleaved(t) else 1
-    for member in range(0 if is_null(job.basis) else members(job, t, k)):
+    for member in range(0 if is_null(job.basis) else members(job, t)):
         basis, codes = advance(job.basis, (k + member) * (n + m)), advance(t.code, member)
         hidden = 0 if known >> member & 1 else BasisStatus.NONE.value  # which has every bit set
         for j in range(n):

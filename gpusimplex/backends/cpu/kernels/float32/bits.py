@@ -6,31 +6,20 @@ from llvmlite import ir
 from numba import types
 
 from gpusimplex.backends.cpu.kernels.primitives import (
+    DOUBLES,
     FLOATS,
     I32,
+    I64,
     INTS,
-    WIDE_FLOATS,
     call,
     primitive,
-    vector_at,
 )
-from gpusimplex.backends.cpu.layout import WIDE
+from gpusimplex.backends.cpu.layout import WIDTH
 
 _MANTISSA = 2**23
 
-wide = primitive(WIDE_FLOATS, WIDE_FLOATS)(lambda _, number: number)
 
-
-@primitive(WIDE_FLOATS, types.CPointer(types.float32), types.intp)
-def load_wide(builder: Any, pointer: Any, index: Any) -> Any:
-    return builder.load(vector_at(builder, pointer, index, WIDE), align=4)
-
-
-@primitive(FLOATS, WIDE_FLOATS)
-def folded(builder: Any, value: Any) -> Any:
-    """The sum of its halves."""
-    orders = (INTS.ir([*range(start, start + WIDE // 2)]) for start in (0, WIDE // 2))
-    return builder.fadd(*(builder.shuffle_vector(value, value, order) for order in orders))
+narrowed = primitive(types.float32, types.float32)(lambda _, number: number)
 
 
 @primitive(FLOATS, FLOATS)
@@ -52,6 +41,15 @@ def halfway(builder: Any, low: Any, high: Any) -> Any:
     """The float in the middle of those from `low` ≥ 0 up to, but without, `high`."""
     both = builder.add(builder.bitcast(low, INTS.ir), builder.bitcast(high, INTS.ir))
     return builder.bitcast(builder.lshr(both, INTS.ir(1)), FLOATS.ir)
+
+
+@primitive(DOUBLES, DOUBLES, DOUBLES)
+def least_nonzero(builder: Any, value: Any, so_far: Any) -> Any:
+    """The smaller of `so_far` and the double just below |value|. Below zero that is a NaN."""
+    whole = ir.VectorType(I64, WIDTH)
+    size = builder.and_(builder.bitcast(value, whole), whole(2**63 - 1))
+    below = builder.bitcast(builder.sub(size, whole(1)), DOUBLES.ir)
+    return builder.select(builder.fcmp_ordered("<", below, so_far), below, so_far)
 
 
 @primitive(types.none, types.CPointer(types.float64), types.intp)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import log2, power_of_two
-from gpusimplex.backends.cpu.kernels.float32.tableau import Core, Span, Tableau, fill, move
+from gpusimplex.backends.cpu.kernels.float32.tableau import Span, Tableau, fill, move
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import is_interleaved, largest_of, total_of
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -23,6 +23,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.member import Vectors
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.tolerances import FAR, FLOAT_REACH
 
@@ -43,7 +44,7 @@ def equilibrate(t: Tableau) -> int:
     matrix is within the range of floats."""
     fill(t, t.scale, 1.0)
     sums = floats(0.0)
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         sums += load(t.weight, i)
     for turn in range(_PASSES):
         side, other = (t.columns, t.rows) if turn & 1 else (t.rows, t.columns)
@@ -54,7 +55,7 @@ def equilibrate(t: Tableau) -> int:
                 break
             continue
         fill(t, t.rate, 1.0)
-        for k in range(side.start, side.stop, WIDTH):
+        for k in steps(side.start, side.stop, WIDTH):
             weight = load(t.weight, k)
             factor = power_of_two((log2(length) - log2(weight)) * 0.5)
             factor = where(immoderate & (weight > 0.0), factor, 1.0)
@@ -67,7 +68,7 @@ def equilibrate(t: Tableau) -> int:
 @inlined
 def _spread(t: Tableau, side: Span, length: Floats) -> Floats:
     least = most = length
-    for k in range(side.start, side.stop, WIDTH):
+    for k in steps(side.start, side.stop, WIDTH):
         weight = load(t.weight, k)
         least, most = smaller(where(weight > 0.0, weight, length), least), larger(weight, most)
     return largest_of(t, larger(most / length, length / least))
@@ -81,14 +82,14 @@ def begin(t: Tableau, given: Vectors) -> Typical:
     Otherwise it is the one nearer to zero, or zero itself between two far ones.
     """
     bounds = costs = (floats(0.0), floats(0.0))
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         scale = load(t.scale, i)
         lower, upper = floats(load(given.lower, i)) * scale, floats(load(given.upper, i)) * scale
         bounds = _tally(_tally(bounds, lower), upper)
         store(t.label, i, places_from(i))
         store(t.down, i, 0.0 - lower)
         store(t.up, i, upper)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         scale = load(t.scale, j)
         inverse, cost = 1.0 / scale, floats(load(given.cost, j)) * scale
         lower, upper = (
@@ -101,7 +102,7 @@ def begin(t: Tableau, given: Vectors) -> Typical:
         store(t.down, j, lower)
         store(t.up, j, upper)
     unit, farthest = _typical(t, bounds), floats(0.0)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         lower, upper, cost = load(t.down, j), load(t.up, j), load(t.cost, j)
         value = where(magnitude(lower) <= magnitude(upper), lower, upper)
         value = where(smaller(0.0 - lower, upper) > unit * FAR, 0.0, value)
@@ -119,7 +120,7 @@ def begin(t: Tableau, given: Vectors) -> Typical:
 @compiled
 def move_columns(t: Tableau) -> None:
     """Update the basic variables for the nonbasic ones' `step`."""
-    tableau.multiply_both_ways(t, Core(t.lists, t.lists, 0, -1))
+    tableau.multiply_columns(t)
     move(t, t.ratio, floats(1.0))
 
 

@@ -16,7 +16,13 @@ from gpusimplex.backends.cpu.kernels.float32.ratio import (
     cost_shift,
     pass_boxed,
 )
-from gpusimplex.backends.cpu.kernels.float32.tableau import Place, Tableau, Variable, fill, move
+from gpusimplex.backends.cpu.kernels.float32.tableau import (
+    Pivot,
+    Place,
+    Tableau,
+    Variable,
+    move,
+)
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
@@ -35,6 +41,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     unless,
     where,
 )
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
@@ -78,7 +85,8 @@ def _phase_one(
         if not some(going):
             return end, turn
         if not weighed:
-            weighed = _weigh(t)
+            tableau.weigh(t)
+            weighed = True
             continue
         leaving = tableau.variable_at(t, t.rows, row)
         sign = where(leaving.down < 0.0, floats(1.0), -1.0)
@@ -107,7 +115,7 @@ def _phase_one(
         move(t, t.rate, step)
         _rest(t, column, leaving, sign > 0.0)
         _enter(t, row, column, entering, entering.rate, inverse, step)
-        tableau.update(t, t.rows, turn, ahead)
+        tableau.update(t, Pivot(t.rows, row, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
 
 
@@ -122,7 +130,8 @@ def _phase_two(
         if not some(going):
             return end, turn
         if not weighed:
-            weighed = _weigh(t)
+            tableau.weigh(t)
+            weighed = True
             continue
         entering = tableau.variable_at(t, t.columns, column)
         sign = where(entering.cost > 0.0, floats(1.0), -1.0)
@@ -152,15 +161,8 @@ def _phase_two(
             tableau.fetch_row(t, row)
             _rest(t, column, leaving, falls)
             _enter(t, row, column, entering, leaving.rate, where(blocked, inverse, 0.0), step)
-            tableau.update(t, t.columns, turn, ahead)
+            tableau.update(t, Pivot(t.columns, column, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
-
-
-@inlined
-def _weigh(t: Tableau) -> bool:
-    fill(t, t.rate, 1.0)
-    tableau.rescale(t)
-    return True
 
 
 @inlined
@@ -181,7 +183,7 @@ def _counted(end: End, going: Mask) -> End:
 def _rest(t: Tableau, column: Place, variable: Variable, at_lower: Mask) -> None:
     """Put a variable in that column, at one of its bounds."""
     span, near = larger(variable.down + variable.up, 0.0), tableau.around(t, t.columns, column)
-    for j in range(near.start, near.stop, WIDTH):
+    for j in steps(near.start, near.stop, WIDTH):
         here = places_from(j) == column
         store(t.label, j, where(here, variable.label, load(t.label, j)))
         store(t.down, j, where(here, where(at_lower, 0.0, span), load(t.down, j)))
@@ -201,13 +203,13 @@ def _enter(
     """Put a variable in that row, update the costs, and turn the fetched lines into two whose outer
     product, added to the tableau, makes the whole pivot: its own row and column too."""
     near, here = tableau.around(t, t.rows, row), places_from(0)
-    for i in range(near.start, near.stop, WIDTH):
+    for i in steps(near.start, near.stop, WIDTH):
         there = places_from(i) == row
         store(t.label, i, where(there, entering.label, load(t.label, i)))
         store(t.down, i, where(there, entering.down + step, load(t.down, i)))
         store(t.up, i, where(there, entering.up - step, load(t.up, i)))
         store(t.rate, i, where(there, pivot + 1.0, load(t.rate, i)))
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         rate = where(here == column, inverse - 1.0, load(t.rate, j) * (0.0 - inverse))
         store(t.rate, j, rate)
         store(t.cost, j, multiply_add(entering.cost, rate, load(t.cost, j)))

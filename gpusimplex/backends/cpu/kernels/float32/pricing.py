@@ -14,6 +14,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     smaller,
     where,
 )
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 
 Search = tuple[Floats, Ints, Ints]  # each lane's best score, its place, and the next place
@@ -34,7 +35,7 @@ def consider(so_far: Search, score: Floats) -> Search:
 @inlined
 def violated_row(t: Tableau, tolerance: Floats) -> tuple[Place, Floats]:
     best = search(t.rows)
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         room = smaller(load(t.down, i), load(t.up, i))
         merit = where(room < 0.0 - tolerance, room * room, 0.0)
         best = consider(best, merit / (1.0 + load(t.weight, i)))
@@ -51,7 +52,7 @@ def gain(t: Tableau, j: int) -> Floats:
 @inlined
 def entering_column(t: Tableau, tolerance: Floats) -> tuple[Place, Floats]:
     best = search(t.columns)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         size = gain(t, j)
         merit = where(size > tolerance, size * size, 0.0)
         best = consider(best, merit / (1.0 + load(t.weight, j)))

@@ -20,6 +20,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
     where,
 )
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.tolerances import FLOAT_PIVOT
 
@@ -30,7 +31,7 @@ _SHIFT = 3.0  # on random LPs, anything from 2 to 4 takes about as few pivots
 def blocking_row(t: Tableau, sign: Floats, tolerance: Floats) -> tuple[Place, Floats]:
     """When the fetched column's variable goes the way of `sign`."""
     best = search(t.rows)
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         rate = load(t.rate, i)
         room = larger(where(rate * sign > 0.0, load(t.up, i), load(t.down, i)), 0.0)
         size = where(magnitude(rate) > FLOAT_PIVOT, magnitude(rate), 0.0)
@@ -46,7 +47,7 @@ def cost_shift(t: Tableau) -> Floats:
     the true costs steer more and more, and alone once the basis is dual feasible.
     """
     gains = floats(0.0)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         gains += gain(t, j)
     return total_of(t, gains) * (_SHIFT / max(t.columns.stop >> (3 if is_interleaved(t) else 0), 1))
 
@@ -65,7 +66,7 @@ def _dual_score(t: Tableau, j: int, sign: Floats, shift: Floats) -> tuple[Floats
 def blocking_column(t: Tableau, sign: Floats, shift: Floats) -> tuple[Place, Floats]:
     """When the fetched row's variable must go the way of `sign`. `shift` is positive."""
     best = search(t.columns)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         best = consider(best, _dual_score(t, j, sign, shift)[0])
     return tableau.winner(t, best[0], best[1])
 
@@ -75,13 +76,13 @@ def pass_boxed(t: Tableau, sign: Floats, shift: Floats, shortfall: Floats) -> Pl
     """The long step: flip, in order, the variables that even together mend less than `shortfall`.
     Returns the next one, which is to enter."""
     high = floats(0.0)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         score, room = _dual_score(t, j, sign, shift)
         store(t.ratio, j, score)
         store(t.step, j, where(score > 0.0, magnitude(load(t.rate, j)) * room, 0.0))
         high = larger(score, high)
     last, best = _last_score(t, largest_of(t, high), shortfall), search(t.columns)
-    for j in range(0, t.columns.stop, WIDTH):
+    for j in steps(0, t.columns.stop, WIDTH):
         score, rate, down, up = load(t.ratio, j), load(t.rate, j), load(t.down, j), load(t.up, j)
         step = where(score > last, where(rate * sign > 0.0, up, 0.0 - down), 0.0)
         store(t.down, j, down + step)
@@ -99,7 +100,7 @@ def _last_score(t: Tableau, high: Floats, shortfall: Floats) -> Floats:
     low, middle = floats(0.0), floats(0.0)
     while some(low < high):
         mended, below, above = floats(0.0), floats(0.0), floats(-inf)
-        for j in range(0, t.columns.stop, WIDTH):
+        for j in steps(0, t.columns.stop, WIDTH):
             score = load(t.ratio, j)
             mended += where(score > middle, load(t.step, j), 0.0)
             below = larger(where(score > middle, 0.0, score), below)

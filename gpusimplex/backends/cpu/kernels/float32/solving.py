@@ -11,13 +11,12 @@ from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.interleaving import (
     ALL,
     given,
-    is_interleaved,
     members,
     passing,
 )
 from gpusimplex.backends.cpu.kernels.lanes import advance, bits, lane, mask_of, where
 from gpusimplex.backends.cpu.kernels.member import Vectors, read_vectors
-from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import NOISE
@@ -29,12 +28,13 @@ _TROUBLE = Status.NUMERICAL_TROUBLE.value
 def solve_chunk(
     job: Job, matrices: Pointer, step: int, t: Tableau, rows: Vectors, columns: Vectors
 ) -> int:
-    """Returns the number of LPs that are left NUMERICAL_TROUBLE. Each has the basis that it
+    """Returns 1 if any LP is left NUMERICAL_TROUBLE. Such an LP has the basis that it
     reached, or none if its A has noise to be removed or is beyond the range of floats."""
     fill(t, columns.scale, 1.0)
-    together, budget = WIDTH if is_interleaved(t) else 1, min(job.budget, job.iteration_limit)
+    together, budget = members(job, t), min(job.budget, job.iteration_limit)
     unproved, again = 0, False
-    for k in range(0, job.count, together):
+    for first in steps(0, job.count, together):
+        k = min(first, job.count - together)  # the last group may repeat some members
         status = read_vectors(job, k, rows, columns, again)
         again = bits(status == Status.OPTIMAL.value) == ALL
         A, least = tableau.load_matrix(t, given(job, matrices, step, k))
@@ -46,9 +46,9 @@ def solve_chunk(
         proved = prove(job, t, core, A, rows, columns, typical, end, ended)
         stopped = bits(end.status == Status.ITERATION_LIMIT.value) * (budget == job.iteration_limit)
         status = where(mask_of(begun & ~(proved | stopped)), _TROUBLE, end.status)
-        for member in range(members(job, t, k)):
+        for member in range(members(job, t)):
             job.iterations[k + member] = lane(end.iterations, member)
-            unproved += lane(status, member) == _TROUBLE
+        unproved |= bits(status == _TROUBLE) != 0
         publish_basis(job, k, t, begun)
         publish(job, k, status, rows, columns, proved)
     return unproved

@@ -24,12 +24,15 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     multiply_add,
     store,
 )
-from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors
+from gpusimplex.backends.cpu.kernels.member import VECTORS
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 
 Place = Any  # an integer, or if interleaved one for each lane, which is −1 for none
 Singles = Any  # a pointer to float32
+
+DELAY = 4  # updates that a larger tableau applies together
 
 
 class Span(NamedTuple):
@@ -55,7 +58,9 @@ class Tableau(NamedTuple):
     step: Singles  # what the tableau is to multiply
     ratio: Singles  # the product, or the breakpoints of a ratio test
     code: Counts  # by label: its `BasisStatus`
-    lists: Counts  # room for two vectors of places
+    lists: Counts  # room for three vectors of places
+    pending: Counts  # how many updates wait
+    updates: Singles  # room for the `rate` of each
     entries: Singles
     stride: int
 
@@ -68,12 +73,26 @@ class Variable(NamedTuple):
     rate: Floats
 
 
+class Pivot(NamedTuple):
+    priced: Span  # the side that the phase prices
+    place: Place  # the pivot's, on that side
+    inverse: Floats
+
+
 class Core(NamedTuple):
     """The places of the tight rows' activities, and then of the basic structural variables."""
 
     places: Counts
     labels: Counts
     tight: int
+    count: int
+
+
+class Live(NamedTuple):
+    """The starts of the vectors that refinement touches: the columns' and then the rows'."""
+
+    starts: Counts
+    columns: int
     count: int
 
 
@@ -104,21 +123,23 @@ def carve(memory: Pointer, height: int, width: int, stride: int) -> Tableau:
         advance(singles, 8 * size),
         advance(counts, 9 * size),
         advance(counts, 10 * size),
-        advance(singles, 12 * size + 2 * WIDTH),
+        advance(counts, 13 * size),
+        advance(singles, 13 * size + 2 * WIDTH),
+        advance(singles, (13 + DELAY) * size + 2 * WIDTH),
         stride,
     )
 
 
 @inlined
 def fill(t: Tableau, vector: Any, value: float) -> None:
-    for place in range(0, t.size, WIDTH):
+    for place in steps(0, t.size, WIDTH):
         store(vector, place, value)
 
 
 @inlined
 def move(t: Tableau, rates: Singles, step: Floats) -> None:
     """The basic variables."""
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         store(t.down, i, multiply_add(load(rates, i), step, load(t.down, i)))
         store(t.up, i, multiply_add(load(rates, i), 0.0 - step, load(t.up, i)))
 
@@ -130,6 +151,10 @@ def load_matrix(t: Tableau, A: Given) -> tuple[Pointer, Lanes]:
 
 def rescale(t: Tableau) -> None:
     """Multiply each row and column by its `rate`, and weigh both afresh."""
+
+
+def weigh(t: Tableau) -> None:
+    """Both sides afresh."""
 
 
 def winner(t: Tableau, scores: Floats, places: Ints) -> tuple[Place, Floats]:
@@ -158,15 +183,18 @@ def fetch_column(t: Tableau, column: Place) -> None:
     """Into the rows' `rate`."""
 
 
-def update(t: Tableau, weighed: Span, turn: int, ahead: Pointer) -> None:
-    """Add the outer product of the two sides' `rate`, and weigh one side afresh. Meanwhile the A
-    that is `ahead` may be fetched into the cache."""
+def update(t: Tableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
+    """Add the outer product of the two sides' `rate`, and update the priced side's weights.
+    Meanwhile the A that is `ahead` may be fetched into the cache."""
 
 
-def multiply_both_ways(t: Tableau, core: Core) -> None:
-    """Into each side's `ratio`, the tableau times the other's `step`. If there is a core, with a
-    count that is not negative, `step` is zero outside it, and `ratio` is wanted only inside."""
+def multiply_columns(t: Tableau) -> None:
+    """Into the rows' `ratio`, the tableau times the columns' `step`."""
 
 
-def multiply_tight(t: Tableau, A: Pointer, point: Pointer, given: Vectors) -> None:
-    """Into `given.product`: Aᵀ·y, and A·x for the nonbasic rows. `point` has x and y."""
+def multiply_core(t: Tableau, core: Core, live: Live) -> None:
+    """That, and the same from the rows to the columns, within the core."""
+
+
+def multiply_tight(t: Tableau, A: Pointer, point: Pointer, product: Pointer, live: Live) -> None:
+    """A·x for the nonbasic rows, and Aᵀ·y for the basic columns. `point` has x and y."""

@@ -5,8 +5,9 @@ Their matrices are kept in doubles too, interleaved, for refinement and the chec
 
 from gpusimplex.backends.cpu.kernels import checks
 from gpusimplex.backends.cpu.kernels.float32 import tableau
+from gpusimplex.backends.cpu.kernels.float32.bits import least_nonzero
 from gpusimplex.backends.cpu.kernels.float32.interleaved.operations import Eight, multiply
-from gpusimplex.backends.cpu.kernels.float32.tableau import Core, fill
+from gpusimplex.backends.cpu.kernels.float32.tableau import Core, Live, fill
 from gpusimplex.backends.cpu.kernels.inlining import compiled
 from gpusimplex.backends.cpu.kernels.interleaving import Given
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -18,12 +19,11 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     load_strided,
     magnitude,
     multiply_add,
-    smaller,
     splat,
     store,
-    where,
 )
 from gpusimplex.backends.cpu.kernels.member import Vectors
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import implemented
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -39,11 +39,11 @@ def _load_matrix(t: Eight, A: Given) -> tuple[Pointer, Lanes]:
 def _load(t: Eight, A: Given, copy: Pointer) -> Lanes:
     least, line, number = splat(1.0), t.entries, 0
     fill(t, t.weight, 0.0)
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         squares = floats(0.0)
-        for j in range(0, t.columns.stop, WIDTH):
-            given = load_strided(A.start, number, A.step, A.last)
-            least = smaller(where(given == 0.0, 1.0, magnitude(given)), least)
+        for j in steps(0, t.columns.stop, WIDTH):
+            given = load_strided(A.start, number, A.step)
+            least = least_nonzero(given, least)
             entry = floats(given)
             squares = multiply_add(entry, entry, squares)
             store(copy, WIDTH * number, given)
@@ -65,9 +65,9 @@ def _rescale_rows(t: Eight) -> None:
     """It sums in the order of an update, so a lane's weights do not depend on which came last."""
     line = t.entries
     fill(t, t.weight, 0.0)
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
+    for i in steps(t.rows.start, t.rows.stop, WIDTH):
         factor, squares = load(t.rate, i), floats(0.0)
-        for j in range(0, t.columns.stop, WIDTH):
+        for j in steps(0, t.columns.stop, WIDTH):
             entry = load(line, j) * (factor * load(t.rate, j))
             squares = multiply_add(entry, entry, squares)
             store(line, j, entry)
@@ -76,26 +76,37 @@ def _rescale_rows(t: Eight) -> None:
         line = advance(line, t.stride)
 
 
-@implemented(tableau.multiply_both_ways, Eight)
-def _multiply_both_ways(t: Eight, core: Core) -> None:
+@implemented(tableau.weigh, Eight)
+def _weigh(t: Eight) -> None:
+    fill(t, t.rate, 1.0)
+    _rescale_rows(t)
+
+
+@implemented(tableau.multiply_columns, Eight)
+def _multiply_columns(t: Eight) -> None:
     multiply(t, t.rows, t.ratio)
-    if core.count >= 0:
-        multiply(t, t.columns, t.ratio)
+
+
+@implemented(tableau.multiply_core, Eight)
+def _multiply_core(t: Eight, core: Core, live: Live) -> None:
+    multiply(t, t.rows, t.ratio)
+    multiply(t, t.columns, t.ratio)
 
 
 @implemented(tableau.multiply_tight, Eight)
-def _multiply_tight(t: Eight, A: Pointer, point: Pointer, given: Vectors) -> None:
-    product = given.product
-    for j in range(0, t.columns.stop, WIDTH):
+def _multiply_tight(t: Eight, A: Pointer, point: Pointer, product: Pointer, live: Live) -> None:
+    for j in steps(0, t.columns.stop, WIDTH):
         store(product, j, 0.0)
-    for i in range(t.rows.start, t.rows.stop, WIDTH):
-        y, sums = load(point, i), splat(0.0)
-        for j in range(0, t.columns.stop, WIDTH):
-            entry = load(A, j)
-            sums = multiply_add(entry, load(point, j), sums)
-            store(product, j, multiply_add(entry, y, load(product, j)))
-        store(product, i, sums)
-        A = advance(A, t.columns.stop)
+    n = t.columns.stop
+    for i in steps(t.rows.start, t.rows.stop, 2 * WIDTH):  # a padding row is zero
+        y, z, first, second = load(point, i), load(point, i + WIDTH), splat(0.0), splat(0.0)
+        for j in steps(0, n, WIDTH):
+            a, b, x = load(A, j), load(A, n + j), load(point, j)
+            first, second = multiply_add(a, x, first), multiply_add(b, x, second)
+            store(product, j, multiply_add(a, y, multiply_add(b, z, load(product, j))))
+        store(product, i, first)
+        store(product, i + WIDTH, second)
+        A = advance(A, 2 * n)
 
 
 @implemented(checks.multiply, Pointer)
@@ -105,12 +116,12 @@ def _multiply_for_the_check(A: Pointer, x: Pointer, rows: Vectors, columns: Vect
 
 @compiled
 def _multiply(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
-    for j in range(0, columns.size, WIDTH):
+    for j in steps(0, columns.size, WIDTH):
         store(columns.product, j, 0.0)
         store(columns.terms, j, 0.0)
-    for i in range(0, rows.size, WIDTH):
+    for i in steps(0, rows.size, WIDTH):
         y, sums, terms = load(rows.point, i), splat(0.0), splat(0.0)
-        for j in range(0, columns.size, WIDTH):
+        for j in steps(0, columns.size, WIDTH):
             across, down = load(A, j) * load(x, j), load(A, j) * y
             sums, terms = sums + across, terms + magnitude(across)
             store(columns.product, j, load(columns.product, j) + down)

@@ -6,7 +6,7 @@ tableau's product with a vector that is 1 at that lane's place, and 0 elsewhere.
 
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import prefetch
-from gpusimplex.backends.cpu.kernels.float32.tableau import Singles, Span, Tableau, Variable
+from gpusimplex.backends.cpu.kernels.float32.tableau import Pivot, Singles, Span, Tableau, Variable
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
@@ -21,6 +21,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
     where,
 )
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import implemented
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -51,7 +52,7 @@ def _around(t: Eight, side: Span, place: Ints) -> Span:
 def _variable_at(t: Eight, side: Span, place: Ints) -> Variable:
     label, here = ints(0), places_from(side.start)
     down = up = cost = rate = floats(0.0)
-    for k in range(side.start, side.stop, WIDTH):
+    for k in steps(side.start, side.stop, WIDTH):
         found, here = here == place, here + WIDTH
         label = where(found, load(t.label, k), label)
         down, up = where(found, load(t.down, k), down), where(found, load(t.up, k), up)
@@ -74,7 +75,7 @@ def _fetch_column(t: Eight, column: Ints) -> None:
 @inlined
 def _single_out(t: Eight, side: Span, place: Ints) -> None:
     here = places_from(side.start)
-    for k in range(side.start, side.stop, WIDTH):
+    for k in steps(side.start, side.stop, WIDTH):
         store(t.step, k, where(here == place, floats(1.0), 0.0))
         here += WIDTH
 
@@ -93,10 +94,10 @@ def _lines(t: Eight, side: Span) -> tuple[Span, int, int]:
 def multiply(t: Eight, side: Span, product: Singles) -> None:
     """For each line of that side, its product with the other side's `step`."""
     (along, apart, onward), block = _lines(t, side), t.entries
-    for p in range(side.start, side.stop, BLOCK):
+    for p in steps(side.start, side.stop, BLOCK):
         entry = block
         a = b = c = d = floats(0.0)
-        for k in range(along.start, along.stop, WIDTH):
+        for k in steps(along.start, along.stop, WIDTH):
             step = load(t.step, k)
             a, b = multiply_add(load(entry, 0), step, a), multiply_add(load(entry, apart), step, b)
             c = multiply_add(load(entry, 2 * apart), step, c)
@@ -107,16 +108,17 @@ def multiply(t: Eight, side: Span, product: Singles) -> None:
 
 
 @implemented(tableau.update, Eight)
-def _update(t: Eight, weighed: Span, turn: int, ahead: Pointer) -> None:
+def _update(t: Eight, pivot: Pivot, turn: int, ahead: Pointer) -> None:
+    weighed = pivot.priced
     (along, apart, onward), block = _lines(t, weighed), t.entries
     # Each of the first four updates fetches a quarter of the next eight matrices.
     ahead = advance(ahead, min(turn, 3) * ((t.rows.stop - t.rows.start) * t.columns.stop >> 5))
-    for p in range(weighed.start, weighed.stop, BLOCK):
+    for p in steps(weighed.start, weighed.stop, BLOCK):
         first, second = load(t.rate, p), load(t.rate, p + WIDTH)
         third, fourth = load(t.rate, p + 2 * WIDTH), load(t.rate, p + 3 * WIDTH)
         entry = block
         a = b = c = d = floats(0.0)
-        for k in range(along.start, along.stop, WIDTH):
+        for k in steps(along.start, along.stop, WIDTH):
             prefetch(ahead, 0)
             rate = load(t.rate, k)
             a, b = _add(entry, 0, first, rate, a), _add(entry, apart, second, rate, b)

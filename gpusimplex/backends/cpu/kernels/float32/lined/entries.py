@@ -1,8 +1,7 @@
 """What Python calls for small LPs."""
 
 from gpusimplex.backends.cpu.job import Job
-from gpusimplex.backends.cpu.kernels.batch import products  # noqa: F401
-from gpusimplex.backends.cpu.kernels.float32.lined import matrix, operations  # noqa: F401
+from gpusimplex.backends.cpu.kernels.float32.lined import matrix, operations, update  # noqa: F401
 from gpusimplex.backends.cpu.kernels.float32.lined.lines import stride_for
 from gpusimplex.backends.cpu.kernels.float32.solving import solve_chunk
 from gpusimplex.backends.cpu.kernels.float32.tableau import carve

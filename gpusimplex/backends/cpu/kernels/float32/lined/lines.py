@@ -3,14 +3,14 @@
 from gpusimplex.backends.cpu.kernels.float32.tableau import Singles, Span, Tableau, rounded_up
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance
-from gpusimplex.backends.cpu.layout import WIDE
+from gpusimplex.backends.cpu.layout import WIDE, WIDTH
 
 
 @inlined
 def stride_for(m: int, n: int) -> int:
     """From one line to the next. It is negative if they are columns."""
     height, width = rounded_up(m, WIDE), rounded_up(n, WIDE)
-    tall = 5 * n * (height + WIDE) < 4 * m * (width + WIDE)
+    tall = m >= WIDTH and 5 * n * (height + WIDE) < 4 * m * (width + WIDE)
     length = height if tall else width
     length += WIDE * (length % (8 * WIDE) == 0)  # or a crossing would fall in few cache sets
     return -length if tall else length
