@@ -27,7 +27,7 @@ def float32_workspace_size(m: int, n: int, interleaved: bool) -> int:
     """Likewise in float32, for one LP or for eight that are interleaved."""
     members, room = (WIDTH, 4) if interleaved else (1, 3 * WIDE)
     return members * (
-        (m + room) * (n + room) // 2 + (m + 1) * n * interleaved + 18 * (m + n + 2 * room)
+        (m + room) * (n + room) // 2 + (m + 1) * n * interleaved + 19 * (m + n + 2 * room)
     )
 
 

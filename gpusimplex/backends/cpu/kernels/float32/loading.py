@@ -7,7 +7,7 @@ from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import log2, power_of_two
 from gpusimplex.backends.cpu.kernels.float32.tableau import Span, Tableau, fill, move
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.interleaving import is_interleaved, largest_of, total_of
+from gpusimplex.backends.cpu.kernels.interleaving import largest_of, total_of
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
     bits,
@@ -48,7 +48,7 @@ def equilibrate(t: Tableau) -> int:
         sums += load(t.weight, i)
     for turn in range(_PASSES):
         side, other = (t.columns, t.rows) if turn & 1 else (t.rows, t.columns)
-        length = floats((other.stop - other.start) >> (3 if is_interleaved(t) else 0))
+        length = floats(tableau.length(t, other))
         immoderate = _spread(t, side, length) > _MODERATE
         if not some(immoderate):
             if turn:

@@ -1,19 +1,18 @@
 """The two phases in float32: dual pivots to a feasible point, then primal ones to the optimum.
 
-This only guesses a basis, so nothing here guards against cycling but the budget. Interleaved
+This only guesses a basis, so nothing guards against degenerate cycles but the budget. Interleaved
 members keep in step: one that has finished a phase idles until the others have.
 """
 
 from math import inf
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.kernels.float32 import tableau
+from gpusimplex.backends.cpu.kernels.float32 import stand_ins, tableau
 from gpusimplex.backends.cpu.kernels.float32.loading import Typical
 from gpusimplex.backends.cpu.kernels.float32.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.float32.ratio import (
     blocking_column,
     blocking_row,
-    cost_shift,
     pass_boxed,
 )
 from gpusimplex.backends.cpu.kernels.float32.tableau import (
@@ -79,11 +78,12 @@ def _phase_one(
 ) -> tuple[End, int]:
     """`turn` counts the steps that the members have taken together."""
     tolerance, weighed = typical.bound * FLOAT_SLACK, turn == 0
+    fixed_at = turn + stand_ins.patience(t)
     while True:
         row, score = violated_row(t, tolerance)
         going = (score > 0.0) & (end.status == Status.OPTIMAL.value)
         if not some(going):
-            return end, turn
+            break
         if not weighed:
             tableau.weigh(t)
             weighed = True
@@ -91,7 +91,7 @@ def _phase_one(
         leaving = tableau.variable_at(t, t.rows, row)
         sign = where(leaving.down < 0.0, floats(1.0), -1.0)
         shortfall = 0.0 - smaller(leaving.down, leaving.up)
-        shift = multiply_add(typical.price, FLOAT_SLACK, cost_shift(t))
+        shift = multiply_add(typical.price, FLOAT_SLACK, stand_ins.cost_shift(t))
         tableau.fetch_row(t, row)
         column, score = blocking_column(t, sign, shift)
         stuck = going & (score == 0.0)
@@ -99,7 +99,7 @@ def _phase_one(
             end = _ended(end, going, stuck, Status.INFEASIBLE.value, leaving.label, sign, budget)
             going &= end.status == Status.OPTIMAL.value
             if not some(going):
-                return end, turn
+                break
         entering = tableau.variable_at(t, t.columns, column)
         room = where(entering.rate * sign > 0.0, entering.up, entering.down)
         short = going & (magnitude(entering.rate) * room < shortfall - tolerance)
@@ -115,8 +115,15 @@ def _phase_one(
         move(t, t.rate, step)
         _rest(t, column, leaving, sign > 0.0)
         _enter(t, row, column, entering, entering.rate, inverse, step)
+        if turn >= fixed_at:
+            stand_ins.update_true_costs(t, column)
         tableau.update(t, Pivot(t.rows, row, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
+        if turn == fixed_at:
+            stand_ins.fix(t)
+    if turn >= fixed_at:
+        stand_ins.restore(t)
+    return end, turn
 
 
 @compiled

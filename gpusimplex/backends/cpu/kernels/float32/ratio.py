@@ -6,10 +6,10 @@ from math import inf
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import halfway
 from gpusimplex.backends.cpu.kernels.float32.loading import move_columns
-from gpusimplex.backends.cpu.kernels.float32.pricing import consider, gain, search
+from gpusimplex.backends.cpu.kernels.float32.pricing import consider, search
 from gpusimplex.backends.cpu.kernels.float32.tableau import Place, Tableau
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.interleaving import is_interleaved, largest_of, total_of
+from gpusimplex.backends.cpu.kernels.interleaving import largest_of, total_of
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
     floats,
@@ -24,8 +24,6 @@ from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.tolerances import FLOAT_PIVOT
 
-_SHIFT = 3.0  # on random LPs, anything from 2 to 4 takes about as few pivots
-
 
 @inlined
 def blocking_row(t: Tableau, sign: Floats, tolerance: Floats) -> tuple[Place, Floats]:
@@ -37,19 +35,6 @@ def blocking_row(t: Tableau, sign: Floats, tolerance: Floats) -> tuple[Place, Fl
         size = where(magnitude(rate) > FLOAT_PIVOT, magnitude(rate), 0.0)
         best = consider(best, size / (room + tolerance))
     return tableau.winner(t, best[0], best[1])
-
-
-@inlined
-def cost_shift(t: Tableau) -> Floats:
-    """What phase 1 adds to every reduced cost's distance from the wrong sign.
-
-    It is in proportion to the mean dual infeasibility, and is worked out anew for each pivot. So
-    the true costs steer more and more, and alone once the basis is dual feasible.
-    """
-    gains = floats(0.0)
-    for j in steps(0, t.columns.stop, WIDTH):
-        gains += gain(t, j)
-    return total_of(t, gains) * (_SHIFT / max(t.columns.stop >> (3 if is_interleaved(t) else 0), 1))
 
 
 @inlined

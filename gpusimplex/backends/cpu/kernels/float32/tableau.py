@@ -11,7 +11,7 @@ zero on one side if it is nonbasic there. Refinement works out the values from t
 from typing import Any, NamedTuple
 
 from gpusimplex.backends.cpu.kernels.inlining import inlined
-from gpusimplex.backends.cpu.kernels.interleaving import Given
+from gpusimplex.backends.cpu.kernels.interleaving import Given, is_interleaved
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
     Ints,
@@ -52,6 +52,7 @@ class Tableau(NamedTuple):
     down: Singles
     up: Singles
     cost: Singles  # reduced
+    true_cost: Singles  # while `cost` has stand-ins
     rate: Singles  # the pivot's row and column
     weight: Singles  # squared norms
     scale: Singles  # by label: what multiplies its column or row of A
@@ -121,13 +122,20 @@ def carve(memory: Pointer, height: int, width: int, stride: int) -> Tableau:
         advance(singles, 6 * size),
         advance(singles, 7 * size),
         advance(singles, 8 * size),
-        advance(counts, 9 * size),
+        advance(singles, 9 * size),
         advance(counts, 10 * size),
-        advance(counts, 13 * size),
-        advance(singles, 13 * size + 2 * WIDTH),
-        advance(singles, (13 + DELAY) * size + 2 * WIDTH),
+        advance(counts, 11 * size),
+        advance(counts, 14 * size + 2 * WIDTH),
+        advance(singles, 14 * size + 4 * WIDTH),
+        advance(singles, (14 + DELAY) * size + 4 * WIDTH),
         stride,
     )
+
+
+@inlined
+def length(t: Tableau, side: Span) -> int:
+    """A member's number of rows, or of columns."""
+    return (side.stop - side.start) >> (3 if is_interleaved(t) else 0)
 
 
 @inlined
