@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gpusimplex.core.arrays import Array, Indices
-from gpusimplex.core.blanks import blank
+from gpusimplex.core.blanks import blank, in_huge_pages
 from gpusimplex.core.counter import Drawn, counter_batch
 from gpusimplex.core.machine import require_room
 from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
@@ -116,7 +116,7 @@ class Engine(ABC):
         """Room for those fields of the answers, or an InputError if there is none."""
         m, n = problem.shape
         require_room(problem, count * result_bytes(m, n, fields))
-        results = allocate(count, m, n, self.name, fields=fields)
+        results = allocate(count, m, n, self.name, in_huge_pages, fields)
         for name, length in ("ray", n), ("farkas", m):
             if name in fields and (array := blank(count, length)) is not None:
                 vars(results)[name] = array

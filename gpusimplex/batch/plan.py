@@ -20,7 +20,7 @@ from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 _WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
-_WORTH_FLOATS = 32  # members
+_WORTH_FLOATS = 10**6  # likewise, for a trial of float32, with at least eight members
 
 
 class Traits(NamedTuple):
@@ -70,7 +70,9 @@ def _traits(batch: Batch) -> Traits:
     else:
         shares = shares and basis.ndim == 1
     factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, batch.total))
-    floats = on_cpu and small and not sparse and basis is None and batch.total >= _WORTH_FLOATS
+    floats = on_cpu and small and not sparse and basis is None
+    floats = floats and batch.total >= 8 and batch.total * effort.work(*shape) >= _WORTH_FLOATS
+    shares = shares and not (floats and not factors and effort.starts_quickly(*shape))
     return Traits(backend, shape, small, sparse, basis is not None, shares, factors, floats)
 
 

@@ -1,11 +1,12 @@
-"""Large arrays of NaN that cost neither time nor memory until they are written.
+"""Room for large answers, which costs little to touch for the first time.
 
 Most LPs have no ray and no Farkas vector, yet those are two fifths of a batch's answers. On Linux
-their pages all begin as private views of one small file of NaN.
+their pages all begin as private views of one small file of NaN. The other fields get huge pages.
 """
 
 import ctypes
 import functools
+import math
 import mmap
 import os
 from typing import Any
@@ -18,10 +19,21 @@ _TILE = 2**20  # bytes
 _MOST_TILES = 4096  # of one array: a process may have only some 65,000 mappings
 _LEAST_ROW = 48  # entries. With shorter rows, a few written ones would touch every page
 _MAP_FIXED = 0x10
+_HUGE_PAGE = 2**21
 
 
 class _Blank(mmap.mmap):
     pass
+
+
+def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Like `np.empty`. NumPy asks for huge pages too, but only from 4 MB, and without aligning."""
+    size = math.prod(shape) * dtype.itemsize
+    if size < _HUGE_PAGE // 4:
+        return np.empty(shape, dtype)
+    memory = np.empty(size - size % -_HUGE_PAGE + _HUGE_PAGE, np.uint8)
+    start = -memory.ctypes.data % _HUGE_PAGE
+    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 def blank(count: int, length: int) -> Floats | None:

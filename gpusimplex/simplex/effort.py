@@ -30,6 +30,11 @@ def is_tiny(m: int, n: int) -> bool:
     return m * n <= 256 and m + n <= 48
 
 
+def starts_quickly(m: int, n: int) -> bool:
+    """Whether so few pivots are needed that a pilot could not make up for using doubles."""
+    return min(m, n) <= 12
+
+
 def is_small(m: int, n: int) -> bool:
     """Whether an LP suits a batch kernel: a tableau of at most a megabyte, solved in moments."""
     return m * n <= 2**17 and max(m, n) <= 2**15

@@ -25,12 +25,14 @@ from gpusimplex.backends.cpu.records import Record, address
 from gpusimplex.core import counter, status, tolerances
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import BackendError, InputError
+from gpusimplex.core.machine import usable_cores
 from gpusimplex.simplex import contract
 
 _HERE = Path(__file__).parent
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _LAYOUTS = "layout.py", "records.py", "job.py", "factored_layout.py"
-_loading = threading.Lock()
+_AHEAD = "gpusimplex-compile-ahead"
+_loading: dict[str, threading.Lock] = {}
 
 
 class Library:
@@ -59,20 +61,31 @@ def _passed(value: Any) -> Any:
 
 def library(package: str) -> Library:
     """The entries of one package of kernels/."""
-    with _loading:
+    with _loading.setdefault(package, threading.Lock()):
         return _load(package)
 
 
 @functools.cache
+def load_together(package: str, fallback: str) -> None:
+    """Given a second core, compile a package that is likely to be needed beside one that is."""
+    if _stored(package) is None and usable_cores() > 1:
+        threading.Thread(target=_load_quietly, name=_AHEAD, args=(fallback,), daemon=True).start()
+        library(package)
+        _load_quietly(fallback)
+    library(package)
+
+
+def _load_quietly(package: str) -> None:
+    with suppress(BackendError):  # whoever needs it will hear of that
+        library(package)
+
+
+@functools.cache
 def _load(package: str) -> Library:
-    paths = [folder / f"{package}-{_fingerprint(package)}.bin" for folder in _folders()]
-    for path in paths:
-        with suppress(OSError):
-            stored = path.read_bytes()
-            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-                return Library(stored[32:])
+    if (code := _stored(package)) is not None:
+        return Library(code)
     code = _compile(package)
-    for path in paths:
+    for path in _paths(package):
         with suppress(OSError, InputError):
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as file:
@@ -81,6 +94,20 @@ def _load(package: str) -> Library:
     else:
         _say("cannot store the compiled code; set GPUSIMPLEX_CACHE to a folder that it may go in")
     return Library(code)
+
+
+def _stored(package: str) -> bytes | None:
+    for path in _paths(package):
+        with suppress(OSError):
+            stored = path.read_bytes()
+            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                return stored[32:]
+    return None
+
+
+def _paths(package: str) -> list[Path]:
+    name = f"{package}-{_fingerprint(package)}.bin"
+    return [folder / name for folder in _folders()]
 
 
 def _folders() -> list[Path]:
@@ -100,7 +127,8 @@ def _fingerprint(package: str) -> str:
 
 
 def _compile(package: str) -> bytes:
-    _say("compiling for this CPU; later runs reuse the result")
+    if threading.current_thread().name != _AHEAD:
+        _say("compiling for this CPU; later runs reuse the result")
     settings = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     settings |= {
         "NUMBA_OPT": "0",

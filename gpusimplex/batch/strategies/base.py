@@ -8,14 +8,16 @@ from gpusimplex.backends.engine import Engine, Finished, Group, Terms
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import BatchSolution
+from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 SAMPLE = 256
+SMALL_SAMPLE = 16
 
 
-def head_length(shares_matrix: bool) -> int:
+def head_length(shares_matrix: bool, shape: tuple[int, int] = (2**20, 2**20)) -> int:
     """How many of a batch's first members its plan may depend on."""
-    return SAMPLE if shares_matrix else 2
+    return SAMPLE if shares_matrix else SMALL_SAMPLE if effort.is_small(*shape) else 2
 
 
 class Batch(NamedTuple):

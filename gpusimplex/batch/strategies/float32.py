@@ -4,12 +4,11 @@ from collections.abc import Generator
 from typing import ClassVar, Self
 
 from gpusimplex.backends.engine import Engine, Finished, Group, Terms
-from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
+from gpusimplex.batch.strategies.base import SMALL_SAMPLE, Batch, Call, Strategy, Trial
 from gpusimplex.core.solution import allocate
 from gpusimplex.simplex import effort
 
-_TRIAL = 16  # members, at most, on which it is tried out
-_MOST_FAILED = 0.3  # of those. Beyond this, it saves less than the failures cost.
+_MOST_FAILED = 0.3  # of the members on which it is tried out. Beyond this, it saves less than the failures cost.
 
 
 class Lined(Strategy):
@@ -25,7 +24,7 @@ class Lined(Strategy):
         if not trial.has_fallback:
             return cls()
         trial.budget.off_the_clock(cls.load, batch.engine, *batch.head.shape)
-        first = batch.head[: min(1 + batch.total // 100, _TRIAL)]
+        first = batch.head[: min(1 + batch.total // 100, SMALL_SAMPLE)]
         answers = allocate(first.count or 1, *first.shape, "", fields=("status",))
         terms = Terms(batch.tolerance, effort.iteration_limit(*first.shape))
         failed = solve_in_float32(Group(first, None, answers), terms, cls.interleaved).unproved
@@ -34,9 +33,9 @@ class Lined(Strategy):
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:
         from gpusimplex.backends.cpu.chunk import float32_family
-        from gpusimplex.backends.cpu.machine_code import library
+        from gpusimplex.backends.cpu.machine_code import load_together
 
-        library(float32_family(cls.interleaved))
+        load_together(float32_family(cls.interleaved), "batch")
 
     def solve(self, group: Group, call: Call) -> Generator[Finished]:
         from gpusimplex.backends.cpu.chunk import solve_in_float32

@@ -9,6 +9,7 @@ from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
 from gpusimplex.batch.strategies.pilot import pilot_start
 
 _TRIAL = 8  # members on which a pilot's basis is tried out
+_FLOAT_PIVOT = 0.6  # its cost beside one on the shared tableau
 
 
 class Cold(Strategy):
@@ -45,11 +46,13 @@ class Shared(Cold):
             return cls(Start(batch.basis, batch.head[0]))
         if (found := pilot_start(batch, trial)) is None:
             return None
-        shared, cold_iterations = cls(found[0]), found[1]
+        shared, pilot = cls(found[0]), found[1]
         if batch.total < 4 * _TRIAL:
             return shared
         iterations = batch.engine.fetch(trial.solve(batch.head[:_TRIAL], shared).iterations)
-        return shared if iterations.mean() < cold_iterations else None
+        in_floats = pilot.report and any("float32" in name for name in pilot.report.solved_by)
+        cold = batch.engine.fetch(pilot.iterations)[0] * (_FLOAT_PIVOT if in_floats else 1)
+        return shared if iterations.mean() < cold else None
 
     def solve(self, group: Group, call: Call) -> Generator[Finished]:
         return call.engine.solve_small(group, call.terms, self.start)

@@ -36,6 +36,14 @@ def power_of_two(builder: Any, exponent: Any) -> Any:
     return builder.bitcast(builder.shl(builder.bitcast(biased, INTS.ir), INTS.ir(23)), FLOATS.ir)
 
 
+@primitive(FLOATS, FLOATS)
+def rough_inverse(builder: Any, value: Any) -> Any:
+    """1 / value to within 13%, for a positive one."""
+    return builder.bitcast(
+        builder.sub(INTS.ir(254 * _MANTISSA), builder.bitcast(value, INTS.ir)), FLOATS.ir
+    )
+
+
 @primitive(FLOATS, FLOATS, FLOATS)
 def halfway(builder: Any, low: Any, high: Any) -> Any:
     """The float in the middle of those from `low` ≥ 0 up to, but without, `high`."""

@@ -1,6 +1,7 @@
 """Pricing by steepest edge. Each gives a place and its score, which is zero if there is none."""
 
 from gpusimplex.backends.cpu.kernels.float32 import tableau
+from gpusimplex.backends.cpu.kernels.float32.bits import rough_inverse
 from gpusimplex.backends.cpu.kernels.float32.tableau import Place, Span, Tableau
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -33,12 +34,17 @@ def consider(so_far: Search, score: Floats) -> Search:
 
 
 @inlined
+def _per_length(merit: Floats, weight: Floats) -> Floats:
+    return merit * rough_inverse(1.0 + weight)
+
+
+@inlined
 def violated_row(t: Tableau, tolerance: Floats) -> tuple[Place, Floats]:
     best = search(t.rows)
     for i in steps(t.rows.start, t.rows.stop, WIDTH):
         room = smaller(load(t.down, i), load(t.up, i))
         merit = where(room < 0.0 - tolerance, room * room, 0.0)
-        best = consider(best, merit / (1.0 + load(t.weight, i)))
+        best = consider(best, _per_length(merit, load(t.weight, i)))
     return tableau.winner(t, best[0], best[1])
 
 
@@ -55,5 +61,5 @@ def entering_column(t: Tableau, tolerance: Floats) -> tuple[Place, Floats]:
     for j in steps(0, t.columns.stop, WIDTH):
         size = gain(t, j)
         merit = where(size > tolerance, size * size, 0.0)
-        best = consider(best, merit / (1.0 + load(t.weight, j)))
+        best = consider(best, _per_length(merit, load(t.weight, j)))
     return tableau.winner(t, best[0], best[1])
