@@ -1,14 +1,24 @@
 """Solving by one named strategy. A fallback would hide its faults, so there is none."""
 
+from contextlib import contextmanager
 from unittest import mock
 
 import gpusimplex as gs
 from gpusimplex.batch import plan
+from gpusimplex.batch.strategies import float32, small
 
 
 def only(*strategies):
     """A context, or a decorator, in which the planner takes just these, for any batch."""
     return mock.patch.object(plan, "ORDER", dict.fromkeys(strategies, lambda batch: True))
+
+
+@contextmanager
+def guessing(strategy):
+    """A float32 strategy, however often it fails, with the warm tableau to finish for it.
+    test_float32.py holds it to how seldom it may need that."""
+    with only(strategy, small.Warm), mock.patch.object(float32, "_MOST_FAILED", 1):
+        yield
 
 
 def _assert_solved_by(strategy, report, count):

@@ -8,7 +8,7 @@ from gpusimplex.batch.strategies.base import SMALL_SAMPLE, Batch, Call, Strategy
 from gpusimplex.core.solution import allocate
 from gpusimplex.simplex import effort
 
-_MOST_FAILED = 0.3  # of the members on which it is tried out. Beyond this, it saves less than the failures cost.
+_MOST_FAILED = 0.3  # of the first members. With more, the failures cost more than floats save
 
 
 class Lined(Strategy):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 import gpusimplex as gs
-from gpusimplex.batch.strategies import one_by_one, small, sparse
+from gpusimplex.batch.strategies import float32, one_by_one, small, sparse
 from tests.support.lps import changed
-from tests.support.strategies import solve_batch_by, solve_by
+from tests.support.strategies import guessing, solve_batch_by, solve_by
 
 # How a member starts: from no basis, from one that the caller gives, or from a pilot's.
 COLD, BASIS, PILOT = "cold", "basis", "pilot"
@@ -19,12 +19,15 @@ class Entry(NamedTuple):
     shares: tuple[str, ...] = ()  # the arrays that must be the same for all members
     most_entries: float = np.inf  # of an A that it solves quickly enough for these tests
     exact: bool = False  # it pivots in fractions, so rounding the data can change its answer
+    guesses: bool = False  # it is meant to pass the harder LPs on to the warm tableau
 
 
 TABLE = {
     sparse.Pooled: Entry(["cpu"], [BASIS, PILOT], shares=("A",)),
     sparse.Factored: Entry(["cpu"], [COLD, BASIS]),
     small.Shared: Entry(["cpu", "cuda"], [BASIS, PILOT], shares=("A",)),
+    float32.Interleaved: Entry(["cpu"], [COLD], most_entries=1100, guesses=True),
+    float32.Lined: Entry(["cpu"], [COLD], guesses=True),
     small.Warm: Entry(["cpu", "cuda"], [BASIS]),
     small.Cold: Entry(["cpu", "cuda"], [COLD]),
     one_by_one.Oracle: Entry(["numpy"], [COLD]),
@@ -48,11 +51,17 @@ class Path(NamedTuple):
         return m * n <= TABLE[self.strategy].most_entries
 
     def solve(self, lp, **options):
+        if TABLE[self.strategy].guesses:
+            with guessing(self.strategy):
+                return gs.solve(lp, **self._options(lp) | options)
         return solve_by(self.strategy, lp, **self._options(lp) | options)
 
     def solve_batch(self, problem, **options):
         pilot_by = one_by_one.Driven if self.start == PILOT else None
         options = self._options(problem) | options
+        if TABLE[self.strategy].guesses:
+            with guessing(self.strategy):
+                return gs.solve_batch(problem, **options)
         return solve_batch_by(self.strategy, problem, pilot_by=pilot_by, **options)
 
     def suited(self, problem):

@@ -60,7 +60,7 @@ def _convert(context: Any, builder: Any, value: Any, given: Any, wanted: Any) ->
 
 def _lowering(emit: Callable[..., Any], declared: Sequence[Any]) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        _, *parameters = _resolved(declared, signature.args) or ()
+        parameters = (_resolved(declared, signature.args) or [])[1:]
         arguments = zip(values, signature.args, parameters, strict=True)
         result = emit(builder, *(_convert(context, builder, *each) for each in arguments))
         return context.get_dummy_value() if signature.return_type == types.none else result

@@ -42,20 +42,20 @@ def refine(
     `lanes` are changed. Returns the ones that did not converge.
     """
     (live, zero), values, prices = _live(t, point), least.bound, least.price
-    for k in range(live.count):
+    for k in range(live.size):
         store(t.step, live.starts[k], 0.0)
         store(given.product, live.starts[k], 0.0)
     for turn in range(REFINEMENTS):
         if turn or not zero:
             tableau.multiply_tight(t, A, point, given.product, live)
-        for k in range(core.count):
+        for k in range(core.size):
             label = core.labels[k]
             residual = narrowed(given.shift[label] - given.product[label])
             t.step[core.places[k]] = residual * t.scale[label]
         tableau.multiply_core(t, core, live)
         repriced = _keep(t, live, 0, live.columns, lanes)
-        moved = _keep(t, live, live.columns, live.count, lanes)
-        for k in range(core.count):
+        moved = _keep(t, live, live.columns, live.size, lanes)
+        for k in range(core.size):
             label = core.labels[k]
             point[label] += t.ratio[core.places[k]] * t.scale[label]
         if turn == 0:
@@ -64,7 +64,7 @@ def refine(
         if not lanes:
             break
     # Noise becomes zero, or it would fail the check in a row whose other terms all vanish.
-    for k in range(live.count):
+    for k in range(live.size):
         start, size = live.starts[k], values if k < live.columns else prices
         noise = splat(load(t.scale, start) * (size * REFINED_NOISE))
         store(point, start, where(magnitude(load(point, start)) > noise, load(point, start), 0.0))

@@ -86,7 +86,7 @@ class Core(NamedTuple):
     places: Counts
     labels: Counts
     tight: int
-    count: int
+    size: int
 
 
 class Live(NamedTuple):
@@ -94,7 +94,7 @@ class Live(NamedTuple):
 
     starts: Counts
     columns: int
-    count: int
+    size: int
 
 
 @inlined

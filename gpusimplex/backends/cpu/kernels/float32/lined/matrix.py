@@ -132,9 +132,9 @@ def _multiply_columns(t: Tableau) -> None:
 @implemented(tableau.multiply_core, Tableau)
 def _multiply_core(t: Tableau, core: Core, live: Live) -> None:
     delayed.settle(t)
-    first, last = (0, core.tight) if t.stride < 0 else (core.tight, core.count)
-    start, stop = (live.columns, live.count) if t.stride < 0 else (0, live.columns)
-    for number in range(live.count):
+    first, last = (0, core.tight) if t.stride < 0 else (core.tight, core.size)
+    start, stop = (live.columns, live.size) if t.stride < 0 else (0, live.columns)
+    for number in range(live.size):
         store(t.ratio, live.starts[number], 0.0)
     for number in steps(first, last, 2):  # an odd line out is taken twice, once with no factor
         p, q = core.places[number], core.places[min(number + 1, last - 1)]
@@ -151,7 +151,7 @@ def _multiply_core(t: Tableau, core: Core, live: Live) -> None:
 @implemented(tableau.multiply_tight, Tableau)
 def _multiply_tight(t: Tableau, A: Pointer, point: Pointer, product: Pointer, live: Live) -> None:
     n, rows, count = t.columns.stop, as_counts(as_doubles(t.rate)), 0
-    for each in range(live.columns, live.count):
+    for each in range(live.columns, live.size):
         i = live.starts[each]
         used = bits(load(t.code, i) != BasisStatus.BASIC.value) | bits(load(point, i) != 0.0)
         count = append_places(rows, count, i, used)
