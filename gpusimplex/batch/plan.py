@@ -76,17 +76,24 @@ def _traits(batch: Batch) -> Traits:
     return Traits(backend, shape, small, sparse, basis is not None, shares, factors, floats)
 
 
-def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True) -> Plan:
-    """Prepares the last strategy first, so that each can use the later ones for a pilot."""
+def suitable(batch: Batch) -> list[type[Strategy]]:
+    """In the order in which they would be tried."""
+    traits = _traits(batch)
+    return [kind for kind, suits in ORDER.items() if batch.total and suits(traits)]
+
+
+def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True, skip: int = 0) -> Plan:
+    """Prepares the last strategy first, so that each can use the later ones for a pilot. To measure
+    a later one, `skip` leaves out so many of the first."""
     strategies: tuple[Strategy, ...] = ()
-    began, traits = budget.elapsed(), _traits(batch)
+    began = budget.elapsed()
 
     def trial(lps: Problem, first: Strategy | None) -> BatchSolution:
         plan = Plan(batch.engine, batch.tolerance, (first, *strategies) if first else strategies)
         return run(plan, lps, None, budget.share(effort.iteration_limit(*lps.shape)))
 
-    for kind, suits in reversed(ORDER.items()):
-        wanted = batch.total and suits(traits) and (exact_fallback or kind != one_by_one.Fractions)
+    for kind in reversed(suitable(batch)[skip:]):
+        wanted = exact_fallback or kind != one_by_one.Fractions
         if wanted and (strategy := kind.prepare(batch, Trial(trial, budget, bool(strategies)))):
             strategies = (strategy, *strategies)
     return Plan(batch.engine, batch.tolerance, strategies, budget.elapsed() - began)

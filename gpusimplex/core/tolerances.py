@@ -46,6 +46,7 @@ NOISE_WEIGHT = 1e-30  # in the typical bound or cost, of one up to ROUNDING: it 
 
 FLOAT_SLACK = 2e-6  # like FEASIBILITY and OPTIMALITY
 FLOAT_PIVOT = 2e-5  # like PIVOT
+FLOAT_DRIFT = 1e-3  # in typical bounds: a violation that no pivot can mend is taken for rounding
 FLOAT_REACH = 64.0  # in typical bounds: a variable goes no further for a dual feasible start
 REFINED = 1e-9  # refinement ends with a correction this small beside the solution
 REFINEMENTS = 6  # at most

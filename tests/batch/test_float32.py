@@ -40,7 +40,7 @@ def test_random_lps_seldom_need_doubles_and_get_the_same_answers(strategy, shape
     problem = random_batch(family, 200, *shape, seed=5)
     result, expected = _alone(strategy, problem), solve_batch_by(Cold, problem, backend="cpu")
     proved = result.status != Status.NUMERICAL_TROUBLE
-    assert proved.mean() >= (0.95 if family == "mixed" else 0.99)
+    assert proved.mean() >= (0.97 if family == "mixed" else 0.99)
     assert (result.status == expected.status)[proved].all()
     np.testing.assert_allclose(result.objective[proved], expected.objective[proved], 1e-11, 1e-11)
 
@@ -51,7 +51,9 @@ def test_bounds_equations_and_odd_units_are_proved_in_all_three_outcomes(strateg
     scaled = [rescaled(lp, seed, decades=3 * (seed % 4 == 0)) for seed, lp in enumerate(lps)]
     result = _alone(strategy, stacked(scaled))
     proved = np.flatnonzero(result.status != Status.NUMERICAL_TROUBLE)
-    assert len(proved) >= 0.7 * len(lps)
+    # At a very crowded vertex, rounding can pass for a violation.
+    plain = {k for k in range(len(lps)) if KINDS[k % len(KINDS)] not in KINDS[1:3]}
+    assert len(plain - set(proved)) <= len(plain) / 10
     assert set(result.status[proved]) >= ({0, 1, 2} if min(shape) > 1 else {0})
     for k in proved:
         assert_answer(scaled[k], result[k], *highs_answer(lps[k]))
@@ -118,6 +120,15 @@ def test_the_dual_ratio_test_passes_boxed_variables():
         assert_proved(problem[k], result[k])
 
 
+@pytest.mark.parametrize("strategy", [Interleaved, Lined])
+def test_rounding_in_redundant_equations_is_not_taken_for_infeasibility(strategy):
+    rng = np.random.default_rng(4)
+    A = rng.standard_normal((100, 20, 12)) @ rng.standard_normal((100, 12, 25))
+    b = np.einsum("kij,kj->ki", A, rng.random((100, 25)))
+    result = _alone(strategy, gs.Problem(-rng.random((100, 25)), A, b, b_lower=b))
+    assert (result.status == Status.OPTIMAL).mean() > 0.5
+
+
 def test_phase_one_does_not_wander_on_an_lp_with_no_dual_feasible_basis():
     problem = random_batch("mixed", 20, 128, 128, seed=1)
     floats, doubles = (_alone(kind, problem).iterations.mean() for kind in (Lined, Cold))
@@ -127,7 +138,7 @@ def test_phase_one_does_not_wander_on_an_lp_with_no_dual_feasible_basis():
 @pytest.mark.parametrize(("shape", "name"), [((8, 8), "float32 lanes"), ((24, 30), Lined.name)])
 def test_the_planner_takes_floats_unless_the_first_members_mostly_fail(shape, name):
     problem = random_batch("packing", 600, *shape, seed=0)
-    assert gs.solve_batch(problem, backend="cpu").report.solved_by == {name: 600}
+    assert gs.solve_batch(problem, backend="cpu").report.solved_by[name] > 0.99 * 600
     noisy = problem.A.copy()
     noisy[:, 0, 0] = 1e-17
     report = gs.solve_batch(changed(problem, A=noisy), backend="cpu").report

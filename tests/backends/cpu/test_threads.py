@@ -83,7 +83,8 @@ def test_input_of_another_type_is_converted_a_chunk_at_a_time():
     A = problem.A.astype(np.int8)
     gs.solve_batch(problem[:1], backend="cpu")
     tracemalloc.start()
-    gs.solve_batch(problem.c, A, problem.b, backend="cpu", threads=1)
-    peak = tracemalloc.get_traced_memory()[1]
+    result = gs.solve_batch(problem.c, A, problem.b, backend="cpu", threads=1)
+    kept, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak - 60_000 * result_bytes(16, 16) < problem.A.nbytes / 10
+    assert kept < 1.5 * len(result) * result_bytes(16, 16)  # with the rest of their huge pages
+    assert peak - kept < problem.A.nbytes / 10

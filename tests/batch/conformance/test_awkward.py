@@ -56,7 +56,9 @@ def test_a_flawed_lp_gets_its_twins_answer(path, family):
     lps = lps if quick and not issubclass(path.strategy, OneByOne) else lps[: 6 * LENGTH]
     path = _confirming(path) if "twin rows" in family else path
     answers = dict(enumerate(path.answers(stacked(lps))))
-    if family == "leaky store" and (issubclass(path.strategy, Cold) or TABLE[path.strategy].guesses):
+    if family == "leaky store" and (
+        issubclass(path.strategy, Cold) or TABLE[path.strategy].guesses
+    ):
         # Some of its bases are nearly singular, and a batch kernel never refactors.
         answers = {k: a for k, a in answers.items() if a.status != Status.NUMERICAL_TROUBLE}
         assert len(lps) - len(answers) <= math.ceil(len(lps) / 10)

@@ -5,6 +5,7 @@ import pytest
 from numpy import inf
 
 from gpusimplex import Problem, Status
+from tests.batch.conformance.table import TABLE
 from tests.support.lps import assignment, klee_minty
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer
@@ -104,7 +105,8 @@ def test_blands_rule_alone_solves_degenerate_lps(path, monkeypatch):
     answers = [path.solve(lp) for lp in lps]
     for lp, answer in zip(lps, answers, strict=True):
         assert_answer(lp, answer, *highs_answer(lp))
-    assert [answer.iterations for answer in answers] != usual
+    changed_course = [answer.iterations for answer in answers] != usual
+    assert changed_course != TABLE[path.strategy].guesses  # floats have a budget instead
 
 
 @pytest.mark.parametrize("n", [3, 10, 20])

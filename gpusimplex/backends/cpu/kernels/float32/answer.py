@@ -93,6 +93,8 @@ def prove(
         holds |= optimal & checks.is_optimal(rows, columns, strict, False)
     if holds:
         feasible, resolved = checks.feasibility(rows, columns, strict)
+        if holds & feasible & ~resolved:  # by the caller's tolerance, it may yet be
+            resolved |= checks.feasibility(rows, columns, lenient)[1]
         holds &= feasible & resolved
     if infeasible:
         holds |= infeasible & checks.is_farkas_certificate(rows, columns, lenient)

@@ -44,7 +44,7 @@ from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import FLOAT_SLACK
+from gpusimplex.core.tolerances import FLOAT_DRIFT, FLOAT_SLACK
 
 
 class End(NamedTuple):
@@ -96,6 +96,10 @@ def _phase_one(
         column, score = blocking_column(t, sign, shift)
         stuck = going & (score == 0.0)
         if some(stuck | (end.iterations == budget)):
+            rounding = stuck & (shortfall < typical.bound * FLOAT_DRIFT)
+            if some(rounding):
+                _forgive(t, tableau.either(t, rounding, row, -1))
+                continue
             end = _ended(end, going, stuck, Status.INFEASIBLE.value, leaving.label, sign, budget)
             going &= end.status == Status.OPTIMAL.value
             if not some(going):
@@ -170,6 +174,17 @@ def _phase_two(
             _enter(t, row, column, entering, leaving.rate, where(blocked, inverse, 0.0), step)
             tableau.update(t, Pivot(t.columns, column, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
+
+
+@inlined
+def _forgive(t: Tableau, row: Place) -> None:
+    """Move a row's variable to the bound that it has passed."""
+    near = tableau.around(t, t.rows, row)
+    for i in steps(near.start, near.stop, WIDTH):
+        down, up = load(t.down, i), load(t.up, i)
+        excess = where(places_from(i) == row, smaller(down, 0.0) - smaller(up, 0.0), 0.0)
+        store(t.down, i, down - excess)
+        store(t.up, i, up + excess)
 
 
 @inlined
