@@ -53,11 +53,11 @@ def test_the_efficiency_scores():
 
 def test_the_knockouts(capsys):
     found = runpy.run_path(ROOT / "examples" / "knockouts.py")
-    bounds = {"lower": found["lower"], "upper": np.where(found["shut"], 0, found["upper"])}
-    problem = gs.Problem(found["growth"] * 1.0, found["S"], 0, b_lower=0, **bounds)
-    for k, answer in enumerate(found["result"]):
-        assert_answer(problem[k], answer, *highs_answer(problem[k]))
-    assert "together: glycolysis and side path" in capsys.readouterr().out
+    model, result = found["model"], found["result"]
+    for pair, answer in zip(result.labels, result, strict=True):
+        lp = model.replace(upper=np.where(np.isin(model.names, pair), 0, model.upper))
+        assert_answer(lp, answer, *highs_answer(lp))
+    assert "together: glycolysis and side_path" in capsys.readouterr().out
 
 
 def test_the_reference_lists_every_public_name_and_command():

@@ -40,14 +40,23 @@ def _passed(claim, lane, others, multiplied):
     across, down = lp.A * multiplied, lp.A.T * claim.y
     rows = _laid_out(
         *(m, lane, others),
-        **{"lower": lp.b_lower, "upper": lp.b, "scale": 1 / unit, "point": claim.y},
-        **{"product": across.sum(axis=1), "terms": abs(across).sum(axis=1)},
+        lower=lp.b_lower,
+        upper=lp.b,
+        scale=1 / unit,
+        point=claim.y,
+        product=across.sum(axis=1),
+        terms=abs(across).sum(axis=1),
     )
     columns = _laid_out(
         *(n, lane, others),
-        **{"lower": lp.lower, "upper": lp.upper, "scale": unit, "point": claim.x},
-        **{"product": down.sum(axis=1), "terms": abs(down).sum(axis=1)},
-        **{"cost": lp.c, "ray": claim.ray},
+        lower=lp.lower,
+        upper=lp.upper,
+        scale=unit,
+        point=claim.x,
+        product=down.sum(axis=1),
+        terms=abs(down).sum(axis=1),
+        cost=lp.c,
+        ray=claim.ray,
     )
     units = float(claim.tolerance), float(unit * claim.cost_unit), claim.adjusted
     return [
