@@ -1,8 +1,8 @@
 """What surrounds the solving of random LPs: python -m bench.whole_command --help
 
 Each line is the wall time of a whole `gpusimplex batch --random` command, from the interpreter's
-start, over two measures of its solving: the seconds that it reports, and `gs.solve_batch` on the
-same LPs in memory, on as many threads.
+start, over two measures of its solving: the seconds that it reports, and `gs.solve_batch` on LPs
+of the same family in memory, on as many threads.
 """
 
 import argparse
@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import gpusimplex as gs
 from gpusimplex.core.families import random_batch
@@ -21,24 +22,26 @@ ROOT = Path(__file__).parents[1]
 SAMPLE = 2**28  # bytes of LPs that are solved in memory
 
 
-def command(words: str) -> tuple[float, float]:
-    """Its seconds in all, and those that it reports."""
+class Seconds(NamedTuple):
+    wall: float
+    cpu: float
+    reported: float
+
+
+def command(words: str) -> Seconds:
     line = [sys.executable, "-m", "gpusimplex", *words.split(), "--json"]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
     with tempfile.TemporaryDirectory() as folder:
-        began = time.perf_counter()
-        done = subprocess.run(
-            line, cwd=folder, env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True
-        )
-        seconds = time.perf_counter() - began
-    if done.returncode:
-        sys.exit(f"gpusimplex {words} failed:\n{done.stderr.decode()}")
-    return seconds, json.loads(done.stdout)["seconds"]
+        began, before = time.perf_counter(), sum(os.times()[2:4])
+        printed = subprocess.check_output(line, cwd=folder, env=environment)
+        wall, cpu = time.perf_counter() - began, sum(os.times()[2:4]) - before
+    return Seconds(wall, cpu, json.loads(printed)["seconds"])
 
 
-def in_memory(lps: gs.Problem, threads: int | None, outputs: list[str] | None) -> float:
-    """The seconds for one LP, at best."""
-    calls = (gs.solve_batch(lps, threads=threads, outputs=outputs) for _ in range(3))
-    return min(result.report.seconds for result in calls) / lps.count
+def in_memory(lps: gs.Problem, threads: int | None, outputs: list[str] | None) -> Seconds:
+    began, before = time.perf_counter(), time.process_time()
+    result = gs.solve_batch(lps, threads=threads, outputs=outputs)
+    return Seconds(time.perf_counter() - began, time.process_time() - before, result.report.seconds)
 
 
 def main() -> None:
@@ -55,15 +58,17 @@ def main() -> None:
     command(f"{words} --draw counter")  # which compiles
     sample = random_batch("two-phase", min(count, 1 + SAMPLE // (8 * side**2)), side, side, 0)
     print(f"{count:,} two-phase LPs of {side} × {side}, on {threads or 'all'} threads")
-    print("draw     output    whole s  reported s  ratio  in memory s  ratio")
+    print("draw     store   whole s  over reported  over in memory  the same in CPU time")
     for draw in given.draw:
         for output, fields in ("", ["objective"]), ("-o out.zarr", None):
             line = f"{words} --count {count} --draw {draw} {output}"
-            whole, reported = min(command(line) for _ in range(given.rounds))
-            alone = count * in_memory(sample, threads, fields)
+            whole = min(command(line) for _ in range(given.rounds))
+            alone = min(in_memory(sample, threads, fields) for _ in range(3))
+            share = sample.count / count
             print(
-                f"{draw:8} {'a store' if output else 'none':8} {whole:8.2f} {reported:11.2f} "
-                f"{whole / reported:6.2f} {alone:12.2f} {whole / alone:6.2f}",
+                f"{draw:8} {'yes' if output else 'no':5} {whole.wall:9.2f} "
+                f"{whole.wall / whole.reported:14.2f} {share * whole.wall / alone.wall:15.2f} "
+                f"{share * whole.cpu / alone.cpu:21.2f}",
                 flush=True,
             )
 

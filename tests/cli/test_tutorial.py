@@ -18,4 +18,4 @@ def test_the_tutorial_on_random_batches(run, no_gpu, folder):
 
     words, environment = benchmark.split()[1:], os.environ | {"PYTHONPATH": str(ROOT)}
     table = subprocess.check_output([sys.executable, *words], env=environment, encoding="utf-8")
-    assert [line.split()[1] for line in table.splitlines()[2:]] == ["none", "a"]
+    assert [line.split()[1] for line in table.splitlines()[2:]] == ["no", "yes"]
