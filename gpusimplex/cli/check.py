@@ -1,10 +1,9 @@
 """`gpusimplex check`"""
 
 import dataclasses
-import itertools
-import os
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ import click
 import gpusimplex as gs
 from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.cli import options, summary, terminal
+from gpusimplex.cli.benchmark import mismatch_json, run_benchmark, unused_name
 from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.program import UNSETTLED
 from gpusimplex.core.families import FAMILIES
@@ -33,19 +33,42 @@ _QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packin
 @click.command()
 @options.inputs
 @click.option("--save", metavar="PATH", help="The .npz for the first LP that has a mismatch.")
+@click.option(
+    "--benchmark", is_flag=True, help="Check and time every strategy, on the GPU and the CPU."
+)
+@click.option(
+    "-o", "--output", metavar="PATH", help="The benchmark's .json. Its plot goes beside it."
+)
 @options.tolerance
 @options.as_json
-def check(save: str | None, tolerance: float | None, as_json: bool, **named: Any) -> int:
+def check(
+    save: str | None,
+    benchmark: bool,
+    output: str | None,
+    tolerance: float | None,
+    as_json: bool,
+    **named: Any,
+) -> int:
     """Solve the same LPs on every available back end, and compare each with the NumPy oracle.
 
     With no input, the LPs are a quick sample of the random families. A mismatch is a status or an
     objective that is not the oracle's, an answer that fails against the input, or no definite
     answer. The first such LP is saved, by default as mismatch.npz.
+
+    With --benchmark, the LPs are a fixed suite, on which each strategy of the planner is checked
+    and timed. That takes up to about two minutes, and writes benchmark.json and benchmark.png.
     """
     inputs = Inputs(**named)
     if save is not None:
         extension(save, [".npz"])
         require_writable(save, inputs.files)
+    if benchmark and inputs.given:
+        raise click.UsageError("--benchmark has LPs of its own: leave out the input")
+    if output is not None and not benchmark:
+        raise click.UsageError("--output is for the benchmark's figures: add --benchmark")
+    if benchmark:
+        keep = partial(_saved, path=save)
+        return run_benchmark(output, checked_tolerance(tolerance), as_json, keep)
     engines, unavailable = available_engines()
     comparison, tally = CrossCheck(engines, checked_tolerance(tolerance)), Tally()
     if inputs.are_models:
@@ -95,8 +118,7 @@ def _progress(total: int, comparison: CrossCheck) -> AbstractContextManager[Call
 
 def _saved(mismatch: Mismatch, path: str | None) -> str | None:
     """Where the LP now is. A failure to save it must not lose the report."""
-    spare = (f"mismatch{f'-{k}' if k > 1 else ''}.npz" for k in itertools.count(1))
-    path = path or next(name for name in spare if not os.path.lexists(name))
+    path = path or unused_name("mismatch", ".npz")
     try:
         write_lp(Path(path), mismatch.lp)
     except gs.InputError as error:
@@ -114,9 +136,7 @@ def _report(
         "mismatch": None,
     }
     if first := comparison.first:
-        where = {"source": first.source, "index": first.member, "backend": first.backend}
-        mismatch = {**where, "cause": first.cause, "saved": saved}
-        report |= {"status": "mismatch", "objective": None, "mismatch": mismatch}
+        report |= {"status": "mismatch", "objective": None, "mismatch": mismatch_json(first, saved)}
     return report
 
 

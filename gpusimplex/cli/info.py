@@ -26,10 +26,7 @@ def info(as_json: bool) -> None:
     report: dict[str, Any] = {
         "status": "ok",
         "objective": None,
-        "versions": _versions(),
-        "platform": platform.platform(),
-        "cpu": _cpu(),
-        "gpu": _gpu() if "cuda" in engines else None,
+        **machine(has_gpu="cuda" in engines),
         "backends": {
             name: {"available": name in engines, "reason": reasons.get(name)}
             for name in (*engines, *reasons)
@@ -39,6 +36,15 @@ def info(as_json: bool) -> None:
         terminal.say_json(report)
     else:
         terminal.say(*terminal.facts(_facts(report)))
+
+
+def machine(*, has_gpu: bool) -> dict[str, Any]:
+    return {
+        "versions": _versions(),
+        "platform": platform.platform(),
+        "cpu": _cpu(),
+        "gpu": _gpu() if has_gpu else None,
+    }
 
 
 def _versions() -> dict[str, str]:

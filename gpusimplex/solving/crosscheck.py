@@ -88,7 +88,7 @@ class CrossCheck:
             lp = in_doubles(problem[k])
             standard = Standard(lp, self._tolerance)
             for name, worst in self.worst.items():
-                if cause := _judge(standard, answers[name][k], expected, worst):
+                if cause := judge(standard, answers[name][k], expected, worst):
                     worst.mismatches += 1
                     self.first = self.first or Mismatch(lp, source, start + k, name, cause)
             advance(len(answers))
@@ -96,7 +96,7 @@ class CrossCheck:
 
 
 @np.errstate(all="ignore")
-def _judge(
+def judge(
     standard: Standard, answer: Solution, expected: Solution, worst: Differences
 ) -> str | None:
     """What is wrong with an answer, if anything. Its differences go into `worst`."""
