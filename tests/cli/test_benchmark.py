@@ -20,12 +20,12 @@ SUITE = {workload.name: workload for workload in workloads.WORKLOADS}
 
 @pytest.fixture
 def keep(monkeypatch):
-    """Cuts the suite down to some workloads, of at most 40 LPs each."""
+    """Cuts the suite down to some workloads, of a few LPs each."""
     monkeypatch.setattr(benchmark, "LONG_ENOUGH", 0)
     monkeypatch.setattr(benchmark, "_REPEATS", 1)
 
-    def cut(*names):
-        few = [SUITE[name]._replace(least=2, most=40) for name in names]
+    def cut(*names, most=40):
+        few = [SUITE[name]._replace(least=2, most=most) for name in names]
         monkeypatch.setattr(workloads, "WORKLOADS", few)
 
     cut("two-phase 8 × 8")
@@ -33,7 +33,11 @@ def keep(monkeypatch):
 
 
 def test_every_strategy_of_the_planner_is_checked(run, device, keep, new_files):
-    keep("two-phase 8 × 8", *(name for name in SUITE if name.startswith(("a basis", "one"))))
+    keep(
+        "two-phase 8 × 8",
+        *(name for name in SUITE if name.startswith(("a basis", "one"))),
+        most=200,
+    )
     report = run.json("check --benchmark")
     assert (report["status"], report["not_run"], report["mismatch"]) == ("ok", [], None)
     assert report["gpu"]["name"] == device.limits.name

@@ -90,6 +90,15 @@ def test_pieces_bases_outputs_and_progress_carry_over(monkeypatch):
     np.testing.assert_allclose(again.objective, first.objective)
 
 
+def test_every_gpu_waits_for_a_basis_that_the_caller_is_still_writing(cp):
+    batch = random_batch("two-phase", 4, 6, 7, seed=1)
+    right, basis = cp.asarray(gs.solve_batch(batch).basis), cp.zeros((4, 13), np.int8)
+    cp.cuda.Device().synchronize()
+    with cp.cuda.Stream(non_blocking=True):
+        basis += right
+        assert not gs.solve_batch(batch, basis=basis, devices=[1]).iterations.any()
+
+
 def test_large_lps_are_shared_out_too():
     with only(Driven):
         result, ran = _solved(BATCH[:4], devices="all")
