@@ -19,10 +19,16 @@ def _has_a_gpu():
     return "GPU " in subprocess.run(["nvidia-smi", "-L"], capture_output=True, text=True).stdout
 
 
+def _simulate():
+    """Returns the reason if it cannot, which should not stop the tests that need no GPU."""
+    try:
+        simulator.install()
+    except (RuntimeError, OSError) as error:
+        return str(error)
+
+
 HAS_A_GPU = _has_a_gpu()
-NO_SIMULATOR = "set GPUSIMPLEX_SIMULATE=1 to simulate a GPU" if HAS_A_GPU else simulator.missing()
-if not NO_SIMULATOR:
-    simulator.install()
+NO_SIMULATOR = "set GPUSIMPLEX_SIMULATE=1 to simulate a GPU" if HAS_A_GPU else _simulate()
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -63,11 +63,11 @@ def install(architectures=ARCHITECTURES):
     CuPy calls CUDA through the function pointers that cuda.bindings exports to Cython modules, and
     reads them when it is imported. That is not a documented hook, so CuPy's version is pinned.
     """
+    if lack := missing():
+        raise RuntimeError(lack)
     settings = _settings()
     if settings.architectures[0]:
         return
-    if lack := missing():
-        raise RuntimeError(lack)
     settings.architectures[: len(architectures)] = architectures
     settings.order, settings.watchdog = ORDERS.index("shuffled"), 2**32
     settings.memory = settings.pinned = 2**32

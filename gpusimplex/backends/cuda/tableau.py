@@ -61,7 +61,6 @@ class CudaTableau:
         self._control = device.pinned((), _CONTROL)
         self._vectors = device.pinned((self._state,), np.float64)
         self._control[...], self._vectors[:] = 0, 0
-        self._queued: Floats | None = None
 
         grid = min(threads, _GRID_THREADS)
         one_block = min(threads, -(-max(m, n, 1) // WARP) * WARP)
@@ -80,9 +79,9 @@ class CudaTableau:
         self._device.synchronize(self._stream)
 
     def weigh(self, sketch: Floats, of_columns: bool) -> None:
-        """The copy is only queued, so its source is kept."""
-        self._queued = np.concatenate([np.einsum("ij,ij->j", sketch, sketch), sketch.ravel()])
-        self._device.upload(self._memory["sketch"][: self._queued.size], self._queued, self._stream)
+        both = np.concatenate([np.einsum("ij,ij->j", sketch, sketch), sketch.ravel()])
+        self._device.upload(self._memory["sketch"][: both.size], both, self._stream)
+        self._device.synchronize(self._stream)  # a time limit may end the solve before any run
 
     def begin(self, position: Position, rules: Rules) -> None:
         """The copy is only queued: the run that follows waits for it."""
