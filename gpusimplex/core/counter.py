@@ -19,8 +19,9 @@ from gpusimplex.core.problem import Problem
 
 Words = NDArray[np.uint32]
 
-# Philox4x32-10, from Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3".
-ROUNDS, MULTIPLIERS, KEY_STEPS = 10, (0xD2511F53, 0xCD9E8D57), (0x9E3779B9, 0xBB67AE85)
+# Philox4x32-7, from Salmon, Moraes, Dror and Shaw, "Parallel random numbers: as easy as 1, 2, 3".
+# Seven rounds pass BigCrush there. The usual ten add a margin that random LPs do not need.
+ROUNDS, MULTIPLIERS, KEY_STEPS = 7, (0xD2511F53, 0xCD9E8D57), (0x9E3779B9, 0xBB67AE85)
 LOW = 0xFFFFFFFF
 
 # An LP has two streams of words: one for A, row by row, and one for its columns and then its rows.

@@ -3,11 +3,12 @@
 On the CPU, each thread draws a part into arrays of its own, and solves it while it is in the cache.
 """
 
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+
+import numpy as np
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import select
@@ -25,7 +26,10 @@ from gpusimplex.stores import batches
 from gpusimplex.stores.batches import RandomLoader
 from gpusimplex.stores.source import Piece
 
-_IN_CACHE = 2**22  # bytes of LPs. In smaller parts, Python's share of the time would show
+_IN_CACHE = 2**23  # bytes of LPs. In smaller parts, Python's share of the time would show
+
+# One for each thread that has drawn. They outlast a chunk, since new memory is slow to touch.
+_spares: list[Problem | None] = []
 
 
 def draw(engine: Engine, load: RandomLoader, spare: Problem | None = None) -> Problem:
@@ -60,15 +64,18 @@ class _Chunk:
 
     def side_by_side(self, advance: Advance) -> Report:
         """Each thread draws and solves parts of its own."""
-        threads, own = self.engine.threads, threading.local()
+        threads = self.engine.threads
         plan = replace(self._plan, settings=self._plan.settings._replace(backend="cpu", threads=1))
-        share = min(_IN_CACHE // self._lp_bytes, -(-len(self.answers) // (2 * threads)))
-        parts = _parts(self._load, share if self._load.by_counter else block_length(*plan.shape))
+        if self._load.by_counter:  # as many for each thread, so that they end together
+            turns = max(2, -(-len(self.answers) * self._lp_bytes // (threads * _IN_CACHE)))
+            parts = _parts(self._load, max(1, -(-len(self.answers) // (turns * threads))))
+        else:
+            parts = _parts(self._load, block_length(*plan.shape))
 
         def finish(part: RandomLoader) -> tuple[int, Report, float]:
             began = time.perf_counter()
-            own.lps = self._drawn(part, getattr(own, "lps", None))
-            report = self._solve(plan, part, own.lps, lambda _: None)
+            with self._borrowed(part) as lps:
+                report = self._solve(plan, part, lps, lambda _: None)
             return part.drawn.size, report, time.perf_counter() - began
 
         began, total, busy = time.perf_counter(), Report({}), 0.0
@@ -88,6 +95,17 @@ class _Chunk:
             for part in parts:
                 total += self._solve(self._plan, part, next(drawn), advance)
         return total
+
+    @contextmanager
+    def _borrowed(self, part: RandomLoader) -> Iterator[Problem | None]:
+        """The part's LPs, in arrays that then serve another."""
+        spare = None
+        with suppress(IndexError):
+            spare = _spares.pop()
+        yield (lps := self._drawn(part, spare))
+        if part.by_counter and lps is not None:
+            fitted = spare is not None and np.may_share_memory(spare.A, lps.A)
+            _spares.append(spare if fitted else lps)
 
     def _drawn(self, part: RandomLoader, spare: Problem | None = None) -> Problem | None:
         """None once the time is up."""
@@ -109,9 +127,9 @@ class _Chunk:
 
 
 def _parts(load: RandomLoader, length: int) -> Iterator[RandomLoader]:
-    """They end at multiples of `length`, as the default draw's blocks do."""
+    """Those of the default draw end at multiples of `length`, as its blocks do."""
     first, end = load.drawn.first, load.drawn.first + load.drawn.size
     while first < end:
-        size = min(length - first % length, end - first)
+        size = min(length - (0 if load.by_counter else first % length), end - first)
         yield RandomLoader(load.drawn._replace(first=first, size=size), load.by_counter)
         first += size

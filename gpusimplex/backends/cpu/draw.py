@@ -10,7 +10,7 @@ from gpusimplex.core.arrays import Floats
 from gpusimplex.core.counter import CODES, Drawn
 from gpusimplex.core.problem import Problem, with_arrays
 
-_TILE = 1024  # doubles that hold a tile of kernels/draw/streams.py
+_TILE = 512  # doubles that hold a tile of kernels/draw/streams.py
 
 
 def draw(drawn: Drawn, spare: Problem | None) -> Problem:

@@ -31,7 +31,7 @@ def draw(
     tile: Counts,
     spare: Pointer,
 ) -> int:
-    """`family` is one of CODES. `tile` has room for 8·TILE words, and `spare` for m + n."""
+    """`family` is one of CODES. `tile` has room for 4·TILE words, and `spare` for m + n."""
     for k in range(count):
         own_c, own_A, own_b = advance(c, k * n), advance(A, k * m * n), advance(b, k * m)
         _stream(family, MATRIX, first + k, seed, tile, own_A, m * n)
@@ -84,16 +84,31 @@ def _around_points(m: int, n: int, words: Pointer, c: Pointer, A: Pointer, b: Po
     """b = A x + s and c = Aᵀy − r. Each word's high half gives x or y, and its low half r or s.
     All of it is exact, so LLVM may sum in any order."""
     for j in range(n):
-        word = np.int32(words[j])
-        words[j] = (np.int32(word >> 16 & 0xFFFF) + 0.5) * 2.0**-16
-        c[j] = (np.int32(word & 0xFFFF) + 0.5) * -(2.0**-16)
-    for i in range(m):
-        word, row = np.int32(words[n + i]), advance(A, i * n)
-        y, total = ((word >> 16 & 0xFFFF) + 0.5) * 2.0**-16, ((word & 0xFFFF) + 0.5) * 2.0**-16
+        words[j], c[j] = _half(words[j], 16), -_half(words[j], 0)
+    for i in range(0, m, 4):  # past the end, the last row is taken again with no weight in c
+        (first, y1), (second, y2) = _row(i, m, n, words, A), _row(i + 1, m, n, words, A)
+        (third, y3), (fourth, y4) = _row(i + 2, m, n, words, A), _row(i + 3, m, n, words, A)
+        b1 = b2 = b3 = b4 = 0.0
         for j in range(n):
-            total += row[j] * words[j]
-            c[j] += row[j] * y
-        b[i] = total
+            a1, a2, a3, a4, x = first[j], second[j], third[j], fourth[j], words[j]
+            b1, b2, b3, b4 = b1 + a1 * x, b2 + a2 * x, b3 + a3 * x, b4 + a4 * x
+            c[j] += a1 * y1 + a2 * y2 + a3 * y3 + a4 * y4
+        b[min(i + 3, m - 1)], b[min(i + 2, m - 1)], b[min(i + 1, m - 1)], b[i] = b4, b3, b2, b1
+    for i in range(m):
+        b[i] += _half(words[n + i], 0)
+
+
+@inlined
+def _row(i: int, m: int, n: int, words: Pointer, A: Pointer) -> tuple[Pointer, float]:
+    """And its y."""
+    own = min(i, m - 1)
+    return advance(A, own * n), _half(words[n + own], 16) * (i < m)
+
+
+@inlined
+def _half(word: float, shift: int) -> Any:
+    """Sixteen of a word's bits, as a number in (0, 1)."""
+    return (np.int32(np.int32(word) >> shift & 0xFFFF) + 0.5) * 2.0**-16
 
 
 ENTRIES = (draw,)

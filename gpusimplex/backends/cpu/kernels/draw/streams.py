@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
+from gpusimplex.backends.cpu.kernels.lanes import advance
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.counter import (
     COSINE,
@@ -99,31 +100,37 @@ def make_whole(tile: Counts, count: int, factor: int, shift: int) -> None:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _put_in_order(_: Any, tile: Any, block: Any) -> Any:
-    """Copy eight blocks' words to the tile's second half. LLVM would not vectorise that."""
-    word = ir.IntType(32)
+def _write_eight(_: Any, words: Any, target: Any, scale: Any, base: Any) -> Any:
+    """`write` for eight blocks. LLVM would not vectorise the change of order."""
+    eight, doubles = ir.VectorType(ir.IntType(32), 8), ir.VectorType(ir.DoubleType(), 32)
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        def place(index: Any, offset: int, size: int) -> Any:
-            start = builder.gep(values[0], [builder.add(index, index.type(offset))])
-            return builder.bitcast(start, ir.VectorType(word, size).as_pointer())
+        def load(word: int) -> Any:
+            start = builder.gep(values[0], [ir.IntType(64)(word * TILE)])
+            return builder.load(builder.bitcast(start, eight.as_pointer()), align=4)
 
         def mixed(first: Any, second: Any, order: list[int]) -> Any:
-            return builder.shuffle_vector(first, second, ir.VectorType(word, len(order))(order))
+            places = ir.VectorType(ir.IntType(32), len(order))(order)
+            return builder.shuffle_vector(first, second, places)
 
-        a, b, c, d = (builder.load(place(values[1], k * TILE, 8), align=4) for k in range(4))
-        halves = mixed(a, b, [*range(16)]), mixed(c, d, [*range(16)])
-        ordered = mixed(*halves, [k % 4 * 8 + k // 4 for k in range(32)])
-        builder.store(ordered, place(builder.mul(values[1], values[1].type(4)), 4 * TILE, 32), 4)
+        def spread(number: Any) -> Any:
+            one = builder.insert_element(doubles(None), number, ir.IntType(32)(0))
+            return mixed(one, one, [0] * 32)
+
+        halves = (mixed(load(word), load(word + 1), [*range(16)]) for word in (0, 2))
+        ordered = mixed(next(halves), next(halves), [k % 4 * 8 + k // 4 for k in range(32)])
+        scaled = builder.fmul(builder.sitofp(ordered, doubles), spread(values[2]), flags=["contract"])
+        result = builder.fadd(scaled, spread(values[3]), flags=["contract"])
+        builder.store(result, builder.bitcast(values[1], doubles.as_pointer()), align=8)
         return context.get_dummy_value()
 
-    return types.none(tile, types.intp), lower
+    return types.none(words, target, types.float64, types.float64), lower
 
 
 @compiled
 def write(tile: Counts, target: Pointer, count: int, scale: float, base: float) -> None:
     """The first `count` of the tile's numbers, in order and scaled."""
-    for k in range((count + 31) >> 5):
-        _put_in_order(tile, 8 * k)
-    for k in range(count):
-        target[k] = base + scale * tile[4 * TILE + k]
+    for k in range(count >> 5):
+        _write_eight(advance(tile, 8 * k), advance(target, 32 * k), scale, base)
+    for k in range(count & ~31, count):
+        target[k] = base + scale * tile[(k & 3) * TILE + (k >> 2)]
