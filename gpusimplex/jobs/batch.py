@@ -42,7 +42,7 @@ def solve_source(
     with spreading.started(source, answers_return=returning) as spread:
         # Planning is a task too, because the workers may have a GPU that this machine lacks.
         rest = source.unsettled()
-        head = next(rest.cut(head_length(source.shares_matrix)).loaders())
+        head = next(rest.cut(head_length(source.shares_matrix, source.shape)).loaders())
         (plan,) = spread(partial(_prepared, kind(settings, rest.total, source.shape)), [head])
         with (
             _opened(source, output, settings, spread, bar, watch) as (sink, loaders),

@@ -107,7 +107,7 @@ def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> L
 
     # Dask runs a task on each of its threads, so a task needs no more.
     first = Plan(settings._replace(threads=threads or 1), len(places), outline.shape)
-    length = min(head_length("A" not in own), len(places))
+    length = min(head_length("A" not in own, outline.shape), len(places))
     head = {key: array[:length] for key, array in own.items()}
     plan = dask.delayed(_prepared)(dask.delayed(first, traverse=False), length, head, shared, sense)
 

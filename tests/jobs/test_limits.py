@@ -10,6 +10,7 @@ from gpusimplex.backends.cpu import engine as cpu_engine
 from gpusimplex.backends.cpu import pool
 from gpusimplex.backends.cpu.engine import CpuEngine
 from gpusimplex.batch.strategies import small
+from gpusimplex.batch.strategies.base import head_length
 from gpusimplex.core.families import random_batch
 from gpusimplex.jobs import drawing, loop
 from gpusimplex.simplex import budget
@@ -83,7 +84,11 @@ def test_no_lp_is_drawn_once_the_time_is_up(run, monkeypatch):
         batches, "random_batch", lambda *given: drawn.append(given[1]) or random_batch(*given)
     )
     report = run.json("batch --random packing --count 100000 --time-limit 0", code=1)
-    assert (report["status"], report["count"], drawn) == ("time_limit", 100_000, [2])
+    assert (report["status"], report["count"], drawn) == (
+        "time_limit",
+        100_000,
+        [head_length(False, (16, 16))],
+    )
 
 
 @pytest.mark.usefixtures("a_second_each")

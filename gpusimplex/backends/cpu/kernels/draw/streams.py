@@ -119,7 +119,9 @@ def _write_eight(_: Any, words: Any, target: Any, scale: Any, base: Any) -> Any:
 
         halves = (mixed(load(word), load(word + 1), [*range(16)]) for word in (0, 2))
         ordered = mixed(next(halves), next(halves), [k % 4 * 8 + k // 4 for k in range(32)])
-        scaled = builder.fmul(builder.sitofp(ordered, doubles), spread(values[2]), flags=["contract"])
+        scaled = builder.fmul(
+            builder.sitofp(ordered, doubles), spread(values[2]), flags=["contract"]
+        )
         result = builder.fadd(scaled, spread(values[3]), flags=["contract"])
         builder.store(result, builder.bitcast(values[1], doubles.as_pointer()), align=8)
         return context.get_dummy_value()
