@@ -20,7 +20,7 @@ from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 _WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
-_WORTH_FLOATS = 10**6  # likewise, for a trial of float32, with at least eight members
+_WORTH_FLOATS = 10**6  # likewise, to pivot in float32 first
 
 
 class Traits(NamedTuple):
@@ -33,7 +33,7 @@ class Traits(NamedTuple):
     has_basis: bool
     shares_start: bool  # one A, and either one given basis or enough work for a pilot
     shares_factors: bool  # and that start is better kept as factors
-    floats: bool  # small and dense, with no basis, and enough of them to try float32 first
+    floats: bool  # with no basis, and enough work to try float32 before a dense tableau in doubles
 
 
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
@@ -70,8 +70,8 @@ def _traits(batch: Batch) -> Traits:
     else:
         shares = shares and basis.ndim == 1
     factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, batch.total))
-    floats = on_cpu and small and not sparse and basis is None
-    floats = floats and batch.total >= 8 and batch.total * effort.work(*shape) >= _WORTH_FLOATS
+    floats = on_cpu and basis is None and effort.suits_floats(*shape)
+    floats = floats and batch.total * effort.work(*shape) >= _WORTH_FLOATS
     shares = shares and not (floats and not factors and effort.starts_quickly(*shape))
     return Traits(backend, shape, small, sparse, basis is not None, shares, factors, floats)
 
@@ -94,8 +94,10 @@ def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True, skip
 
     for kind in reversed(suitable(batch)[skip:]):
         wanted = exact_fallback or kind != one_by_one.Fractions
-        if wanted and (strategy := kind.prepare(batch, Trial(trial, budget, bool(strategies)))):
+        if wanted and (strategy := kind.prepare(batch, Trial(trial, budget, strategies))):
             strategies = (strategy, *strategies)
+    if len(strategies) > 1 and not strategies[0].may_lead(batch, budget):
+        strategies = strategies[1:]
     return Plan(batch.engine, batch.tolerance, strategies, budget.elapsed() - began)
 
 

@@ -25,6 +25,11 @@ def float32_budget(m: int, n: int) -> int:
     return 20 + 4 * min(m, n) + (m + n) // 2
 
 
+def suits_floats(m: int, n: int) -> bool:
+    """Beyond this, rounding builds up, and longer delays make the driver as quick."""
+    return m * n <= 2**22 and min(m, n) <= 1200 and max(m, n) <= 2**17
+
+
 def is_tiny(m: int, n: int) -> bool:
     """Whether LPs are quicker one to a vector lane than one at a time."""
     return m * n <= 256 and m + n <= 48

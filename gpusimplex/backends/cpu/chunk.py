@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex.backends.cpu.job import Chunk, with_basis
-from gpusimplex.backends.cpu.layout import aligned_zeros, float32_workspace_size, workspace_size
+from gpusimplex.backends.cpu.job import Chunk
+from gpusimplex.backends.cpu.layout import aligned_zeros, workspace_size
 from gpusimplex.backends.cpu.machine_code import library
-from gpusimplex.backends.engine import Finished, Group, Start, Terms
+from gpusimplex.backends.engine import Finished, Start, Terms
 from gpusimplex.checks.reading import without_noise
 from gpusimplex.core.arrays import Array, Floats, doubles
 from gpusimplex.core.problem import Problem
@@ -44,17 +44,3 @@ def solve_chunk(
     step, memory = m * n * (A.ndim == 3), aligned_zeros(workspace_size(m, n))
     call = library("batch").call
     return chunk.report(call("solve_members", chunk.job, A, step, opening, source, memory))
-
-
-def float32_family(interleaved: bool) -> str:
-    return "float32.interleaved" if interleaved else "float32.lined"
-
-
-def solve_in_float32(part: Group, terms: Terms, interleaved: bool) -> Finished:
-    """A member that is not proved is passed on with the basis that it reached."""
-    (m, n), answers, A = part.lps.shape, with_basis(part.answers, part.lps), doubles(part.lps.A)
-    chunk = Chunk(part.lps, None, answers, terms, effort.float32_budget(m, n), 0)
-    step, memory = m * n * (A.ndim == 3), aligned_zeros(float32_workspace_size(m, n, interleaved))
-    call = library(float32_family(interleaved)).call
-    finished = chunk.report(call("solve_members", chunk.job, A, step, memory))
-    return finished._replace(bases=[answers.basis[k] for k in finished.unproved])

@@ -5,10 +5,10 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Signal
-from gpusimplex.backends.cpu.job import Chunk, with_basis
+from gpusimplex.backends.cpu.factored_layout import Lines, Pool
+from gpusimplex.backends.cpu.job import Chunk, Signal, with_basis
 from gpusimplex.backends.cpu.machine_code import library
-from gpusimplex.backends.cpu.pool import Watch, in_chunks
+from gpusimplex.backends.cpu.pool import Watch, in_chunks, watching
 from gpusimplex.backends.cpu.records import address
 from gpusimplex.backends.cpu.workspace import Memory
 from gpusimplex.backends.engine import Finished, Group, Terms
@@ -20,7 +20,6 @@ from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 _PATIENCE = 20  # pivots without progress, after which the tableau is perturbed
-_BRIEF = 10**8  # `effort.work` below which a kernel returns too soon to need watching
 
 
 def new_signal(m: int, n: int, yields: bool) -> Signal:
@@ -110,14 +109,5 @@ def run_kernel(
 
 
 def watch(given: Matrices, signal: Signal, budget: Budget) -> Watch | None:
-    """Passes the time limit and Ctrl-C in to the kernels, and their progress out."""
-    shown = budget.share(0)
-    shown.phase = "pivoting"
-
-    def look(leaving: bool) -> None:
-        signal.stop = leaving or budget.out_of_time()
-        if not leaving:
-            shown.spend(signal.iterations - shown.iterations)
-
     m, n = given.shape
-    return look if effort.sparse_work(m, n, given.nonzeros, m + n) > _BRIEF else None
+    return watching(signal, budget, effort.sparse_work(m, n, given.nonzeros, m + n))

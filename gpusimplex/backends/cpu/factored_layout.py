@@ -136,18 +136,6 @@ class Elimination(Record):
 
 
 @record
-class Signal(Record):
-    """Between a running kernel and the thread that watches it."""
-
-    stop: int
-    iterations: int
-    # An LP is left to a dense tableau once its pivots have cost over `allowance` more than they
-    # would at `dense_pivot` each. Both are in cycles, and an allowance of zero is no limit.
-    dense_pivot: float
-    allowance: float
-
-
-@record
 class Pool(Record):
     """The starts from which the members of a batch with a shared A choose. See `factored.pool`."""
 

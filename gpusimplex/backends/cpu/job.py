@@ -53,6 +53,18 @@ class Job(Record):
     blank_farkas: int
 
 
+@record
+class Signal(Record):
+    """Between a running kernel and the thread that watches it."""
+
+    stop: int
+    iterations: int
+    # An LP leaves the factored tableau for a dense one once its pivots have cost `allowance` more
+    # than they would at `dense_pivot` each. Both are in cycles. An allowance of zero is no limit.
+    dense_pivot: float
+    allowance: float
+
+
 def with_basis(answers: BatchSolution, lps: Problem) -> BatchSolution:
     """With room for bases, even if the caller does not want them."""
     if answers.basis is not None:

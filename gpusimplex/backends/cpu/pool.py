@@ -5,17 +5,34 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
+from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.engine import Finished, Group
+from gpusimplex.simplex.budget import Budget
 
 _Result = TypeVar("_Result")
 
 # Called now and then while tasks run, and at last with True, to stop any that still do.
 Watch = Callable[[bool], None]
 _GLANCE = 0.01  # seconds
+_BRIEF = 10**8
 
 # In units of `effort.work`. The upper one is some milliseconds, which keeps Ctrl-C and the clock
 # quick, and below the lower one a thread costs more than it gains.
 _LEAST_WORK, _MOST_WORK = 5 * 10**6, 6 * 10**7
+
+
+def watching(signal: Signal, budget: Budget, work: int) -> Watch | None:
+    """Passes the time limit and Ctrl-C in to the kernels, and their progress out, unless one LP's
+    `work` is too brief for that."""
+    shown = budget.share(0)
+    shown.phase = "pivoting"
+
+    def look(leaving: bool) -> None:
+        signal.stop = leaving or budget.out_of_time()
+        if not leaving:
+            shown.spend(signal.iterations - shown.iterations)
+
+    return look if work > _BRIEF else None
 
 
 def in_chunks(

@@ -44,7 +44,11 @@ class Trial(NamedTuple):
     # Solves LPs by one strategy if that is given, and then by those after the one being prepared.
     solve: Callable[[Problem, "Strategy | None"], BatchSolution]
     budget: Budget  # of which only the clock and the watcher count
-    has_fallback: bool  # whether any strategy comes after it
+    later: tuple["Strategy", ...]
+
+    @property
+    def has_fallback(self) -> bool:
+        return bool(self.later)
 
 
 class Strategy(ABC):
@@ -53,6 +57,7 @@ class Strategy(ABC):
     name: ClassVar[str]
     starts_cold: ClassVar[bool] = True  # if it is given no basis
     needs_basis: ClassVar[bool] = False  # it is passed over for a group that has none
+    pivot_cost: ClassVar[float] = 1.0  # beside one on a dense tableau in doubles
     relays_to: ClassVar[str] = ""  # the strategy to which its kernel hands failures by itself
 
     @classmethod
@@ -60,6 +65,10 @@ class Strategy(ABC):
         """Work out what all the members share. If the strategy turns out not to pay, the result is
         None, or another to take its place."""
         return cls()
+
+    def may_lead(self, batch: Batch, budget: Budget) -> bool:
+        """Asked only of the plan's first strategy, which is dropped if it says no."""
+        return True
 
     @classmethod  # noqa: B027
     def load(cls, engine: Engine, m: int, n: int) -> None:

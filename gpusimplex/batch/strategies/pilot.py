@@ -8,21 +8,20 @@ from gpusimplex.backends.engine import Start
 from gpusimplex.batch.strategies.base import SAMPLE, Batch, Trial
 from gpusimplex.core.arrays import on_device
 from gpusimplex.core.problem import Problem, varying, with_arrays
-from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
 
 _PILOTS = 4  # members that are tried if the median one has no optimum
 
 
-def pilot_start(batch: Batch, trial: Trial) -> tuple[Start, BatchSolution] | None:
-    """The last basis of a typical LP, optimal if possible, and its answer."""
+def pilot_start(batch: Batch, trial: Trial) -> tuple[Start, int] | None:
+    """The last basis of a typical LP, optimal if possible, and the iterations that it took."""
     found, fetch = None, batch.engine.fetch
     for lp in pilots(batch):
         pilot = trial.solve(lp, None)
         status, basis = fetch(pilot.status)[0], fetch(pilot.basis)[0]
         usable = status in DEFINITE and (basis != BasisStatus.NONE).any()
         if status == Status.OPTIMAL or (usable and found is None):
-            found = Start(basis, lp), pilot
+            found = Start(basis, lp), int(fetch(pilot.iterations)[0])
         if status == Status.OPTIMAL:
             break
     return found

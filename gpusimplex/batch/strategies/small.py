@@ -9,7 +9,6 @@ from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
 from gpusimplex.batch.strategies.pilot import pilot_start
 
 _TRIAL = 8  # members on which a pilot's basis is tried out
-_FLOAT_PIVOT = 0.6  # its cost beside one on the shared tableau
 
 
 class Cold(Strategy):
@@ -46,12 +45,11 @@ class Shared(Cold):
             return cls(Start(batch.basis, batch.head[0]))
         if (found := pilot_start(batch, trial)) is None:
             return None
-        shared, pilot = cls(found[0]), found[1]
+        shared = cls(found[0])
         if batch.total < 4 * _TRIAL:
             return shared
         iterations = batch.engine.fetch(trial.solve(batch.head[:_TRIAL], shared).iterations)
-        in_floats = pilot.report and any("float32" in name for name in pilot.report.solved_by)
-        cold = batch.engine.fetch(pilot.iterations)[0] * (_FLOAT_PIVOT if in_floats else 1)
+        cold = found[1] * trial.later[0].pivot_cost
         return shared if iterations.mean() < cold else None
 
     def solve(self, group: Group, call: Call) -> Generator[Finished]:

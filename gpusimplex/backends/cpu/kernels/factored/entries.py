@@ -1,7 +1,7 @@
 """What Python calls for sparse LPs."""
 
-from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Signal, Workspace
-from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Workspace
+from gpusimplex.backends.cpu.job import Job, Signal
 from gpusimplex.backends.cpu.kernels.answer import publish, publish_basis
 from gpusimplex.backends.cpu.kernels.factored.matrix import load_matrix
 from gpusimplex.backends.cpu.kernels.factored.operations import is_outrun

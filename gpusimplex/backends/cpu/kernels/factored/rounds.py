@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from gpusimplex.backends.cpu.factored_layout import Signal, Workspace
-from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.factored_layout import Workspace
+from gpusimplex.backends.cpu.job import Job, Signal
 from gpusimplex.backends.cpu.kernels.adjusting import pivot_to_the_end
 from gpusimplex.backends.cpu.kernels.answer import extract
 from gpusimplex.backends.cpu.kernels.checks import judge

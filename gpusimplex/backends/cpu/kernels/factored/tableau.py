@@ -5,13 +5,8 @@ With N for the nonbasic columns of [A, −I], the tableau is −B⁻¹N. It is n
 
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.factored_layout import (
-    MOST_UPDATES,
-    Factors,
-    Matrix,
-    Signal,
-    Workspace,
-)
+from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES, Factors, Matrix, Workspace
+from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.kernels.factored.factorise import compress
 from gpusimplex.backends.cpu.kernels.factored.solves import (
     LINE,

@@ -7,6 +7,7 @@ members keep in step: one that has finished a phase idles until the others have.
 from math import inf
 from typing import NamedTuple
 
+from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.kernels.float32 import stand_ins, tableau
 from gpusimplex.backends.cpu.kernels.float32.loading import Typical
 from gpusimplex.backends.cpu.kernels.float32.pricing import entering_column, violated_row
@@ -47,6 +48,13 @@ from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import FLOAT_DRIFT, FLOAT_SLACK
 
 
+class Terms(NamedTuple):
+    typical: Typical
+    budget: int
+    signal: Signal
+    ahead: Pointer  # the next A, which is fetched into the cache meanwhile
+
+
 class End(NamedTuple):
     """Where each member stands. It goes on pivoting for as long as it is OPTIMAL."""
 
@@ -57,26 +65,23 @@ class End(NamedTuple):
 
 
 @inlined
-def pivot_to_the_end(
-    t: Tableau, status: Ints, typical: Typical, budget: int, ahead: Pointer
-) -> End:
+def pivot_to_the_end(t: Tableau, status: Ints, terms: Terms) -> End:
     """Both sides must have been weighed. Rounding can undo phase 1, and it is then repeated."""
     end = End(status, ints(0), ints(0), floats(0.0))
-    end, turn = _phase_one(t, end, typical, budget, 0, ahead)
+    end, turn = _phase_one(t, end, terms, 0)
     while True:
-        end, later = _phase_two(t, end, typical, budget, turn, ahead)
+        end, later = _phase_two(t, end, terms, turn)
         if later == turn:
             return end
-        end, turn = _phase_one(t, end, typical, budget, later, ahead)
+        end, turn = _phase_one(t, end, terms, later)
         if later == turn:
             return end
 
 
 @compiled
-def _phase_one(
-    t: Tableau, end: End, typical: Typical, budget: int, turn: int, ahead: Pointer
-) -> tuple[End, int]:
+def _phase_one(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]:
     """`turn` counts the steps that the members have taken together."""
+    typical, ahead = terms.typical, terms.ahead
     tolerance, weighed = typical.bound * FLOAT_SLACK, turn == 0
     fixed_at = turn + stand_ins.patience(t)
     while True:
@@ -94,8 +99,9 @@ def _phase_one(
         shift = multiply_add(typical.price, FLOAT_SLACK, stand_ins.cost_shift(t))
         tableau.fetch_row(t, row)
         column, score = blocking_column(t, sign, shift)
+        budget = 0 if terms.signal.stop else terms.budget
         stuck = going & (score == 0.0)
-        if some(stuck | (end.iterations == budget)):
+        if some(stuck | (end.iterations >= budget)):
             rounding = stuck & (shortfall < typical.bound * FLOAT_DRIFT)
             if some(rounding):
                 _forgive(t, tableau.either(t, rounding, row, -1))
@@ -123,6 +129,7 @@ def _phase_one(
             stand_ins.update_true_costs(t, column)
         tableau.update(t, Pivot(t.rows, row, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
+        _show(terms.signal, turn)
         if turn == fixed_at:
             stand_ins.fix(t)
     if turn >= fixed_at:
@@ -131,9 +138,8 @@ def _phase_one(
 
 
 @compiled
-def _phase_two(
-    t: Tableau, end: End, typical: Typical, budget: int, turn: int, ahead: Pointer
-) -> tuple[End, int]:
+def _phase_two(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]:
+    typical, ahead = terms.typical, terms.ahead
     tolerance, weighed = typical.price * FLOAT_SLACK, turn == 0
     while True:
         column, score = entering_column(t, tolerance)
@@ -149,8 +155,9 @@ def _phase_two(
         span = where(entering.cost > 0.0, entering.up, entering.down)
         tableau.fetch_column(t, column)
         row, score = blocking_row(t, sign, typical.bound * FLOAT_SLACK)
+        budget = 0 if terms.signal.stop else terms.budget
         stuck = going & (score == 0.0) & (span == inf)
-        if some(stuck | (end.iterations == budget)):
+        if some(stuck | (end.iterations >= budget)):
             end = _ended(end, going, stuck, Status.UNBOUNDED.value, entering.label, sign, budget)
             going &= end.status == Status.OPTIMAL.value
             if not some(going):
@@ -174,6 +181,7 @@ def _phase_two(
             _enter(t, row, column, entering, leaving.rate, where(blocked, inverse, 0.0), step)
             tableau.update(t, Pivot(t.columns, column, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
+        _show(terms.signal, turn)
 
 
 @inlined
@@ -191,9 +199,15 @@ def _forgive(t: Tableau, row: Place) -> None:
 def _ended(
     end: End, going: Mask, stuck: Mask, outcome: int, label: Ints, sign: Floats, budget: int
 ) -> End:
-    status = where(going & (end.iterations == budget), Status.ITERATION_LIMIT.value, end.status)
+    status = where(going & (end.iterations >= budget), Status.ITERATION_LIMIT.value, end.status)
     label, sign = where(stuck, label, end.label), where(stuck, sign, end.sign)
     return End(where(stuck, outcome, status), end.iterations, label, sign)
+
+
+@inlined
+def _show(signal: Signal, turn: int) -> None:
+    if turn % 256 == 0:  # seldom, as other threads read the same cache line
+        signal.iterations = turn
 
 
 @inlined

@@ -1,11 +1,11 @@
 """Takes a chunk of LPs from loading to their answers, in either layout."""
 
-from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.job import Job, Signal
 from gpusimplex.backends.cpu.kernels.answer import publish
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.answer import prove, publish_basis, read_basis
 from gpusimplex.backends.cpu.kernels.float32.loading import begin, equilibrate
-from gpusimplex.backends.cpu.kernels.float32.phases import pivot_to_the_end
+from gpusimplex.backends.cpu.kernels.float32.phases import Terms, pivot_to_the_end
 from gpusimplex.backends.cpu.kernels.float32.tableau import Tableau, fill
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.interleaving import (
@@ -26,7 +26,13 @@ _TROUBLE = Status.NUMERICAL_TROUBLE.value
 
 @inlined
 def solve_chunk(
-    job: Job, matrices: Pointer, step: int, t: Tableau, rows: Vectors, columns: Vectors
+    job: Job,
+    matrices: Pointer,
+    step: int,
+    signal: Signal,
+    t: Tableau,
+    rows: Vectors,
+    columns: Vectors,
 ) -> int:
     """Returns 1 if any LP is left NUMERICAL_TROUBLE. Such an LP has the basis that it
     reached, or none if its A has noise to be removed or is beyond the range of floats."""
@@ -41,11 +47,14 @@ def solve_chunk(
         clean = passing(t, bits(least > NOISE)) if job.tolerance else ALL
         status = where(mask_of(equilibrate(t) & clean), status, _TROUBLE)
         begun, typical = bits(status == Status.OPTIMAL.value), begin(t, columns)
-        end = pivot_to_the_end(t, status, typical, budget, advance(matrices, (k + together) * step))
+        ahead = advance(matrices, (k + together) * step)
+        end = pivot_to_the_end(t, status, Terms(typical, budget, signal, ahead))
         core, ended = read_basis(t), begun & bits(end.status <= Status.UNBOUNDED.value)
         proved = prove(job, t, core, A, rows, columns, typical, end, ended)
-        stopped = bits(end.status == Status.ITERATION_LIMIT.value) * (budget == job.iteration_limit)
-        status = where(mask_of(begun & ~(proved | stopped)), _TROUBLE, end.status)
+        stopped = end.status == Status.ITERATION_LIMIT.value
+        status = where(mask_of(begun & ~proved), _TROUBLE, end.status)
+        status = where(stopped & (end.iterations == job.iteration_limit), end.status, status)
+        status = where(stopped & (end.iterations < budget), Status.TIME_LIMIT.value, status)
         for member in range(members(job, t)):
             job.iterations[k + member] = lane(end.iterations, member)
         unproved |= bits(status == _TROUBLE) != 0

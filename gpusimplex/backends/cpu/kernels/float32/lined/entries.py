@@ -1,6 +1,6 @@
 """What Python calls for small LPs."""
 
-from gpusimplex.backends.cpu.job import Job
+from gpusimplex.backends.cpu.job import Job, Signal
 from gpusimplex.backends.cpu.kernels.float32.lined import matrix, operations, update  # noqa: F401
 from gpusimplex.backends.cpu.kernels.float32.lined.lines import stride_for
 from gpusimplex.backends.cpu.kernels.float32.solving import solve_chunk
@@ -10,10 +10,10 @@ from gpusimplex.backends.cpu.kernels.member import vectors_at
 from gpusimplex.backends.cpu.records import Pointer
 
 
-def solve_members(job: Job, matrices: Pointer, step: int, memory: Pointer) -> int:
+def solve_members(job: Job, matrices: Pointer, step: int, signal: Signal, memory: Pointer) -> int:
     t = carve(memory, job.m, job.n, stride_for(job.m, job.n))
     rows = vectors_at(advance(memory, t.rows.start), job.m, t.size)
-    return solve_chunk(job, matrices, step, t, rows, vectors_at(memory, job.n, t.size))
+    return solve_chunk(job, matrices, step, signal, t, rows, vectors_at(memory, job.n, t.size))
 
 
 ENTRIES = (solve_members,)
