@@ -1,5 +1,7 @@
 """What a solve is likely to cost, and how long it may go on before it changes tack."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from gpusimplex.core.arrays import Array, on_device
@@ -77,13 +79,32 @@ def is_sparse(A: Array, shared: bool = False, count: int = 1) -> bool:
     return bool(nonzeros(A) < most)
 
 
-def dense_cycles(m: int, n: int) -> tuple[float, float]:
-    """Roughly what a dense tableau's pivot costs, and what may be lost before changing to one."""
+class Rival(NamedTuple):
+    """The dense tableau for which an LP may leave its factors. Costs are rough counts of cycles."""
+
+    pivot: float
+    allowance: float  # that may be lost before changing to it
+
+
+NO_RIVAL = Rival(0.0, 0.0)
+
+
+def dense_rival(A: Array, floats: bool) -> Rival:
+    m, n = A.shape[-2:]
+    if floats:  # which start afresh, so only the factors' fill is held against them
+        pivot = 0.1 * m * n + 6 * (m + n) + 2 * nonzeros(A[:2] if A.ndim == 3 else A) + 1500
+        return Rival(pivot, pivot * (8 + min(m, n) / 16))
     if is_small(m, n):
         pivot = 0.5 * m * n + 1000
-        return pivot, pivot * (8 + min(m, n) / 16)
+        return Rival(pivot, pivot * (8 + min(m, n) / 16))
     pivot = 0.2 * m * n + 40 * (m + n) + 30_000
-    return pivot, pivot * min(m, n) / 16 + 5 * 10**6
+    return Rival(pivot, pivot * min(m, n) / 16 + 5 * 10**6) if fits_densely(m, n) else NO_RIVAL
+
+
+def members_rival(A: Array) -> Rival:
+    """For a member that begins at shared factors. A large one would first have to be rebuilt."""
+    pivot, allowance = dense_rival(A, False)
+    return Rival(pivot, allowance if is_small(*A.shape) else 8 * allowance)
 
 
 def iteration_limit(m: int, n: int) -> int:

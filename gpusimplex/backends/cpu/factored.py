@@ -22,11 +22,9 @@ from gpusimplex.simplex.budget import Budget
 _PATIENCE = 20  # pivots without progress, after which the tableau is perturbed
 
 
-def new_signal(m: int, n: int, yields: bool) -> Signal:
-    """A kernel that `yields` passes an LP on, with its basis, if dense pivots would be cheaper."""
-    pivot, setup = effort.dense_cycles(m, n)
-    allowance = setup * (yields and effort.fits_densely(m, n))
-    return Signal(dense_pivot=pivot, allowance=allowance)
+def new_signal(rival: effort.Rival) -> Signal:
+    """The kernel passes an LP on, with its basis, once the rival's pivots would be cheaper."""
+    return Signal(dense_pivot=rival.pivot, allowance=rival.allowance)
 
 
 class Matrices:
@@ -73,10 +71,10 @@ class Workspaces:
 
 
 def solve_each(
-    group: Group, terms: Terms, budget: Budget, threads: int, yields: bool
+    group: Group, terms: Terms, budget: Budget, threads: int, rival: effort.Rival
 ) -> Generator[Finished]:
     """With factors of each LP's own: from the group's basis, or else from a crash basis."""
-    (m, n), A, signal = group.lps.shape, group.lps.A, new_signal(*group.lps.shape, yields)
+    (m, n), A, signal = group.lps.shape, group.lps.A, new_signal(rival)
     first = Matrices(A if A.ndim == 2 else A[0])
     workspaces = Workspaces(lambda entries: Memory.for_matrix(m, n, entries))
 

@@ -20,6 +20,7 @@ from gpusimplex.core.solution import BatchSolution, allocate
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.simplex.effort import NO_RIVAL, Rival
 
 
 class _Recipe(NamedTuple):
@@ -30,7 +31,7 @@ class _Recipe(NamedTuple):
     costs_vary: bool
     weighs: bool
     terms: Terms
-    yields: bool  # see `new_signal`
+    rival: Rival  # of the first LP
     members: Problem | None = None  # that were tried as starts
     size: int = 1
 
@@ -39,11 +40,11 @@ class Starts:
     """Empty if the first LP gives no basis. It is kept in the given basis, or else is solved."""
 
     def __init__(
-        self, first: Start, head: Problem, total: int, terms: Terms, budget: Budget, yields: bool
+        self, first: Start, head: Problem, total: int, terms: Terms, budget: Budget, rival: Rival
     ) -> None:
         differ = set(varying(head))
         weighs = 2 * total >= head.shape[0]  # exact weights cost a solve for each row
-        self._recipe = _Recipe(first, differ != {"c"}, "c" in differ, weighs, terms, yields)
+        self._recipe = _Recipe(first, differ != {"c"}, "c" in differ, weighs, terms, rival)
         self._name, self._built = uuid.uuid4(), _Built(self._recipe, budget)
         self.first, self.pilot = first, self._built.pilot[0]
         # Starts can be ranked only for members that differ in costs alone, or in bounds alone.
@@ -72,10 +73,10 @@ class Starts:
     def keep(self, count: int) -> None:
         self._built.pool.count = count
 
-    def pivots(self, members: Problem, budget: Budget, yields: bool = False) -> Floats:
+    def pivots(self, members: Problem, budget: Budget, rival: Rival = NO_RIVAL) -> Floats:
         """For each, with infinity if it gets no answer."""
         group = _counting(members)
-        list(self.solve(group, self._recipe.terms, budget, 0, 1, yields))
+        list(self.solve(group, self._recipe.terms, budget, 0, 1, rival))
         unproved = group.answers.status == Status.NUMERICAL_TROUBLE.value
         return np.where(unproved, np.inf, group.answers.iterations)
 
@@ -86,9 +87,9 @@ class Starts:
         budget: Budget,
         pivots: float,
         threads: int,
-        yields: bool = False,
+        rival: Rival,
     ) -> Generator[Finished]:
-        built, signal = self._built, new_signal(*group.lps.shape, yields)
+        built, signal = self._built, new_signal(rival)
 
         def solve(part: Group) -> Finished:
             with built.workspaces.borrowed(0) as memory:
@@ -102,7 +103,7 @@ class _Built:
     """The pool in this process's memory."""
 
     def __init__(self, recipe: _Recipe, budget: Budget) -> None:
-        first, self._terms, self._yields = recipe.first, recipe.terms, recipe.yields
+        first, self._terms, self._rival = recipe.first, recipe.terms, recipe.rival
         self.given = Matrices(first.lp.A)
         self._first = Memory.for_matrix(*first.lp.shape, self.given.nonzeros)
         lender = self._first  # a closure over self would keep the memory until a collection
@@ -119,7 +120,7 @@ class _Built:
         self._fill(_counting(members), size, budget)
 
     def _fill(self, group: Group, size: int, budget: Budget) -> BatchSolution:
-        pool, signal = self.pool, new_signal(*group.lps.shape, not self.pool.count and self._yields)
+        pool, signal = self.pool, new_signal(NO_RIVAL if self.pool.count else self._rival)
         pool.room, pool.solved = size, 0
 
         def solve(_: int) -> Finished:

@@ -57,7 +57,6 @@ class Strategy(ABC):
     name: ClassVar[str]
     starts_cold: ClassVar[bool] = True  # if it is given no basis
     needs_basis: ClassVar[bool] = False  # it is passed over for a group that has none
-    pivot_cost: ClassVar[float] = 1.0  # beside one on a dense tableau in doubles
     relays_to: ClassVar[str] = ""  # the strategy to which its kernel hands failures by itself
 
     @classmethod

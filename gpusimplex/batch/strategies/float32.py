@@ -4,7 +4,7 @@ from collections.abc import Generator
 from typing import ClassVar
 
 from gpusimplex.backends.engine import Engine, Finished, Group, Terms
-from gpusimplex.batch.strategies.base import Batch, Call, Strategy, head_length
+from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial, head_length
 from gpusimplex.core.solution import allocate
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
@@ -17,7 +17,6 @@ class Lined(Strategy):
     """One LP at a time. A member that is not proved goes on from the basis that it reached."""
 
     name = "float32 tableau"
-    pivot_cost = 0.6
     interleaved: ClassVar[bool] = False
 
     def may_lead(self, batch: Batch, budget: Budget) -> bool:
@@ -47,3 +46,8 @@ class Interleaved(Lined):
 
     name = "float32 lanes"
     interleaved = True
+
+
+def has_floats(trial: Trial) -> bool:
+    """Whether a strategy's rival pivots in float32."""
+    return any(isinstance(each, Lined) for each in trial.later)

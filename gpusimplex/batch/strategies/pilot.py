@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gpusimplex.backends.engine import Start
-from gpusimplex.batch.strategies.base import SAMPLE, Batch, Trial
+from gpusimplex.batch.strategies.base import SAMPLE, Batch, Strategy, Trial
 from gpusimplex.core.arrays import on_device
 from gpusimplex.core.problem import Problem, varying, with_arrays
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
@@ -13,11 +13,13 @@ from gpusimplex.core.status import DEFINITE, BasisStatus, Status
 _PILOTS = 4  # members that are tried if the median one has no optimum
 
 
-def pilot_start(batch: Batch, trial: Trial) -> tuple[Start, int] | None:
+def pilot_start(
+    batch: Batch, trial: Trial, first: Strategy | None = None
+) -> tuple[Start, int] | None:
     """The last basis of a typical LP, optimal if possible, and the iterations that it took."""
     found, fetch = None, batch.engine.fetch
     for lp in pilots(batch):
-        pilot = trial.solve(lp, None)
+        pilot = trial.solve(lp, first)
         status, basis = fetch(pilot.status)[0], fetch(pilot.basis)[0]
         usable = status in DEFINITE and (basis != BasisStatus.NONE).any()
         if status == Status.OPTIMAL or (usable and found is None):

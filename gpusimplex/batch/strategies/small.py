@@ -6,9 +6,11 @@ from typing import Self
 
 from gpusimplex.backends.engine import Engine, Finished, Group, Start
 from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
+from gpusimplex.batch.strategies.float32 import has_floats
 from gpusimplex.batch.strategies.pilot import pilot_start
 
 _TRIAL = 8  # members on which a pilot's basis is tried out
+_FLOAT_PIVOT = 0.6  # its cost beside one on the shared tableau
 
 
 class Cold(Strategy):
@@ -49,7 +51,7 @@ class Shared(Cold):
         if batch.total < 4 * _TRIAL:
             return shared
         iterations = batch.engine.fetch(trial.solve(batch.head[:_TRIAL], shared).iterations)
-        cold = found[1] * trial.later[0].pivot_cost
+        cold = found[1] * (_FLOAT_PIVOT if has_floats(trial) else 1)
         return shared if iterations.mean() < cold else None
 
     def solve(self, group: Group, call: Call) -> Generator[Finished]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
 from gpusimplex.batch.strategies.base import SAMPLE, Batch, Call, Strategy, Trial
+from gpusimplex.batch.strategies.float32 import has_floats
 from gpusimplex.batch.strategies.one_by_one import Piloted
 from gpusimplex.batch.strategies.pilot import pilot_start, pilots
 from gpusimplex.batch.strategies.small import Shared
@@ -15,6 +16,7 @@ from gpusimplex.core.arrays import Floats
 from gpusimplex.core.problem import Problem, varying
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
+from gpusimplex.simplex.effort import NO_RIVAL, Rival
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cpu.starts import Starts
@@ -32,13 +34,13 @@ class Factored(Strategy):
     """Each LP starts from the caller's basis, or else from a crash basis."""
 
     name = "factored tableau"
-    yields: bool  # whether it passes on an LP whose factors fill in, for a dense tableau
+    rival: Rival  # to which it passes on an LP whose factors fill in
 
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> Strategy | None:
-        factored = cls(trial.has_fallback)
+        factored = cls(_rival(batch, trial))
         own = batch.head.A.ndim == 3 and batch.basis is None  # a shared A has had its pilot
-        if batch.total < _WORTH_A_TRIAL or not own or not factored.yields:
+        if batch.total < _WORTH_A_TRIAL or not own or not trial.has_fallback:
             return factored
         report = trial.solve(batch.head[0], factored).report
         return None if report and report.fallbacks else factored
@@ -52,7 +54,7 @@ class Factored(Strategy):
     def solve(self, group: Group, call: Call) -> Generator[Finished]:
         from gpusimplex.backends.cpu.factored import solve_each
 
-        return solve_each(group, call.terms, call.budget, call.engine.threads, self.yields)
+        return solve_each(group, call.terms, call.budget, call.engine.threads, self.rival)
 
 
 @dataclass
@@ -73,18 +75,19 @@ class Pooled(Factored):
         trial.budget.off_the_clock(cls.load, batch.engine, *batch.head.shape)
         head, large = batch.head[:SAMPLE], not effort.is_small(*batch.head.shape)
         dense = large and not effort.is_sparse(head.A)
-        starts, yields = _first_start(batch, trial, dense), dense and trial.has_fallback
+        rival = effort.members_rival(head.A) if trial.has_fallback else NO_RIVAL
+        starts, kept_rival = _first_start(batch, trial, dense), rival if dense else NO_RIVAL
         if batch.basis is not None or not starts or (batch.total < _WORTH_A_TRIAL and not large):
-            return cls(yields, starts, _MEMBER)
+            return cls(kept_rival, starts, _MEMBER)
         probe = head[-min(batch.total // 100 + 1, _PROBE) :]
-        counts = starts.pivots(probe, trial.budget, large and trial.has_fallback)
+        counts = starts.pivots(probe, trial.budget, rival if large else NO_RIVAL)
         if large and _are_outrun(counts):
-            return Piloted(starts.pilot.basis)
+            return None if has_floats(trial) else Piloted(starts.pilot.basis)
         pivots = _grow(starts, head, probe, _mean(counts), batch.total, trial)
-        pooled = cls(yields, starts, pivots)
+        pooled = cls(kept_rival, starts, pivots)
         if pivots <= _MEMBER or batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
             return pooled
-        if not large and _are_outrun(starts.pivots(probe, trial.budget, True)):
+        if not large and _are_outrun(starts.pivots(probe, trial.budget, rival)):
             return Shared.prepare(batch, trial)
         if pivots <= starts.pilot.iterations / 2 or starts.first.basis is not None:
             return pooled
@@ -95,7 +98,13 @@ class Pooled(Factored):
         if not self.starts:  # A is INVALID, or every pilot is
             return super().solve(group, call)
         threads = call.engine.threads
-        return self.starts.solve(group, call.terms, call.budget, self.pivots, threads, self.yields)
+        return self.starts.solve(group, call.terms, call.budget, self.pivots, threads, self.rival)
+
+
+def _rival(batch: Batch, trial: Trial) -> Rival:
+    if not trial.has_fallback:
+        return NO_RIVAL
+    return effort.dense_rival(batch.head.A, has_floats(trial))
 
 
 def _first_start(batch: Batch, trial: Trial, dense: bool) -> "Starts":
@@ -107,7 +116,9 @@ def _first_start(batch: Batch, trial: Trial, dense: bool) -> "Starts":
     def best(candidates: Iterable[Start]) -> "Starts":
         tried = []
         for first in candidates:
-            starts = Starts(first, batch.head, batch.total, terms, trial.budget, trial.has_fallback)
+            starts = Starts(
+                first, batch.head, batch.total, terms, trial.budget, _rival(batch, trial)
+            )
             tried.append(starts)
             settled = starts.pilot.status in (Status.OPTIMAL, Status.NUMERICAL_TROUBLE)
             if settled or (starts and first.basis is not None):
@@ -118,7 +129,8 @@ def _first_start(batch: Batch, trial: Trial, dense: bool) -> "Starts":
         starts = best(Start(batch.basis, lp) for lp in pilots(batch))
         if starts.pilot.status != Status.NUMERICAL_TROUBLE or batch.basis is not None:
             return starts
-    found = pilot_start(batch, trial)  # by a dense tableau
+    densely = (each for each in trial.later if not (isinstance(each, Factored) or each.needs_basis))
+    found = pilot_start(batch, trial, next(densely, None))
     return best([found[0] if found else Start(None, batch.head[0])])
 
 

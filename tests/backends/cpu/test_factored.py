@@ -82,7 +82,7 @@ def test_bits_do_not_depend_on_threads_neighbours_or_the_form_of_a():
 
 @pytest.mark.parametrize(("dense", "m"), [(Warm, 150), (Driven, 400)])
 def test_a_dense_tableau_takes_over_when_the_factors_cost_too_much(monkeypatch, dense, m):
-    monkeypatch.setattr(effort, "dense_cycles", lambda m, n: (1.0, 1e5))
+    monkeypatch.setattr(effort, "dense_rival", lambda A, floats: effort.Rival(1.0, 1e5))
     lp = sparse_lp("scattered", "boxed", m, seed=5)
     with only(Factored, dense):
         answer = gs.solve(lp, backend="cpu")
