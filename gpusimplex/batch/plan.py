@@ -13,14 +13,16 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies import float32, one_by_one, small, sparse
 from gpusimplex.batch.strategies.base import Batch, Strategy, Trial
 from gpusimplex.core.arrays import Array
+from gpusimplex.core.blanks import being_touched
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.report import with_report
-from gpusimplex.core.solution import BatchSolution, Solution
+from gpusimplex.core.solution import BatchSolution, Solution, result_bytes
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 _WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
 _WORTH_FLOATS = 10**6  # likewise, to pivot in float32 first
+_WORTH_A_THREAD = 2**24  # bytes
 
 
 class Traits(NamedTuple):
@@ -99,6 +101,19 @@ def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True, skip
     if len(strategies) > 1 and not strategies[0].may_lead(batch, budget):
         strategies = strategies[1:]
     return Plan(batch.engine, batch.tolerance, strategies, budget.elapsed() - began)
+
+
+def plan_with_room(
+    batch: Batch, budget: Budget, outputs: tuple[str, ...]
+) -> tuple[Plan, BatchSolution | None]:
+    """For a batch that is all in its head. A pilot takes one thread, so if the answers are large,
+    a second one gets their memory ready meanwhile."""
+    engine, size = batch.engine, batch.total * result_bytes(*batch.head.shape, outputs)
+    if engine.name != "cpu" or engine.threads == 1 or size < _WORTH_A_THREAD:
+        return make_plan(batch, budget), None
+    room = engine.allocate(batch.head, batch.total, outputs)
+    with being_touched(getattr(room, name) for name in outputs):
+        return make_plan(batch, budget), room
 
 
 def solve_one(

@@ -41,16 +41,19 @@ def run(
     outputs: tuple[str, ...] = FIELDS,
     advance: Callable[[int], None] = lambda _: None,
     on_host: bool = False,
+    room: BatchSolution | None = None,
 ) -> BatchSolution:
     """Solve a batch, or a chunk of one. Each LP may take the budget's remaining iterations.
 
     `advance` is told how many more members are done. The answers are on the GPU if the LPs are,
-    unless `on_host`.
+    unless `on_host`. They go into `room` if that is given.
     """
     require_consistent(lps)
     require_doubles(lps)
     began, engine, count = budget.elapsed(), plan.engine, members(lps)
-    if on_host:
+    if room is not None:
+        results = room
+    elif on_host:
         results = allocate(count, *lps.shape, engine.name, fields=outputs)
     else:
         results = engine.allocate(lps, count, outputs)

@@ -9,6 +9,9 @@ import functools
 import math
 import mmap
 import os
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -20,6 +23,7 @@ _MOST_TILES = 4096  # of one array: a process may have only some 65,000 mappings
 _LEAST_ROW = 48  # entries. With shorter rows, a few written ones would touch every page
 _MAP_FIXED = 0x10
 _HUGE_PAGE = 2**21
+_AT_ONCE = 1024  # pages: enough for NumPy to release the GIL
 
 
 class _Blank(mmap.mmap):
@@ -34,6 +38,26 @@ def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     memory = np.empty(size - size % -_HUGE_PAGE + _HUGE_PAGE, np.uint8)
     start = -memory.ctypes.data % _HUGE_PAGE
     return memory[start : start + size].view(dtype).reshape(shape)
+
+
+@contextmanager
+def being_touched(arrays: Iterable[Array]) -> Iterator[None]:
+    """Meanwhile, another thread has the system clear the pages of arrays that are not yet filled."""
+    done = threading.Event()
+    pages = [a.reshape(-1)[:: mmap.PAGESIZE // a.itemsize] for a in arrays if not began_blank(a)]
+
+    def touch() -> None:
+        for start in range(0, max(map(len, pages)), _AT_ONCE):
+            for array in () if done.is_set() else pages:
+                array[start : start + _AT_ONCE] = 0
+
+    thread = threading.Thread(target=touch, name="gpusimplex")
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
 
 
 def blank(count: int, length: int) -> Floats | None:
