@@ -42,7 +42,7 @@ def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
 
 @contextmanager
 def being_touched(arrays: Iterable[Array]) -> Iterator[None]:
-    """Meanwhile, another thread has the system clear the pages of arrays that are not yet filled."""
+    """Meanwhile, another thread has the system clear the pages of these unfilled arrays."""
     done = threading.Event()
     pages = [a.reshape(-1)[:: mmap.PAGESIZE // a.itemsize] for a in arrays if not began_blank(a)]
 
