@@ -24,8 +24,9 @@ class Lined(Strategy):
             return True
         shape, count = batch.head.shape, 1 + batch.total // 100
         budget.off_the_clock(self.load, batch.engine, *shape)
-        count = min(count, head_length(False, shape))
-        group = Group(batch.head[:count], None, allocate(count, *shape, "", fields=("status",)))
+        first = batch.head[: min(count, head_length(False, shape))]
+        count = first.count or 1
+        group = Group(first, None, allocate(count, *shape, "", fields=("status",)))
         call = Call(batch.engine, Terms(batch.tolerance, effort.iteration_limit(*shape)), budget)
         return sum(len(each.unproved) for each in self.solve(group, call)) <= _MOST_FAILED * count
 
