@@ -99,9 +99,16 @@ def _tensors(given: LPs) -> tuple[LPs, Any]:
 
 
 def _differentiable(lps: LPs, options: Options) -> Answers:
-    # torch.compile cannot trace a function that has a forward mode.
-    function = _Reverse if torch.compiler.is_compiling() else _BothModes
-    return Answers(*function.apply(*lps, options))
+    return Answers(*_apply(*lps, *options))
+
+
+def _apply(*given: Any) -> Any:
+    return _Solve.apply(*given)
+
+
+# The first stage of torch.compile cannot trace a function that has a forward mode, or one under
+# vmap. The second can.
+torch.compiler.allow_in_graph(_apply)
 
 
 def _run(*given: Any) -> tuple[Array, ...]:
@@ -136,34 +143,26 @@ _solve.register_fake(_outline)
 _solve.register_vmap(_mapped)
 
 
-class _Reverse(torch.autograd.Function):  # type: ignore[misc]
+class _Solve(torch.autograd.Function):  # type: ignore[misc]
     generate_vmap_rule = True
 
     @staticmethod
-    def forward(
-        c: Array, A: Array, b: Array, b_lower: Array, lower: Array, upper: Array, options: Options
-    ) -> Any:
-        return _solve(c, A, b, b_lower, lower, upper, *options)
+    def forward(*given: Any) -> Any:
+        return _solve(*given)
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        ctx.sense = inputs[6].sense
+        ctx.sense = inputs[6]
         ctx.save_for_backward(*inputs[:6], *output)
+        ctx.save_for_forward(*inputs[:6], *output)
         ctx.mark_non_differentiable(*output[3:])
+        ctx.set_materialize_grads(False)  # an unused x then costs no solve
 
     @staticmethod
     def backward(ctx: Any, *seeds: Any) -> Any:
         lps, answers = LPs(*ctx.saved_tensors[:6]), Answers(*ctx.saved_tensors[6:])
         found = pullback(torch, lps, answers, ctx.sense, seeds[:3], ctx.needs_input_grad[:6])
-        return *found, None
-
-
-class _BothModes(_Reverse):
-    @staticmethod
-    def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        _Reverse.setup_context(ctx, inputs, output)
-        ctx.save_for_forward(*inputs[:6], *output)
-        ctx.set_materialize_grads(False)  # an unused x then costs no solve
+        return *found, *[None] * len(Options._fields)
 
     @staticmethod
     def jvp(ctx: Any, *tangents: Any) -> Any:

@@ -135,6 +135,12 @@ def test_compile_takes_the_whole_graph(backend):
             assert_allclose(ours, wanted, atol=1e-12)
 
 
+def test_compile_around_vmap_and_grad():
+    c, A, b, *bounds = map(torch.tensor, batch(("A", "b_lower", "lower", "upper")))
+    each = torch.func.vmap(torch.func.grad(lambda c, b: loss(c, A, b, *bounds), 1))
+    assert_allclose(torch.compile(each, fullgraph=True, backend="aot_eager")(c, b), each(c, b))
+
+
 def test_compile_takes_constants_and_the_perturbed_layer():
     A = np.ones((1, 2))
 

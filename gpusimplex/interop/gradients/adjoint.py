@@ -38,8 +38,7 @@ def pullback(
     def of_solved(array: Array) -> Array:  # a product with zero would let a NaN through
         return xp.where(solved, array, 0)
 
-    c, A = of_solved(lps.c), xp.where(xp.isfinite(lps.A), lps.A, 0)
-    x, y = of_solved(answers.x), of_solved(answers.duals)
+    c, A, x, y = of_solved(lps.c), lps.A, of_solved(answers.x), of_solved(answers.duals)
     codes = of_solved(answers.basis)
     basic, active = solved & (codes[:, :n] == _BASIC), codes[:, n:] != _BASIC
     by_objective, by_x, by_duals = seeds
@@ -47,7 +46,7 @@ def pullback(
 
     # The loss's gradients in c, in the rows' active bounds, and in x with the rows held free.
     in_c, in_rows, in_x = weight * x, weight * y, weight * c
-    terms_of_A = []
+    lefts, rights = [], []  # A's gradient is minus the sum of their outer products
     if by_x is not None and any(wanted[1:]):
         by_x = of_solved(by_x)
         in_rows = in_rows + _solve_core(xp, A.mT, basic, active, by_x)
@@ -55,17 +54,17 @@ def pullback(
     if by_duals is not None and (wants.c or wants.A):
         shift = _solve_core(xp, A, active, basic, of_solved(by_duals))
         in_c = in_c + shift
-        terms_of_A.append((y, shift))
-    terms_of_A.append((in_rows, x))
+        lefts, rights = [y], [shift]
 
     found: dict[str, Array] = {"c": in_c}
     sign = 1 if sense == "max" else -1
     if wants.A:
-        found["A"] = -sum(_outer(left, right, len(A) == 1) for left, right in terms_of_A)
+        found["A"] = _outer(-xp.stack([*lefts, in_rows], 1), xp.stack([*rights, x], 1), len(A) == 1)
     if wants.b or wants.b_lower:
         at_lower, at_upper = _sides(xp, codes[:, n:], lps.b_lower == lps.b, sign * y)
         found |= {"b_lower": xp.where(at_lower, in_rows, 0), "b": xp.where(at_upper, in_rows, 0)}
     if wants.lower or wants.upper:
+        A = xp.where(xp.isfinite(A), A, 0)
         reduced_costs, in_bounds = c - _times(y, A), in_x - _times(in_rows, A)
         at_lower, at_upper = _sides(xp, codes[:, :n], lps.lower == lps.upper, sign * reduced_costs)
         found |= {
@@ -108,6 +107,8 @@ def _times(y: Array, A: Array) -> Array:
     return y @ A[0] if len(A) == 1 else (y[:, None, :] @ A)[:, 0]
 
 
-def _outer(left: Array, right: Array, summed: bool) -> Array:
-    """Each member's outer product, or their sum, for which no array of them all is made."""
-    return (left.mT @ right)[None] if summed else left[:, :, None] * right[:, None, :]
+def _outer(left: Array, right: Array, shared: bool) -> Array:
+    """Each member's leftᵀ right, or if `shared` their sum, for which no array of them all is made."""
+    if shared:
+        left, right = (v.reshape(1, len(v) * v.shape[1], v.shape[2]) for v in (left, right))
+    return left.mT @ right
