@@ -119,6 +119,8 @@ def test_limits_and_options():
     assert pyo.value(m.goal) == pytest.approx(peer(call).fun)
     with pytest.raises(gs.InputError, match="mipgap is not an option"):
         solver.solve(m, options_string="mipgap=0.1")
+    with pytest.raises(gs.InputError, match="timelimt is not an option"):
+        solver.solve(m, timelimt=1)
 
 
 def test_scenarios_and_ranges_of_a_converted_model():

@@ -140,6 +140,11 @@ def test_mistakes_are_refused():
             solve_batch(problem, values)
     with pytest.raises(gs.InputError, match="not DPP"):
         solve_batch(cp.Problem(cp.Minimize(q * q * x[0])), {q: [1, 2]})
+    square = cp.CallbackParam(lambda: q.value**2, name="square")
+    squared = cp.Problem(cp.Minimize(square * x[0]), [x >= q])
+    with pytest.raises(gs.InputError, match="CallbackParam 'square' may depend"):
+        solve_batch(squared, {q: [1, 2]})
+    assert solve_batch(squared, {q: [1, 2], square: [1, 4]}).objective.tolist() == [1, 8]
     with pytest.raises(gs.InputError, match="has no duals here"):
         solve_batch(problem, {p: [1, 1]}).dual_value(x >= 0)
 

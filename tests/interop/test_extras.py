@@ -6,7 +6,7 @@ import pytest
 import gpusimplex as gs
 
 
-@pytest.mark.parametrize("library", ["pulp", "cvxpy"])
+@pytest.mark.parametrize("library", ["pulp", "cvxpy", "pyomo", "torch", "jax"])
 def test_a_missing_library_gives_the_command(monkeypatch, library):
     monkeypatch.setitem(sys.modules, library, None)
     monkeypatch.delitem(sys.modules, f"gpusimplex.interop.{library}", raising=False)

@@ -82,8 +82,13 @@ def solve_batch(problem: Any, values: Mapping[Any, Any], **options: Any) -> Para
     given = {_member(key, parameters, "Parameter"): value for key, value in values.items()}
     if len(given) < len(values):
         raise InputError("a Parameter is given both as itself and by its name: give it once")
-    for parameter in parameters:
-        if parameter not in given and parameter.value is None:
+    for parameter in (each for each in parameters if each not in given):
+        if isinstance(parameter, cp.CallbackParam):
+            raise InputError(
+                f"the CallbackParam {parameter.name()!r} may depend on those that vary: put its "
+                "values in values too"
+            )
+        if parameter.value is None:
             raise InputError(
                 f"the Parameter {parameter.name()!r} has no value: set one, or put it in values"
             )

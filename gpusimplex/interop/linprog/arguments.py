@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from gpusimplex.core.arrays import Array, Floats, is_sparse, with_nan_for_na
+from gpusimplex.core.arrays import Array, Floats, is_sparse, on_host, with_nan_for_na
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import Axes, Axis, aligned, any_labelled
 from gpusimplex.core.stacks import has_sparse_matrices, stacked
@@ -110,6 +110,7 @@ def _finite_stack(name: str, value: Any) -> Array:
 
 
 def _floats(value: Any) -> Floats:
+    value = on_host(value)
     try:
         return np.asarray(value, float)
     except (ValueError, TypeError):
@@ -176,7 +177,7 @@ def _bounds(value: Any, n: int, batched: bool) -> tuple[Floats, Floats]:
 
 
 def _integrality(value: Any, n: int, batched: bool) -> Array:
-    kinds = np.asarray(0 if value is None else value)
+    kinds = np.asarray(0 if value is None else on_host(value))
     if kinds.dtype == object:  # as a table's column may be
         kinds = np.array(kinds.tolist())
     if kinds.dtype.kind not in "biuf":

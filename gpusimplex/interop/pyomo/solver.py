@@ -37,6 +37,10 @@ _OUTCOMES = {
     Status.NODE_LIMIT: (SolverStatus.aborted, TerminationCondition.maxEvaluations),
     Status.NUMERICAL_TROUBLE: (SolverStatus.error, TerminationCondition.solverFailure),
 }
+_NO_EFFECT = {
+    *("keepfiles", "logfile", "solnfile", "solver_io", "io_options", "symbolic_solver_labels"),
+    *("file_determinism", "report_timing", "suffixes", "warmstart"),
+}
 
 
 class GPUSIMPLEX(OptSolver):  # type: ignore[misc]
@@ -63,14 +67,16 @@ class GPUSIMPLEX(OptSolver):  # type: ignore[misc]
         timelimit: float | None = None,
         options: Mapping[str, Any] | None = None,
         options_string: str = "",
-        **_: Any,
+        **keywords: Any,
     ) -> Any:
         """Set the variables, and an LP's import suffixes `dual` and `rc`, and give `SolverResults`.
 
         With no solution the variables keep their values and are stale, and the suffixes are
-        emptied. Keywords that concern other solvers' files and warm starts have no effect.
+        emptied. Keywords for other solvers' files and warm starts have no effect, and any others
+        are options.
         """
         given = {**self.options, **self._options_string_to_dict(options_string), **(options or {})}
+        given |= {key: value for key, value in keywords.items() if key not in _NO_EFFECT}
         limit = {} if timelimit is None else {"time_limit": timelimit}
         chosen, translation = checked_options(given | limit), translated(model)
         began = time.perf_counter()
