@@ -46,7 +46,7 @@ def pullback(
 
     # The loss's gradients in c, in the rows' active bounds, and in x with the rows held free.
     in_c, in_rows, in_x = weight * x, weight * y, weight * c
-    lefts, rights = [], []  # A's gradient is minus the sum of their outer products
+    shift = None
     if by_x is not None and any(wanted[1:]):
         by_x = of_solved(by_x)
         in_rows = in_rows + _solve_core(xp, A.mT, basic, active, by_x)
@@ -54,12 +54,12 @@ def pullback(
     if by_duals is not None and (wants.c or wants.A):
         shift = _solve_core(xp, A, active, basic, of_solved(by_duals))
         in_c = in_c + shift
-        lefts, rights = [y], [shift]
 
     found: dict[str, Array] = {"c": in_c}
     sign = 1 if sense == "max" else -1
     if wants.A:
-        found["A"] = _outer(-xp.stack([*lefts, in_rows], 1), xp.stack([*rights, x], 1), len(A) == 1)
+        in_A = _outer(-in_rows, x, len(A) == 1)
+        found["A"] = in_A if shift is None else in_A - _outer(y, shift, len(A) == 1)
     if wants.b or wants.b_lower:
         at_lower, at_upper = _sides(xp, codes[:, n:], lps.b_lower == lps.b, sign * y)
         found |= {"b_lower": xp.where(at_lower, in_rows, 0), "b": xp.where(at_upper, in_rows, 0)}
@@ -107,8 +107,6 @@ def _times(y: Array, A: Array) -> Array:
     return y @ A[0] if len(A) == 1 else (y[:, None, :] @ A)[:, 0]
 
 
-def _outer(left: Array, right: Array, shared: bool) -> Array:
-    """Each member's leftᵀ right, or if `shared` their sum, for which no array of them all is made."""
-    if shared:
-        left, right = (v.reshape(1, len(v) * v.shape[1], v.shape[2]) for v in (left, right))
-    return left.mT @ right
+def _outer(left: Array, right: Array, summed: bool) -> Array:
+    """Each member's outer product, or their sum, for which no array of them all is made."""
+    return (left.mT @ right)[None] if summed else left[:, :, None] * right[:, None, :]
