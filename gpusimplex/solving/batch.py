@@ -10,7 +10,7 @@ import numpy as np
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import Backend, Devices, checked_devices
-from gpusimplex.batch.plan import make_plan
+from gpusimplex.batch.plan import plan_with_room
 from gpusimplex.batch.run import members, run
 from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
 from gpusimplex.batch.strategies.base import Batch
@@ -125,12 +125,13 @@ def _solve(
         lps, count, outputs = engine.adopt(problem), members(problem), settings.outputs
         with engine.in_use():
             codes = checked_basis(basis, sum(problem.shape), count, engine)
-            plan = make_plan(Batch(lps, count, codes, engine, settings.tolerance), budget)
+            batch = Batch(lps, count, codes, engine, settings.tolerance)
+            plan, room = plan_with_room(batch, budget, outputs)
             if not progress and gpus is None:
-                return run(plan, lps, codes, budget, outputs=outputs)
+                return run(plan, lps, codes, budget, outputs=outputs, room=room)
             bar = progress_bar if progress else no_bar
             with bar(f"Solving {count:,} LPs", count) as advance:
-                solve = run if gpus is None else partial(run_on_gpus, gpus)
+                solve = partial(run, room=room) if gpus is None else partial(run_on_gpus, gpus)
                 return solve(plan, lps, codes, budget, outputs=outputs, advance=advance)
 
     try:
