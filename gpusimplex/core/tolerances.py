@@ -31,6 +31,7 @@ OPTIMALITY = 1e-10  # the least reduced cost worth a pivot, in typical costs
 PIVOT = 1e-9  # a smaller tableau entry counts as zero
 SMALL_PIVOT = 1e-4  # relative to its column: under a chosen rule it loses a tie, or is recomputed
 FAR = 1e6  # a variable starts at zero, if it may, rather than at a bound this far away
+REACH = 64.0  # it goes no further than this, in typical bounds, for a dual feasible start
 PERTURBATION = 1e-6  # the size of the changes that break ties
 GOLDEN = 0.6180339887498949  # its multiples, modulo 1, scatter them evenly
 
@@ -47,7 +48,6 @@ NOISE_WEIGHT = 1e-30  # in the typical bound or cost, of one up to ROUNDING: it 
 FLOAT_SLACK = 2e-6  # like FEASIBILITY and OPTIMALITY
 FLOAT_PIVOT = 2e-5  # like PIVOT
 FLOAT_DRIFT = 1e-3  # in typical bounds: a violation that no pivot can mend is taken for rounding
-FLOAT_REACH = 64.0  # in typical bounds: a variable goes no further for a dual feasible start
 REFINED = 1e-9  # refinement ends with a correction this small beside the solution
 REFINEMENTS = 6  # at most
 REFINED_NOISE = 1e-13  # beside the solution, a refined number this small is zero

@@ -34,7 +34,7 @@ def suits_floats(m: int, n: int) -> bool:
 
 def is_tiny(m: int, n: int) -> bool:
     """Whether LPs are quicker one to a vector lane than one at a time."""
-    return m * n <= 256 and m + n <= 48
+    return m * n <= 400 and m + n <= 50
 
 
 def starts_quickly(m: int, n: int) -> bool:

@@ -20,14 +20,14 @@ PENDING, STALLED, TRUSTED, ARTIFICIALS, ITERATIONS, DEGENERATE, PLACE, SIGN, COU
 
 def workspace_size(m: int, n: int) -> int:
     """An upper bound on the doubles that one small LP's workspace takes."""
-    return (m + WIDTH + 18) * (n + 2 * WIDTH + 16) + m * n + 2 * WIDTH
+    return (m + WIDTH + 19) * (n + 2 * WIDTH + 17) + m * n + 2 * WIDTH
 
 
 def float32_workspace_size(m: int, n: int, interleaved: bool) -> int:
     """Likewise in float32, for one LP or for eight that are interleaved."""
     members, room = (WIDTH, 4) if interleaved else (1, 3 * WIDE)
     return members * (
-        (m + room) * (n + room) // 2 + (m + 1) * n * interleaved + 19 * (m + n + 2 * room)
+        (m + room) * (n + room) // 2 + (m + 1) * n * interleaved + 20 * (m + n + 2 * room)
     )
 
 

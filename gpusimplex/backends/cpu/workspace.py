@@ -161,7 +161,7 @@ def _lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
             **dict.fromkeys(("lower", "upper"), found),
             **dict.fromkeys(("value", "dense"), room),
         },
-        "memory": 9 * (slots + labels + n + 2 * WIDTH),
+        "memory": 9 * (slots + n + 2 * WIDTH) + 10 * labels,
         **dict.fromkeys(("place", "places", "codes", "reference"), labels),
         "packed": lines(0, max(slots, 2 * labels)),
         "slopes": 3 * labels,

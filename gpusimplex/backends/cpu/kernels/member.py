@@ -36,7 +36,7 @@ from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import NO_BOUND, NOISE_WEIGHT, ROUNDING
 
-VECTORS = 9
+VECTORS = 10
 
 
 class Vectors(NamedTuple):
@@ -49,6 +49,7 @@ class Vectors(NamedTuple):
     point: Pointer  # x for the columns; the duals or Farkas multipliers for the rows
     product: Pointer  # A x for the rows, Aᵀ y for the columns
     terms: Pointer  # the summed magnitudes of the product's terms
+    spare: Pointer  # scratch
     # The columns' alone.
     cost: Pointer  # to maximise
     ray: Pointer
@@ -83,6 +84,7 @@ def vectors_at(memory: Pointer, size: int, step: int) -> Vectors:
         advance(memory, 6 * step),
         advance(memory, 7 * step),
         advance(memory, 8 * step),
+        advance(memory, 9 * step),
     )
 
 

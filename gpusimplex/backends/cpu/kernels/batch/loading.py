@@ -27,7 +27,7 @@ from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Pointer
 from gpusimplex.core.status import BasisStatus
-from gpusimplex.core.tolerances import FAR, NOISE, OUT_OF_SCALE
+from gpusimplex.core.tolerances import FAR, NOISE, OUT_OF_SCALE, REACH
 
 
 @compiled
@@ -106,13 +106,17 @@ def load_vectors(t: Explicit, rows: Vectors, columns: Vectors, units: Units) -> 
 
 @compiled
 def rest(t: Explicit, entries: Pointer, basis: Codes, warm: bool) -> None:
-    """Put each nonbasic variable where a warm start has it, or else at its bound nearest zero, or
-    at zero between two far bounds. The basic ones then follow from `entries`."""
+    """Put each nonbasic variable where a warm start has it. From cold, it takes the bound that its
+    cost favours if that is near, so that a boxed LP starts dual feasible. Otherwise it takes the
+    one nearest zero, or zero between two far ones. The basic ones then follow from `entries`."""
     columns, width = t.columns, 0
     for j in steps(0, columns.size, WIDTH):
         lower, upper = load(columns.lower, j), load(columns.upper, j)
         nearest = where(magnitude(lower) <= magnitude(upper), lower, upper)
-        store(columns.value, j, where((lower < -FAR) & (upper > FAR), 0.0, nearest))
+        value, cost = where((lower < -FAR) & (upper > FAR), 0.0, nearest), load(t.cost, j)
+        favoured = where(cost > 0.0, upper, lower)
+        near = (magnitude(favoured) <= (-1.0 if warm else REACH)) & (cost != 0.0)
+        store(columns.value, j, where(near, favoured, value))
     for j in range(columns.size if warm else 0):
         status = basis[int(columns.label[j])]
         bound = columns.upper[j] if status == BasisStatus.AT_UPPER.value else columns.lower[j]

@@ -7,6 +7,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     append_places,
     as_counts,
     bits,
+    every,
     load,
     load_first,
     magnitude,
@@ -29,7 +30,7 @@ def _dense(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
 @compiled
 def _multiply(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
     """Two rows at a time, which is all that fits in AVX2's registers."""
-    m, n, used, count = rows.size, columns.size, as_counts(rows.terms), 0
+    m, n, used, count = rows.size, columns.size, as_counts(rows.spare), 0
     for j in steps(0, n, WIDTH):
         store(columns.product, j, 0.0)
         store(columns.terms, j, 0.0)
@@ -45,9 +46,14 @@ def _multiply(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
             a, b = a * y, b * z
             store(columns.product, j, load(columns.product, j) + (a + b))
             store(columns.terms, j, load(columns.terms, j) + (magnitude(a) + magnitude(b)))
+    starts, count = as_counts(columns.spare), 0
+    for j in steps(0, n, WIDTH):  # most of a wide LP's x is zero, and A is finite
+        starts[count] = j
+        count += not every(load(x, j) == 0.0)
     for i in steps(0, m, 2):
         first = second = first_terms = second_terms = splat(0.0)
-        for j in steps(0, n, WIDTH):
+        for k in range(count):
+            j = starts[k]
             a, b = two_rows(A, n, i, min(i + 1, m - 1), j)
             a, b = a * load(x, j), b * load(x, j)
             first, first_terms = first + a, first_terms + magnitude(a)

@@ -109,14 +109,14 @@ def _find_point(
     infeasible = end.status == Status.INFEASIBLE.value
     for j in steps(0, t.columns.stop, WIDTH):
         store(given.point, j, _bound(t, given, j))
-        store(given.shift, j, where(infeasible, 0.0, load(given.cost, j)))
+        store(given.spare, j, where(infeasible, 0.0, load(given.cost, j)))
     for i in steps(t.rows.start, t.rows.stop, WIDTH):
         store(given.point, i, 0.0)
-        store(given.shift, i, _bound(t, given, i))
+        store(given.spare, i, _bound(t, given, i))
     for k in range(WIDTH if bits(infeasible) & lanes else 0):
         label, sign = lane(end.label, k), lane(end.sign, k)
         if (bits(infeasible) & lanes) >> k & 1 and label < t.rows.start:
-            given.shift[label] = sign / t.scale[label]
+            given.spare[label] = sign / t.scale[label]
         elif (bits(infeasible) & lanes) >> k & 1:
             given.point[label] = -sign * t.scale[label]
     least = Typical(typical.bound, where(infeasible, 1.0, typical.price))
@@ -137,13 +137,13 @@ def _bound(t: Tableau, given: Vectors, start: int) -> float:
 @compiled
 def _find_ray(t: Tableau, core: Core, A: Pointer, given: Vectors, end: End, lanes: int) -> int:
     fill(t, given.ray, 0.0)
-    fill(t, given.shift, 0.0)
+    fill(t, given.spare, 0.0)
     for k in range(WIDTH):
         label, sign = lane(end.label, k), lane(end.sign, k)
         if lanes >> k & 1 and label < t.rows.start:
             given.ray[label] = sign * t.scale[label]
         elif lanes >> k & 1:
-            given.shift[label] = sign / t.scale[label]
+            given.spare[label] = sign / t.scale[label]
     lanes = refine(t, core, A, given, given.ray, Typical(floats(1.0), floats(1.0)), lanes)
     normalise(given, given.ray)
     return lanes
@@ -152,10 +152,10 @@ def _find_ray(t: Tableau, core: Core, A: Pointer, given: Vectors, end: End, lane
 @compiled
 def _normalise_some(rows: Vectors, lanes: int) -> None:
     for i in steps(0, rows.size, WIDTH):
-        store(rows.shift, i, load(rows.point, i))
-    normalise(rows, rows.shift)
+        store(rows.spare, i, load(rows.point, i))
+    normalise(rows, rows.spare)
     for i in steps(0, rows.size, WIDTH):
-        store(rows.point, i, where(mask_of(lanes), load(rows.shift, i), load(rows.point, i)))
+        store(rows.point, i, where(mask_of(lanes), load(rows.spare, i), load(rows.point, i)))
 
 
 @compiled

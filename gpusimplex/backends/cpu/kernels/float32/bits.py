@@ -38,7 +38,7 @@ def power_of_two(builder: Any, exponent: Any) -> Any:
 
 @primitive(FLOATS, FLOATS)
 def rough_inverse(builder: Any, value: Any) -> Any:
-    """1 / value to within 13%, for a positive one."""
+    """1 / value to within 13% for a positive one, and exactly for a power of two."""
     return builder.bitcast(
         builder.sub(INTS.ir(254 * _MANTISSA), builder.bitcast(value, INTS.ir)), FLOATS.ir
     )

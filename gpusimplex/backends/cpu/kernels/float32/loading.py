@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.float32 import tableau
-from gpusimplex.backends.cpu.kernels.float32.bits import log2, power_of_two
+from gpusimplex.backends.cpu.kernels.float32.bits import log2, power_of_two, rough_inverse
 from gpusimplex.backends.cpu.kernels.float32.tableau import Span, Tableau, fill, move
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import largest_of, total_of
@@ -25,7 +25,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 from gpusimplex.backends.cpu.kernels.member import Vectors
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.core.tolerances import FAR, FLOAT_REACH
+from gpusimplex.core.tolerances import FAR, REACH
 
 _PASSES = 4  # over the rows and the columns in turn
 _MODERATE = 32.0  # the factor by which a line's mean square may differ from 1
@@ -91,7 +91,7 @@ def begin(t: Tableau, given: Vectors) -> Typical:
         store(t.up, i, upper)
     for j in steps(0, t.columns.stop, WIDTH):
         scale = load(t.scale, j)
-        inverse, cost = 1.0 / scale, floats(load(given.cost, j)) * scale
+        inverse, cost = rough_inverse(scale), floats(load(given.cost, j)) * scale
         lower, upper = (
             floats(load(given.lower, j)) * inverse,
             floats(load(given.upper, j)) * inverse,
@@ -107,7 +107,7 @@ def begin(t: Tableau, given: Vectors) -> Typical:
         value = where(magnitude(lower) <= magnitude(upper), lower, upper)
         value = where(smaller(0.0 - lower, upper) > unit * FAR, 0.0, value)
         favoured = where(cost > 0.0, upper, lower)
-        value = where((magnitude(favoured) <= unit * FLOAT_REACH) & (cost != 0.0), favoured, value)
+        value = where((magnitude(favoured) <= unit * REACH) & (cost != 0.0), favoured, value)
         store(t.down, j, value - lower)
         store(t.up, j, upper - value)
         store(t.step, j, value)

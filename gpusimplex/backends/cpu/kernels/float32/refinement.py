@@ -36,7 +36,7 @@ def refine(
     t: Tableau, core: Core, A: Pointer, given: Vectors, point: Pointer, least: Typical, lanes: int
 ) -> int:
     """Complete `point`, which has the nonbasic x and the basic rows' y, so that A·x in the tight
-    rows and Aᵀ·y in the basic columns equal `given.shift`.
+    rows and Aᵀ·y in the basic columns equal `given.spare`.
 
     `least` has sizes beside which errors are judged, if the solution is smaller still. Only those
     `lanes` are changed. Returns the ones that did not converge.
@@ -50,7 +50,7 @@ def refine(
             tableau.multiply_tight(t, A, point, given.product, live)
         for k in range(core.size):
             label = core.labels[k]
-            residual = narrowed(given.shift[label] - given.product[label])
+            residual = narrowed(given.spare[label] - given.product[label])
             t.step[core.places[k]] = residual * t.scale[label]
         tableau.multiply_core(t, core, live)
         repriced = _keep(t, live, 0, live.columns, lanes)

@@ -102,14 +102,16 @@ def _rescale(t: Tableau) -> None:
 def _rescale_lines(t: Tableau) -> None:
     lines, along = sides(t)
     fill(t, t.weight, 0.0)
-    for p in range(lines.start, lines.stop):
-        line, factor, squares = line_at(t, p), floats(t.rate[p]), floats(0.0)
+    for p in steps(lines.start, lines.stop, 2):  # a padding line stays zero
+        upper, lower = line_at(t, p), line_at(t, p + 1)
+        f, g, first, second = floats(t.rate[p]), floats(t.rate[p + 1]), floats(0.0), floats(0.0)
         for k in steps(along.start, along.stop, WIDTH):
-            entries = load(line, k) * (factor * load(t.rate, k))
-            squares = multiply_add(entries, entries, squares)
-            store(line, k, entries)
-            store(t.weight, k, multiply_add(entries, entries, load(t.weight, k)))
-        t.weight[p] = total(squares)
+            a, b = load(upper, k) * (f * load(t.rate, k)), load(lower, k) * (g * load(t.rate, k))
+            store(upper, k, a)
+            store(lower, k, b)
+            first, second = multiply_add(a, a, first), multiply_add(b, b, second)
+            store(t.weight, k, multiply_add(b, b, multiply_add(a, a, load(t.weight, k))))
+        t.weight[p], t.weight[p + 1], _, _ = totals(first, second, first, second)
 
 
 @implemented(tableau.multiply_columns, Tableau)

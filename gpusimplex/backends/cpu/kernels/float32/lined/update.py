@@ -48,8 +48,8 @@ def _update(t: Tableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
     if delayed.pays(t):
         delayed.update(t, pivot, turn, ahead)
         return
-    # Each of the first eight updates fetches an eighth of the next A.
-    ahead = advance(ahead, min(turn, 7) * (count * length >> 3))
+    # Each of the first four updates fetches a quarter of the next A.
+    ahead = advance(ahead, min(turn, 3) * (count * length >> 2))
     factors, rates = advance(t.rate, lines.start), advance(t.rate, along.start)
     weights = advance(t.weight, pivot.priced.start)
     p = _Pass(t.entries, abs(t.stride), count, length, factors, rates, weights, turn, ahead)
@@ -68,7 +68,7 @@ def _update_and_weigh_lines(p: _Pass) -> None:
         block, four = advance(entries, i * stride), _four(factors, i)
         aa = bb = cc = dd = floats(0.0)
         for j in steps(0, length, WIDTH):
-            prefetch(ahead, (k * length >> 3) + (j >> 1))
+            prefetch(ahead, (k * length >> 2) + j)
             a, b, c, d = _update_block(block, stride, j, four, load(rates, j))
             aa, bb = multiply_add(a, a, aa), multiply_add(b, b, bb)
             cc, dd = multiply_add(c, c, cc), multiply_add(d, d, dd)
@@ -85,20 +85,18 @@ def _update_and_weigh_lines(p: _Pass) -> None:
 def _update_and_weigh_across(p: _Pass) -> None:
     entries, stride, count, length, factors, rates, weights, turn, ahead = p
     whole = count & -_BLOCK
-    for j in steps(0, length, WIDTH):
-        store(weights, j, 0.0)
     for k in steps(0, whole, _BLOCK):
         i = whole - _BLOCK - k if turn & 1 else k
         block, four = advance(entries, i * stride), _four(factors, i)
         for j in steps(0, length, WIDTH):
-            prefetch(ahead, (k * length >> 3) + (j >> 1))
+            prefetch(ahead, (k * length >> 2) + j)
             a, b, c, d = _update_block(block, stride, j, four, load(rates, j))
-            weight = multiply_add(b, b, multiply_add(a, a, load(weights, j)))
+            weight = multiply_add(b, b, multiply_add(a, a, load(weights, j) if k else floats(0.0)))
             store(weights, j, multiply_add(d, d, multiply_add(c, c, weight)))
     for i in range(whole, count):
         for j in steps(0, length, WIDTH):
             a = _update_line(advance(entries, i * stride), j, floats(factors[i]), load(rates, j))
-            store(weights, j, multiply_add(a, a, load(weights, j)))
+            store(weights, j, multiply_add(a, a, load(weights, j) if i else floats(0.0)))
 
 
 _Four = tuple[Floats, Floats, Floats, Floats]
