@@ -1,5 +1,6 @@
 """The float32 strategies by themselves: how seldom they need doubles, and how exact they are."""
 
+import threading
 from fractions import Fraction
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex import Status
+from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.core.families import FAMILIES, random_batch
@@ -143,3 +145,30 @@ def test_the_planner_takes_floats_unless_the_first_members_mostly_fail(shape, na
     noisy[:, 0, 0] = 1e-17
     report = gs.solve_batch(changed(problem, A=noisy), backend="cpu").report
     assert (report.solved_by, report.fallbacks) == ({"cold tableau": 600}, 0)
+
+
+def test_the_clock_stops_one_long_lp_and_leaves_its_basis():
+    lp = random_batch("two-phase", 1, 1000, 1000, seed=0)
+    gs.solve_batch(random_batch("packing", 1, 100, 100, seed=0), backend="cpu")
+    result = solve_batch_by(Lined, lp, backend="cpu", time_limit=0.005)
+    assert result.status[0] == Status.TIME_LIMIT
+    assert result.iterations[0] < solve_batch_by(Lined, lp, backend="cpu").iterations[0]
+    assert (result.basis == gs.BasisStatus.BASIC).sum() == 1000
+
+
+@pytest.mark.parametrize("strategy", [Interleaved, Lined])
+def test_what_floats_prove_of_wild_numbers_is_right(strategy):
+    lps = [wild_lp(6, 7, seed) for seed in range(300 * LENGTH)]
+    result = _alone(strategy, stacked(lps))
+    proved = np.flatnonzero(result.status != Status.NUMERICAL_TROUBLE)
+    assert len(proved) > len(lps) / 4
+    for k in proved:
+        assert_proved(lps[k], result[k])
+
+
+def test_the_room_for_answers_is_cleared_by_another_thread_without_harm(monkeypatch):
+    monkeypatch.setattr(plan, "_WORTH_A_THREAD", 0)
+    problem, before = random_batch("mixed", 3000, 50, 50, seed=0), threading.active_count()
+    one, two = (gs.solve_batch(problem, backend="cpu", threads=threads) for threads in (1, 2))
+    assert_same_bits(one, two)
+    assert threading.active_count() == before

@@ -189,10 +189,10 @@ def _forgive(t: Tableau, row: Place) -> None:
     """Move a row's variable to the bound that it has passed."""
     near = tableau.around(t, t.rows, row)
     for i in steps(near.start, near.stop, WIDTH):
-        down, up = load(t.down, i), load(t.up, i)
-        excess = where(places_from(i) == row, smaller(down, 0.0) - smaller(up, 0.0), 0.0)
-        store(t.down, i, down - excess)
-        store(t.up, i, up + excess)
+        down, up, here = load(t.down, i), load(t.up, i), places_from(i) == row
+        span = larger(down + up, 0.0)
+        store(t.down, i, where(here, where(down < 0.0, 0.0, span), down))
+        store(t.up, i, where(here, where(down < 0.0, span, 0.0), up))
 
 
 @inlined
