@@ -14,8 +14,8 @@ from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.progress import no_bar, progress_bar
-from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
+from gpusimplex.core.report import with_report
+from gpusimplex.core.solution import BatchSolution, Solution, kept_fields, result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.answer_columns import names_of
@@ -27,6 +27,7 @@ from gpusimplex.solving.screening import only_tighten
 from gpusimplex.solving.variations import base_model, plan_for
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.sink import FileSink
+from gpusimplex.stores.source import Settled
 
 _CERTIFICATES = {"ray": Status.UNBOUNDED, "farkas": Status.INFEASIBLE}
 
@@ -63,9 +64,7 @@ def solve_scenarios(
     """
     settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
     source = scenario_source(base_model(problem, relax), table, settings)
-    answers = _screened(source, settings, progress)
-    if answers is None:
-        answers = _gathered(source, settings, progress)
+    answers = _gathered(source, settings, progress)
     names, row_names = names_of(source.problem)
     named = ScenarioSolution(
         **vars(answers), labels=source.labels, names=names, row_names=row_names
@@ -76,7 +75,7 @@ def solve_scenarios(
 def scenario_source(problem: Problem, table: Any, settings: Settings) -> ScenarioSource:
     """The table's LPs. Large ones whose matrices differ start from the model's basis."""
     source = ScenarioSource.of(read_scenarios(base_model(problem), table), settings.outputs)
-    lp, (m, n) = source.problem, source.shape
+    source, lp, (m, n) = _screened(source, settings), source.problem, source.shape
     cheap = effort.is_small(m, n) and not effort.is_sparse(lp.A)
     if source.shares_matrix or source.total < 2 or cheap or lp.integer.any():
         return source
@@ -90,30 +89,19 @@ def _pilot(lp: Problem, settings: Settings) -> Solution:
     return solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
 
 
-def _screened(source: ScenarioSource, settings: Settings, progress: bool) -> BatchSolution | None:
-    """With no solve for the scenarios that keep the model's optimum, or None if too few may.
+def _screened(source: ScenarioSource, settings: Settings) -> ScenarioSource:
+    """With no solve for the scenarios that keep the model's optimum, if enough of them may.
 
     This is for objectives alone. Any other field would show which way an answer had been found.
     """
     lp = source.problem
     if settings.outputs != ("status", "objective") or lp.integer.any():
-        return None
+        return source
     if only_tighten(source).sum() < max(SAMPLE, lp.shape[0]):  # which repay one solve from cold
-        return None
-    best = _pilot(lp, settings)
-    rest = ~only_tighten(source, best.x) | (best.status != Status.OPTIMAL)
-    count, seconds = int(rest.sum()), (best.report or Report({})).seconds
-    changes = {key: each.picked(rest) for key, each in source.changes.items()}
-    found = _gathered(
-        replace(source, total=count, labels=range(count), changes=changes),
-        settings._replace(time_limit=max(0.0, settings.time_limit - seconds)),
-        progress,
-    )
-    results = allocate(source.total, *lp.shape, found.backend, fields=settings.outputs)
-    results.status[:], results.objective[:] = best.status, best.objective
-    results.status[rest], results.objective[rest] = found.status, found.objective
-    report = Report({"the model's optimum": source.total - count}, 0, seconds, seconds)
-    return with_report(results, report + (found.report or Report({})))
+        return source
+    if (best := _pilot(lp, settings)).status != Status.OPTIMAL:
+        return source
+    return replace(source, settled=Settled(only_tighten(source, best.x), best.objective))
 
 
 def _gathered(source: ScenarioSource, settings: Settings, progress: bool) -> BatchSolution:
@@ -125,8 +113,9 @@ def _gathered(source: ScenarioSource, settings: Settings, progress: bool) -> Bat
             f'{in_units(free)} is free. Keep fewer fields, as with outputs=["objective"], or '
             "stream them with `gpusimplex batch --scenarios`"
         )
-    head = next(source.cut(head_length(source.shares_matrix)).loaders())
-    plan = plan_for(source.problem, source.total, settings).prepared(head())
+    rest = source.unsettled()
+    head = next(rest.cut(head_length(source.shares_matrix, source.shape)).loaders())
+    plan = plan_for(source.problem, rest.total, settings).prepared(head())
     engine, spans = plan.engine(), source.spans()
     results = engine.allocate(source.problem, source.total, settings.outputs)
 

@@ -4,9 +4,9 @@ import hashlib
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
 from gpusimplex.core.solution import FIELDS, result_bytes
 from gpusimplex.core.stacks import SparseStack
 from gpusimplex.stores.batches import PIECE_BYTES
-from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.stores.source import Loader, Piece, Settled, Source
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +25,7 @@ class ScenarioSource(Source):
     labels: Sequence[Any]
     changes: dict[str, Changes]
     basis: Array = None  # from which every scenario starts
+    settled: Settled | None = None
     bulky = True
 
     @classmethod
@@ -50,9 +51,22 @@ class ScenarioSource(Source):
     def loaders(self) -> Iterator[Loader]:
         bare = with_arrays(self.problem, names=None, row_names=None, _precise={}, _labels={})
         copies = {key: _Copies(getattr(bare, key)) for key in self.changes}
+        rest, first = self.unsettled(), 0
         for span in self.spans():
-            own = {key: (copies[key], each.part(span)) for key, each in self.changes.items()}
-            yield partial(_formed, bare, span.stop - span.start, own, self.basis)
+            count, settled = span.stop - span.start, self.settled
+            if settled is not None:
+                settled = settled._replace(members=settled.members[span])
+                count -= int(settled.members.sum())
+            part = slice(first, first := first + count)
+            own = {key: (copies[key], each.part(part)) for key, each in rest.changes.items()}
+            yield partial(_formed, bare, count, own, self.basis, settled)
+
+    def unsettled(self) -> Self:
+        if self.settled is None:
+            return self
+        count = int((rest := ~self.settled.members).sum())
+        changes = {key: each.picked(rest) for key, each in self.changes.items()}
+        return replace(self, total=count, labels=range(count), changes=changes, settled=None)
 
     def fingerprint(self) -> bytes:
         """Of all that the answers depend on, which the labels and names are not among."""
@@ -66,10 +80,14 @@ class ScenarioSource(Source):
 
 
 def _formed(
-    base: Problem, count: int, own: dict[str, tuple["_Copies", Changes]], basis: Array
+    base: Problem,
+    count: int,
+    own: dict[str, tuple["_Copies", Changes]],
+    basis: Array,
+    settled: Settled | None,
 ) -> Piece:
     arrays = {key: copies.changed(changes) for key, (copies, changes) in own.items()}
-    return Piece(with_arrays(base, **arrays, count=count), basis)
+    return Piece(with_arrays(base, **arrays, count=count), basis, settled)
 
 
 class _Copies:

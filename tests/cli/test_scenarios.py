@@ -160,6 +160,16 @@ def test_a_changed_model_or_sheet_does_not_resume(run, folder, model, changed):
     assert files(folder / "out.zarr") == before
 
 
+@pytest.mark.parametrize("output", ["out.npz", "out.zarr"])
+def test_scenarios_that_keep_the_optimum_are_not_solved(run, output):
+    most = np.r_[np.arange(3, 303), np.arange(60) % 6]  # so that some chunks need no solve at all
+    write_sheet(["upper:chairs"], *most[:, None])
+    report = run.json(f"{SOLVE} --outputs objective --chunk 70 -o {output}")
+    assert report["solved_by"]["the model's optimum"] == 330
+    found = dict(np.load(output)) if output == "out.npz" else zarr.open_group(output, mode="r")
+    assert found["objective"][:].tolist() == (8 + np.minimum(most, 3)).tolist()
+
+
 def test_integer_variables_stay_whole_unless_relaxed(run):
     write_sheet(["rhs:half"], [3], [7])
     words = "batch integer.lp --scenarios sheet.csv -o out.csv"
