@@ -1,13 +1,16 @@
-"""The examples, and the Python in the manual, run and print what they should."""
+"""The examples, and the manual's code and commands, run and print what they should."""
 
 import doctest
 import re
 import runpy
+import shlex
 import shutil
+import tomllib
 from pathlib import Path
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import gpusimplex as gs
 from gpusimplex.cli import main
@@ -16,13 +19,46 @@ from tests.support.proofs import assert_answer
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-SESSIONS = [str(page.relative_to(ROOT)) for page in PAGES if ">>>" in page.read_text("utf-8")]
+SESSIONS = [str(page.relative_to(ROOT)) for page in PAGES if ">>> " in page.read_text("utf-8")]
+TUTORIALS = sorted(ROOT.glob("docs/tutorials/*.md"))  # each is run beside the tests of its subject
+
+
+@pytest.fixture
+def beside_the_examples(monkeypatch, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def shell_commands(page):
+    blocks = re.findall(r"(?s)```sh\n(.*?)```", (ROOT / page).read_text("utf-8"))
+    return [shlex.split(command) for command in re.split(r"&&|\n", "".join(blocks).strip())]
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/explaining.md"])
+def test_the_commands_run_as_they_stand(page, beside_the_examples):
+    """.ci/install runs the README's too, through a shell and with no extra installed."""
+    commands = [words[1:] for words in shell_commands(page) if words[0] == "gpusimplex"]
+    assert len(commands) > 3
+    for words in commands:
+        result = CliRunner().invoke(main, words, catch_exceptions=False)
+        assert result.exit_code == 0, (words, result.output)
+        if "-o" in words:
+            assert Path(words[words.index("-o") + 1]).stat().st_size > 0
+
+
+def test_the_extras_and_groups_to_install_are_the_projects():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+    extras = set(settings["project"]["optional-dependencies"])
+    text = "".join(page.read_text("utf-8") for page in PAGES + TUTORIALS)
+    named = re.findall(r"""["']\.\[([a-z][\w,]*)\]""", text)
+    assert {"test"} <= set(",".join(named).split(",")) <= extras
+    assert set(re.findall(r"--group (\w+)", text)) == set(settings["dependency-groups"])
+    listed = (ROOT / "docs" / "reference.md").read_text("utf-8")
+    assert [extra for extra in extras if f"`{extra}`" not in listed] == []
 
 
 @pytest.mark.parametrize("page", SESSIONS)
-def test_the_manuals_sessions(page, monkeypatch, tmp_path):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
+def test_the_manuals_sessions(page, beside_the_examples):
     text = (ROOT / page).read_text("utf-8").replace("```", "")
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
@@ -61,13 +97,20 @@ def test_the_knockouts(capsys):
 
 
 def test_the_reference_lists_every_public_name_and_command():
-    text = (ROOT / "docs" / "reference.md").read_text("utf-8")
-    assert [name for name in gs.__all__ if f"`gs.{name}" not in text] == []
+    text = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/reference/*.rst"))
+    modules = [
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        for path in ROOT.glob("gpusimplex/interop/**/*.py")
+        if "__all__" in path.read_text("utf-8")
+    ]
+    commands = main.list_commands(None)
+    wanted = {*gs.__all__, *modules, *(f"gpusimplex.cli.{name}:{name}" for name in commands)}
+    assert wanted - set(re.findall(r"(?m)^\.\. (?:auto\w+|click):: ([\w.:]+)", text)) == set()
     text = (ROOT / "docs" / "commands.md").read_text("utf-8")
-    assert [name for name in main.list_commands(None) if f"| `{name}" not in text] == []
+    assert [name for name in commands if f"| `{name}" not in text] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + TUTORIALS, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page

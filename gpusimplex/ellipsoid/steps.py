@@ -51,15 +51,21 @@ class EllipsoidStep:
 
     That part is `low ≤ direction·u ≤ high` in the u of `before`, where −1 is no limit. In x, it
     is `normal·x ≤ limit`, and for a slab also `normal·x ≥ floor`. `sides` are the inequalities
-    that made the cut; with none, it trims the ellipsoid back to the starting ball.
+    that made the cut; with none, it trims the ellipsoid back to the starting ball. Each has a
+    `kind` ("row", "bound", "objective" or "dual"), a `number` from 0, and whether it is the `upper`
+    side. `floor` is None for a cut with one side.
 
     `objective` and `violation`, the most by which a row or a bound is broken, are those of the
-    centre of `before`. `search` counts the balls that the method has started from.
+    centre of `before`. `search` counts the balls that the method has started from, `iteration`
+    counts the cuts, and `bits` is the precision: 53 is doubles.
+
+    The `phase` "phase 1" seeks a point, and "phase 2" improves it. Under the strategy
+    "primal-dual", "ray" seeks a direction, and "primal-dual" has the duals' coordinates after x.
     """
 
     iteration: int
     search: int
-    phase: str  # "phase 1" or "phase 2"; for the primal-dual way, "ray" and "primal-dual" too
+    phase: str
     bits: int
     before: Ellipsoid
     after: Ellipsoid

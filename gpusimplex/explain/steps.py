@@ -17,6 +17,10 @@ Line = tuple[Number, ...]
 class Step:
     """A tableau before its `action`. The numbers are Fractions or floats, in the problem's units.
 
+    `phase` is "phase 1", "phase 2" or "big M". `action` is "price out", "pivot", "flip", "evict",
+    "drop row", "undecided" or "feasible", and at the end "optimal", "unbounded", "infeasible" or
+    "stopped". `reason` gives its cause in words.
+
     `tableau[0]` is the objective's row, named by `heading`, and `tableau[i + 1]` is that of
     `basis[i]`. Each has an entry for each of the `columns`, then its own variable's value. A
     negative entry in the objective's row means that raising the column's variable is a gain. In
