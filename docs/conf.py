@@ -14,6 +14,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx_click", "sphinxcontri
 html_theme = "furo"
 html_show_copyright = False
 html_show_sourcelink = html_copy_source = False
+smartquotes = False  # it would turn the -- of an option into a dash
 highlight_language = "text"
 toc_object_entries_show_parents = "hide"
 
@@ -21,12 +22,10 @@ myst_heading_anchors = 4  # named as GitHub names them, so that one link serves 
 myst_fence_as_directive = ["mermaid"]
 
 default_role = "code"  # docstrings put code between single backticks
-autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
 autodoc_mock_imports = ["cvxpy", "jax", "pulp", "pyomo", "torch"]
-autodoc_preserve_defaults = True
 autodoc_typehints = "none"  # most are `Any`, for arrays of any library
-autodoc_use_type_comments = False
 
 
 def _as_contents(app, name, source):
