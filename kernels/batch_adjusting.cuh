@@ -6,7 +6,7 @@
 // Moves out the bounds of the rows in the infeasible one, if the tolerance can mend it. Each gives
 // the same share of its remaining room, and a greater one at each turn.
 template <class T>
-INLINE bool widen_rows(Block& block, const T& t, const LP& lp, Units units, End end, int turn) {
+INLINE bool widen_rows(Team& team, T& t, const LP& lp, Units units, End end, int turn) {
     Side rows = t.rows, columns = t.columns;
     // How much further a variable's working bound may move that way. Only a row's may.
     auto room = [&](Side side, int k, double way) {
@@ -24,7 +24,7 @@ INLINE bool widen_rows(Block& block, const T& t, const LP& lp, Units units, End 
         columns.ratio(j) = fabs(rate) > PIVOT ? way * room(columns, j, way) : 0;
         reach += rate * columns.ratio(j);
     }
-    reach = own + block.sum(reach);
+    reach = own + team.sum(reach);
     if (!(shortfall <= reach)) return false;
     double share = fmin(1.0, (1 + turn / 2.0) * shortfall / reach);
     if (threadIdx.x == 0) (end.sign > 0 ? rows.lower(row) : rows.upper(row)) -= end.sign * share * own;
@@ -32,16 +32,13 @@ INLINE bool widen_rows(Block& block, const T& t, const LP& lp, Units units, End 
         double step = columns.ratio(j) *= share;
         if (step != 0) (step > 0 ? columns.upper(j) : columns.lower(j)) = columns.value(j) += step;
     }
-    t.template for_each_sum<ROWS>(
-        [&](int i, int j) { return t.at(i, j) * columns.ratio(j); },
-        [&](int i, double change) { rows.value(i) += change; }
-    );
+    t.template times<ROWS>(team, &columns.ratio(0), [&](int i, double change) { rows.value(i) += change; });
     return true;
 }
 
 // Moves the costs of the variables in the ray against it, if the tolerance can level it.
 template <class T>
-INLINE bool shift_costs(Block& block, const T& t, const LP& lp, Units units, End end) {
+INLINE bool shift_costs(Team& team, T& t, const LP& lp, Units units, End end) {
     Side rows = t.rows;
     // The most that may be added to a variable's scaled cost to hold back a move that way.
     auto room = [&](int j, double way) {
@@ -57,29 +54,29 @@ INLINE bool shift_costs(Block& block, const T& t, const LP& lp, Units units, End
         rows.ratio(i) = fabs(rate) > PIVOT ? room((int)rows.label(i), rate > 0 ? 1 : -1) : 0;
         reach -= rate * rows.ratio(i);
     }
-    reach = fabs(own) + block.sum(reach);
+    reach = fabs(own) + team.sum(reach);
     if (!(gain <= reach)) return false;
     double share = gain / reach;
     if (threadIdx.x == 0 && own != 0) t.cost_changes[entering] += share * own;
     FOR_OWN(i, t.m) if (rows.ratio(i) != 0) t.cost_changes[(int)rows.label(i)] += share * rows.ratio(i);
-    t.template for_each_sum<COLUMNS>(
-        [&](int i, int j) { return t.at(i, j) * rows.ratio(i); },
-        [&](int j, double change) { t.cost[j] += share * (change + (j == end.place ? own : 0)); }
-    );
+    t.template times<COLUMNS>(team, &rows.ratio(0), [&](int j, double change) {
+        t.cost[j] += share * (change + (j == end.place ? own : 0));
+    });
     return true;
 }
 
-// Both phases. `adjusted` says whether the data had to be moved.
+// Both phases, after `done` iterations. `adjusted` says whether the data had to be moved.
 template <class T>
-INLINE End pivot_to_the_end(Block& block, const T& t, const LP& lp, Units units, bool& adjusted) {
-    End end = {INFEASIBLE, 0, 0, 0};
+INLINE End pivot_to_the_end(Team& team, T& t, const LP& lp, Units units, int done, bool& adjusted) {
+    End end = {INFEASIBLE, done, 0, 0};
+    FOR_OWN(j, t.n) t.cost_changes[j] = 0;
     for (int turn = 0;; ++turn) {
         adjusted = turn > 0;
-        if (end.status == INFEASIBLE) end = phase_one(block, t, end.iterations);
-        if (end.status == OPTIMAL || end.status == UNBOUNDED) end = phase_two(block, t, end.iterations);
+        if (end.status == INFEASIBLE) end = phase_one(team, t, end.iterations);
+        if (end.status == OPTIMAL || end.status == UNBOUNDED) end = phase_two(team, t, end.iterations);
         if (turn == ADJUSTMENTS || lp.tolerance == 0) return end;
-        bool again = end.status == INFEASIBLE ? widen_rows(block, t, lp, units, end, turn)
-                                              : end.status == UNBOUNDED && shift_costs(block, t, lp, units, end);
+        bool again = end.status == INFEASIBLE ? widen_rows(team, t, lp, units, end, turn)
+                                              : end.status == UNBOUNDED && shift_costs(team, t, lp, units, end);
         if (!again) return end;
     }
 }

@@ -2,41 +2,58 @@
 #pragma once
 #include "batch_phases.cuh"
 
-INLINE double cleaned(double value, double tolerance) { return fabs(value) > tolerance ? value : 0; }
+template <class Number>
+INLINE Number cleaned(Number value, Number tolerance) { return fabs(value) > tolerance ? value : 0; }
 
-// Fills in both `point` vectors, and leaves a ray where the stand-in costs were. Rounding noise
-// becomes zero. Where the check has no floor, that is all that is within the pivoting's tolerance
-// of zero, or it would fail in a row whose other terms all vanish.
+// The bound at which a nonbasic variable stands, of those that the caller gave, or zero.
+INLINE double resting(Side columns, int j, Bounds given) {
+    return columns.value(j) == columns.lower(j) ? given.lower : columns.value(j) == columns.upper(j) ? given.upper : 0;
+}
+
+// Fills in both `point` vectors and the ray. Rounding noise becomes zero. Where the check has no
+// floor, that is all that is within the pivoting's tolerance of zero, or it would fail in a row
+// whose other terms all vanish.
 template <class T>
-INLINE void extract(Block& block, const T& t, const LP& lp, End end, double price_unit) {
+INLINE void extract(T& t, const LP& lp, End end, double price_unit) {
     Vectors rows = t.input_rows, columns = t.input_columns;
     bool infeasible = end.status == INFEASIBLE, unbounded = end.status == UNBOUNDED;
-    double* ray = t.shifted;
-    double peak = 0;
-    auto place = [&](int label, double value, double price, double rate) {
+    auto place = [&](int label, double x, Real price, Real rate) {
         if (label < t.n) {
-            double x = value * columns.scale(label);
-            columns.point(label) = fmin(fmax(x, lp.column(label).lower), lp.column(label).upper);
-            ray[label] = end.sign * rate * columns.scale(label);
-            if (unbounded) peak = fmax(peak, fabs(ray[label]));
+            columns.point(label) = x;
+            t.ray[label] = end.sign * rate * columns.scale(label);
         } else {
-            double y = price * rows.scale(label - t.n) * (infeasible ? end.sign : price_unit);
-            rows.point(label - t.n) = y;
-            if (infeasible) peak = fmax(peak, fabs(y));
+            rows.point(label - t.n) = price * rows.scale(label - t.n) * (infeasible ? end.sign : price_unit);
         }
     };
+    barrier();  // the pivots are done with the ray's memory
     FOR_OWN(j, t.n) {
-        double price = infeasible ? cleaned(t.columns.rate(j), PIVOT) : cleaned(t.cost[j], OPTIMALITY);
-        place((int)t.columns.label(j), t.columns.value(j), price, unbounded && j == end.place ? 1 : 0);
+        int label = (int)t.columns.label(j);
+        Real price = infeasible ? cleaned(t.columns.rate(j), LEAST_PIVOT) : cleaned(t.cost[j], COST_SLACK);
+        double x = label < t.n ? resting(t.columns, j, lp.column(label)) : 0;
+        place(label, x, price, unbounded && j == end.place);
     }
     FOR_OWN(i, t.m) {
-        double price = infeasible && i == end.place ? -1 : 0;
-        double rate = unbounded ? cleaned(t.rows.rate(i), PIVOT) : 0;
-        place((int)t.rows.label(i), cleaned(t.rows.value(i), lp.tolerance > 0 ? NEGLIGIBLE : FEASIBILITY), price, rate);
+        int label = (int)t.rows.label(i);
+        Real value = cleaned(t.rows.value(i), lp.tolerance > 0 ? (Real)NEGLIGIBLE : BOUND_SLACK);
+        Real rate = unbounded ? cleaned(t.rows.rate(i), LEAST_PIVOT) : 0;
+        place(label, label < t.n ? value * columns.scale(label) : 0, infeasible && i == end.place ? -1 : 0, rate);
     }
-    peak = block.largest(peak);
-    if (infeasible) FOR_OWN(i, t.m) rows.point(i) /= peak;
-    if (unbounded) FOR_OWN(j, t.n) ray[j] /= peak;
+    barrier();  // the vectors are written
+}
+
+// Brings x within its bounds, and a certificate's greatest entry to 1.
+template <class T>
+INLINE void tidy(Team& team, T& t, const LP& lp, int status) {
+    FOR_OWN(j, t.n) {
+        Bounds given = lp.column(j);
+        t.input_columns.point(j) = fmin(fmax(t.input_columns.point(j), given.lower), given.upper);
+    }
+    if (status == OPTIMAL) return;
+    double *certificate = status == INFEASIBLE ? &t.input_rows.point(0) : t.ray, peak = 0;
+    int length = status == INFEASIBLE ? t.m : t.n;
+    FOR_OWN(k, length) peak = fmax(peak, fabs(certificate[k]));
+    peak = team.largest(peak);
+    FOR_OWN(k, length) certificate[k] /= peak;
 }
 
 template <class T>
@@ -45,7 +62,7 @@ INLINE void write_basis(const T& t, bool known, signed char* basis) {
     if (!known) return;
     FOR_OWN(i, t.m) basis[(int)t.rows.label(i)] = BASIC;
     FOR_OWN(j, t.n) {
-        double value = t.columns.value(j);
+        Real value = t.columns.value(j);
         basis[(int)t.columns.label(j)] =
             value == t.columns.lower(j) ? AT_LOWER : value == t.columns.upper(j) ? AT_UPPER : AT_ZERO;
     }

@@ -1,15 +1,6 @@
 // The tests of gpusimplex.checks.doubles, against a fresh copy of the caller's own arrays.
 #pragma once
-#include "batch_reading.cuh"
-
-// Sums term(i, j), and its magnitude, into `product` and `terms`.
-template <Along along, class T, class Term>
-INLINE void multiply(const T& t, Vectors out, Term term) {
-    t.template for_each_sum<along>(term, [&](int k, double sum) { out.product(k) = sum; });
-    t.template for_each_sum<along>(
-        [&](int i, int j) { return fabs(term(i, j)); }, [&](int k, double sum) { out.terms(k) = sum; }
-    );
-}
+#include "batch_workspace.cuh"
 
 // Whether variable j stands at the bound towards which this reduced cost pushes it.
 INLINE bool at_favoured_bound(const LP& lp, int j, double x, double reduced) {
@@ -18,7 +9,7 @@ INLINE bool at_favoured_bound(const LP& lp, int j, double x, double reduced) {
 
 // Each test is given the products of A with the vectors under test.
 struct Check {
-    Block& block;
+    Team& team;
     const LP& lp;
     Vectors rows, columns;
     Units units;
@@ -26,8 +17,8 @@ struct Check {
     INLINE double share() const { return lp.tolerance > 0 ? lp.tolerance : CHECK; }
     // The natural units are the floor under each test: at most 1, and 0 when reading literally.
     INLINE double capped(double unit) const { return fmin(unit, lp.tolerance > 0 ? 1.0 : 0.0); }
-    INLINE double row_unit(int i) const { return capped(units.bound / rows.scale(i)); }
-    INLINE double cost_unit(int j) const { return capped(units.price / columns.scale(j)); }
+    INLINE double row_unit(int i) const { return capped(units.bound * inverted(rows.scale(i))); }
+    INLINE double cost_unit(int j) const { return capped(units.price * inverted(columns.scale(j))); }
 
     // The error allowed in a sum. Where large terms cancel, they excuse only their rounding.
     INLINE double allowance(double value, double size, double unit) const {
@@ -47,7 +38,7 @@ struct Check {
             double x = columns.point(j);
             passed &= lp.column(j).lower <= x && x <= lp.column(j).upper && fabs(x) < INF;
         }
-        return !block.all(passed) ? FAILED : block.all(resolved) ? PROVED : UNCONFIRMED;
+        return !team.all(passed) ? FAILED : team.all(resolved) ? PROVED : UNCONFIRMED;
     }
 
     INLINE bool is_optimal(bool adjusted) const {
@@ -67,8 +58,8 @@ struct Check {
             gap += dual_infeasibility * fabs(x);
             allowed_gap += share() * fabs(c * x);
         }
-        gap = block.sum(gap), allowed_gap = block.sum(allowed_gap) + share() * capped(units.price);
-        return block.all(passed) && (adjusted || gap <= allowed_gap) && allowed_gap < INF;
+        gap = team.sum(gap), allowed_gap = team.sum(allowed_gap) + share() * capped(units.price);
+        return team.all(passed) && (adjusted || gap <= allowed_gap) && allowed_gap < INF;
     }
 
     INLINE bool is_ray(const double* ray) const {
@@ -86,7 +77,7 @@ struct Check {
             size += fabs(lp.c[j] * ray[j]);
             tolerated += fabs(ray[j]) * (cost_unit(j) + fabs(lp.c[j]));
         }
-        return block.all(passed) && wins(gain, size, residual, tolerated);
+        return team.all(passed) && wins(gain, size, residual, tolerated);
     }
 
     INLINE bool is_farkas_certificate() const {
@@ -108,26 +99,25 @@ struct Check {
 
     // Whether a margin is beyond rounding, its certificate's residuals, and the tolerance.
     INLINE bool wins(double margin, double size, double residual, double tolerated) const {
-        margin = block.sum(margin), size = block.sum(size), residual = block.largest(residual);
-        tolerated = block.sum(tolerated) * lp.tolerance;
+        margin = team.sum(margin), size = team.sum(size), residual = team.largest(residual);
+        tolerated = team.sum(tolerated) * lp.tolerance;
         bool beyond_rounding = residual <= CERTIFICATE && margin > (ROUNDING + SAFETY * residual) * size;
         return beyond_rounding && margin > DECISIVE * tolerated;
     }
 };
 
-// The verdict on the extracted vectors. A overwrites the tableau, and the columns' `product` is
-// left as A^T y.
+// The verdict on the extracted vectors. The tableau is lost, and the columns' `product` is left as
+// A^T y.
 template <class T>
-INLINE int judge(Block& block, const T& t, const LP& lp, Units units, int status, bool adjusted) {
+INLINE int judge(Team& team, T& t, const LP& lp, Units units, int status, bool adjusted) {
     Vectors rows = t.input_rows, columns = t.input_columns;
-    Check check = {block, lp, rows, columns, units};
-    read_matrix(block, t, lp);
-    multiply<COLUMNS>(t, columns, [&](int i, int j) { return t.at(i, j) * rows.point(i); });
+    Check check = {team, lp, rows, columns, units};
+    auto A = t.input_matrix(team, lp);
+    A.template multiply<COLUMNS>(&rows.point(0), columns);
     if (status == INFEASIBLE) return check.is_farkas_certificate() ? PROVED : FAILED;
-    multiply<ROWS>(t, rows, [&](int i, int j) { return t.at(i, j) * columns.point(j); });
+    A.template multiply<ROWS>(&columns.point(0), rows);
     int verdict = check.feasibility();
     if (status == OPTIMAL) return check.is_optimal(adjusted) ? verdict : FAILED;
-    const double* ray = t.shifted;
-    multiply<ROWS>(t, rows, [&](int i, int j) { return t.at(i, j) * ray[j]; });
-    return check.is_ray(ray) ? verdict : FAILED;
+    A.template multiply<ROWS>(t.ray, rows);
+    return check.is_ray(t.ray) ? verdict : FAILED;
 }

@@ -4,7 +4,7 @@
 
 // Sets to zero each tiny entry that no choice of units explains. Uses the `terms` vectors.
 template <class T>
-INLINE void remove_noise(Block& block, const T& t) {
+INLINE void remove_noise(Team& team, T& t) {
     Vectors rows = t.input_rows, columns = t.input_columns;
     double peak = 0;
     FOR_OWN(i, t.m) {
@@ -19,7 +19,7 @@ INLINE void remove_noise(Block& block, const T& t) {
         for (int i = 0; i < t.m; ++i) down = fmax(down, fabs(t.at(i, j)));
         columns.terms(j) = down;
     }
-    peak = block.largest(peak);
+    peak = team.largest(peak);
     double level = NOISE * fmin(1.0, peak);
     FOR_OWN(k, t.m * t.n) {
         int i = k / t.n, j = k % t.n;
@@ -31,14 +31,14 @@ INLINE void remove_noise(Block& block, const T& t) {
 
 // Copies A into the tableau with coalesced reads. Returns whether it is finite.
 template <class T>
-INLINE bool read_matrix(Block& block, const T& t, const LP& lp) {
-    constexpr double CLEAN = 0, TINY = 1, NOT_FINITE = 2;
-    double worst = CLEAN;
+INLINE bool read_matrix(Team& team, T& t, const LP& lp) {
+    constexpr unsigned CLEAN = 0, TINY = 1, NOT_FINITE = 2;
+    unsigned worst = CLEAN;
     FOR_OWN(k, t.m * t.n) {
         double size = fabs(t.at(k / t.n, k % t.n) = lp.A[k]);
-        worst = fmax(worst, !(size < INF) ? NOT_FINITE : size > 0 && size <= NOISE ? TINY : CLEAN);
+        worst = max(worst, !(size < INF) ? NOT_FINITE : size > 0 && size <= NOISE ? TINY : CLEAN);
     }
-    worst = block.largest(worst);
-    if (worst == TINY && lp.tolerance > 0) remove_noise(block, t);
+    worst = team.largest(worst);
+    if (worst == TINY && lp.tolerance > 0) remove_noise(team, t);
     return worst != NOT_FINITE;
 }

@@ -5,21 +5,25 @@
 // Pivots each wanted variable in, on its largest entry. One that has none is left out. Only the
 // entries and the labels mean anything yet.
 template <class T>
-INLINE void install(Block& block, const T& t, const signed char* basis) {
+INLINE void install(Team& team, T& t, const signed char* basis) {
     for (int column = 0; column < t.n; ++column) {
         if (basis[column] != BASIC) continue;  // each column still has its first variable
+        t.read_column(column);
         double best = 0;
         FOR_OWN(i, t.m) {
-            double size = fabs(t.at(i, column));
+            double size = fabs(t.rows.rate(i));
             if (size > DOUBTFUL_PIVOT && basis[(int)t.rows.label(i)] != BASIC)
                 best = fmax(best, tagged(size, i));
         }
-        int row = block.best(best);
-        if (row >= 0) pivot<COLUMNS>(t, row, column, 0, 0);
+        int row = team.best(best);
+        if (row < 0) continue;
+        t.read_row(row);
+        pivot<COLUMNS>(team, t, row, column, 1 / t.rows.rate(row), 0, 0);
     }
 }
 
-// Copies the scales, labels and entries into the shared tableau, or out of it.
+// Copies a shared A in a shared basis into `shared`, or out of it. That holds whether A is finite,
+// then the rows' and the columns' scales and labels, then the entries.
 template <bool into, class T>
 INLINE void copy_shared(const T& t, double* shared) {
     auto copy = [&](double& ours, int k) { into ? shared[1 + k] = ours : ours = shared[1 + k]; };

@@ -1,17 +1,16 @@
-// One block's LP: where its numbers live, and how the threads share a pass over its tableau.
+// One team's LP: how its input is read, and where its vectors live.
+//
+// The phases and the check are written once, over a *store* that adds the tableau's entries to this
+// workspace: batch_in_registers.cuh, batch_in_memory.cuh or batch_pending.cuh. A store offers
+//   read_row(i), read_column(j)       into the columns' or the rows' `rate`, for the entries' owners;
+//                                     for a team within one warp, each is a barrier too
+//   weigh<along>(), weight<along>(k)  the squared norms of the rows or of the columns
+//   update<along>(team, row, column)  the pivot, from the rows' `rate` and `solved`; it weighs too
+//   times<along>(team, vector, use)   hands each line's product with the vector to its owner
+//   is_full()                         whether it has no room for another pivot
+//   input_matrix(team, lp)            A as the caller gave it, to `multiply` by
 #pragma once
 #include "rules.cuh"
-
-// The same for every LP of a launch. gpusimplex.backends.cuda.geometry explains the choices.
-struct Geometry {
-    int m;
-    int n;
-    int stride;
-    int row_slices;
-    int column_slices;
-    int budget;
-    int patience;
-};
 
 struct Bounds {
     double lower, upper;
@@ -20,9 +19,29 @@ struct Bounds {
     INLINE double towards(double gain) const { return gain > 0 ? upper : lower; }
 };
 
+// One of the caller's arrays, in float32 or in doubles.
+struct Numbers {
+    const void* data;
+    bool single;
+
+    INLINE double operator[](int k) const {
+        if (!single) return __ldg((const double*)data + k);
+        double widened;  // a plain cast would flush a denormal number to zero
+        asm("cvt.f64.f32 %0, %1;" : "=d"(widened) : "f"(__ldg((const float*)data + k)));
+        return widened;
+    }
+
+    // Calls work(numbers) with their type settled, so that its loops need not ask.
+    template <class Work>
+    INLINE void settled(Work work) const {
+        if (single) work(Numbers{data, true});
+        else work(Numbers{data, false});
+    }
+};
+
 // One member of the batch. Its bounds are read by the rules of gpusimplex.checks.reading.
 struct LP {
-    const double *c, *A, *b, *b_lower, *lower, *upper;
+    Numbers c, A, b, b_lower, lower, upper;
     double direction, tolerance;
 
     INLINE Bounds row(int i) const { return as_read(b_lower[i], b[i], tolerance); }
@@ -41,88 +60,92 @@ struct Units {
     double price;  // over a column's; it is the unit of the scaled objective
 };
 
-// How the LP comes by its first tableau. `shared` holds a shared A in a shared basis: whether it is
-// finite, then the rows' and the columns' scales and labels, then the entries.
-struct Warm {
-    int opening;
-    const signed char* basis;
-    double* shared;
-};
+// One over a power of two, such as a unit or a scale factor, with no division.
+INLINE double inverted(double power) {
+    return __longlong_as_double(max((2046LL << 52) - __double_as_longlong(power), 0LL));
+}
 
 // Vectors in the input's own order, for its rows or for its columns.
 struct Vectors {
     static constexpr int VECTORS = 4;
     double* memory;
-    int size;
+    int room, size;
 
     INLINE double& scale(int k) const { return memory[k]; }
-    INLINE double& point(int k) const { return memory[size + k]; }  // x, or the rows' multipliers
-    INLINE double& product(int k) const { return memory[2 * size + k]; }  // A x, or A^T y
-    INLINE double& terms(int k) const { return memory[3 * size + k]; }  // its terms' magnitudes
+    INLINE double& point(int k) const { return memory[room + k]; }  // x, or the rows' multipliers
+    INLINE double& product(int k) const { return memory[2 * room + k]; }  // A x, or A^T y
+    INLINE double& terms(int k) const { return memory[3 * room + k]; }  // its terms' magnitudes
 };
 
 enum Along { ROWS, COLUMNS };
 
-// The condensed tableau, rows.value = entries * columns.value, of a scaled LP to be maximised.
-template <bool in_shared>
-struct Tableau : Geometry {
+// All but the entries of a condensed tableau, rows.value = entries * columns.value, of a scaled LP
+// to be maximised. The sides have room for `height` rows and `width` columns.
+struct Workspace {
+    int m, n;
+    int budget = 0, patience = 0;
     Side rows, columns;
     Vectors input_rows, input_columns;
-    double *cost, *shifted, *entries, *partials;
+    Real *cost, *shifted;  // the reduced costs, and phase 1's stand-ins for them
+    Real* solved;          // the pivot's row, solved for the entering variable
     double* cost_changes;  // what the tolerance has added to each variable's scaled cost
+    double* ray;
+    Real* beyond;  // the first number that is left for the store
 
-    INLINE Tableau(Geometry geometry, double* memory) : Geometry(geometry) {
-        entries = memory;
-        rows = {entries + m * stride, m};
-        columns = {rows.memory + Side::VECTORS * m, n};
-        input_rows = {columns.memory + Side::VECTORS * n, m};
-        input_columns = {input_rows.memory + Vectors::VECTORS * m, n};
-        cost = input_columns.memory + Vectors::VECTORS * n;
-        shifted = cost + n;
-        cost_changes = shifted + n;
-        partials = cost_changes + n;
-    }
-
-    INLINE double& at(int i, int j) const { return entries[i * stride + j]; }
-
-    // Calls term(i, j) for every entry, and sums the results along each row or column. Each line
-    // is shared among several threads; after a barrier, `summed` adds up their slices.
-    // Neighbouring threads take neighbouring lines, which the odd stride keeps in different banks.
-    // Along the rows in global memory they must take neighbouring entries instead, to coalesce, so
-    // there a row's slices are lanes of one warp, and are added up at once.
-    template <Along along, int unrolled = 1, class Term>
-    INLINE void sweep(Term term) const {
-        constexpr bool by_lanes = along == ROWS && !in_shared;
-        int lines = along == ROWS ? m : n, length = along == ROWS ? n : m;
-        int slices = along == ROWS ? row_slices : column_slices;
-        FOR_OWN(task, by_lanes ? (lines * slices + WARP - 1) / WARP * WARP : lines * slices) {
-            int line = by_lanes ? task / slices : task % lines;
-            int slice = by_lanes ? task % slices : task / lines;
-            double sum = 0;
-#pragma unroll unrolled
-            for (int k = line < lines ? slice : length; k < length; k += slices)
-                sum += along == ROWS ? term(line, k) : term(k, line);
-            if (by_lanes) sum = across_warp(sum, [](double a, double b) { return a + b; }, slices);
-            if (!by_lanes || (slice == 0 && line < lines)) partials[slice * lines + line] = sum;
-        }
+    INLINE Workspace(int m, int n, int height, int width, double* memory) : m(m), n(n) {
+        input_rows = {memory, height, m};
+        input_columns = {input_rows.memory + Vectors::VECTORS * height, width, n};
+        // What only the pivots need shares its memory with what only the answer needs.
+        solved = (Real*)&input_columns.terms(0);
+        ray = cost_changes = input_columns.memory + Vectors::VECTORS * width;
+        rows = {(Real*)(ray + width), height};
+        columns = {rows.memory + Side::VECTORS * height, width};
+        cost = columns.memory + Side::VECTORS * width;
+        shifted = cost + width;
+        beyond = shifted + width;
     }
 
     template <Along along>
-    INLINE double summed(int line) const {
-        int lines = along == ROWS ? m : n;
-        int slices = along == COLUMNS ? column_slices : in_shared ? row_slices : 1;
-        double sum = 0;
-#pragma unroll 1
-        for (int slice = 0; slice < slices; ++slice) sum += partials[slice * lines + line];
-        return sum;
-    }
+    INLINE Side side() const { return along == ROWS ? rows : columns; }
+};
+
+// What follows for a store that holds every entry. Its sweep<along>(term) calls term(entry, i, j)
+// for each, and sums the results along each row or column. A line is shared among several threads;
+// after a barrier, summed<along>(line) adds up their slices.
+template <class Entries>
+struct Explicit : Entries {
+    using Entries::Entries;
 
     // A sweep, after which each line's owner is handed its sum through use(line, sum).
     template <Along along, class Term, class Use>
-    INLINE void for_each_sum(Term term, Use use) const {
-        __syncthreads();  // what the terms read is written, and the last sums have been read
-        sweep<along>(term);
-        __syncthreads();  // every slice is summed
-        FOR_OWN(line, along == ROWS ? m : n) use(line, summed<along>(line));
+    INLINE void for_each_sum(Term term, Use use) {
+        barrier();  // what the terms read is written, and the last sums have been read
+        this->template sweep<along>(term);
+        barrier();  // every slice is summed
+        FOR_PLACES(line, this->template side<along>().size) use(line, weight<along>(line));
     }
+
+    template <Along along, class Use>
+    INLINE void times(Team&, const Real* vector, Use use) {
+        for_each_sum<along>([&](Real entry, int i, int j) { return entry * vector[along == ROWS ? j : i]; }, use);
+    }
+
+    template <Along along>
+    INLINE void weigh() {
+        for_each_sum<along>([](Real entry, int, int) { return entry * entry; }, [](int, Real) {});
+    }
+
+    template <Along along>
+    INLINE Real weight(int line) const { return this->template summed<along>(line); }
+
+    template <Along along>
+    INLINE void update(Team&, int row, int column) {
+        this->template sweep<along, 4>([&](Real& entry, int i, int j) {
+            Real rate = this->rows.rate(i), kept = i == row || j == column ? 0 : entry;
+            entry = kept + (i == row ? 1 : rate) * this->solved[j];
+            return entry * entry;
+        });
+    }
+
+    INLINE bool is_full() const { return false; }
 };

@@ -1,4 +1,4 @@
-// The pivot rules, in parallel over one block: steepest-edge pricing and Harris's ratio test.
+// The pivot rules, in parallel over one team: steepest-edge pricing and Harris's ratio test.
 #pragma once
 #include "block.cuh"
 
@@ -6,99 +6,116 @@
 // each column. Row i's activity is the variable with label n + i.
 struct Side {
     static constexpr int VECTORS = 6;
-    double* memory;
+    Real* memory;
     int size;
 
-    INLINE double& label(int k) const { return memory[k]; }
-    INLINE double& value(int k) const { return memory[size + k]; }
-    INLINE double& lower(int k) const { return memory[2 * size + k]; }
-    INLINE double& upper(int k) const { return memory[3 * size + k]; }
-    INLINE double& rate(int k) const { return memory[4 * size + k]; }  // pivot column, or pivot row
-    INLINE double& ratio(int k) const { return memory[5 * size + k]; }
+    INLINE Real& label(int k) const { return memory[k]; }
+    INLINE Real& value(int k) const { return memory[size + k]; }
+    INLINE Real& lower(int k) const { return memory[2 * size + k]; }
+    INLINE Real& upper(int k) const { return memory[3 * size + k]; }
+    INLINE Real& rate(int k) const { return memory[4 * size + k]; }  // pivot column, or pivot row
+    INLINE Real& ratio(int k) const { return memory[5 * size + k]; }
 
     // The greatest score wins: the merit, or under Bland's rule the least label.
-    INLINE double score(int k, double merit, bool bland) const {
-        return tagged(bland ? 67108864.0 - label(k) : merit, k);
+    INLINE Score score(int k, Real merit, bool bland) const {
+        return tagged(bland ? Real(1 << 26) - label(k) : merit, k);
     }
-    INLINE bool can_move(int k, double way, double tolerance) const {
-        return (way > tolerance && value(k) < upper(k)) || (way < -tolerance && value(k) > lower(k));
+    INLINE bool can_move(int k, Real way, Real tolerance) const {
+        return ((way > tolerance) & (value(k) < upper(k))) | ((way < -tolerance) & (value(k) > lower(k)));
     }
 };
+
+// Keeps the best score of the candidates. In float32 a branch would cost more than the score does.
+template <class Scoring>
+INLINE void consider(Score& best, bool is_candidate, Scoring scoring) {
+    if constexpr (TEAM > 0) {
+        Score score = scoring();
+        best = max(best, is_candidate ? score : 0);
+    } else if (is_candidate) {
+        best = max(best, scoring());
+    }
+}
 
 // The column that improves the objective fastest, or -1 at an optimum.
 template <class Weight>
 INLINE int entering_column(
-    Block& block, Side columns, const double* cost, Weight weight, double tolerance, bool bland
+    Team& team, Side columns, const Real* cost, Weight weight, Real tolerance, bool bland
 ) {
-    double best = 0;
-    FOR_OWN(j, columns.size) {
-        if (columns.can_move(j, cost[j], tolerance))
-            best = fmax(best, columns.score(j, cost[j] * cost[j] / (1 + weight(j)), bland));
+    Score best = 0;
+    FOR_PLACES(j, columns.size) {
+        consider(best, columns.can_move(j, cost[j], tolerance), [&] {
+            return columns.score(j, quotient(cost[j] * cost[j], 1 + weight(j)), bland);
+        });
     }
-    return block.best(best);
+    return team.best(best);
 }
 
 // The row furthest outside its bounds, or -1 at a feasible point.
 template <class Weight>
-INLINE int violated_row(Block& block, Side rows, Weight weight, double tolerance, bool bland) {
-    double best = 0;
-    FOR_OWN(i, rows.size) {
-        double excess = fmax(rows.lower(i) - rows.value(i), rows.value(i) - rows.upper(i));
-        if (excess > tolerance)
-            best = fmax(best, rows.score(i, excess * excess / (1 + weight(i)), bland));
+INLINE int violated_row(Team& team, Side rows, Weight weight, Real tolerance, bool bland) {
+    Score best = 0;
+    FOR_PLACES(i, rows.size) {
+        Real excess = fmax(rows.lower(i) - rows.value(i), rows.value(i) - rows.upper(i));
+        consider(best, excess > tolerance, [&] {
+            return rows.score(i, quotient(excess * excess, 1 + weight(i)), bland);
+        });
     }
-    return block.best(best);
+    return team.best(best);
 }
 
 // Stores a candidate's exact ratio, and returns the one relaxed by the tolerance.
-INLINE double note_ratio(Side side, int k, double room, bool blocks, double tolerance) {
-    double inverse = 1 / fabs(side.rate(k));
-    side.ratio(k) = blocks ? fmax(room, 0.0) * inverse : INF;
-    return blocks ? fmax(room + tolerance, 0.0) * inverse : INF;
+INLINE Real note_ratio(Side side, int k, Real room, bool blocks, Real tolerance) {
+    Real inverse = quotient(ONE, fabs(side.rate(k)));
+    room = blocks ? room : ENDLESS;
+    side.ratio(k) = fmax(room, ZERO) * inverse;
+    return fmax(room + tolerance, ZERO) * inverse;
 }
 
 // How far the entering variable may go while the rows change at sign * rate. INF: for ever.
-INLINE double longest_primal_step(Block& block, Side rows, double sign, double tolerance, double least_pivot) {
-    double longest = INF;
-    FOR_OWN(i, rows.size) {
-        double rate = sign * rows.rate(i);
-        double room = rate > 0 ? rows.upper(i) - rows.value(i) : rows.value(i) - rows.lower(i);
+INLINE Real longest_primal_step(Team& team, Side rows, Real sign, Real tolerance, Real least_pivot) {
+    Real longest = ENDLESS;
+    FOR_PLACES(i, rows.size) {
+        Real rate = sign * rows.rate(i);
+        Real value = rows.value(i), lower = rows.lower(i), upper = rows.upper(i);
+        Real room = rate > 0 ? upper - value : value - lower;
         longest = fmin(longest, note_ratio(rows, i, room, fabs(rate) > least_pivot, tolerance));
     }
-    return block.smallest(longest);
+    return team.smallest(longest);
 }
 
 // How far the costs may move when the leaving variable must go the way of sign. INF: it cannot.
-INLINE double longest_dual_step(
-    Block& block, Side columns, const double* cost, double sign, double tolerance, double least_pivot
+INLINE Real longest_dual_step(
+    Team& team, Side columns, const Real* cost, Real sign, Real tolerance, Real least_pivot
 ) {
-    double longest = INF;
-    FOR_OWN(j, columns.size) {
-        double rate = sign * columns.rate(j), room = rate > 0 ? -cost[j] : cost[j];
+    Real longest = ENDLESS;
+    FOR_PLACES(j, columns.size) {
+        Real rate = sign * columns.rate(j), room = rate > 0 ? -cost[j] : cost[j];
         bool blocks = columns.can_move(j, rate, least_pivot);
         longest = fmin(longest, note_ratio(columns, j, room, blocks, tolerance));
     }
-    return block.smallest(longest);
+    return team.smallest(longest);
 }
 
 // Of the candidates that block within a finite longest step, the one with the largest pivot.
-INLINE int blocking(Block& block, Side side, double longest, bool bland) {
-    double best = 0;
-    FOR_OWN(k, side.size) {
-        if (side.ratio(k) <= longest) best = fmax(best, side.score(k, fabs(side.rate(k)), bland));
+INLINE int blocking(Team& team, Side side, Real longest, bool bland) {
+    Score best = 0;
+    FOR_PLACES(k, side.size) {
+        consider(best, side.ratio(k) <= longest, [&] { return side.score(k, fabs(side.rate(k)), bland); });
     }
-    return block.best(best);
+    return team.best(best);
 }
 
-// One thread exchanges the two variables: the column's enters after step, the row's leaves at bound.
-INLINE void exchange(Side rows, Side columns, int row, int column, double step, double bound) {
-    double label = rows.label(row), lower = rows.lower(row), upper = rows.upper(row);
-    rows.label(row) = columns.label(column);
-    rows.lower(row) = columns.lower(column);
-    rows.upper(row) = columns.upper(column);
-    rows.value(row) = columns.value(column) + step;
-    columns.label(column) = label;
-    columns.lower(column) = lower;
-    columns.upper(column) = upper;
-    columns.value(column) = bound;
+// Exchanges the two variables: the column's enters after step, the row's leaves at bound. It may be
+// left to one thread, or shared among several, of which this is number `rank`.
+INLINE void exchange(Side rows, Side columns, int row, int column, Real step, Real bound, int rank = 0, int threads = 1) {
+    constexpr int VALUE = 1, EXCHANGED = 4;  // the first vectors: label, value, lower and upper
+#pragma unroll
+    for (int first = 0; first < EXCHANGED; first += threads) {
+        int vector = first + rank;
+        if (vector >= EXCHANGED) return;
+        Real &basic = rows.memory[vector * rows.size + row], &nonbasic = columns.memory[vector * columns.size + column];
+        Real entering = nonbasic, leaving = basic;
+        basic = vector == VALUE ? entering + step : entering;
+        nonbasic = vector == VALUE ? bound : leaving;
+    }
 }

@@ -86,24 +86,23 @@ def _cpu(claim):
 
 _ENTRY = """
 extern "C" __global__ void verdict(
-    Geometry geometry, double* data, int status, double tolerance, double unit, double price,
-    int adjusted, int* out
+    Geometry geometry, int m, int n, double* data, int status, double tolerance, double unit,
+    double price, int adjusted, int* out
 ) {
-    Block block;
-    Tableau<true> t(geometry, shared_memory + REDUCTION_SCRATCH);
-    int m = t.m, n = t.n;
+    Team team;
+    Tableau<true> t(m, n, geometry, shared_memory + REDUCTION_SCRATCH);
     double *b = data + n + m * n, *lower = b + 2 * m, *x = lower + 2 * n;
-    FOR_OWN(j, n) t.input_columns.point(j) = x[j], t.shifted[j] = x[n + m + j];
+    FOR_OWN(j, n) t.input_columns.point(j) = x[j], t.ray[j] = x[n + m + j];
     FOR_OWN(j, n) t.input_columns.scale(j) = unit;
     FOR_OWN(i, m) t.input_rows.point(i) = x[n + i], t.input_rows.scale(i) = 1 / unit;
-    LP lp = {data, data + n, b, b + m, lower, lower + n, 1, tolerance};
-    *out = judge(block, t, lp, {1, price}, status, adjusted);
+    LP lp = {{data}, {data + n}, {b}, {b + m}, {lower}, {lower + n}, 1, tolerance};
+    *out = judge(team, t, lp, {1, price}, status, adjusted);
 }"""
 
 
 @functools.cache
 def _kernel(device):
-    return Kernel(device, assemble("batch_checks.cuh") + _ENTRY, "verdict")
+    return Kernel(device, assemble("batch_in_memory.cuh", "batch_checks.cuh") + _ENTRY, "verdict")
 
 
 def _cuda(claim):
@@ -113,7 +112,9 @@ def _cuda(claim):
     geometry = {key: getattr(layout, key) for key in ("stride", "row_slices", "column_slices")}
     data, out = to_device(device, np.concatenate(data)), device.empty((1,), np.int32)
     packed = kernel.pack(
-        geometry=geometry | {"m": m, "n": n, "budget": 0, "patience": 0},
+        geometry=geometry,
+        m=m,
+        n=n,
         data=data,
         status=claim.status,
         tolerance=claim.tolerance,

@@ -5,11 +5,11 @@ from gpusimplex.backends.cuda.source import NVRTC_OPTIONS, assemble
 ARCHITECTURES = (75, 80, 86, 89, 90, 100, 120)
 
 
-def compile_log(file, architecture):
+def compile_log(file, architecture, **fixed):
     """What the compiler says, with ptxas's counts of registers and spills."""
     from cupy_backends.cuda.libs import nvrtc
 
-    program = nvrtc.createProgram(assemble(file), file, [], [])
+    program = nvrtc.createProgram(assemble(file, **fixed), file, [], [])
     options = [*NVRTC_OPTIONS, "-ftz=true", f"-arch=sm_{architecture}", "--ptxas-options=-v"]
     try:
         nvrtc.compileProgram(program, options)

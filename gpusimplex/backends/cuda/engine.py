@@ -5,12 +5,14 @@ from contextlib import AbstractContextManager
 
 from gpusimplex.backends.cuda.batch import solve_in_chunks
 from gpusimplex.backends.cuda.device import Device
-from gpusimplex.backends.cuda.geometry import plan
+from gpusimplex.backends.cuda.draw import draw
 from gpusimplex.backends.cuda.kernel import load_kernel
+from gpusimplex.backends.cuda.launches import InDoubles, Launches
 from gpusimplex.backends.cuda.tableau import KERNELS, CudaTableau
 from gpusimplex.backends.cuda.transfer import overwrite, scatter, to_host
 from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
 from gpusimplex.core.arrays import Array, Indices, on_device
+from gpusimplex.core.counter import Drawn
 from gpusimplex.core.gpu_arrays import comparable
 from gpusimplex.core.machine import require_room
 from gpusimplex.core.problem import AXES, Problem, is_resident, with_arrays
@@ -35,7 +37,7 @@ class CudaEngine(Engine):
         return with_arrays(lps, **{key: self.device.adopt(each) for key, each in on_gpus.items()})
 
     def load_batch_kernel(self, m: int, n: int) -> None:
-        load_kernel(self.device, "batch.cu", plan(m, n, self.device.limits).kernel)
+        InDoubles(self.device, (m, n)).kernel()
 
     def load_driven_kernels(self) -> None:
         for name, file in KERNELS.items():
@@ -55,9 +57,14 @@ class CudaEngine(Engine):
         return results
 
     def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Generator[Finished]:
-        if start is not None:
-            group = group._replace(basis=start.basis)
-        return solve_in_chunks(self.device, group, terms, shared=start is not None)
+        return self.feed(InDoubles(self.device, group.lps.shape, start), group, terms)
+
+    def feed(self, launches: Launches, group: Group, terms: Terms) -> Generator[Finished]:
+        """Solve the group by any of the batch kernels."""
+        return solve_in_chunks(launches, group, terms, self.threads)
+
+    def draw(self, drawn: Drawn, spare: Problem | None = None) -> Problem:
+        return draw(self.device, drawn)
 
     def fetch(self, array: Array) -> Array:
         return to_host(self.device, array)

@@ -4,7 +4,7 @@ import functools
 import re
 from pathlib import Path
 
-from gpusimplex.core import tolerances
+from gpusimplex.core import counter, tolerances
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.simplex.contract import SKETCH, Method, Opening, Stop, Verdict
 
@@ -26,18 +26,20 @@ _INCLUDE = re.compile(r'^#include "(.+?)".*$', re.MULTILINE)
 
 
 @functools.cache
-def assemble(file: str) -> str:
-    """The headers are pasted in because CuPy's cache of compiled kernels sees only this text."""
+def assemble(*files: str, **fixed: int) -> str:
+    """The headers are pasted in because CuPy's cache of compiled kernels sees only this text.
+    What is `fixed` for this compilation, such as a shape, becomes macros."""
     seen = set()
 
     def expand(name: str) -> str:
         if name in seen:
             return ""
         seen.add(name)
-        text = _constants() if name == "constants.cuh" else (KERNELS / name).read_text("utf-8")
+        text = _GENERATED[name]() if name in _GENERATED else (KERNELS / name).read_text("utf-8")
         return _INCLUDE.sub(lambda found: expand(found[1]), text.replace("#pragma once\n", ""))
 
-    return expand(file)
+    macros = "".join(f"#define {name} {value}\n" for name, value in ({"TEAM": 0} | fixed).items())
+    return macros + "".join(map(expand, files))
 
 
 def _constants() -> str:
@@ -59,3 +61,16 @@ def _constants() -> str:
         f"[[maybe_unused]] constexpr {kinds[type(value)]} {name} = {value!r};\n"
         for name, value in values.items()
     )
+
+
+def _counter() -> str:
+    """The numbers that define the counter draw. A sequence becomes a macro, of arguments."""
+    named = {name: value for name, value in vars(counter).items() if name.isupper()}
+    return "".join(
+        f"#define {name} {', '.join(map(repr, value)) if type(value) is tuple else value}\n"
+        for name, value in named.items()
+        if type(value) in (int, float, tuple)
+    )
+
+
+_GENERATED = {"constants.cuh": _constants, "counter.cuh": _counter}

@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
 RACES = "tests/backends/cuda/test_orders.py"
-BARRIER = "__syncthreads();"
+BARRIER = "barrier();  //"  # each says what it is for
 
 
 def main():

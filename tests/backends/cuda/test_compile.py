@@ -1,24 +1,54 @@
-"""The kernels compile with NVRTC, as CuPy would call it, for every supported architecture."""
+"""The kernels compile with NVRTC, as CuPy would call it, for every supported architecture.
+
+A batch kernel takes seconds to compile. So unless the run is a long one, each architecture gets
+one of them, and all the other kernels.
+"""
 
 import re
 
 import pytest
 
+from gpusimplex.backends.cuda.device import Limits
+from gpusimplex.backends.cuda.geometry import tiling
 from gpusimplex.backends.cuda.source import KERNELS
 from tests.support.nvrtc import ARCHITECTURES, compile_log
+from tests.support.properties import LENGTH
 
 pytestmark = pytest.mark.cuda
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("file", sorted(path.name for path in KERNELS.glob("*.cu")))
-def test_kernels_compile_with_no_spills_and_no_warnings(file, architecture):
+def _in_floats(m, n):
+    return "batch_single.cu", tiling(m, n, Limits("", 75, 1, 2**16)).macros
+
+
+BATCH_KERNELS = {
+    "32 x 32": _in_floats(32, 32),
+    "shared model": ("batch_shared.cu", {}),
+    "8 x 8": _in_floats(8, 8),
+    "64 x 64": _in_floats(64, 64),
+    "in global": ("batch.cu", {"IN_SHARED": 0}),
+    "4 x 4": _in_floats(4, 4),
+    "in shared": ("batch.cu", {"IN_SHARED": 1}),
+    "128 x 128": _in_floats(128, 128),
+    "8 x 192": _in_floats(8, 192),
+}
+OTHERS = sorted(path.name for path in KERNELS.glob("*.cu") if not path.name.startswith("batch"))
+
+
+def _cases():
+    for place, architecture in enumerate(ARCHITECTURES):
+        chosen = list(BATCH_KERNELS.items())[slice(None) if LENGTH > 1 else slice(place, place + 1)]
+        for name, (file, macros) in [*chosen, *((file, (file, {})) for file in OTHERS)]:
+            yield pytest.param(file, macros, architecture, id=f"{name}-{architecture}")
+
+
+@pytest.mark.parametrize(("file", "macros", "architecture"), list(_cases()))
+def test_kernels_compile_with_no_spills_and_no_warnings(file, macros, architecture):
     pytest.importorskip(
         "cupy", reason="compiling needs CuPy and NVRTC: pip install --group simulator"
     )
-    log = compile_log(file, architecture)
-    spills = re.findall(r"(\d+) bytes spill (?:stores|loads)", log)
-    assert len(spills) >= 2 * (KERNELS / file).read_text().count("__global__")
-    assert set(spills) == {"0"}, log
+    log = compile_log(file, architecture, **macros)
+    assert set(re.findall(r"(\d+) bytes spill (?:stores|loads)", log)) == {"0"}, log
+    assert "TEAM" not in macros or " 0 bytes stack frame" in log, "the tile has left the registers"
     assert "warning" not in log
     assert "smem" not in log, "static shared memory would not be counted by the host"

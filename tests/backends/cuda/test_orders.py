@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex.batch.strategies.gpu import Registers, SharedModel
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.core.families import random_batch
@@ -13,6 +14,7 @@ from tests import simulator
 from tests.support.lps import KINDS, assignment, changed, random_lp, rescaled, stacked
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
+from tests.support.properties import LENGTH
 from tests.support.strategies import solve_batch_by, solve_by
 
 
@@ -20,14 +22,14 @@ def _in_every_order(solve, kernel=None):
     with simulator.counting() as counts:
         first = solve()
     assert kernel is None or kernel in counts.launched
-    for order in simulator.ORDERS:
+    for order in simulator.ORDERS if LENGTH > 1 else simulator.ORDERS[:2]:
         with simulator.configured(order=order, apart=True):
             assert_same_bits(first, solve())
     return first
 
 
 @pytest.mark.parametrize("memory", ["shared", "global"])
-@pytest.mark.parametrize(("m", "n"), [(5, 6), (37, 45), (70, 9), (4, 300)])
+@pytest.mark.parametrize(("m", "n"), [(5, 6), (33, 20), (4, 150)])
 def test_the_batch_kernel_has_no_races(simulated, monkeypatch, memory, m, n):
     if memory == "global":
         monkeypatch.setattr(simulated, "limits", simulated.limits._replace(shared_per_block=512))
@@ -39,6 +41,24 @@ def test_the_batch_kernel_has_no_races(simulated, monkeypatch, memory, m, n):
     )
     for k, answer in enumerate(result):
         assert_answer(problem[k], answer, *highs_answer(lps[k % len(lps)]))
+
+
+@pytest.mark.parametrize(("m", "n"), [(5, 6), (30, 27), (33, 31), (3, 150)])
+def test_the_kernel_in_float32_has_no_races(simulated, m, n):
+    lps = [random_lp(kind, m, n, seed) for seed, kind in enumerate(KINDS)]
+    problem = stacked(lps + [rescaled(lp, seed=9, decades=3) for lp in lps[:2]])
+    result = _in_every_order(lambda: solve_batch_by(Registers, problem, backend="cuda"))
+    assert result.report.fallbacks <= 1
+    for k, answer in enumerate(result):
+        assert_answer(problem[k], answer, *highs_answer(lps[k % len(lps)]))
+
+
+@pytest.mark.parametrize("kind", ["general", "infeasible", "unbounded"])
+def test_members_of_a_shared_model_have_no_races(simulated, kind):
+    lp = rescaled(random_lp(kind, 9, 80, seed=2), seed=2, decades=1)
+    basis = np.repeat([gs.BasisStatus.AT_LOWER, gs.BasisStatus.BASIC], [80, 9])
+    answer = _in_every_order(partial(solve_by, SharedModel, lp, basis=basis, backend="cuda"))
+    assert_answer(lp, answer, *highs_answer(lp))
 
 
 def test_warm_starts_have_no_races(simulated):

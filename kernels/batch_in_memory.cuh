@@ -1,0 +1,71 @@
+// A tableau in doubles, in shared or global memory, for a block.
+#pragma once
+#include "batch_reading.cuh"
+
+// The same for every LP of a launch. gpusimplex.backends.cuda.geometry explains the choices.
+struct Geometry {
+    int stride;
+    int row_slices;
+    int column_slices;
+};
+
+template <bool in_shared>
+struct InMemory : Geometry, Workspace {
+    double *entries, *partials;
+
+    INLINE InMemory(int m, int n, Geometry geometry, double* memory)
+        : Geometry(geometry), Workspace(m, n, m, n, memory + m * geometry.stride), entries(memory), partials(beyond) {}
+
+    INLINE double& at(int i, int j) const { return entries[i * stride + j]; }
+    INLINE bool read(Team& team, const LP& lp) { return read_matrix(team, *this, lp); }
+    INLINE void read_row(int i) const { FOR_OWN(j, n) columns.rate(j) = at(i, j); }
+    INLINE void read_column(int j) const { FOR_OWN(i, m) rows.rate(i) = at(i, j); }
+
+    // Neighbouring threads take neighbouring lines, which the odd stride keeps in different banks.
+    // Along the rows in global memory they must take neighbouring entries instead, to coalesce, so
+    // there a row's slices are lanes of one warp, and are added up at once.
+    template <Along along, int unrolled = 1, class Term>
+    INLINE void sweep(Term term) const {
+        constexpr bool by_lanes = along == ROWS && !in_shared;
+        int lines = along == ROWS ? m : n, length = along == ROWS ? n : m;
+        int slices = along == ROWS ? row_slices : column_slices;
+        FOR_OWN(task, by_lanes ? (lines * slices + WARP - 1) / WARP * WARP : lines * slices) {
+            int line = by_lanes ? task / slices : task % lines;
+            int slice = by_lanes ? task % slices : task / lines;
+            double sum = 0;
+#pragma unroll unrolled
+            for (int k = line < lines ? slice : length; k < length; k += slices)
+                sum += along == ROWS ? term(at(line, k), line, k) : term(at(k, line), k, line);
+            if (by_lanes) sum = across_warp(sum, [](double a, double b) { return a + b; }, slices);
+            if (!by_lanes || (slice == 0 && line < lines)) partials[slice * lines + line] = sum;
+        }
+    }
+
+    template <Along along>
+    INLINE double summed(int line) const {
+        int lines = along == ROWS ? m : n;
+        int slices = along == COLUMNS ? column_slices : in_shared ? row_slices : 1;
+        double sum = 0;
+#pragma unroll 1
+        for (int slice = 0; slice < slices; ++slice) sum += partials[slice * lines + line];
+        return sum;
+    }
+};
+
+template <bool in_shared>
+struct Tableau : Explicit<InMemory<in_shared>> {
+    using Explicit<InMemory<in_shared>>::Explicit;
+
+    // A is read afresh, over the entries.
+    INLINE Tableau& input_matrix(Team& team, const LP& lp) { return this->read(team, lp), *this; }
+
+    template <Along along>
+    INLINE void multiply(const double* vector, Vectors out) {
+        auto term = [&](double entry, int i, int j) { return entry * vector[along == ROWS ? j : i]; };
+        this->template for_each_sum<along>(term, [&](int k, double sum) { out.product(k) = sum; });
+        this->template for_each_sum<along>(
+            [&](double entry, int i, int j) { return fabs(term(entry, i, j)); },
+            [&](int k, double sum) { out.terms(k) = sum; }
+        );
+    }
+};

@@ -1,0 +1,37 @@
+// One block solves one member of a batch that shares a model, of any size, from the model's basis.
+#include "batch_adjusting.cuh"
+#include "batch_launch.cuh"
+#include "batch_loading.cuh"
+#include "batch_pending.cuh"
+#include "batch_refining.cuh"
+
+// Each block has `size` doubles of `memory`, which holds its vectors and up to `room` pivots.
+extern "C" __global__ void __launch_bounds__(MAX_BATCH_THREADS, 2)
+solve_from_model(Model model, Inputs inputs, Outputs outputs, double* memory, long long size, int room) {
+    long long k = blockIdx.x;
+    Team team;
+    Pending t(inputs.m, inputs.n, model, room, memory + k * size);
+    t.budget = min(inputs.budget, inputs.stint), t.patience = inputs.patience;
+    LP lp = member(inputs, k);
+
+    Units units = {1, 1};
+    End end = {INVALID, 0, 0, 0};
+    int verdict = FAILED;
+    if (model.finite) {
+        t.load();
+        end.status = load_vectors(team, t, lp, model.basis, units);
+    }
+    if (end.status == OPTIMAL) {
+        bool adjusted;
+        end = pivot_to_the_end(team, t, lp, units, 0, adjusted);
+        if (end.status <= UNBOUNDED) {
+            extract(t, lp, end, units.price);
+            // Refinement would take an adjusted LP back to the data as they were given.
+            if (!adjusted) refine(team, t, lp, end, units.price);
+            tidy(team, t, lp, end.status);
+            verdict = judge(team, t, lp, units, end.status, adjusted);
+        }
+        if (verdict == FAILED && !at_callers_limit(end, inputs)) end.status = NUMERICAL_TROUBLE;
+    }
+    write_answer(team, t, lp, end, verdict, inputs, outputs, k);
+}
