@@ -1,5 +1,6 @@
 """The batch kernels that only the GPU has."""
 
+import math
 from collections.abc import Generator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self, cast
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 _WORTH_A_TRIAL = 32  # members
 _PROBE = 8  # members on which a strategy is tried out, where they share A
+_FLOAT_PIVOTS = 4  # in registers, that cost as much as one on a shared model
+_OPENING = 2  # pivots on a shared model that cost as much as a member that needs none
 _SHARED_MEMORY = 0.5  # of the device's that is free, which a shared model may take
 
 
@@ -26,11 +29,14 @@ class Registers(Strategy):
     name = "float32 registers"
     relays_to = Warm.name
 
+    @staticmethod
+    def suits(batch: Batch) -> bool:
+        """Whether the LPs fit, and are enough to repay compiling for their shape."""
+        return batch.total >= _WORTH_A_TRIAL and _fits_registers(batch)
+
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
-        from gpusimplex.backends.cuda.geometry import tiling
-
-        if tiling(*batch.head.shape, _cuda(batch.engine).device.limits) is None:
+        if not _fits_registers(batch):
             return None
         if not trial.has_fallback:
             return cls()
@@ -67,18 +73,21 @@ class SharedModel(Strategy):
         head, (m, n) = batch.head, batch.head.shape
         if model_bytes(head.A) > _SHARED_MEMORY * _cuda(batch.engine).device.free_memory():
             return None
+        # The most pivots for a member. Beyond them, those on a dense tableau would be cheaper.
+        most = m * n / max(m + n, 1) if effort.is_small(m, n) else math.inf
         if batch.basis is not None:
             shared = cls(Start(batch.basis, head[0]))
         elif (found := pilot_start(batch, trial)) is not None:
             shared = cls(found[0])
+            if Registers.suits(batch):
+                most = min(most, found[1] / _FLOAT_PIVOTS - _OPENING)
         else:
             return None
         if batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
             return shared
         trial.budget.off_the_clock(cls.load, batch.engine, m, n)
         tried = trial.solve(head[:_PROBE], shared)
-        pivots = batch.engine.fetch(tried.iterations).mean()
-        outrun = effort.is_small(m, n) and pivots * (m + n) > m * n  # by a dense tableau's pivots
+        outrun = batch.engine.fetch(tried.iterations).mean() > most
         return None if outrun or _passed_on(tried) > 0.5 else shared
 
     @classmethod
@@ -96,6 +105,12 @@ class SharedModel(Strategy):
 
 def _cuda(engine: Engine) -> "CudaEngine":
     return cast("CudaEngine", engine)
+
+
+def _fits_registers(batch: Batch) -> bool:
+    from gpusimplex.backends.cuda.geometry import tiling
+
+    return tiling(*batch.head.shape, _cuda(batch.engine).device.limits) is not None
 
 
 def _passed_on(tried: BatchSolution) -> float:
