@@ -10,7 +10,7 @@ from typing import NamedTuple
 from gpusimplex.backends.engine import Engine
 from gpusimplex.batch.run import Plan, members, run
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies import float32, one_by_one, small, sparse
+from gpusimplex.batch.strategies import float32, gpu, one_by_one, small, sparse
 from gpusimplex.batch.strategies.base import Batch, Strategy, Trial
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.blanks import being_touched
@@ -35,7 +35,8 @@ class Traits(NamedTuple):
     has_basis: bool
     shares_start: bool  # one A, and either one given basis or enough work for a pilot
     shares_factors: bool  # and that start is better kept as factors
-    floats: bool  # with no basis, and enough work to try float32 before a dense tableau in doubles
+    starts_quickly: bool  # it is small, and takes few pivots even from cold
+    floats: type[Strategy] | None  # the one that may pivot it in float32 first
 
 
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
@@ -44,11 +45,15 @@ class Traits(NamedTuple):
 ORDER: dict[type[Strategy], Callable[[Traits], bool]] = {
     sparse.Pooled: lambda it: it.shares_factors,
     sparse.Factored: lambda it: it.sparse,
-    small.Shared: lambda it: it.small and it.shares_start and not it.shares_factors,
-    float32.Interleaved: lambda it: it.floats and effort.is_tiny(*it.shape),
-    float32.Lined: lambda it: it.floats and not effort.is_tiny(*it.shape),
+    gpu.SharedModel: lambda it: it.shares_start and it.backend == "cuda" and not it.starts_quickly,
+    small.Shared: lambda it: (
+        it.small and it.shares_start and not it.shares_factors and it.floats is not gpu.Registers
+    ),
+    gpu.Registers: lambda it: it.floats is gpu.Registers,
+    float32.Interleaved: lambda it: it.floats is float32.Interleaved,
+    float32.Lined: lambda it: it.floats is float32.Lined,
     small.Warm: lambda it: (
-        it.small and (it.sparse or it.floats or (it.has_basis and not it.shares_start))
+        it.small and (it.sparse or bool(it.floats) or (it.has_basis and not it.shares_start))
     ),
     small.Cold: lambda it: it.small,
     one_by_one.Oracle: lambda it: (
@@ -72,10 +77,18 @@ def _traits(batch: Batch) -> Traits:
     else:
         shares = shares and basis.ndim == 1
     factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, batch.total))
-    floats = on_cpu and basis is None and effort.suits_floats(*shape)
-    floats = floats and batch.total * effort.work(*shape) >= _WORTH_FLOATS
-    shares = shares and not (floats and not factors and effort.starts_quickly(*shape))
-    return Traits(backend, shape, small, sparse, basis is not None, shares, factors, floats)
+    quick, floats = small and effort.starts_quickly(*shape), _floats(batch)
+    shares = shares and not (floats and quick and not factors)
+    return Traits(backend, shape, small, sparse, basis is not None, shares, factors, quick, floats)
+
+
+def _floats(batch: Batch) -> type[Strategy] | None:
+    shape, backend = batch.head.shape, batch.engine.name
+    if batch.basis is not None or batch.total * effort.work(*shape) < _WORTH_FLOATS:
+        return None
+    if backend == "cpu" and effort.suits_floats(*shape):
+        return float32.Interleaved if effort.is_tiny(*shape) else float32.Lined
+    return gpu.Registers if backend == "cuda" and gpu.Registers.suits(batch) else None
 
 
 def suitable(batch: Batch) -> list[type[Strategy]]:

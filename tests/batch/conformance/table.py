@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import gpusimplex as gs
-from gpusimplex.batch.strategies import float32, one_by_one, small, sparse
+from gpusimplex.batch.strategies import float32, gpu, one_by_one, small, sparse
 from tests.support.lps import changed
 from tests.support.strategies import guessing, solve_batch_by, solve_by
 
@@ -25,6 +25,8 @@ class Entry(NamedTuple):
 TABLE = {
     sparse.Pooled: Entry(["cpu"], [BASIS, PILOT], shares=("A",)),
     sparse.Factored: Entry(["cpu"], [COLD, BASIS]),
+    gpu.SharedModel: Entry(["cuda"], [BASIS, PILOT], shares=("A",)),
+    gpu.Registers: Entry(["cuda"], [COLD]),
     small.Shared: Entry(["cpu", "cuda"], [BASIS, PILOT], shares=("A",)),
     float32.Interleaved: Entry(["cpu"], [COLD], most_entries=1100, guesses=True),
     float32.Lined: Entry(["cpu"], [COLD], guesses=True),
