@@ -40,7 +40,11 @@ def _broadcast(operator: Operator) -> Operator:
 
 
 class Expression:
-    """A linear expression. `<=`, `>=`, `==` and `between` make a `Constraint` of it."""
+    """A linear expression. `<=`, `>=`, `==` and `between` make a `Constraint` of it.
+
+    Variables and numbers make one by `+`, `-`, `*`, `/` and `sum`. Beside a NumPy array, an
+    expression gives an array of results.
+    """
 
     __slots__ = ("_content",)
     __array_ufunc__ = None  # so that a NumPy number on the left leaves the operator to this class

@@ -99,10 +99,12 @@ class Model:
 
     @property
     def exact(self) -> bool:
+        """Whether its answers are in Fractions."""
         return self._exact
 
     @property
     def dimension(self) -> int:
+        """The number of variables, counting those whose coefficients are all 0."""
         return len(self._columns)
 
     @property
@@ -126,6 +128,7 @@ class Model:
 
     @property
     def objective(self) -> Expression:
+        """An expression, a variable or a number may be assigned to it."""
         return self._objective
 
     @objective.setter
@@ -137,6 +140,7 @@ class Model:
 
     @property
     def sense(self) -> Sense:
+        """Either "max" or "min", and may be assigned."""
         return self._sense
 
     @sense.setter
@@ -169,6 +173,7 @@ class Model:
         return self._solver.feasible_point(self._lp()) is not None
 
     def feasible_point(self) -> Point:
+        """Each variable's value, whatever the objective. An `InputError` if there is no point."""
         x = self._solver.feasible_point(self._lp())
         if x is None:
             raise InputError("the model has no feasible point: ask is_satisfiable() first")
@@ -183,6 +188,7 @@ class Model:
         return self._solver.solve(lp, settings.budget(*lp.shape))
 
     def optimal_point(self) -> Point:
+        """Each variable's value. An `InputError` if the model is infeasible or unbounded."""
         answer = self.solve()
         if answer.status != Status.OPTIMAL:
             kind = InputError if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED) else Error
