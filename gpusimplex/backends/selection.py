@@ -14,9 +14,9 @@ BACKENDS: tuple[Backend, ...] = get_args(Backend)
 Devices = Literal["all"] | int | Iterable[int]
 
 _WORK_PER_SECOND = 2 * 10**10  # the `effort.work` that one core does, on the quicker dense LPs
-# What the GPU must repay: about a second to start CUDA, and four to compile the first kernels.
+# What the GPU must repay: a second to start CUDA, and nine for NVRTC to compile the batch kernels.
 # It is charged even if they are loaded, so that a job's bits never depend on what ran before it.
-_GPU_START_SECONDS = 5.0
+_GPU_START_SECONDS = 10.0
 
 
 def select(backend: Backend, threads: int | None, work: int = 0, gpu: int | None = None) -> Engine:

@@ -23,10 +23,10 @@ TRIANGLE = gs.Problem(np.ones(100), np.tri(100), np.arange(1, 101))
     ("count", "size", "cores", "threads", "taken"),
     [
         (30_000, 32, 1, None, "cpu"),  # a fifth of a second
-        (10**6, 32, 1, None, "cuda"),
-        (10**6, 32, 16, None, "cpu"),
-        (10**6, 32, 16, 1, "cuda"),
-        (10**6, 32, 1, 16, "cuda"),  # threads are not cores
+        (4 * 10**6, 32, 1, None, "cuda"),
+        (4 * 10**6, 32, 16, None, "cpu"),
+        (4 * 10**6, 32, 16, 1, "cuda"),
+        (4 * 10**6, 32, 1, 16, "cuda"),  # threads are not cores
         (10**8, 32, 16, None, "cuda"),
         (1, 2048, 1, None, "cpu"),
         (1, 16384, 16, None, "cuda"),
