@@ -5,14 +5,13 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
 from gpusimplex.solving import devices
 from tests import simulator
+from tests.batch.conformance.table import PATHS
 from tests.support.lps import changed
 from tests.support.proofs import assert_same_bits
-from tests.support.strategies import only
 
 BATCH = random_batch("mixed", 23, 6, 7, seed=4)
 _ONE = random_batch("two-phase", 1, 33, 35, seed=1)[0]
@@ -99,11 +98,28 @@ def test_every_gpu_waits_for_a_basis_that_the_caller_is_still_writing(cp):
         assert not gs.solve_batch(batch, basis=basis, devices=[1]).iterations.any()
 
 
-def test_large_lps_are_shared_out_too():
-    with only(Driven):
-        result, ran = _solved(BATCH[:4], devices="all")
-    assert ran == {0, 1}
-    assert result.status.tolist() == gs.solve_batch(BATCH[:4]).status.tolist()
+@pytest.mark.parametrize("path", [path for path in PATHS if path.backend == "cuda"], ids=str)
+def test_every_strategy_takes_pending_float32_input_to_both_gpus_and_leaks_nothing(cp, path):
+    batch = path.suited(random_batch("two-phase", 4, 6, 7, seed=1))
+    arrays = [array.astype(np.float32) for array in (batch.c, batch.A, batch.b)]
+    expected, held = gs.solve_batch(*arrays), []
+    with cp.cuda.Stream(non_blocking=True):
+        halves = [cp.asarray(array / 2) for array in arrays]
+        for _ in range(3):
+            with simulator.counting() as counts:
+                lps = gs.Problem(*(2 * half for half in halves))
+                result = path.solve_batch(lps, devices="all")
+            assert {launch.device for launch in counts.launches} == {0, 1}
+            assert result.status.tolist() == expected.status.tolist()
+            np.testing.assert_allclose(result.objective.get(), expected.objective)
+            del result, lps
+            held.append([_pool_bytes(cp, index) for index in (0, 1)])
+    assert held[1] == held[2]
+
+
+def _pool_bytes(cp, index):
+    with cp.cuda.Device(index):
+        return cp.get_default_memory_pool().total_bytes()
 
 
 @pytest.mark.parametrize("count", [0, 1])
