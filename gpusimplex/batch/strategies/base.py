@@ -15,7 +15,7 @@ SAMPLE = 256
 SMALL_SAMPLE = 16
 
 
-def head_length(shares_matrix: bool, shape: tuple[int, int] = (2**20, 2**20)) -> int:
+def head_length(shares_matrix: bool, shape: tuple[int, int]) -> int:
     """How many of a batch's first members its plan may depend on."""
     return SAMPLE if shares_matrix else SMALL_SAMPLE if effort.is_small(*shape) else 2
 
