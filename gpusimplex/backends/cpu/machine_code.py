@@ -31,7 +31,7 @@ from gpusimplex.simplex import contract
 _HERE = Path(__file__).parent
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _LAYOUTS = "layout.py", "records.py", "job.py", "factored_layout.py"
-_AHEAD = "gpusimplex-compile-ahead"
+_said: dict[str, object] = {}
 _loading: dict[str, threading.Lock] = {}
 
 
@@ -69,7 +69,7 @@ def library(package: str) -> Library:
 def load_together(package: str, fallback: str) -> None:
     """Given a second core, compile a package that is likely to be needed beside one that is."""
     if _stored(package) is None and usable_cores() > 1:
-        threading.Thread(target=_load_quietly, name=_AHEAD, args=(fallback,), daemon=True).start()
+        threading.Thread(target=_load_quietly, args=(fallback,), daemon=True).start()
         library(package)
         _load_quietly(fallback)
     library(package)
@@ -127,8 +127,7 @@ def _fingerprint(package: str) -> str:
 
 
 def _compile(package: str) -> bytes:
-    if threading.current_thread().name != _AHEAD:
-        _say("compiling for this CPU; later runs reuse the result")
+    _say("compiling for this CPU; later runs reuse the result")
     settings = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     settings |= {
         "NUMBA_OPT": "0",
@@ -149,7 +148,9 @@ def _compile(package: str) -> bytes:
 
 
 def _say(message: str) -> None:
-    print(f"gpusimplex: {message}", file=sys.stderr)
+    """Once in each process."""
+    if _said.setdefault(message, mine := object()) is mine:
+        print(f"gpusimplex: {message}", file=sys.stderr)
 
 
 def _processor() -> tuple[str, str]:

@@ -6,6 +6,11 @@ from gpusimplex import BackendError
 from gpusimplex.backends.cpu import machine_code
 
 
+@pytest.fixture(autouse=True)
+def _nothing_said_yet(monkeypatch):
+    monkeypatch.setattr(machine_code, "_said", {})
+
+
 @pytest.fixture
 def compilations(monkeypatch, tmp_path):
     """Loading starts afresh in two empty folders. Compiling is counted, and reuses real code."""
@@ -51,4 +56,13 @@ def test_another_processor_has_its_own_code(monkeypatch):
 def test_compiling_says_so_and_a_failure_is_explained(capsys):
     with pytest.raises(BackendError, match=r"(?s)did not compile.*No module named"):
         machine_code._compile("absent")
-    assert "compiling" in capsys.readouterr().err
+    with pytest.raises(BackendError):
+        machine_code._compile("absent")
+    assert capsys.readouterr().err.count("compiling") == 1
+
+
+@pytest.mark.parametrize(("cores", "expected"), [(1, ["first"]), (2, ["fallback", "first"])])
+def test_a_second_core_compiles_the_fallback_meanwhile(compilations, monkeypatch, cores, expected):
+    monkeypatch.setattr(machine_code, "usable_cores", lambda: cores)
+    machine_code.load_together.__wrapped__("first", "fallback")
+    assert sorted(compilations) == expected
