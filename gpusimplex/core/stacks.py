@@ -48,9 +48,12 @@ class SparseStack:
         return SparseStack(wide.indptr, wide.indices, wide.data, (len(members), m, n))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        count, m, n = self.shape
-        dense = self.side_by_side().toarray().reshape(m, count, n)
-        return np.ascontiguousarray(dense.transpose(1, 0, 2), dtype)
+        from scipy.sparse import coo_array
+
+        (count, m, n), wide = self.shape, self.side_by_side().tocoo()
+        members, columns = np.divmod(wide.col, max(n, 1))
+        tall = coo_array((wide.data, (members * np.int64(m) + wide.row, columns)), (count * m, n))
+        return np.asarray(tall.toarray().reshape(self.shape), dtype)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A slice leaves behind the entries of the other matrices."""
