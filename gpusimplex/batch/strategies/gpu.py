@@ -74,7 +74,7 @@ class SharedModel(Strategy):
         if model_bytes(head.A) > _SHARED_MEMORY * _cuda(batch.engine).device.free_memory():
             return None
         # The most pivots for a member. Beyond them, those on a dense tableau would be cheaper.
-        most = m * n / max(m + n, 1) if effort.is_small(m, n) else math.inf
+        most = 2 * m * n / max(m + n, 1) if effort.is_small(m, n) else math.inf
         if batch.basis is not None:
             shared = cls(Start(batch.basis, head[0]))
         elif (found := pilot_start(batch, trial)) is not None:
