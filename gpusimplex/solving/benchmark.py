@@ -10,7 +10,7 @@ from gpusimplex.batch.plan import ORDER, make_plan, suitable
 from gpusimplex.batch.run import members, run
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import Batch, Strategy
-from gpusimplex.batch.strategies.one_by_one import OneByOne
+from gpusimplex.batch.strategies.one_by_one import Fractions, OneByOne
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
@@ -86,7 +86,8 @@ class Benchmark:
         that takes one LP at a time is timed only once."""
         had = {each.strategy for each in self.measurements if each.backend == engine.name}
         for skip, kind in enumerate(suitable(self._batch(engine, lps, basis, members(lps)))):
-            if kind.needs_basis and basis is None:
+            on_the_host = kind is Fractions and engine.name == "cuda"
+            if on_the_host or (kind.needs_basis and basis is None):
                 continue
             if skip == 0 or not issubclass(kind, OneByOne) or kind.name not in had:
                 yield skip, kind, "host"
