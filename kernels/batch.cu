@@ -32,7 +32,7 @@ INLINE void solve(Geometry geometry, Start start, const Inputs& in, const Output
 
     int opening = start.opening;
     const signed char* basis = opening == COLD ? nullptr : start.basis + k * start.basis_step;
-    bool finite = opening == SHARED ? start.shared[0] != 0 : load_matrix(team, t, lp);
+    bool finite = opening == SHARED ? start.shared[0] != 0 : load_matrix(team, t, lp) != REFUSED;
     if (finite && opening == SHARED) copy_shared<false>(t, start.shared);
     if (finite && (opening == BASIS || opening == PREPARE)) install(team, t, basis);
     if (opening == PREPARE) {

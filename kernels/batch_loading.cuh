@@ -25,11 +25,11 @@ INLINE unsigned screen(Bounds of) {
     return !(of.lower < INF && of.upper > -INF) ? INVALID : of.lower > of.upper ? INFEASIBLE : OPTIMAL;
 }
 
-// Loads the bounds and costs into a tableau that is in `basis`, or in the activities' if that is
-// null. Returns the worst that `screen` finds, and sets the units. Afterwards x = scale * value for
-// a variable, value = scale * activity for a row, and the typical bound and cost are about 1.
+// Given A's scale factors, sets the units, and returns the worst that `screen` finds. Afterwards
+// x = scale * value for a variable, value = scale * activity for a row, and the typical bound and
+// the typical cost are about 1.
 template <class T>
-INLINE int load_vectors(Team& team, T& t, const LP& lp, const signed char* basis, Units& units) {
+INLINE int find_units(Team& team, T& t, const LP& lp, Units& units) {
     Vectors rows = t.input_rows, columns = t.input_columns;
     unsigned status = OPTIMAL;
     Typical bound, cost;
@@ -52,8 +52,15 @@ INLINE int load_vectors(Team& team, T& t, const LP& lp, const signed char* basis
     FOR_OWN(i, t.m) rows.scale(i) *= inverted(unit);
     FOR_OWN(j, t.n) columns.scale(j) *= unit;
     warp_barrier();  // the scales are in the LP's own unit
-    status = team.largest(status);
-    if (status != OPTIMAL) return status;
+    return team.largest(status);
+}
+
+// Finds the units, and loads the bounds and costs into a tableau that is in `basis`, or in the
+// activities' if that is null. Returns the worst that `screen` finds.
+template <class T>
+INLINE int load_vectors(Team& team, T& t, const LP& lp, const signed char* basis, Units& units) {
+    Vectors rows = t.input_rows, columns = t.input_columns;
+    if (int status = find_units(team, t, lp, units); status != OPTIMAL) return status;
 
     // Sets the bounds at one place, and returns the cost there.
     auto place = [&](Side side, int k) {

@@ -77,13 +77,27 @@ INLINE void scale_matrix(Team& team, T& t) {
     FOR_OWN(i, t.m) t.input_rows.scale(i) = rows.rate(i);
 }
 
-// Reads and scales A, with every row's activity basic. Returns whether the store could take it.
+// Whether a column is far longer than 1, just after `well_scaled` has weighed them.
 template <class T>
-INLINE bool load_matrix(Team& team, T& t, const LP& lp) {
+INLINE bool has_a_long_column(Team& team, T& t) {
+    constexpr Real longest = 16;
+    bool moderate = true;
+    FOR_PLACES(j, t.columns.size) moderate &= t.template weight<COLUMNS>(j) <= longest * longest;
+    return !team.all(moderate);
+}
+
+// A large LP with long columns has values and prices so small that float32's tolerances would blur
+// them. It is scaled FOR_FLOATS where the rule leaves it alone, so its units are not the check's.
+enum Loaded { REFUSED, BY_RULE, FOR_FLOATS };
+
+// Reads and scales A, with every row's activity basic.
+template <class T>
+INLINE Loaded load_matrix(Team& team, T& t, const LP& lp) {
     FOR_PLACES(i, t.rows.size) t.input_rows.scale(i) = 1, t.rows.label(i) = t.n + i;
     FOR_PLACES(j, t.columns.size) t.input_columns.scale(j) = 1, t.columns.label(j) = j;
-    if (!t.read(team, lp)) return false;
-    if (!well_scaled(team, t)) scale_matrix(team, t);
+    if (!t.read(team, lp)) return REFUSED;
+    bool needed = !well_scaled(team, t), helps = TEAM > WARP && !needed && has_a_long_column(team, t);
+    if (needed || helps) scale_matrix(team, t);
     barrier();  // the scales are written
-    return true;
+    return helps ? FOR_FLOATS : BY_RULE;
 }

@@ -38,7 +38,8 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) solve_in_registers(Inpu
     End end = {INVALID, 0, 0, 0};
     int verdict = FAILED;
     // Float32 would overlook the near misses that a tolerance of zero asks about.
-    if (lp.tolerance > 0 && load_matrix(team, t, lp)) {
+    Loaded loaded = lp.tolerance > 0 ? load_matrix(team, t, lp) : REFUSED;
+    if (loaded != REFUSED) {
         t.pad();
         if (load_vectors(team, t, lp, nullptr, units) == OPTIMAL) end = reach_feasibility(team, t);
     }
@@ -47,6 +48,11 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) solve_in_registers(Inpu
         extract(t, lp, end, units.price);
         refine(team, t, lp, end, units.price);
         tidy(team, t, lp, end.status);
+        if (loaded == FOR_FLOATS) {
+            FOR_OWN(i, t.m) t.input_rows.scale(i) = 1;
+            FOR_OWN(j, t.n) t.input_columns.scale(j) = 1;
+            find_units(team, t, lp, units);
+        }
         verdict = judge(team, t, lp, units, end.status, false);
     }
     if (verdict == PROVED || at_callers_limit(end, inputs))

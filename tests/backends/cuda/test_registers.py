@@ -44,6 +44,14 @@ def test_under_one_in_a_hundred_random_lps_falls_back(device, shape):
     _assert_like_the_cpu(problem, result)
 
 
+def test_large_lps_with_large_entries_do_not_fall_back(device):
+    """The rule leaves them unscaled, and their prices are then near float32's tolerance."""
+    problem = random_batch("packing", 100, 128, 128, seed=7)
+    result = _solved(problem)
+    assert result.report.fallbacks == 0
+    _assert_like_the_cpu(problem, result)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_float32_proves_each_outcome_with_any_bounds_and_units(device, kind):
     lps = [random_lp(kind, 13, 16, seed) for seed in range(20)]
