@@ -57,7 +57,8 @@ struct Tally {
 
 INLINE LP member(const Inputs& in, long long k) {
     auto part = [&](Input array) { return Numbers{(const char*)array.data + k * array.step, array.single != 0}; };
-    return {part(in.c), part(in.A), part(in.b), part(in.b_lower), part(in.lower), part(in.upper), in.direction, in.tolerance};
+    return {part(in.c), part(in.A), part(in.b), part(in.b_lower), part(in.lower), part(in.upper),
+            in.direction, in.tolerance};
 }
 
 // Leaves LP k for the kernel in doubles, which starts from the present basis if that is `known`.

@@ -107,7 +107,9 @@ INLINE int blocking(Team& team, Side side, Real longest, bool bland) {
 
 // Exchanges the two variables: the column's enters after step, the row's leaves at bound. It may be
 // left to one thread, or shared among several, of which this is number `rank`.
-INLINE void exchange(Side rows, Side columns, int row, int column, Real step, Real bound, int rank = 0, int threads = 1) {
+INLINE void exchange(
+    Side rows, Side columns, int row, int column, Real step, Real bound, int rank = 0, int threads = 1
+) {
     constexpr int VALUE = 1, EXCHANGED = 4;  // the first vectors: label, value, lower and upper
 #pragma unroll
     for (int first = 0; first < EXCHANGED; first += threads) {

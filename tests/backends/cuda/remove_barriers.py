@@ -11,7 +11,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[3]
 RACES = "tests/backends/cuda/test_orders.py"
-BARRIER = "barrier();  //"  # each says what it is for
+# A `warp_barrier` may only order memory beside a shuffle, which the simulator cannot tell from one.
+BARRIERS = "barrier();", "__syncthreads();"
 
 
 def main():
@@ -24,7 +25,7 @@ def main():
         subprocess.run(command, cwd=folder, check=True)
         for path in sorted(Path(folder, "kernels").iterdir()):
             lines = path.read_text().splitlines(keepends=True)
-            for number in [k for k, line in enumerate(lines) if BARRIER in line]:
+            for number in [k for k, line in enumerate(lines) if line.strip().startswith(BARRIERS)]:
                 path.write_text("".join(lines[:number] + lines[number + 1 :]))
                 done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
                 failed = [line for line in done.stdout.splitlines() if line.startswith("FAILED")]
