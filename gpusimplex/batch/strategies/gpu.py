@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from gpusimplex.backends.cuda.engine import CudaEngine
 
 _WORTH_A_TRIAL = 32  # members
-_PROBE = 8  # members on which a strategy is tried out, where they share A
+_PROBE = 8  # members on which a strategy is tried out
 _FLOAT_PIVOTS = 4  # in registers, that cost as much as one on a shared model
 _OPENING = 2  # pivots on a shared model that cost as much as a member that needs none
 _SHARED_MEMORY = 0.5  # of the device's that is free, which a shared model may take
@@ -41,7 +41,7 @@ class Registers(Strategy):
         if not trial.has_fallback:
             return cls()
         trial.budget.off_the_clock(cls.load, batch.engine, *batch.head.shape)
-        tried = trial.solve(batch.head[: _PROBE if batch.head.A.ndim == 2 else 2], cls())
+        tried = trial.solve(batch.head[:_PROBE], cls())
         return None if _passed_on(tried) > 0.5 else cls()
 
     @classmethod
