@@ -35,5 +35,5 @@ def solve_each(
         finished = chunk.report(kernels.call("solve_members", chunk.job, A, step, signal, memory))
         return finished._replace(bases=[answers.basis[k] for k in finished.unproved])
 
-    work = effort.work(m, n) // 2
+    work = effort.work(m, n) // (2 if interleaved else 4)
     return in_chunks(solve, group, work, threads, watching(signal, budget, work))

@@ -53,7 +53,7 @@ def in_chunks(
 
 
 def chunk_size(count: int, work: int, threads: int) -> int:
-    share = count * work // (4 * threads) if threads > 1 else _MOST_WORK
+    share = count * work // (32 * threads) if threads > 1 else _MOST_WORK  # so they end together
     return max(1, min(max(share, _LEAST_WORK), _MOST_WORK) // work)
 
 

@@ -73,10 +73,12 @@ class Starts:
     def keep(self, count: int) -> None:
         self._built.pool.count = count
 
-    def pivots(self, members: Problem, budget: Budget, rival: Rival = NO_RIVAL) -> Floats:
+    def pivots(
+        self, members: Problem, budget: Budget, threads: int, rival: Rival = NO_RIVAL
+    ) -> Floats:
         """For each, with infinity if it gets no answer."""
         group = _counting(members)
-        list(self.solve(group, self._recipe.terms, budget, 0, 1, rival))
+        list(self.solve(group, self._recipe.terms, budget, 0, threads, rival))
         unproved = group.answers.status == Status.NUMERICAL_TROUBLE.value
         return np.where(unproved, np.inf, group.answers.iterations)
 

@@ -79,15 +79,15 @@ class Pooled(Factored):
         starts, kept_rival = _first_start(batch, trial, dense), rival if dense else NO_RIVAL
         if batch.basis is not None or not starts or (batch.total < _WORTH_A_TRIAL and not large):
             return cls(kept_rival, starts, _MEMBER)
-        probe = head[-min(batch.total // 100 + 1, _PROBE) :]
-        counts = starts.pivots(probe, trial.budget, rival if large else NO_RIVAL)
+        probe, threads = head[-min(batch.total // 100 + 1, _PROBE) :], batch.engine.threads
+        counts = starts.pivots(probe, trial.budget, threads, rival if large else NO_RIVAL)
         if large and _are_outrun(counts):
             return None if has_floats(trial) else Piloted(starts.pilot.basis)
-        pivots = _grow(starts, head, probe, _mean(counts), batch.total, trial)
+        pivots = _grow(starts, head, probe, _mean(counts), batch, trial)
         pooled = cls(kept_rival, starts, pivots)
         if pivots <= _MEMBER or batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
             return pooled
-        if not large and _are_outrun(starts.pivots(probe, trial.budget, rival)):
+        if not large and _are_outrun(starts.pivots(probe, trial.budget, threads, rival)):
             return Shared.prepare(batch, trial)
         if pivots <= starts.pilot.iterations / 2 or starts.first.basis is not None:
             return pooled
@@ -135,16 +135,16 @@ def _first_start(batch: Batch, trial: Trial, dense: bool) -> "Starts":
 
 
 def _grow(
-    starts: "Starts", head: Problem, probe: Problem, pivots: float, total: int, trial: Trial
+    starts: "Starts", head: Problem, probe: Problem, pivots: float, batch: Batch, trial: Trial
 ) -> float:
     """Add as many starts as the batch can afford, if they help. Returns the probe's mean pivots."""
-    affordable = _SETUP_SHARE * total * (_MEMBER + pivots) / (_MEMBER + pivots + _START)
+    affordable = _SETUP_SHARE * batch.total * (_MEMBER + pivots) / (_MEMBER + pivots + _START)
     candidates = head[: (head.count or 1) - (probe.count or 1)]
     size = min(int(affordable), starts.most)
     if size < 4 or not pivots or not _are_alike(starts.first.lp, candidates, probe):
         return pivots
     starts.grow(candidates, size, trial.budget)
-    fewer = _mean(starts.pivots(probe, trial.budget))
+    fewer = _mean(starts.pivots(probe, trial.budget, batch.engine.threads))
     # Beside many pivots, choosing a start costs nothing, and those members are now solved.
     if fewer < (_GAIN if pivots < _START else 1 / _GAIN) * pivots:
         return fewer

@@ -120,8 +120,9 @@ def _phase_one(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
             entering = tableau.variable_at(t, t.columns, column)
         row, column = tableau.either(t, going, row, -1), tableau.either(t, going, column, -1)
         tableau.fetch_column(t, column)
-        inverse = where(going, 1.0 / entering.rate, 0.0)
-        step = where(going, where(sign > 0.0, 0.0 - leaving.down, leaving.up) * inverse, 0.0)
+        inverse = tableau.either(t, going, 1.0 / entering.rate, 0.0)
+        step = where(sign > 0.0, 0.0 - leaving.down, leaving.up) * inverse
+        step = tableau.either(t, going, step, 0.0)
         move(t, t.rate, step)
         _rest(t, column, leaving, sign > 0.0)
         _enter(t, row, column, entering, entering.rate, inverse, step)
@@ -165,8 +166,8 @@ def _phase_two(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
         leaving = tableau.variable_at(t, t.rows, row)
         inverse, falls = 1.0 / leaving.rate, leaving.rate * sign < 0.0
         length = larger(where(falls, leaving.down, leaving.up), 0.0) * magnitude(inverse)
-        blocked = going & (score > 0.0) & (length < span)
-        step = where(going, sign * where(blocked, length, span), 0.0)
+        length = where(score > 0.0, smaller(length, span), span)
+        blocked, step = going & (length < span), tableau.either(t, going, sign * length, 0.0)
         move(t, t.rate, step)
         flips = going & unless(blocked)
         if some(flips):
@@ -178,7 +179,8 @@ def _phase_two(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
             )
             tableau.fetch_row(t, row)
             _rest(t, column, leaving, falls)
-            _enter(t, row, column, entering, leaving.rate, where(blocked, inverse, 0.0), step)
+            inverse = tableau.either(t, blocked, inverse, 0.0)
+            _enter(t, row, column, entering, leaving.rate, inverse, step)
             tableau.update(t, Pivot(t.columns, column, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
         _show(terms.signal, turn)

@@ -170,8 +170,8 @@ def winner(t: Tableau, scores: Floats, places: Ints) -> tuple[Place, Floats]:
     raise NotImplementedError
 
 
-def either(t: Tableau, chosen: Mask, first: Place, second: Place) -> Place:
-    """The first in the chosen lanes, of which there must be some."""
+def either(t: Tableau, chosen: Mask, first: Any, second: Any) -> Any:
+    """The first in the chosen lanes, of which there must be some. For one LP that costs nothing."""
 
 
 def around(t: Tableau, side: Span, place: Place) -> Span:

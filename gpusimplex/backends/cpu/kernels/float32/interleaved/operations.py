@@ -4,6 +4,8 @@ Each entry of the tableau is a vector. As each lane has its own pivot, a line is
 tableau's product with a vector that is 1 at that lane's place, and 0 elsewhere.
 """
 
+from typing import Any
+
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import prefetch
 from gpusimplex.backends.cpu.kernels.float32.tableau import Pivot, Singles, Span, Tableau, Variable
@@ -39,7 +41,7 @@ def _winner(t: Eight, scores: Floats, places: Ints) -> tuple[Ints, Floats]:
 
 
 @implemented(tableau.either, Eight)
-def _either(t: Eight, chosen: Mask, first: Ints, second: Ints) -> Ints:
+def _either(t: Eight, chosen: Mask, first: Any, second: Any) -> Any:
     return where(chosen, first, second)
 
 

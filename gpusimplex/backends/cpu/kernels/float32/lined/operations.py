@@ -1,5 +1,7 @@
 """The operations of `tableau` that choose and fetch a pivot, for one LP."""
 
+from typing import Any
+
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.lined.delayed import pending_factors, with_pending
 from gpusimplex.backends.cpu.kernels.float32.lined.lines import line_at, sides
@@ -31,7 +33,7 @@ def _winner(t: Tableau, scores: Floats, places: Ints) -> tuple[int, Floats]:
 
 
 @implemented(tableau.either, Tableau)
-def _either(t: Tableau, chosen: Mask, first: int, second: int) -> int:
+def _either(t: Tableau, chosen: Mask, first: Any, second: Any) -> Any:
     return first
 
 
