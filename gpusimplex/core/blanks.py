@@ -33,7 +33,7 @@ class _Blank(mmap.mmap):
 def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     """Like `np.empty`. NumPy asks for huge pages too, but only from 4 MB, and without aligning."""
     size = math.prod(shape) * dtype.itemsize
-    if size < _HUGE_PAGE // 4:
+    if size < _HUGE_PAGE // 2:
         return np.empty(shape, dtype)
     memory = np.empty(size - size % -_HUGE_PAGE + _HUGE_PAGE, np.uint8)
     start = -memory.ctypes.data % _HUGE_PAGE
