@@ -91,8 +91,8 @@ NO_RIVAL = Rival(0.0, 0.0)
 
 def dense_rival(A: Array, floats: bool) -> Rival:
     m, n = A.shape[-2:]
-    if floats:  # which start afresh, so only the factors' fill is held against them
-        pivot = 0.1 * m * n + 6 * (m + n) + 2 * nonzeros(A[:2] if A.ndim == 3 else A) + 1500
+    if floats:  # on the high side, as floats start afresh, and often fail on a real model
+        pivot = 0.15 * m * n + 6 * (m + n) + 2 * nonzeros(A[:2] if A.ndim == 3 else A) + 1500
         return Rival(pivot, pivot * (8 + min(m, n) / 16))
     if is_small(m, n):
         pivot = 0.5 * m * n + 1000
