@@ -8,7 +8,7 @@ from gpusimplex.backends.cpu.records import address
 from gpusimplex.core.arrays import Floats
 
 WIDTH = 8  # numbers in a vector
-WIDE = 16  # floats in a cache line, which a float32 pivot updates together
+WIDE = 16  # floats in a cache line, on which each line of a float32 tableau starts
 STRIP = 256  # rows of a large tableau that one thread updates together
 
 # The vectors of each side of a large tableau: those of `Side`, and then these.

@@ -85,11 +85,8 @@ def _single_out(t: Eight, side: Span, place: Ints) -> None:
 @inlined
 def _lines(t: Eight, side: Span) -> tuple[Span, int, int]:
     """The other side, the distance between this one's lines, and that between their entries."""
-    return (
-        (t.rows, WIDTH, t.stride)
-        if side.stop <= t.rows.start and not side.start
-        else (t.columns, t.stride, WIDTH)
-    )
+    is_columns = side.start == 0 and side.stop <= t.rows.start  # with none, the rows start at 0
+    return (t.rows, WIDTH, t.stride) if is_columns else (t.columns, t.stride, WIDTH)
 
 
 @inlined
