@@ -17,12 +17,12 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats
+from gpusimplex.core.machine import HUGE_PAGE
 
 _TILE = 2**20  # bytes
 _MOST_TILES = 4096  # of one array: a process may have only some 65,000 mappings
 _LEAST_ROW = 48  # entries. With shorter rows, a few written ones would touch every page
 _MAP_FIXED = 0x10
-_HUGE_PAGE = 2**21
 _AT_ONCE = 1024  # pages: enough for NumPy to release the GIL
 
 
@@ -33,10 +33,10 @@ class _Blank(mmap.mmap):
 def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
     """Like `np.empty`. NumPy asks for huge pages too, but only from 4 MB, and without aligning."""
     size = math.prod(shape) * dtype.itemsize
-    if size < _HUGE_PAGE // 2:
+    if size < HUGE_PAGE // 2:
         return np.empty(shape, dtype)
-    memory = np.empty(size - size % -_HUGE_PAGE + _HUGE_PAGE, np.uint8)
-    start = -memory.ctypes.data % _HUGE_PAGE
+    memory = np.empty(size - size % -HUGE_PAGE + HUGE_PAGE, np.uint8)
+    start = -memory.ctypes.data % HUGE_PAGE
     return memory[start : start + size].view(dtype).reshape(shape)
 
 

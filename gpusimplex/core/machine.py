@@ -9,6 +9,8 @@ from gpusimplex.core.problem import Problem, varying
 
 _ALWAYS_FITS = 2**26  # below this many bytes, asking the system is not worth the time
 
+HUGE_PAGE = 2**21  # bytes
+
 
 def usable_cores() -> int:
     """The cores that this process may run on, within a container's quota."""

@@ -1,12 +1,9 @@
 """Draws random LPs by the counter, in compiled code and on the calling thread."""
 
-import math
-
 import numpy as np
 
+from gpusimplex.backends.cpu.layout import aligned
 from gpusimplex.backends.cpu.machine_code import library
-from gpusimplex.backends.cpu.records import address
-from gpusimplex.core.arrays import Floats
 from gpusimplex.core.counter import CODES, Drawn
 from gpusimplex.core.problem import Problem, with_arrays
 
@@ -19,14 +16,8 @@ def draw(drawn: Drawn, spare: Problem | None) -> Problem:
     if spare is not None and spare.shape == (m, n) and size <= (spare.count or 0):
         lps = spare if size == spare.count else spare[:size]
     else:
-        c, A, b = (_aligned(size, *shape) for shape in ((n,), (m, n), (m,)))
+        c, A, b = (aligned((size, *shape)) for shape in ((n,), (m, n), (m,)))
         lps = with_arrays(Problem(c[:0], A[:0], b[:0]), c=c, A=A, b=b, count=size)
-    room = _aligned(_TILE), np.empty(m + n)
+    room = aligned((_TILE,)), np.empty(m + n)
     library("draw").call("draw", CODES[family], m, n, seed, first, size, lps.c, lps.A, lps.b, *room)
     return lps
-
-
-def _aligned(*shape: int) -> Floats:
-    """An array that starts on a cache line. It is not cleared."""
-    memory = np.empty((size := math.prod(shape)) + 8)
-    return memory[-address(memory) % 64 // 8 :][:size].reshape(shape)

@@ -1,6 +1,7 @@
 """The memory that Python prepares for the kernels, as both sides see it."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -32,8 +33,12 @@ def float32_workspace_size(m: int, n: int, interleaved: bool) -> int:
 
 
 def aligned_zeros(*shape: int) -> Floats:
+    return aligned(shape, np.zeros)
+
+
+def aligned(shape: tuple[int, ...], make: Callable[[int], Floats] = np.empty) -> Floats:
     """An array that starts on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
-    memory = np.zeros(size + WIDTH)
+    memory = make(size + WIDTH)
     start = -address(memory) % 64 // 8
     return memory[start : start + size].reshape(shape)

@@ -14,10 +14,9 @@ from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import address, fields
 from gpusimplex.core.arrays import Indices
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import in_units
+from gpusimplex.core.machine import HUGE_PAGE, in_units
 
 _MOST_ENTRIES = 2**31 - 1024  # that an index can count
-_HUGE_PAGE = 2**21
 _UNRESERVED: dict[str, Any] = {"access": mmap.ACCESS_COPY}
 if sys.platform == "linux":  # which would otherwise refuse a block larger than all its memory
     _UNRESERVED = {"flags": mmap.MAP_PRIVATE | 0x4000}  # MAP_NORESERVE
@@ -94,16 +93,16 @@ def _zeros(size: int, busy: int) -> tuple[mmap.mmap, int]:
     """A block and its address. Its first `busy` bytes will be used, and get huge pages if that
     pays: one costs as much to touch as some fifty small ones."""
     try:
-        block = mmap.mmap(-1, size + 2 * _HUGE_PAGE, **_UNRESERVED)
+        block = mmap.mmap(-1, size + 2 * HUGE_PAGE, **_UNRESERVED)
     except OSError:
         raise InputError(
             f"A is too big for memory: its factors need {in_units(size)} of address space, which "
             "the system refuses. Raise the limit on virtual memory, or use fewer threads"
         ) from None
     first = address(np.frombuffer(block, np.uint8))
-    start, pages = -first % _HUGE_PAGE, (busy + _HUGE_PAGE * 7 // 8) // _HUGE_PAGE
+    start, pages = -first % HUGE_PAGE, (busy + HUGE_PAGE * 7 // 8) // HUGE_PAGE
     with suppress(AttributeError, OSError):
-        block.madvise(mmap.MADV_HUGEPAGE, start, pages * _HUGE_PAGE)
+        block.madvise(mmap.MADV_HUGEPAGE, start, pages * HUGE_PAGE)
     return block, first + start
 
 

@@ -5,6 +5,7 @@ together, then their second words, and so on, until `write` puts them in order.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from numba.extending import intrinsic
 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance
+from gpusimplex.backends.cpu.kernels.primitives import I32, I64, shuffle, vector_at
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.counter import (
     COSINE,
@@ -102,19 +104,16 @@ def make_whole(tile: Counts, count: int, factor: int, shift: int) -> None:
 @intrinsic  # type: ignore[untyped-decorator]
 def _write_eight(_: Any, words: Any, target: Any, scale: Any, base: Any) -> Any:
     """`write` for eight blocks. LLVM would not vectorise the change of order."""
-    eight, doubles = ir.VectorType(ir.IntType(32), 8), ir.VectorType(ir.DoubleType(), 32)
+    doubles = ir.VectorType(ir.DoubleType(), 32)
 
     def lower(context: Any, builder: Any, _: Any, values: Any) -> Any:
         def load(word: int) -> Any:
-            start = builder.gep(values[0], [ir.IntType(64)(word * TILE)])
-            return builder.load(builder.bitcast(start, eight.as_pointer()), align=4)
+            return builder.load(vector_at(builder, values[0], I64(word * TILE)), align=4)
 
-        def mixed(first: Any, second: Any, order: list[int]) -> Any:
-            places = ir.VectorType(ir.IntType(32), len(order))(order)
-            return builder.shuffle_vector(first, second, places)
+        mixed = partial(shuffle, builder)
 
         def spread(number: Any) -> Any:
-            one = builder.insert_element(doubles(None), number, ir.IntType(32)(0))
+            one = builder.insert_element(doubles(None), number, I32(0))
             return mixed(one, one, [0] * 32)
 
         halves = (mixed(load(word), load(word + 1), [*range(16)]) for word in (0, 2))
