@@ -12,9 +12,9 @@ from gpusimplex.cli.info import machine
 from gpusimplex.cli.program import UNSETTLED
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.extras import MissingExtraError, needing
-from gpusimplex.solving import workloads
-from gpusimplex.solving.benchmark import Benchmark, Measurement
-from gpusimplex.solving.crosscheck import Mismatch, available_engines
+from gpusimplex.diagnostics import workloads
+from gpusimplex.diagnostics.benchmark import Benchmark, Measurement
+from gpusimplex.diagnostics.crosscheck import Mismatch, available_engines
 from gpusimplex.stores.paths import extension, require_writable
 
 _VERSION = 1  # of the JSON

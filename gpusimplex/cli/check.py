@@ -17,8 +17,8 @@ from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.program import UNSETTLED
 from gpusimplex.core.families import FAMILIES
 from gpusimplex.core.solution import outcome
+from gpusimplex.diagnostics.crosscheck import ORACLE, CrossCheck, Mismatch, available_engines
 from gpusimplex.jobs.tally import Outcomes, Tally
-from gpusimplex.solving.crosscheck import ORACLE, CrossCheck, Mismatch, available_engines
 from gpusimplex.stores.batches import random_source
 from gpusimplex.stores.npz_batches import write_lp
 from gpusimplex.stores.paths import extension, require_writable

@@ -9,7 +9,7 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli import options, terminal
 from gpusimplex.core.machine import free_memory, in_units, usable_cores
-from gpusimplex.solving.crosscheck import available_engines
+from gpusimplex.diagnostics.crosscheck import available_engines
 
 _LIBRARIES = (
     *("numpy", "scipy", "numba", "llvmlite"),

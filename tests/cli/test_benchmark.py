@@ -12,7 +12,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 import gpusimplex as gs
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.small import Cold
-from gpusimplex.solving import benchmark, workloads
+from gpusimplex.diagnostics import benchmark, workloads
 
 ROOT = Path(__file__).parents[2]
 SUITE = {workload.name: workload for workload in workloads.WORKLOADS}

@@ -4,7 +4,7 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.batch.run import run as run_plan
 from gpusimplex.core.families import random_batch
-from gpusimplex.solving import crosscheck
+from gpusimplex.diagnostics import crosscheck
 
 RANDOM = "--random mixed --count 23 --rows 3 --cols 4 --seed 5"
 LPS = random_batch("mixed", 23, 3, 4, seed=5)

@@ -13,7 +13,7 @@ from scipy import sparse
 import gpusimplex as gs
 from gpusimplex.batch.strategies.sparse import Factored
 from gpusimplex.core.stacks import SparseStack
-from gpusimplex.solving.crosscheck import CrossCheck, available_engines
+from gpusimplex.diagnostics.crosscheck import CrossCheck, available_engines
 from tests.support.lps import ARRAYS, KINDS, random_lp, stacked
 from tests.support.memory import peak_bytes
 from tests.support.peer import highs_answer

@@ -15,8 +15,8 @@ from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
 from gpusimplex.core.solution import BatchSolution, Solution
-from gpusimplex.solving.crosscheck import ORACLE, Differences, Mismatch, judge
-from gpusimplex.solving.workloads import Workload
+from gpusimplex.diagnostics.crosscheck import ORACLE, Differences, Mismatch, judge
+from gpusimplex.diagnostics.workloads import Workload
 
 LONG_ENOUGH = 0.2  # seconds, for one call. A batch grows until it takes that
 _GROWTH = 4

@@ -1,0 +1,1 @@
+"""The cross-check of the back ends, and the benchmark."""
