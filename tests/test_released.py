@@ -92,8 +92,8 @@ def test_every_command_still_has_its_flags(interface):
 
 
 def test_the_same_seed_gives_the_same_lps(run, stored):
-    run(f"generate mixed {DRAWN} -o new.npz")
-    run(f"generate mixed {DRAWN} -o new.zarr")
+    run(f"generate mixed {DRAWN} --draw numpy -o new.npz")
+    run(f"generate mixed {DRAWN} --draw numpy -o new.zarr")
     np.testing.assert_equal(arrays("new.npz"), arrays("lps.npz"))
     np.testing.assert_equal(load("new.zarr"), load("lps.zarr"))
 
@@ -131,6 +131,7 @@ def test_an_unfinished_store_resumes_by_the_same_command(run, stored, lps, store
     assert "to resume" in run.refusal(f"batch {lps} -o {store} --tolerance 3e-8")
     report = run.json(f"batch {lps} -o {store}")
     assert (report["resumed"], report["count"], report["tolerance"]) == (6, 12, tolerance)
-    run(f"batch {lps} -o new.npz --tolerance {tolerance}")
+    draw = "--draw numpy" * ("--random" in lps)
+    run(f"batch {lps} {draw} -o new.npz --tolerance {tolerance}")
     assert_same_answers(found := load(store), arrays("new.npz"))
     assert (found["finished"].all(), dict(zarr.open_group(store, mode="r").attrs)) == (True, before)

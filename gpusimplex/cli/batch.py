@@ -2,6 +2,7 @@
 
 import os
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.picture import Picture
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.jobs.models import solve_models
-from gpusimplex.jobs.output import fields_for, is_store, require_usable, settings_for
+from gpusimplex.jobs.output import begun_with, fields_for, is_store, require_usable, settings_for
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.jobs.tally import Outcomes, Tally
@@ -82,7 +83,7 @@ def batch(
       gpusimplex batch models/ -o out.csv --names
       gpusimplex batch in.npz -o out.csv --outputs objective,duals
       gpusimplex batch in.zarr -o out.zarr --workers 4
-      gpusimplex batch --random two-phase --count 100000 --rows 32 --cols 32 --draw counter
+      gpusimplex batch --random two-phase --count 100000 --rows 32 --cols 32
     """
     spreading = Spreading(*map(named.pop, ("workers", "scheduler", "chunk")))
     keywords = {key: named.pop(key) for key in Settings._fields if key in named}
@@ -108,6 +109,8 @@ def batch(
         output, keywords["outputs"], scenarios=sheet is not None, duals=duals, plot=bool(picture)
     )
     settings = settings_for(output, **keywords)
+    if inputs.family and inputs.draw is None:
+        inputs = replace(inputs, draw=begun_with(output).get("draw"))
     if one_by_one:
         tally, models = _solve_models(inputs, output, settings, names)
         facts = {"LPs": f"{tally.total:,} from model files"}

@@ -107,7 +107,7 @@ random = together(
     click.option(
         "--draw",
         type=click.Choice(DRAWS),
-        help="The generator (default: numpy). counter is far quicker, and gives other LPs.",
+        help="The generator (default: counter, or a resumed store's). Each gives other LPs.",
     ),
 )
 # These are the fields of `spreading.Spreading`.

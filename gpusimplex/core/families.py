@@ -9,8 +9,8 @@ from gpusimplex.core.problem import Problem
 
 _Arrays = tuple[Floats, Floats, Floats]
 
-# The default draw is the one here, by NumPy's generator. The other is in `counter`.
-DRAWS = ("numpy", "counter")
+# The first is the default, and is defined in `counter`. The one here uses NumPy's generator.
+DRAWS = ("counter", "numpy")
 
 # Each block of LPs has its own random stream, and its size depends on the shape alone. So LP i
 # is the same however many are asked for. Changing this number changes every seed's LPs.

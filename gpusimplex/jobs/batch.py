@@ -65,7 +65,7 @@ def _prepared(plan: Plan, head: Loader) -> Plan:
 def _cut(source: Source, output: str | None, settings: Settings, spreading: Spreading) -> Source:
     """The source in the job's chunks, once it is known that the output can take the answers."""
     if isinstance(source, RandomSource) and (source.draw == "counter" or not is_store(output)):
-        source = source.lengthened()  # but a store of the default draw loads its first chunk whole
+        source = source.lengthened()  # but a store of NumPy's draw loads its first chunk whole
     if is_store(output):
         from gpusimplex.jobs import resuming  # which loads Zarr
 

@@ -87,7 +87,7 @@ class _Chunk:
         return replace(total, seconds=solving * (time.perf_counter() - began))
 
     def in_turn(self, advance: Advance) -> Report:
-        """The whole back end solves each part, while threads draw the next by the default draw."""
+        """The whole back end solves each part, while threads draw the next by NumPy's draw."""
         length = max(1, batches.PIECE_BYTES // self._lp_bytes)
         parts, total = list(_parts(self._load, length)), Report({})
         ahead = helpers(length * self._lp_bytes, self.engine.threads) * (not self._load.by_counter)
@@ -127,7 +127,7 @@ class _Chunk:
 
 
 def _parts(load: RandomLoader, length: int) -> Iterator[RandomLoader]:
-    """Those of the default draw end at multiples of `length`, as its blocks do."""
+    """Those of NumPy's draw end at multiples of `length`, as its blocks do."""
     first, end = load.drawn.first, load.drawn.first + load.drawn.size
     while first < end:
         size = min(length - (0 if load.by_counter else first % length), end - first)

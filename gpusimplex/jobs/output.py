@@ -62,8 +62,15 @@ def fields_for(
 
 def settings_for(output: str | None, tolerance: float | None = None, **others: Any) -> Settings:
     """As `checked_settings`. If no tolerance is given, a store that has been begun has one."""
-    if is_store(output) and tolerance is None:
-        from gpusimplex.jobs import resuming  # which loads Zarr
-
-        tolerance = resuming.tolerance_of(output)
+    if tolerance is None:
+        tolerance = begun_with(output).get("tolerance")
     return checked_settings(tolerance=tolerance, **others)
+
+
+def begun_with(output: str | None) -> dict[str, Any]:
+    """The options of the store at `output`. There are none unless it is a store, and is begun."""
+    if not is_store(output):
+        return {}
+    from gpusimplex.stores.answers_zarr import begun  # which loads Zarr
+
+    return found.options if (found := begun(output)) else {}

@@ -18,12 +18,6 @@ from gpusimplex.stores.sink import Naming
 from gpusimplex.stores.source import Loader, Piece, Source
 
 
-def tolerance_of(path: str) -> float | None:
-    """That of the store at `path`, or None if there is none yet."""
-    begun = answers_zarr.begun(path)
-    return None if begun is None else begun.options["tolerance"]
-
-
 def cut(source: Source, path: str, settings: Settings, spreading: Spreading) -> Source:
     """A store keeps the chunks that it was begun with."""
     if begun := answers_zarr.begun(path, _options(source, settings)):
@@ -37,8 +31,8 @@ def opened(
 ) -> tuple[AnswerStore, Iterator[Loader]]:
     """The store for this very input, and loaders that refuse LPs which have changed since.
 
-    A stored input is read through first. Random LPs are known by their options, and those of the
-    default draw by their first chunk too, which would show that NumPy had changed its generators.
+    A stored input is read through first. Random LPs are known by their options, and those of
+    NumPy's draw by their first chunk too, which would show that NumPy had changed its generators.
     Scenarios are in memory already, as their changes.
     """
     options = _options(source, settings)

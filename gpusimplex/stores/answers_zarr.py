@@ -18,7 +18,6 @@ import numpy as np
 from gpusimplex.core.arrays import Array, doubles
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.extras import needing
-from gpusimplex.core.families import DRAWS
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, result_bytes
 from gpusimplex.core.status import BasisStatus, Status
@@ -44,7 +43,7 @@ _IMPLIED = {
     "tolerance": 0.0,
     "outputs": ",".join(FIELDS),
     "iteration_limit": None,
-    "draw": DRAWS[0],
+    "draw": "numpy",
 }
 
 
@@ -112,7 +111,7 @@ def _require_same(path: str, theirs: Mapping[str, Any], ours: Mapping[str, Any])
 def _flag(key: str, value: object) -> str:
     """How the command line asks for an option."""
     flag = f"--{key.replace('_', '-')}"
-    if key != "tolerance" and value == _IMPLIED[key]:
+    if key not in ("tolerance", "draw") and value == _IMPLIED[key]:
         return f"no {flag}"
     return f"{flag} {place(str(value or 0))[:80]}"
 

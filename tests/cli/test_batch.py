@@ -7,12 +7,12 @@ import pytest
 from scipy.optimize import linprog
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
+from tests.support.drawn import default_draw
 
-MIXED = random_batch("mixed", 23, 3, 4, seed=5)
+MIXED = default_draw("mixed", 23, 3, 4, seed=5)
 ARRAYS = {"c": MIXED.c, "A": MIXED.A, "b": MIXED.b}
 
 

@@ -3,11 +3,11 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.batch.run import run as run_plan
-from gpusimplex.core.families import random_batch
 from gpusimplex.diagnostics import crosscheck
+from tests.support.drawn import default_draw
 
 RANDOM = "--random mixed --count 23 --rows 3 --cols 4 --seed 5"
-LPS = random_batch("mixed", 23, 3, 4, seed=5)
+LPS = default_draw("mixed", 23, 3, 4, seed=5)
 
 
 @pytest.fixture

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.core.families import FAMILIES, random_batch
+from gpusimplex.core.families import FAMILIES
 from gpusimplex.stores import batches
+from tests.support.drawn import default_draw
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -20,7 +21,7 @@ def test_the_file_holds_the_lps_that_batch_draws(run, folder, family):
 def test_pieces_join_up_even_if_the_last_has_one_lp(run, monkeypatch):
     monkeypatch.setattr(batches, "PIECE_BYTES", 2**21)
     run("generate two-phase --count 5 --rows 300 --cols 400 -o in.npz")
-    expected = random_batch("two-phase", 5, 300, 400, seed=0)
+    expected = default_draw("two-phase", 5, 300, 400, seed=0)
     with np.load("in.npz") as found:
         assert (found["format_version"], found["sense"]) == (1, "max")
         for key in "cAb":
@@ -30,7 +31,7 @@ def test_pieces_join_up_even_if_the_last_has_one_lp(run, monkeypatch):
 @pytest.mark.parametrize("name", ["one.mps", "one.LP", "one.mps.gz"])
 def test_one_lp_may_be_a_model_file(run, name):
     run("generate two-phase --rows 3 --cols 2 --seed 4 -o", name)
-    found, expected = gs.read(name), random_batch("two-phase", 1, 3, 2, seed=4)
+    found, expected = gs.read(name), default_draw("two-phase", 1, 3, 2, seed=4)
     np.testing.assert_array_equal(found.A.toarray(), expected.A)
     assert (found.sense, found.c.tolist()) == ("max", expected.c.tolist())
 

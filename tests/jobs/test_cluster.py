@@ -23,6 +23,7 @@ from gpusimplex.core.families import random_batch
 from gpusimplex.jobs import cluster
 from gpusimplex.jobs.tally import Tally
 from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load, save
+from tests.support.drawn import default_draw
 from tests.support.versions import needs
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
@@ -56,7 +57,7 @@ def is_part_way(folder):
 
 @pytest.fixture(scope="module")
 def expected():
-    return gs.solve_batch(random_batch("mixed", 2400, 40, 40, seed=0), backend="cpu")
+    return gs.solve_batch(default_draw("mixed", 2400, 40, 40, seed=0), backend="cpu")
 
 
 @contextmanager
@@ -102,7 +103,7 @@ def _scenarios_and_the_counter_draw(run, folder, there):
     assert load("wood.zarr")["objective"].tolist() == [min(3 * k, 2 * k + 3) for k in range(9)]
     run(f"{scenarios} -o there.csv {there}"), run(f"{scenarios} -o here.csv")
     assert (folder / "there.csv").read_bytes() == (folder / "here.csv").read_bytes()
-    drawn = "--random mixed --draw counter --count 50 --chunk 20"
+    drawn = "--random mixed --draw numpy --count 50 --chunk 20"
     for command in "batch", "generate":
         run(f"{command} {drawn} -o {command}1.zarr {there}")
         run(f"{command} {drawn} -o {command}2.zarr")
@@ -127,7 +128,7 @@ def _each_kind_of_input_and_output(run, there):
     report = run.json(f"{SOLVE} --count 100000 --time-limit 1 -o late.zarr {there}", code=1)
     answered = np.count_nonzero(zarr.open_array("late.zarr/status", mode="r")[:] != -1)
     assert 0 < answered == 100_000 - report["counts"]["time_limit"] < 100_000
-    sizes = "--count 300 --rows 6 --cols 5 --seed 1 --chunk 200"
+    sizes = "--count 300 --rows 6 --cols 5 --seed 1 --draw numpy --chunk 200"
     run(f"generate two-phase {sizes} -o made.zarr {there}")
     np.testing.assert_array_equal(load("made.zarr")["A"], lps.A)
     Path("made.zarr/A/c.1.0.0").write_text("torn")

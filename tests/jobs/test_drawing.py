@@ -31,7 +31,7 @@ def flags(draw, family, count, m, n):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_threads_chunks_and_parts_never_change_the_bits(run, monkeypatch, draw, family):
     monkeypatch.setattr(drawing, "_IN_CACHE", 2**17)
-    batch = draw, family, 500, 40, 30  # the default draw's blocks have 206 LPs
+    batch = draw, family, 500, 40, 30  # the blocks of NumPy's draw have 206 LPs
     expected = gs.solve_batch(expected_lps(*batch), backend="cpu")
     for more in "--threads 1", "--threads 3", "--threads 2 --chunk 130", "--threads 4 --chunk 499":
         run(f"batch {flags(*batch)} --backend cpu {more} -o out.npz")
@@ -71,18 +71,21 @@ def test_generate_writes_the_same_lps_on_any_threads(run, monkeypatch, draw, out
             assert np.array_equal(found[key][:], getattr(expected_lps(*batch), key))
 
 
-def test_a_store_does_not_mix_the_draws(run, folder):
+def test_a_store_resumes_with_the_draw_that_began_it(run, folder):
     words = "batch --random mixed --count 30 --chunk 10 -o"
-    run(f"{words} default.zarr")
-    run(f"{words} counter.zarr --draw counter")
-    before = files(folder / "counter.zarr"), files(folder / "default.zarr")
-    assert "begun with --draw counter" in run.refusal(f"{words} counter.zarr")
-    assert "begun with no --draw" in run.refusal(f"{words} default.zarr --draw counter")
+    run(f"{words} numpy.zarr --draw numpy")
+    run(f"{words} counter.zarr")
+    before = files(folder / "counter.zarr"), files(folder / "numpy.zarr")
+    assert "begun with --draw counter" in run.refusal(f"{words} counter.zarr --draw numpy")
+    assert "begun with --draw numpy" in run.refusal(f"{words} numpy.zarr --draw counter")
     assert "seed is 0, not 1" in run.refusal(f"{words} counter.zarr --draw counter --seed 1")
-    assert (files(folder / "counter.zarr"), files(folder / "default.zarr")) == before
-    assert run.json(f"{words} default.zarr --draw numpy")["resumed"] == 30
+    assert (files(folder / "counter.zarr"), files(folder / "numpy.zarr")) == before
+    assert run.json(f"{words} numpy.zarr --draw numpy")["resumed"] == 30
+    (folder / "numpy.zarr/finished/c.1").unlink()
+    assert run.json(f"{words} numpy.zarr")["resumed"] == 20
+    assert_same_bits(load("numpy.zarr"), gs.solve_batch(random_batch("mixed", 30, 16, 16, 0)))
     (folder / "counter.zarr/finished/c.1").unlink()
-    assert run.json(f"{words} counter.zarr --draw counter")["resumed"] == 20
+    assert run.json(f"{words} counter.zarr")["resumed"] == 20
     assert_same_bits(
         load("counter.zarr"), gs.solve_batch(counter_batch(Drawn("mixed", 16, 16, 0, 0, 30)))
     )
@@ -104,7 +107,7 @@ def test_threads_draw_at_once_in_compiled_code(run, monkeypatch):
     met = []
     monkeypatch.setattr(CpuEngine, "draw", draw)
     monkeypatch.setattr(batches, "counter_batch", None)
-    run("batch --random packing --draw counter --count 400 --threads 2 --backend cpu")
+    run("batch --random packing --count 400 --threads 2 --backend cpu")
     assert len(met) == 4
 
 

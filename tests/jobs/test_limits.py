@@ -17,9 +17,10 @@ from gpusimplex.simplex import budget
 from gpusimplex.stores import batches
 from gpusimplex.stores.answers_zarr import AnswerStore
 from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load
+from tests.support.drawn import default_draw
 
 RANDOM = "batch --random mixed --count 23 --rows 3 --cols 4 --seed 5 --chunk 10 --threads 1"
-LPS = random_batch("mixed", 23, 3, 4, seed=5)
+LPS = default_draw("mixed", 23, 3, 4, seed=5)
 
 
 @pytest.fixture
@@ -83,7 +84,7 @@ def test_no_lp_is_drawn_once_the_time_is_up(run, monkeypatch):
     monkeypatch.setattr(
         batches, "random_batch", lambda *given: drawn.append(given[1]) or random_batch(*given)
     )
-    report = run.json("batch --random packing --count 100000 --time-limit 0", code=1)
+    report = run.json("batch --random packing --count 100000 --draw numpy --time-limit 0", code=1)
     assert (report["status"], report["count"], drawn) == (
         "time_limit",
         100_000,

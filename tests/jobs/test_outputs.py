@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS, kept_fields
 from gpusimplex.jobs.plan import Plan
 from tests.jobs.stores import assert_same_bits, load
+from tests.support.drawn import default_draw
 
 RANDOM = "batch --random mixed --count 23 --rows 3 --cols 4 --seed 5 --chunk 11"
-LPS = random_batch("mixed", 23, 3, 4, seed=5)
+LPS = default_draw("mixed", 23, 3, 4, seed=5)
 
 
 @pytest.fixture

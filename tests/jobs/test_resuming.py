@@ -21,8 +21,9 @@ from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores import answers_zarr, batches, zarr_stores
 from tests.cli.conftest import Command
 from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load, save
+from tests.support.drawn import default_draw
 
-MIXED = random_batch("mixed", 23, 3, 4, seed=5)
+MIXED = default_draw("mixed", 23, 3, 4, seed=5)
 ARRAYS = {"c": MIXED.c, "A": MIXED.A, "b": MIXED.b}
 SOLVE = "batch in.zarr -o out.zarr --chunk 10 --backend cpu"
 
@@ -73,7 +74,7 @@ def test_a_generated_store_holds_the_lps_that_batch_draws(run, new_files):
     sizes = "two-phase --count 5 --rows 300 --cols 400 --seed 3"  # drawn two at a time
     run("generate packing --count 2 -o in.zarr")
     run(f"generate {sizes} --chunk 1 -o in.zarr")
-    drawn = random_batch("two-phase", 5, 300, 400, seed=3)
+    drawn = default_draw("two-phase", 5, 300, 400, seed=3)
     np.testing.assert_equal(load("in.zarr"), {key: getattr(drawn, key) for key in "cAb"})
     assert new_files() == {"in.zarr"}
 
@@ -82,7 +83,7 @@ def test_a_generated_store_holds_the_lps_that_batch_draws(run, new_files):
 def test_empty_batches_and_lps_go_through_stores(run, count, m, n):
     run(f"generate packing --count {count} --rows {m} --cols {n} -o in.zarr")
     run("batch in.zarr -o out.zarr")
-    assert_same_bits(load("out.zarr"), gs.solve_batch(random_batch("packing", count, m, n, 0)))
+    assert_same_bits(load("out.zarr"), gs.solve_batch(default_draw("packing", count, m, n, 0)))
 
 
 @settings(max_examples=12)
@@ -258,7 +259,7 @@ def test_a_write_that_the_system_cuts_short_can_be_resumed(run, new_files):
     assert all("File too large" in refusal for refusal in refusals)
     assert (new_files(), set(load("batch.zarr")["status"])) == ({"batch.zarr"}, {-1})
     run(f"batch {words} -o batch.zarr")
-    assert_same_bits(load("batch.zarr"), gs.solve_batch(random_batch("packing", 400, 8, 8, 0)))
+    assert_same_bits(load("batch.zarr"), gs.solve_batch(default_draw("packing", 400, 8, 8, 0)))
 
 
 @pytest.mark.parametrize(
