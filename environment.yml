@@ -13,6 +13,7 @@ dependencies:
   - rich>=13
   - scipy>=1.13
   - threadpoolctl>=3.5
+  - webencodings>=0.5.1
   # - cupy>=14  # on a machine with an NVIDIA GPU
   - pip
   - pip:
