@@ -1,8 +1,11 @@
 """Small batches for the layers' tests, and answers to check their gradients against."""
 
 import numpy as np
+import pandas as pd
 import scipy.optimize
 import scipy.special
+
+from gpusimplex.interop.gradients import arguments
 
 KEYS = "c", "A", "b", "b_lower", "lower", "upper"
 # What the batch shares, and the sense.
@@ -46,3 +49,28 @@ def normal(z):
     """The distribution function and the density. The mean x of "maximise c·x in the unit box"
     under noise is the first at c / sigma."""
     return scipy.special.ndtr(z), np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
+
+
+def redundant(k=40):
+    """c, A and b of equations, two of which are redundant until they are rounded."""
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((5, 3)) @ rng.standard_normal((3, 8))
+    return rng.random(8), A, 100 * rng.random((k, 8)) @ A.T
+
+
+def labelled():
+    """c, A and upper in three orders. With b = [8, 9], x is [3, 1.25] in the order of A."""
+    A = pd.DataFrame({"chairs": [1, 1], "tables": [4, 1]}, index=["hours", "wood"])
+    return pd.Series({"tables": 5, "chairs": 2}), A, pd.Series({"tables": 9, "chairs": 3})
+
+
+def watch_the_solver(monkeypatch):
+    """A list that receives a copy of the six arrays of each solve."""
+    seen, solve = [], arguments.solve_batch
+
+    def watched(**given):
+        seen.append({key: np.asarray(given[key]).copy() for key in KEYS})
+        return solve(**given)
+
+    monkeypatch.setattr(arguments, "solve_batch", watched)
+    return seen

@@ -1,3 +1,5 @@
+from functools import partial
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -7,9 +9,19 @@ from jax.test_util import check_grads
 from numpy.testing import assert_allclose
 
 import gpusimplex as gs
-from gpusimplex.interop.gradients import arguments
 from gpusimplex.interop.jax import solve_batch, solve_perturbed
-from tests.extras.lps import CASES, KEYS, batch, caller, highs, normal, with_failures
+from tests.extras.lps import (
+    CASES,
+    KEYS,
+    batch,
+    caller,
+    highs,
+    labelled,
+    normal,
+    redundant,
+    watch_the_solver,
+    with_failures,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -62,16 +74,10 @@ def test_failed_members_add_nothing_to_any_gradient():
 
 def test_vmap_makes_one_batch_that_still_shares_its_matrix(monkeypatch):
     c, A, b, *bounds = batch(("A", "b_lower", "lower", "upper"))
-    seen, solve = [], arguments.solve_batch
-
-    def watched(**given):
-        seen.append((given["c"].shape, given["A"].shape))
-        return solve(**given)
-
-    monkeypatch.setattr(arguments, "solve_batch", watched)
+    seen = watch_the_solver(monkeypatch)
     each = jax.vmap(jax.grad(lambda c, b: loss(c, A, b, *bounds), (0, 1)), (1, None))
     found = jax.block_until_ready(jax.jit(jax.vmap(each, (None, 0)))(c.T, b))
-    assert seen == [((9, 5), (4, 5))]
+    assert [(k["c"].shape, k["A"].shape) for k in seen] == [((9, 5), (4, 5))]
     for i, j in np.ndindex(3, 3):
         expected = gradients(c[j], A, b[i], *bounds)
         assert_allclose(found[0][i, j], expected[0], atol=1e-12)
@@ -95,6 +101,55 @@ def test_floats_and_other_kinds_of_arrays():
     for found, wanted in zip(gradients(*batch()), expected, strict=True):
         assert found.dtype == jnp.float32
         assert_allclose(found, wanted, rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "transform", [lambda f: f, jax.jit, jax.grad, jax.hessian, lambda f: jax.jit(jax.vmap(f))]
+)
+@pytest.mark.parametrize("layer", [solve_batch, partial(solve_perturbed, key=jax.random.key(0))])
+def test_constants_reach_the_solver_unrounded(monkeypatch, transform, layer):
+    jax.config.update("jax_enable_x64", False)
+    (c, A, b), seen = redundant(2), watch_the_solver(monkeypatch)
+
+    def total(c):
+        return layer(c, A, b, b_lower=b.tolist(), upper=100.1).objective.sum()
+
+    jax.block_until_ready(transform(total)(jnp.asarray([c, c])))
+    assert (seen[0]["c"].dtype, seen[0]["A"].tolist()) == (np.float32, A.tolist())
+    assert set(seen[0]["b"].flat) == set(seen[0]["b_lower"].flat) == set(b.flat)
+    assert seen[0]["upper"].tolist() == [100.1] * 8
+
+
+def test_redundant_equations_stay_redundant():
+    jax.config.update("jax_enable_x64", False)
+    c, A, b = redundant()
+    expected = [highs(c, A[:3], each[:3], each[:3], 0, 100) for each in b]
+
+    def total(c):
+        return solve_batch(c, A, b, b_lower=b, upper=100.0).objective.sum()
+
+    value, in_c = jax.jit(jax.value_and_grad(total))(c)
+    assert_allclose(value, sum(objective for objective, _ in expected), rtol=1e-5)
+    assert_allclose(in_c, sum(x for _, x in expected), rtol=1e-5)
+
+
+def test_no_array_is_widened_before_the_solver(monkeypatch):
+    seen, single = watch_the_solver(monkeypatch), np.float32
+    c, A, b = jnp.array([3, 2], single), np.ones((1, 2), single), jnp.array([2**24 + 1], "uint32")
+    bounds = {"lower": jnp.zeros(2, jnp.bfloat16), "upper": jnp.full(2, 2.0**30)}
+    jax.block_until_ready(solve_batch(c, A, b, **bounds))
+    assert seen[0]["b"].tolist() == [2**24 + 1]
+    kinds = "float32", "float32", "uint32", "float64", "float32", "float64"
+    assert tuple(array.dtype.name for array in seen[0].values()) == kinds
+
+
+def test_pandas_objects_are_matched_by_label():
+    c, A, upper = labelled()
+    assert jax.jit(lambda b: solve_batch(c, A, b, upper=upper).x)(jnp.array([8.0, 9])).tolist() == [
+        [3, 1.25]
+    ]
+    with pytest.raises(gs.InputError, match="c has the label 'table'"):
+        solve_batch(c.rename({"tables": "table"}), A, jnp.ones(2))
 
 
 def test_the_perturbed_layer_has_the_mean_and_gradients_of_the_formula():

@@ -1,13 +1,26 @@
+import contextlib
+
 import numpy as np
 import pytest
 import scipy.sparse
 import torch
+from functorch.compile import make_boxed_func
 from numpy.testing import assert_allclose
+from torch._dynamo.backends.common import aot_autograd
 
 import gpusimplex as gs
-from gpusimplex.interop.gradients import arguments
 from gpusimplex.interop.torch import solve_batch, solve_perturbed
-from tests.extras.lps import CASES, KEYS, batch, caller, highs, normal, with_failures
+from tests.extras.lps import (
+    CASES,
+    KEYS,
+    batch,
+    caller,
+    highs,
+    labelled,
+    normal,
+    watch_the_solver,
+    with_failures,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:torch")
 
@@ -105,8 +118,7 @@ def test_failed_members_add_nothing_to_any_gradient(own_matrices):
 
 def test_vmap_makes_one_batch_that_still_shares_its_matrix(monkeypatch):
     c, A, b, *bounds = map(torch.tensor, batch(("A", "b_lower", "lower", "upper")))
-    seen, solve = [], arguments.solve_batch
-    monkeypatch.setattr(arguments, "solve_batch", lambda **k: seen.append(k) or solve(**k))
+    seen = watch_the_solver(monkeypatch)
 
     def one(c, b):
         return loss(c, A, b, *bounds)
@@ -153,6 +165,56 @@ def test_compile_takes_constants_and_the_perturbed_layer():
         found.append(gradients(function, [[[0.1, 0.2]]])[0])
     assert found[0].any()
     assert_allclose(*found)
+
+
+def test_each_step_that_waits_for_the_gpu_is_kept_out_of_cuda_graphs():
+    steps = []
+
+    def listing(graph, _):
+        steps.extend(node.target for node in graph.graph.nodes if node.op == "call_function")
+        return make_boxed_func(graph)
+
+    backend = aot_autograd(fw_compiler=listing, bw_compiler=listing)
+    gradients(torch.compile(loss, fullgraph=True, backend=backend), batch())
+    tagged = {str(s) for s in steps if torch.Tag.cudagraph_unsafe in getattr(s, "tags", ())}
+    assert tagged == {"gpusimplex.solve_batch.default", "gpusimplex.solve_linear.default"}
+    assert not [step for step in steps if "linalg" in str(step)]
+
+
+def test_a_capture_by_hand_is_refused(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "device_of", lambda _: contextlib.nullcontext())
+    monkeypatch.setattr(torch.cuda, "is_current_stream_capturing", lambda: True)
+    monkeypatch.setattr(torch.Tensor, "is_cuda", True)
+    with pytest.raises(gs.InputError, match="a CUDA graph cannot capture it"):
+        solve_batch(torch.ones(2), [[1, 1]], 1)
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_each_array_reaches_the_solver_in_its_own_precision(monkeypatch, compiled):
+    seen, A = watch_the_solver(monkeypatch), np.ones((1, 2), np.float32)
+
+    def profit(c):
+        bounds = {"lower": torch.zeros(2, dtype=torch.bfloat16), "upper": [0.1, 9.0]}
+        return solve_batch(c, A, torch.tensor([4]), **bounds).objective.sum()
+
+    c = torch.tensor([3.0, 2.0], requires_grad=True)
+    call = torch.compile(profit, fullgraph=True, backend="aot_eager") if compiled else profit
+    assert_allclose(torch.autograd.grad(call(c), c)[0], [0.1, 3.9])
+    kinds = "float32", "float32", "float64", "float64", "float32", "float64"
+    assert tuple(array.dtype.name for array in seen[0].values()) == kinds
+    assert seen[0]["upper"].tolist() == [0.1, 9]
+    assert_allclose(torch.func.jvp(profit, (c,), (torch.ones(2),))[1].detach(), 4)
+
+
+@pytest.mark.parametrize("compiled", [False, True])
+def test_pandas_objects_are_matched_by_label(compiled):
+    c, A, upper = labelled()
+
+    def plan(b):
+        return solve_batch(c, A, b, upper=upper).x
+
+    call = torch.compile(plan, backend="aot_eager") if compiled else plan
+    assert call(torch.tensor([8.0, 9])).tolist() == [[3, 1.25]]
 
 
 def test_nothing_but_the_solve_leaves_the_device():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.testing import assert_allclose
 
 from gpusimplex.interop.gradients.arguments import Options, outline
-from gpusimplex.interop.gradients.buffers import solve_into
+from gpusimplex.interop.gradients.buffers import packed, solve_into
 
 
 class Buffer:
@@ -24,6 +24,7 @@ def test_buffers_are_read_after_their_stream_and_are_written_before_the_return(d
     A, b_lower, lower, upper = (np.array(each)[None, None] for each in shared)
     given = [cupy.asarray(each, np.float32) for each in (c, A, b, b_lower, lower, upper)]
     room = [cupy.zeros(shape, np.float32 if real else np.int8) for shape, real in outline(given)]
+    given[2] = cupy.asarray(packed(b))
     cupy.cuda.get_current_stream().synchronize()
     with cupy.cuda.Stream(non_blocking=True) as stream:
         given[0] *= 2

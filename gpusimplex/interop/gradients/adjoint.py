@@ -10,7 +10,7 @@ both frameworks can trace, differentiate again and run on a device, with shapes 
 on the basis. The objective's gradient needs no solve with K.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from gpusimplex.core.arrays import Array
@@ -24,6 +24,7 @@ _AT_LOWER, _AT_UPPER = int(BasisStatus.AT_LOWER), int(BasisStatus.AT_UPPER)
 
 def pullback(
     xp: Any,
+    solve: Callable[[Array, Array], Array],
     lps: LPs,
     answers: Answers,
     sense: str,
@@ -31,7 +32,8 @@ def pullback(
     wanted: Sequence[bool],
 ) -> list[Array | None]:
     """A loss's gradients in the `wanted` ones of `lps`, from `seeds`, which are its gradients in
-    the objective, x and the duals. None is zero. A member that is not optimal adds nothing."""
+    the objective, x and the duals. None is zero. A member that is not optimal adds nothing.
+    `solve` is the framework's solver of linear systems."""
     wants, n = LPs(*wanted), lps.A.shape[-1]
     solved = (answers.status == _OPTIMAL)[:, None]
 
@@ -49,10 +51,10 @@ def pullback(
     shift = None
     if by_x is not None and any(wanted[1:]):
         by_x = of_solved(by_x)
-        in_rows = in_rows + _solve_core(xp, A.mT, basic, active, by_x)
+        in_rows = in_rows + _solve_core(xp, solve, A.mT, basic, active, by_x)
         in_x = in_x + by_x
     if by_duals is not None and (wants.c or wants.A):
-        shift = _solve_core(xp, A, active, basic, of_solved(by_duals))
+        shift = _solve_core(xp, solve, A, active, basic, of_solved(by_duals))
         in_c = in_c + shift
 
     found: dict[str, Array] = {"c": in_c}
@@ -85,7 +87,7 @@ def _sides(xp: Any, codes: Array, fixed: Array, gain: Array) -> tuple[Array, Arr
     return held & ~upper, held & upper
 
 
-def _solve_core(xp: Any, M: Array, rows: Array, columns: Array, rhs: Array) -> Array:
+def _solve_core(xp: Any, solve: Any, M: Array, rows: Array, columns: Array, rhs: Array) -> Array:
     """For each member, the z that is zero outside `columns` and has `(M z)[rows] = rhs[rows]`.
 
     The two masks pick as many each. Every core is padded with an identity to the largest size.
@@ -98,7 +100,7 @@ def _solve_core(xp: Any, M: Array, rows: Array, columns: Array, rhs: Array) -> A
     real = rows[member, i]
     entries = M[member[: len(M), :, None], i[:, :, None], j[:, None, :]]
     core = xp.where(real[:, :, None] & real[:, None, :], entries, i[:, :, None] == i[:, None, :])
-    z = xp.linalg.solve(core, xp.where(real, rhs[member, i], 0)[:, :, None])[:, :, 0]
+    z = solve(core, xp.where(real, rhs[member, i], 0)[:, :, None])[:, :, 0]
     return xp.where(columns, z[member, xp.where(columns, columns.cumsum(-1) - 1, 0)], 0)
 
 

@@ -1,6 +1,6 @@
 """The arrays that a layer takes and gives, and the solve between them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +8,9 @@ import numpy as np
 from gpusimplex.backends.selection import select
 from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core import attributes
-from gpusimplex.core.arrays import Array, doubles, real_array
+from gpusimplex.core.arrays import Array, is_sparse, real_array
 from gpusimplex.core.errors import InputError
+from gpusimplex.core.labels import aligned, any_labelled
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.shapes import ALONG, batch_size
 from gpusimplex.core.solution import layout
@@ -64,11 +65,21 @@ def checked_options(given: dict[str, Any]) -> Options:
 
 
 def constant(name: str, value: object) -> Array:
-    """A number, a list, or an array of NumPy or SciPy, as dense doubles."""
-    return doubles(real_array(name, value))
+    """A number, a list, or an array of NumPy or SciPy, as a dense array. The solver judges the
+    data's precision by its type, so short floats become float32, and all else doubles."""
+    array = real_array(name, value)
+    single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
+    dense = array.toarray() if is_sparse(array) else array
+    return np.asarray(dense, np.float32 if single else np.float64, "C")
 
 
-def shaped(xp: Any, given: LPs) -> LPs:
+def unlabelled(given: LPs) -> LPs:
+    """With NumPy arrays for pandas objects, in the order that `gpusimplex.Problem` gives them."""
+    arranged, _ = aligned(given._asdict(), ALONG, {})
+    return LPs(**{k: constant(k, v) if any_labelled([v]) else v for k, v in arranged.items()})
+
+
+def shaped(broadcast_to: Callable[[Array, tuple[int]], Array], given: LPs) -> LPs:
     """With the shapes that `LPs` promises, by steps that the framework differentiates itself."""
     if given.A.ndim not in (2, 3):
         raise InputError(
@@ -80,7 +91,7 @@ def shaped(xp: Any, given: LPs) -> LPs:
         axis = "row" if ALONG[key][-1] == "row" else "column"
         length = lengths[axis]
         if array.ndim == 0 and key != "c":
-            array = xp.broadcast_to(array, (length,))
+            array = broadcast_to(array, (length,))
         if not 0 <= array.ndim - AXES[key] <= 1 or array.shape[-1] != length:
             raise InputError(
                 f"{key} has shape {tuple(array.shape)}, but A has {length} {axis}s: it must be "

@@ -4,20 +4,32 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.arrays import on_device
+from gpusimplex.core.arrays import Array, on_device
+from gpusimplex.core.problem import AXES
 from gpusimplex.interop.gradients.arguments import Options, solved
 
 
+def packed(array: Array) -> Array:
+    """NumPy's doubles as their bits, in pairs along one more axis. JAX would round the doubles
+    themselves to float32, unless it has been told otherwise."""
+    if not isinstance(array, np.ndarray) or array.dtype != np.float64:
+        return array
+    return np.ascontiguousarray(array)[..., None].view(np.uint32)
+
+
 def solve_into(options: Options, context: Any, room: list[Any], *buffers: Any) -> None:
-    """`buffers` hold `LPs`, and `room` is for `Answers`. On a GPU, the work that fills the former
-    may still be queued on `context.stream`."""
+    """`buffers` hold `LPs`, each `packed`, and `room` is for `Answers`. On a GPU, the work that
+    fills the former may still be queued on `context.stream`."""
     xp: Any = np
     if resident := on_device(buffers[0]):
         import cupy
 
         xp = cupy
         cupy.cuda.runtime.streamSynchronize(context.stream)
-    answers = solved(xp, [xp.asarray(each) for each in buffers], options)
+    lps, front = [], xp.asarray(room[0]).ndim
+    for array, axes in zip(map(xp.asarray, buffers), AXES.values(), strict=True):
+        lps.append(array.view(np.float64)[..., 0] if array.ndim > front + axes else array)
+    answers = solved(xp, lps, options)
     for buffer, answer in zip(room, answers, strict=True):
         xp.asarray(buffer)[...] = answer
     if resident:

@@ -33,6 +33,17 @@ def noise_shape(lps: LPs, sigma: float, samples: int) -> tuple[int, int, int]:
     return members(lps)[0], samples, lps.c.shape[-1]
 
 
+def sampled(xp: Any, lps: LPs, costs: Array) -> LPs:
+    """The samples' LPs, given their costs, which have a run of rows for each member."""
+
+    def repeated(array: Array) -> Array:
+        count, *own = array.shape
+        runs = xp.broadcast_to(array[:, None], (count, len(costs) // max(count, 1), *own))
+        return runs.reshape(len(costs), *own)
+
+    return LPs(costs, *(each if len(each) == 1 else repeated(each) for each in lps[1:]))
+
+
 def means(
     xp: Any,
     lps: LPs,
@@ -43,15 +54,8 @@ def means(
 ) -> Means:
     """`frozen` gives an array's value with no gradient."""
     count, samples, n = noise.shape
-
-    def repeated(array: Array) -> Array:
-        own = tuple(array.shape[1:])
-        return xp.broadcast_to(array[:, None], (count, samples, *own)).reshape(
-            count * samples, *own
-        )
-
     costs = frozen(lps.c[:, None] + sigma * noise).reshape(count * samples, n)
-    answers = solve(LPs(costs, *(each if len(each) == 1 else repeated(each) for each in lps[1:])))
+    answers = solve(sampled(xp, lps, costs))
     status = xp.amax(answers.status.reshape(count, samples), 1)
     solved = (status == 0)[:, None]
     objective = xp.where(solved, answers.objective.reshape(count, samples), 0).mean(1)
