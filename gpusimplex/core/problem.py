@@ -16,6 +16,7 @@ from gpusimplex.core.labels import Axis, Labels, aligned, any_labelled
 from gpusimplex.core.precise import Number, Precise, nearest, picked, rational
 from gpusimplex.core.shapes import ALONG, batch_size, misfit
 from gpusimplex.core.stacks import is_compressed
+from gpusimplex.core.written import Written
 
 Sense = Literal["max", "min"]
 _Problem = TypeVar("_Problem", bound="Problem")
@@ -66,6 +67,7 @@ class Problem:
     # Copies of a problem share these two, so they are replaced and never edited.
     _precise: dict[str, Precise] = {}  # noqa: RUF012
     _labels: Labels = {}  # noqa: RUF012
+    _written: Written | None = None  # if it was converted from another library's model
 
     def __init__(
         self,
