@@ -8,8 +8,9 @@ import numpy as np
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.precise import Number, Precise, nearest, plus
 from gpusimplex.core.problem import Problem, Sense, with_precise_numbers
-from gpusimplex.formats.faults import Doubts, Fault
+from gpusimplex.formats.faults import Doubts, Fault, quoted
 from gpusimplex.formats.numerals import as_bound, is_ignored, numeral
+from gpusimplex.formats.strays import refuse_misspelt
 
 OBJECTIVE = -1  # the row that stands for the objective
 
@@ -32,6 +33,7 @@ class ModelBuilder:
         self.doubts = Doubts()
         self._offset: Number = 0.0
         self._upper_lines: dict[int, int] = {}
+        self._strays: dict[str, int] = {}  # with their lines
         self._sides: list[tuple[Number, Number]] = []
         self._entry_rows: list[int] = []
         self._entry_columns: list[int] = []
@@ -43,9 +45,9 @@ class ModelBuilder:
         return self.columns.setdefault(name, len(self.columns))
 
     def stray_column(self, name: str, oddity: str, line: int) -> int:
-        """The number of a new column that no row or cost has, and so may be misspelt."""
-        message = f"{{}} {oddity}; it is added, empty. Check its spelling and its case"
-        self.doubts.add(message, name, line)
+        """The number of a new column that no row or cost has."""
+        self.doubts.add(f"{{}} {oddity}, so it is added, empty", name, line)
+        self._strays[name] = line
         return self.column(name)
 
     def add_row(self, name: str) -> int:
@@ -72,6 +74,14 @@ class ModelBuilder:
             raise Fault("the objective's constant is infinite. Make it finite")
         self._offset = value or 0.0  # never -0
 
+    def negate_objective(self) -> None:
+        self.set_offset(-self._offset)
+        for at, row in enumerate(self._entry_rows):
+            if row == OBJECTIVE:
+                self._entry_values[at] *= -1
+                if at in self._precise:
+                    self._precise[at] *= -1
+
     def bound_row(
         self, row: int, lower: Number | None, upper: Number | None, literal: bool = False
     ) -> None:
@@ -84,11 +94,18 @@ class ModelBuilder:
     def bound_column(
         self, column: int, lower: Number | None, upper: Number | None, line: int
     ) -> None:
-        """Set the bounds of a column. None leaves a bound as it is."""
-        if lower is not None:
-            self.lower[column] = self._bound(lower, "lower", line=line)
+        """Set the bounds of a column. None leaves a bound as it is. A finite one is final, since
+        readers disagree on whether the first or the last of two holds."""
+        for side, stated, value in ("lower", self.lower, lower), ("upper", self.upper, upper):
+            if value is not None:
+                old = stated.get(column, math.inf)
+                stated[column] = self._bound(value, side, line=line)
+                if abs(old) < math.inf and stated[column] != old:
+                    raise Fault(
+                        f"the {side} bound of {quoted([*self.columns][column])} is already "
+                        f"{numeral(old)}. Keep one of the two"
+                    )
         if upper is not None:
-            self.upper[column] = self._bound(upper, "upper", line=line)
             self._upper_lines[column] = line
 
     def lone_negative_uppers(self) -> Iterator[tuple[int, str, int]]:
@@ -101,6 +118,7 @@ class ModelBuilder:
         """The model so far, with repeated entries summed and zeros left out of A."""
         from scipy.sparse import csc_array
 
+        refuse_misspelt(self._strays, self.columns, (self.lower, self.upper, self.integer))
         m, n = len(self.row_names), len(self.columns)
         # The objective rides along as a last row, so that one pass sums all the repeats.
         rows = np.array(self._entry_rows, np.int32) % (m + 1)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 class ModelFileWarning(UserWarning):
-    """A model file was read or written, but some part of it may not mean what was intended."""
+    """A file was read or written as it should be, but has an unusual part that is worth a look."""
 
 
 class Fault(Exception):

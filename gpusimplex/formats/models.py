@@ -30,15 +30,16 @@ _WRITERS = {".mps": (mps_name, mps_lines), ".lp": (lp_name, lp_lines)}
 _FIRST_STATEMENT = re.compile(r"(?m)^[ \t]*+([^\s*$\\].{0,200})")
 
 
-def read(path: str | os.PathLike[str]) -> Problem:
+def read(path: str | os.PathLike[str], *, encoding: str = "utf-8") -> Problem:
     """The model in an MPS, CPLEX LP or plain-system file, perhaps packed by gzip, bzip2 or xz.
 
-    The content decides the format, whatever the extension. A is a SciPy `csc_array`. Any fault
-    is an `InputError`, and each kind of doubtful reading is one `ModelFileWarning`.
+    The content decides the format, whatever the extension. `encoding` is that of a file with no
+    byte-order mark. A is a SciPy `csc_array`. A fault, or a part that could mean two things, is an
+    `InputError`. Each kind of unusual part that has only one reading is one `ModelFileWarning`.
     """
     file = _path_text(path)
     try:
-        model = _parse(decode(load(file)))
+        model = _parse(decode(load(file), encoding))
         problem = join_twins(model.problem())
     except Fault as fault:
         raise InputError(f"{place(file, fault.line)}: {fault}") from None

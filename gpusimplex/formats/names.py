@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from gpusimplex.formats.faults import Doubts
-from gpusimplex.formats.text import composed
+from gpusimplex.formats.text import UNREAD, composed
 
 # Readers take 255 bytes. The rest is room for the suffix of a twin row.
 MAX_NAME_BYTES = 249
@@ -60,6 +60,7 @@ def legal_names(
 
 
 def _spelt(name: str, spelling: Spelling, size: int) -> str:
+    name = name.replace(UNREAD, "_")
     if not name.isprintable() or " " in name:
         name = "".join(char if char.isprintable() and char != " " else "_" for char in name)
     return spelling(composed(name).encode()[:size].decode(errors="ignore"))

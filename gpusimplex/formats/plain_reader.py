@@ -8,7 +8,7 @@ from gpusimplex.formats.builder import ModelBuilder
 from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.names import default_names
 from gpusimplex.formats.numerals import number
-from gpusimplex.formats.text import line_at, lines
+from gpusimplex.formats.text import line_at, lines, require_readable
 
 MAX_LINE = 2**20  # characters
 
@@ -29,6 +29,7 @@ def read_plain(text: str) -> ModelBuilder:
         model.bound_column(model.column(name), -math.inf, None, start)
     for line, row in rows[:count]:
         try:
+            require_readable(row)
             _add_row(model, row.split(), line)
         except Fault as fault:
             raise Fault(str(fault), line) from None

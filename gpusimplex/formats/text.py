@@ -1,50 +1,55 @@
 """Turns bytes, however an editor or a system saved them, into plain lines of text."""
 
-import codecs
 import re
 import unicodedata
 from collections.abc import Iterator
 
+import webencodings
+
 from gpusimplex.formats.faults import Fault, quoted
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
-# Without a mark, two ASCII characters show the encoding by where their zero bytes fall.
-_ZEROS = {
-    rb"(?:[^\0]\0\0\0){2}": "utf-32-le",
-    rb"(?:\0\0\0[^\0]){2}": "utf-32-be",
-    rb"(?:[^\0]\0){2}": "utf-16-le",
-    rb"(?:\0[^\0]){2}": "utf-16-be",
-}
-# From the escape of each byte that is not UTF-8. Five have no character, and are spelt in hex.
-_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or f"%{byte:X}"
-    for byte in range(128, 256)
-}
+UNREAD = "\ufffd"  # stands for the bytes that are no character in the encoding
+
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
 _ODD_SPACE = re.compile("[\x85\xa0\u1680\u2000-\u200a\u2028\u2029\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\u200b\u2060\ufeff]")
 _BLOCK = 2**16
+_REMEDY = (
+    "Save the file as UTF-8, or name its encoding, such as windows-1252, with encoding= or "
+    "--encoding (--model-encoding for a model beside a sheet or a solution)"
+)
 
 
-def decode(data: bytes) -> str:
-    """Text whose only white space is spaces, tabs and line feeds, with no ASCII control codes."""
-    text = plain(_characters(data).replace("\r\n", "\n").replace("\r", "\n"))
+def decode(data: bytes, encoding: str) -> str:
+    """Text whose only white space is spaces, tabs and line feeds, with no ASCII control codes.
+
+    A byte-order mark overrides `encoding`. The text may hold UNREAD, which does no harm in a
+    comment, so a reader passes each name to `require_readable`.
+    """
+    try:
+        text: str = webencodings.decode(data, str(encoding))[0]
+    except LookupError:
+        raise Fault(
+            f"{quoted(str(encoding))} is no known encoding. Give a name such as utf-8, utf-16, "
+            "windows-1252, latin1 or shift_jis"
+        ) from None
+    text = plain(text.replace("\r\n", "\n").replace("\r", "\n"))
     text = text.replace("\f", " ").replace("\v", " ").rstrip("\x1a\0 \t\n")
     if not text:
         raise Fault("it is empty. Check that it was saved or copied in full")
     if control := _CONTROL.search(text):
         raise Fault(
-            f"it holds the control code {quoted(control[0])}, so it is binary or damaged. "
-            "Save it as plain text",
+            f"it holds the control code {quoted(control[0])}, so it is binary, damaged or in "
+            f"another encoding. {_REMEDY}",
             line_at(text, control.start()),
         )
     return text
+
+
+def require_readable(text: str, line: int = 0) -> None:
+    if UNREAD in text:
+        word = next(word for word in text.split() if UNREAD in word)
+        raise Fault(f"{quoted(word)} has a character that could not be read. {_REMEDY}", line)
 
 
 def plain(text: str) -> str:
@@ -81,23 +86,3 @@ def lines(text: str, longest: int) -> Iterator[tuple[int, str]]:
 def line_at(text: str, position: int) -> int:
     """The number of the line that holds `position`."""
     return text.count("\n", 0, position) + 1
-
-
-def _characters(data: bytes) -> str:
-    wide = [name for mark, name in _MARKS.items() if data.startswith(mark)]
-    wide += [name for zeros, name in _ZEROS.items() if re.match(zeros, data)]
-    if wide:
-        try:
-            return data.removesuffix(b"\x1a" * (len(data) % 2)).decode(wide[0])
-        except UnicodeDecodeError as error:
-            before = data[: error.start].decode(wide[0])
-            raise Fault(
-                f"its {wide[0].upper()} text is cut short or damaged. Save it again, as UTF-8",
-                line_at(before, len(before)),
-            ) from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Byte by byte, so that a stray one does not garble the UTF-8 around it.
-        return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)

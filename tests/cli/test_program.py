@@ -92,7 +92,9 @@ def test_a_warning_is_one_plain_line(run, folder, monkeypatch):
         return single.solve(*arguments, **options)
 
     monkeypatch.setattr(gs, "solve", warning)
-    (folder / "odd.lp").write_text((folder / "workshop.lp").read_text() + "postscript\n")
+    (folder / "odd.lp").write_text(
+        (folder / "workshop.lp").read_text().replace("End", "Bounds\nz <= 1\nEnd")
+    )
     first, second = run("solve odd.lp --backend numpy --json").stderr.splitlines()
     assert first.startswith("warning: odd.lp, line 7")
     assert second == "warning: the GPU is full"

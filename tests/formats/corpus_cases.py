@@ -12,8 +12,9 @@ from tests.support.corpus import CORPUS
 FOLDERS = ("formats", "pitfalls", "netlib", "netlib-infeasible", "miplib")
 REFUSED = ("malformed", "unsupported")
 
-# The corpus leaves these open. Each is worked out from the file, under the readings that
-# docs/model-files.md lists: rows, columns, nonzeros, integers, sense, status, objective.
+# The corpus leaves these open, or has the sense of a solver that skips PuLP's comment. Each is
+# worked out from the file, under the readings that docs/model-files.md lists:
+# rows, columns, nonzeros, integers, sense, status, objective.
 _AMBIGUOUS = {
     "cuopt/good-mps-1-comments.mps": (2, 2, 3, 0, "min", "optimal", 0.0),
     "cuopt/good-mps-fixed-two-objectives-objname.mps": (2, 2, 4, 0, "min", "optimal", 0.0),
@@ -23,6 +24,7 @@ _AMBIGUOUS = {
     "moi/duplicate_coefficient.mps": (1, 1, 1, 0, "min", "optimal", 0.5),
     "moi/model2.lp": (4, 8, 6, 2, "min", "infeasible", None),
     "moi/stacked_data.mps": (4, 3, 4, 2, "max", "optimal", 11.5),
+    "pulp/binary.mps": (2, 3, 3, 2, "max", "infeasible", None),
     "pulp/integer.mps": (3, 3, 6, 1, "min", "optimal", 58.9),
 }
 
@@ -67,7 +69,7 @@ def _pitfalls(folder):
 
 def _listed(folder):
     for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
-        if row["status"] == "ambiguous":
+        if row["file"] in _AMBIGUOUS:
             yield row["file"], _AMBIGUOUS[row["file"]]
             continue
         counts = [int(row[key]) if row[key] else None for key in list(row)[1:5]]

@@ -71,11 +71,11 @@ End
 """
 
 
-def read_text(folder, content):
+def read_text(folder, content, **options):
     """The model in a file with no extension that holds some text or bytes."""
     path = folder / "model"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read(path)
+    return read(path, **options)
 
 
 def read_with_one_warning(folder, content, message):

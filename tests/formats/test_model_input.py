@@ -25,12 +25,10 @@ from tests.support.properties import examples
 both_formats = pytest.mark.parametrize("text", [MPS, LP], ids=["mps", "lp"])
 all_packers = pytest.mark.parametrize("packer", [gzip, bz2, lzma], ids=["gz", "bz2", "xz"])
 
-ENCODINGS = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
+ENCODINGS = ["utf-8", "utf-16-le", "utf-16-be"]
 SAVED = {
-    **{name: lambda text, name=name: text.encode(name) for name in [*ENCODINGS, "cp1252"]},
     **{f"{name}-bom": lambda text, name=name: f"\ufeff{text}".encode(name) for name in ENCODINGS},
     "one accent decomposed": lambda text: text.replace("è", "e\u0300", 1),
-    "one accent in cp1252": lambda text: text.encode().replace("è".encode(), b"\xe8", 1),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "cr": lambda text: text.replace("\n", "\r"),
     "tabs": lambda text: re.sub("(?<!Problem) +", "\t", text),
@@ -55,6 +53,36 @@ def test_a_file_gives_the_same_model_however_it_was_saved(text, way, tmp_path):
     assert isinstance(problem.A, csc_array)
     assert numbers(problem) == numbers(BAKERY)
     assert labels(problem) == labels(BAKERY)
+
+
+@pytest.mark.parametrize(("text", "line"), [(MPS, 9), (LP, 3)], ids=["mps", "lp"])
+@pytest.mark.parametrize(
+    ("encoding", "words"), [("cp1252", "è ò"), ("windows-1251", "я ю"), ("shift_jis", "茶 米")]
+)
+def test_a_name_in_a_code_page_needs_its_encoding(text, line, encoding, words, tmp_path):
+    text = text.translate(str.maketrans("èò", words.replace(" ", "")))
+    with pytest.raises(InputError, match=f"line {line}: .* could not be read.* --encoding"):
+        read_text(tmp_path, text.encode(encoding))
+    for content in text.encode(encoding), text.encode("utf-8-sig"):
+        problem = read_text(tmp_path, content, encoding=encoding)
+        assert (numbers(problem), problem.names[1]) == (numbers(BAKERY), f"caff{words[0]}")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"* Caf\xe9\n" + MPS.encode().replace(b"oven      4", b"oven      4 $ \xe8"),
+        MPS.encode().replace(b"  bakery", b"  caf\xe9"),
+        b"\\ Caf\xe9\n" + LP.encode().replace(b"<= 14", b"<= 14 \\ \xe8"),
+    ],
+)
+def test_a_comment_or_a_title_need_not_be_readable(content, tmp_path):
+    assert numbers(read_text(tmp_path, content)) == numbers(BAKERY)
+
+
+def test_an_unknown_encoding_is_refused(tmp_path):
+    with pytest.raises(InputError, match='"ansi" is no known encoding'):
+        read_text(tmp_path, LP, encoding="ansi")
 
 
 @both_formats
@@ -98,7 +126,9 @@ def test_a_file_cut_anywhere_is_refused(text, tmp_path):
         (b"PK\x03\x04rest", "zip archive"),
         (b"\n\nname,cost\n", "line 3: .* begins neither"),
         (b"max: 3x + 2y;\nc1: x + y <= 4;\n", "lp_solve"),
-        (MPS.encode("utf-16")[:101], "line 3: its UTF-16-LE text is cut short"),
+        (MPS.encode("utf-16")[:101], "line 3: .* cut short"),
+        (MPS.encode("utf-32"), "another encoding"),
+        (MPS.encode("utf-16-le"), "another encoding"),
     ],
 )
 def test_what_is_not_a_model_is_refused_by_name(content, cause, tmp_path):
@@ -165,7 +195,7 @@ def test_text_from_a_file_is_short_and_printable_in_a_message(name, tmp_path):
     with pytest.raises(InputError, match="line 12") as refusal:
         read_text(tmp_path, edited(MPS, "oven      4", f"{name} 4"))
     assert str(refusal.value).isprintable()
-    assert len(str(refusal.value)) < len(str(tmp_path)) + 250
+    assert len(str(refusal.value)) < len(str(tmp_path)) + 300
 
 
 PIECES = [*MPS.split(), *LP.split(), *"\n\t $*\\:[]()<>=+-,\0", "1e999", "-inf", "1e-9999999999"]

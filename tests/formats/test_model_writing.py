@@ -25,7 +25,7 @@ BOUNDED = st.floats(-1e30, 1e30, exclude_min=True, exclude_max=True)
 # HiGHS drops or refuses coefficients outside these magnitudes.
 MODERATE = st.floats(1e-9, 1e12) | st.floats(-1e12, -1e-9)
 AWKWARD_NAMES = st.text(
-    string.punctuation + "x1e é漢\u0300\u2212\u2264\xa0\t\n\0\x1b\ufeff", max_size=4
+    string.punctuation + "x1e é漢\u0300\u2212\u2264\xa0\t\n\0\x1b\ufeff\ufffd", max_size=4
 )
 AWKWARD_NAMES |= st.sampled_from(
     [

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from gpusimplex.formats.faults import Doubts
+from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.lp.tokens import KEYWORD, WORD, cut, statements
 
 _GUROBI = re.compile(r"(?im)^[ \t]*\\[ \t]*LP format - for model browsing")
@@ -29,16 +29,17 @@ def is_from_gurobi(text: str) -> bool:
     return _GUROBI.search(text, 0, 2000) is not None
 
 
-def whole_words(text: str, doubts: Doubts) -> set[str]:
-    """The words that are one name or label, although they hold operators."""
+def whole_words(text: str) -> set[str]:
+    """The words that are one name or label, although they hold operators. A word that may be
+    either is a Fault."""
     if is_from_gurobi(text):
-        return _in_gurobi_file(_words(text), doubts)
+        return _in_gurobi_file(_words(text))
     if re.search(r"(?<![\s<>=])(?<!\d[eE])[-−–]\w", text):
-        return _in_other_file(_words(text), doubts)
+        return _in_other_file(_words(text))
     return set()
 
 
-def _in_gurobi_file(words: _Words, doubts: Doubts) -> set[str]:
+def _in_gurobi_file(words: _Words) -> set[str]:
     """A word that is made of the file's other variables may have been added by hand."""
     whole = set()
     for word, line in words.lines.items():
@@ -48,17 +49,12 @@ def _in_gurobi_file(words: _Words, doubts: Doubts) -> set[str]:
         declared = word in words.declared and not re.search("[<>=]", word)
         if declared or word.endswith(":") or not parts or not parts <= words.counts.keys():
             whole.add(word)
-        elif _is_hyphenated(word):
-            whole.add(word)
-            message = "{} is one name in a file from Gurobi. To subtract, put spaces around the -"
-            doubts.add(message, word, line)
         else:
-            message = "{} is read as arithmetic, though Gurobi reads one name. Space it, or rename"
-            doubts.add(message, word, line)
+            raise _ambiguous(word, line)
     return whole
 
 
-def _in_other_file(words: _Words, doubts: Doubts) -> set[str]:
+def _in_other_file(words: _Words) -> set[str]:
     """A hyphen subtracts, unless the file bounds or declares a word that has one."""
     hyphenated = {word: _names(word) for word in words.lines if _is_hyphenated(word)}
     if not hyphenated:
@@ -72,12 +68,16 @@ def _in_other_file(words: _Words, doubts: Doubts) -> set[str]:
     for word, parts in suspects.items():
         wordy = max(map(len, parts)) > 2  # unlike x-y and x1-s1
         if (wordy or spaced) if parts.isdisjoint(apart) else (wordy and words.counts[word] > 1):
-            message = (
-                "{} is read as a subtraction. If it is one name, write _ for its hyphen; if not, "
-                "put spaces around the -"
-            )
-            doubts.add(message, word, words.lines[word])
+            raise _ambiguous(word, words.lines[word])
     return set()
+
+
+def _ambiguous(word: str, line: int) -> Fault:
+    return Fault(
+        f"{quoted(word)} may be one name or arithmetic. If it is a name, write _ for its signs, or "
+        "give it a line under Bounds. If not, put spaces around them",
+        line,
+    )
 
 
 def _words(text: str) -> _Words:

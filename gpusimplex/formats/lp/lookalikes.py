@@ -1,13 +1,15 @@
 """Finds variables that a slip of the pen may have made: `wood` beside `Wood`, or `x/2` beside `x`.
 
-All of these are legal names, so they are only doubted. Nor are they doubted if the objective has
-both: a slip puts one in the other's place, and programs list every variable there.
+All of these are legal names, so the file could mean either model. There is no doubt if the
+objective has both: a slip puts one in the other's place, and many programs list every variable.
 """
 
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+
+from gpusimplex.formats.faults import Doubts, Fault, quoted
 
 _DIVIDED = re.compile(r"(.+)/([\d.]+)")
 _FUNCTION = re.compile(r"(?i)(?:abs|min|max|sqrt|exp|log|ln|sum)?\((.+)\)|\|(.+)\||(.+)[²³]")
@@ -22,17 +24,21 @@ class Uses:
     in_rows: Counter[str] = field(default_factory=Counter)
 
 
-def lookalikes(uses: Uses) -> Iterator[tuple[str, str, int]]:
-    """The message, name and line of each doubt."""
+def refuse_lookalikes(uses: Uses, from_a_program: bool, doubts: Doubts) -> None:
+    """A program makes no slip of case, but a formula may have been added to its file by hand."""
+    slips = [(name, "a division. Write a term such as 0.5 x") for name in _quotients(uses)]
+    slips += [(name, "a formula. Write linear terms, joined by + or -") for name in _formulas(uses)]
     for name in _other_cases(uses):
-        message = "{} differs only in case from another variable. If they are one, spell them alike"
-        yield message, name, uses.lines[name]
-    for name in _quotients(uses):
-        message = "{} is read as the name of a new variable. To divide, write a term such as 0.5 x"
-        yield message, name, uses.lines[name]
-    for name in _formulas(uses):
-        message = "{} is read as the name of a new variable. Write linear terms, joined by + or -"
-        yield message, name, uses.lines[name]
+        if from_a_program:
+            doubts.add("{} differs only in case from another variable", name, uses.lines[name])
+        else:
+            slips.append((name, "another in a different case. Spell them alike"))
+    for name, slip in slips:
+        raise Fault(
+            f"{quoted(name)} may be a variable of its own, or {slip}, or else list it and the "
+            "variables that it resembles in the objective, with a cost of 0 if need be",
+            uses.lines[name],
+        )
 
 
 def _other_cases(uses: Uses) -> Iterator[str]:

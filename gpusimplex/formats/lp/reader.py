@@ -8,7 +8,7 @@ from gpusimplex.core.precise import Number, plus
 from gpusimplex.formats.builder import OBJECTIVE, ModelBuilder
 from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
 from gpusimplex.formats.lp.compounds import is_from_gurobi, whole_words
-from gpusimplex.formats.lp.lookalikes import Uses, lookalikes
+from gpusimplex.formats.lp.lookalikes import Uses, refuse_lookalikes
 from gpusimplex.formats.lp.tokens import KEYWORD, Token, tokens
 from gpusimplex.formats.names import Namespace, default_names
 from gpusimplex.formats.numerals import number
@@ -26,7 +26,9 @@ _UNSUPPORTED_SIGNS = {
     "::": "special ordered sets (SOS)",
 }
 _TITLE = re.compile(r"(?m)^\\\*?[ \t]*(?:Problem name *:|Problem:|Model )(.*)")
-_GLPK_CONSTANT = re.compile(r"\\\* (constant term = \S+)")
+_GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+)")
+# How PuLP, Pyomo and GLPK, or CPLEX, HiGHS and SCIP, begin a file.
+_SIGNATURE = re.compile(r"\s*\\(?:\* .* \*\\|ENCODING=| File written by| SCIP )")
 
 Terms = list[tuple[str, Number]]  # variables with their coefficients
 
@@ -64,7 +66,7 @@ class _Reader:
     def __init__(self, text: str) -> None:
         self.text = text
         self.model = ModelBuilder()
-        self.tokens = tokens(text, self.model.columns, whole_words(text, self.model.doubts))
+        self.tokens = tokens(text, self.model.columns, whole_words(text))
         self.last = self.next = Token("start", "", 0)
         self.section = ""
         self.binary: set[int] = set()
@@ -79,8 +81,9 @@ class _Reader:
                 self._objective()
             while self.next.kind not in ("section", "eof"):
                 self._statement(section)
-        if self.next.kind != "eof":
-            self.model.doubts.add("{} comes after End and is skipped", *self.next[1:])
+        while self.next.kind != "eof":  # a remark may follow
+            if self._take().kind in ("relation", "section") and self.last.text != "end":
+                raise Fault("this part of a model comes after End. Move it above, or remove it")
         self._finish()
 
     def _objective(self) -> None:
@@ -88,6 +91,13 @@ class _Reader:
         terms, constant = self._sum()
         self._add_terms(OBJECTIVE, terms)
         self.uses.in_objective.update(name for name, _ in terms)
+        if remark := _GLPK_CONSTANT.search(self.text):  # GLPK writes it only as a comment
+            if constant not in (None, stated := number(remark[1])):
+                raise Fault(
+                    "this comment gives the objective another constant. Keep one of the two",
+                    line_at(self.text, remark.start()),
+                )
+            constant = stated
         self.model.set_offset(constant or 0.0)
 
     def _statement(self, section: str) -> None:
@@ -135,10 +145,12 @@ class _Reader:
     def _declared(self, name: str, how: str) -> list[int]:
         """The columns that a bound or a declaration is for: one, or a list such as `x,y`."""
         columns = self.model.columns
-        for names in [name], re.split(r"[,;](?![^\[(]*[\])])", name):
-            if all(each in columns for each in names):
-                return [columns[each] for each in names]
-        return [self.model.stray_column(name, f"{how} but appears nowhere before", self.last.line)]
+        names = [name] if name in columns else re.split(r"[,;](?![^\[(]*[\])])", name)
+        if not any(each in columns for each in names):
+            return [self.model.stray_column(name, f"{how} but is in no row", self.last.line)]
+        if unknown := [each for each in names if each not in columns]:
+            raise Fault(f"no row or cost has {quoted(unknown[0])}. Correct the list {quoted(name)}")
+        return [columns[each] for each in names]
 
     def _comparison(self, left: _Sum, wraps: bool) -> tuple[Terms, Number | None, Number | None]:
         """The terms, and the bounds on them, in `sum ≤ a`, `a ≤ sum` or `a ≤ sum ≤ b`."""
@@ -242,21 +254,20 @@ class _Reader:
         model = self.model
         if title := _TITLE.search(self.text, 0, 2000):
             model.name = title[1].strip().removesuffix("*\\").strip()
-        if remark := _GLPK_CONSTANT.search(self.text):
-            message = "{} is only a comment, and is left out. Add it to the objective to count it"
-            model.doubts.add(message, remark[1], line_at(self.text, remark.start()))
         if not is_from_gurobi(self.text):
-            for doubt in lookalikes(self.uses):
-                model.doubts.add(*doubt)
+            refuse_lookalikes(self.uses, _SIGNATURE.match(self.text) is not None, model.doubts)
         taken = Namespace(model.row_names)
         named = zip(model.row_names, default_names("c", len(model.row_names)), strict=True)
         model.row_names = [name or taken.fresh(default) for name, default in named]
-        for _, name, line in model.lone_negative_uppers():
-            message = "{} has a negative upper bound, but its lower bound stays 0. State both"
-            model.doubts.add(message, name, line)
         for column in self.binary:
             model.lower[column] = max(model.lower.get(column, 0.0), 0.0)
             model.upper[column] = min(model.upper.get(column, 1.0), 1.0)
+        for _, name, line in model.lone_negative_uppers():
+            raise Fault(
+                f"{quoted(name)} has a negative upper bound, and a lower bound of 0 unless one is "
+                "stated. State it, as -inf if there is none",
+                line,
+            )
 
     def _continues(self, wraps: bool) -> bool:
         return wraps or self.next.line == self.last.line

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Container, Iterator
 from typing import NamedTuple
 
-from gpusimplex.formats.text import lines
+from gpusimplex.formats.text import lines, require_readable
 
 MAX_LINE = 2**28
 
@@ -84,7 +84,9 @@ def statements(text: str) -> Iterator[tuple[int, str]]:
     """Each line with its number, with ASCII signs and without its comment."""
     for typeset, plain in _TYPESET.items():
         text = text.replace(typeset, plain)
-    return ((number, line.partition("\\")[0]) for number, line in lines(text, MAX_LINE))
+    for number, line in lines(text, MAX_LINE):
+        require_readable(statement := line.partition("\\")[0], number)
+        yield number, statement
 
 
 def cut(text: str) -> Iterator[tuple[str, str]]:

@@ -72,21 +72,17 @@ def apply_bound(model: ModelBuilder, bound: Bound, line: int) -> None:
     column = model.columns.get(bound.column)
     if column is None:
         column = model.stray_column(bound.column, "has a bound but is not in COLUMNS", line)
-    for new, stated in (bound.lower, model.lower), (bound.upper, model.upper):
-        old = stated.get(column, math.inf)
-        if new is not None and math.isfinite(old) and new != old:
-            message = "a bound of {} is given twice; the last value holds"
-            model.doubts.add(message, bound.column, line)
     model.bound_column(column, bound.lower, bound.upper, line)
     if bound.integer:
         model.integer.add(column)
 
 
-def fill_default_bounds(model: ModelBuilder) -> None:
-    """Settle the bounds that depend on what the whole file left unsaid."""
+def fill_default_bounds(model: ModelBuilder, from_pulp: bool) -> None:
+    """Settle the bounds that depend on what the whole file left unsaid. PuLP leaves a lower bound
+    unsaid only if it is 0."""
     for column in model.integer - model.lower.keys() - model.upper.keys():
         model.upper[column] = 1.0
-    for column, name, line in model.lone_negative_uppers():
+    for column, name, line in () if from_pulp else model.lone_negative_uppers():
         model.lower[column] = -math.inf
         message = "{} has a negative upper bound and no lower bound, which becomes -inf"
         model.doubts.add(message, name, line)

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterator
 from gpusimplex.formats.builder import OBJECTIVE, ModelBuilder
 from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
 from gpusimplex.formats.mps.bounds import apply_bound, fill_default_bounds, parse_bound, row_bounds
+from gpusimplex.formats.mps.comments import apply_sense_comment, is_from_pulp
 from gpusimplex.formats.mps.fields import Layout, layouts, unnumbered
-from gpusimplex.formats.mps.sense_comment import SENSE_COMMENT, sense_advice
+from gpusimplex.formats.mps.sets import Sets
 from gpusimplex.formats.numerals import number
-from gpusimplex.formats.text import line_at, lines
+from gpusimplex.formats.text import UNREAD, line_at, lines, require_readable
 
 MAX_LINE = 2**20
 
@@ -36,11 +37,12 @@ def read_mps(text: str) -> ModelBuilder:
         raise cut_short("ENDATA", line_at(text, len(text)))
     faults = []
     for layout in layouts(text):
+        reader = _Reader(layout)
         try:
-            return _Reader(layout).read(text)
+            return reader.read(text)
         except Fault as fault:
-            faults.append(fault.with_traceback(None))  # frees the half-built model
-    raise max(faults, key=lambda fault: fault.line)
+            faults.append((reader.number, fault.with_traceback(None)))  # frees the half-built model
+    raise max(faults, key=lambda each: each[0])[1]
 
 
 class _Reader:
@@ -57,9 +59,8 @@ class _Reader:
         self.column_rows: set[int] = set()  # where the current column has entries
         self.between_markers = False
         self.sides: dict[str, dict[int, str]] = {"RHS": {}, "RANGES": {}}  # numerals, by row
-        self.first_set: dict[str, str] = {}
-        self.current_set: dict[str, str] = {}
-        self.sense_comment = 0  # the line of a comment that asks to maximise
+        self.sets = {section: Sets(section) for section in ("RHS", "RANGES", "BOUNDS")}
+        self.has_objsense = False
         self.sections: dict[str, Callable[[list[str]], None]] = {
             "NAME": self._stray_line,
             "OBJSENSE": self._sense_line,
@@ -81,18 +82,17 @@ class _Reader:
         try:
             for self.number, self.line in source:
                 if self.line[0] in "*$" or (not self.rows and self.line.lstrip()[0] == "*"):
-                    if SENSE_COMMENT.match(self.line):
-                        self.sense_comment = self.number
-                elif self._header():
+                    continue
+                if self._header():
                     if self.section == "ENDATA":
                         break
                 elif fields := self._fields():
+                    if UNREAD in self.line:
+                        require_readable(" ".join(fields))
                     self.sections[self.section](fields)
             self._finish(text)
-            # An old convention appends the quadratic part as a second model.
             for self.number, self.line in source:
-                if feature := _UNSUPPORTED.get(self.line.split(None, 1)[0].upper()):
-                    raise unsupported(feature)
+                self._after_the_end(self.line.split())
         except Fault as fault:
             fault.line = fault.line or self.number
             raise
@@ -144,6 +144,7 @@ class _Reader:
         if not (sense := _SENSE.fullmatch(fields[0])):
             raise self._malformed("MAX or MIN")
         self.model.sense = "max" if sense[1].upper() == "MAX" else "min"
+        self.has_objsense = True
 
     def _objective_line(self, fields: list[str]) -> None:
         name = " ".join(fields)
@@ -200,12 +201,16 @@ class _Reader:
         if len(fields) == 2 and fields[0] not in self.rows and fields[1] in self.rows:
             raise self._malformed("a value after the row name")
         pairs = list(self._pairs(fields))
-        if not self._in_first_set(fields[0] if len(fields) % 2 else ""):
+        set_name, rows = fields[0] if len(fields) % 2 else "", [row for _, row, _ in pairs]
+        if not self.sets[self.section].takes(set_name, rows, self.number):
             return
         given = self.sides[self.section]
         for name, row, value in pairs:
-            if row in given:
-                self._doubt(f"{self.section} gives the row {{}} twice; the last value holds", name)
+            if row in given and number(given[row]) != number(value):
+                raise Fault(
+                    f"{self.section} already gives the row {quoted(name)} {quoted(given[row])}. "
+                    "Keep one of the two"
+                )
             given[row] = value
             if row != OBJECTIVE:
                 self._bound_row(row)
@@ -218,7 +223,9 @@ class _Reader:
 
     def _bound_line(self, fields: list[str]) -> None:
         bound = parse_bound(fields, self.model.columns)
-        if self._in_first_set(bound.set_name):
+        sides = [("lower", bound.lower), ("upper", bound.upper)]
+        bounded = [(bound.column, side) for side, value in sides if value is not None]
+        if self.sets["BOUNDS"].takes(bound.set_name, bounded, self.number):
             apply_bound(self.model, bound, self.number)
 
     def _pairs(self, fields: list[str]) -> Iterator[tuple[str, int, str]]:
@@ -235,14 +242,6 @@ class _Reader:
             else:
                 yield fields[i], row, fields[i + 1]
 
-    def _in_first_set(self, name: str) -> bool:
-        """Whether a line belongs to its section's first set. No name continues the last set."""
-        name = self.current_set[self.section] = name or self.current_set.get(self.section, "")
-        if self.first_set.setdefault(self.section, name) == name:
-            return True
-        self._doubt(f"only the first {self.section} set is read; a line of {{}} is skipped", name)
-        return False
-
     def _finish(self, text: str) -> None:
         model = self.model
         if self.section != "ENDATA":
@@ -252,9 +251,20 @@ class _Reader:
                 f"OBJNAME chose {quoted(model.objective_name)}, but ROWS has no N row of that "
                 "name. Check its spelling"
             )
-        fill_default_bounds(model)
-        if self.sense_comment and (message := sense_advice(text, model.sense)):
-            model.doubts.add(message, "*SENSE:Maximize", self.sense_comment)
+        for sets in self.sets.values():
+            sets.account_for_the_rest(model.doubts)
+        fill_default_bounds(model, is_from_pulp(text))
+        apply_sense_comment(model, text, self.has_objsense)
+
+    def _after_the_end(self, words: list[str]) -> None:
+        """Remarks may follow ENDATA, as may branching priorities, which have two fields."""
+        keyword = words[0].upper()
+        if keyword in _UNSUPPORTED:  # an old convention appends them as a second model
+            raise unsupported(_UNSUPPORTED[keyword])
+        named = any(word in self.rows or word in self.model.columns for word in words[1:3])
+        is_data = 3 <= len(words) <= 5 and named and self.line[0] in " \t"
+        if is_data or (keyword in self.sections and keyword not in ("NAME", "ENDATA")):
+            raise Fault("this part of a model comes after ENDATA. Move it above, or remove it")
 
     def _doubt(self, message: str, example: str) -> None:
         self.model.doubts.add(message, example, self.number)

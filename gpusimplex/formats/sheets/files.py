@@ -46,7 +46,7 @@ def file_table(path: str, score: Score) -> Table:
             return _workbook(path, score)
         if magic.startswith(b"\xd0\xcf\x11\xe0"):
             raise Fault("it is an .xls workbook, or has a password. Save it as a plain .xlsx")
-        return _separated(place(path), decode(load(path)), score)
+        return _separated(place(path), decode(load(path), "utf-8"), score)
     except Fault as fault:
         raise InputError(f"{place(path, fault.line)}: {fault}") from None
 

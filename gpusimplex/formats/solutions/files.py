@@ -10,6 +10,7 @@ from gpusimplex.core.arrays import Floats
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.status import Status
 from gpusimplex.formats.ampl_writer import ampl_name, blocks
 from gpusimplex.formats.compression import load
 from gpusimplex.formats.faults import Doubts, Fault, place, quoted
@@ -18,12 +19,12 @@ from gpusimplex.formats.mps.writer import mps_name
 from gpusimplex.formats.names import Spelling, default_names, legal_names
 from gpusimplex.formats.numerals import numeral
 from gpusimplex.formats.solutions.layouts import Value, read_values
-from gpusimplex.formats.text import decode
+from gpusimplex.formats.text import decode, require_readable
 
 _SUBSCRIPTED = re.compile(r"[xyz]\[(?:'(.*)'|(.*))\]")  # a variable of the AMPL model
 
 
-def read_solution(path: str, problem: Problem) -> list[Floats]:
+def read_solution(path: str, problem: Problem, encoding: str = "utf-8") -> list[Floats]:
     """The values of the problem's variables, whichever format the solver was given. A file without
     names can have two readings, with the same objective.
 
@@ -31,7 +32,7 @@ def read_solution(path: str, problem: Problem) -> list[Floats]:
     """
     known = {name for each in (mps_name, lp_name, ampl_name) for name in _spelt(problem, each)}
     try:
-        text = decode(load(path))
+        text = decode(load(path), encoding)
         values, objective = read_values(text, lambda cell: bool({cell, _subscript(cell)} & known))
         if objective is not None:
             return _by_number(values, objective, problem)
@@ -45,6 +46,13 @@ def write_solution(path: str, problem: Problem, x: Floats, objective: float) -> 
     pairs = zip(["=obj=", *_spelt(problem, str)], [objective, *x.tolist()], strict=True)
     with replacing(Path(path)) as file:
         file.writelines(f"{name} {numeral(value)}\n".encode() for name, value in pairs)
+
+
+def write_no_solution(path: str, status: Status) -> None:
+    """In MIPLIB's word for an infeasible model. It has none for the rest, which are in SCIP's."""
+    verdict = f"solution status: {status.name.lower()}\nno solution available"
+    with replacing(Path(path)) as file:
+        file.write(f"{'=infeas=' if status == Status.INFEASIBLE else verdict}\n".encode())
 
 
 def _spelt(problem: Problem, spelling: Spelling) -> list[str]:
@@ -67,6 +75,7 @@ def _by_name(values: Sequence[Value], problem: Problem) -> Floats:
             x[column[name]] = value
         return np.asarray(np.nan_to_num(x))
     name, _, line = min(strangers, key=len)[0]
+    require_readable(name, line)
     raise Fault(
         f"{quoted(name)} is not a variable of the reduced model. Give a solution of the file that "
         "presolve wrote for this very model, from a solver that keeps its names",

@@ -1,10 +1,10 @@
-"""A word that could be a name or arithmetic is read as it was meant, or with a warning."""
+"""A word that could be a name or arithmetic is read as it was meant, or is refused."""
 
 from math import inf
 
 import pytest
 
-from gpusimplex import Problem, read, write
+from gpusimplex import InputError, Problem, read, write
 from tests.formats.comparing import numbers
 from tests.formats.samples import BAKERY, LP, read_text, read_with_one_warning
 
@@ -39,16 +39,10 @@ def test_in_a_file_from_gurobi_only_spaces_end_a_name(old, name, tmp_path):
     assert name in problem.names + problem.row_names
 
 
-@pytest.mark.parametrize(
-    ("row", "message", "entries"),
-    [
-        ("x-y <= 1", '"x-y" is one name', [0, 0, 1]),
-        ("x+2y<=1", ".* is read as arithmetic", [1, 2]),
-    ],
-)
-def test_a_line_added_to_a_file_from_gurobi_gives_a_warning(row, message, entries, tmp_path):
-    problem = read_with_one_warning(tmp_path, GUROBI + model("x + y", row), f"line 5: {message}")
-    assert problem.A.toarray().tolist() == [entries]
+@pytest.mark.parametrize("row", ["x-y <= 1", "x+2y<=1"])
+def test_a_word_made_of_variables_is_refused_in_a_file_from_gurobi(row, tmp_path):
+    with pytest.raises(InputError, match=r"line 5: .* one name or arithmetic"):
+        read_text(tmp_path, GUROBI + model("x + y", row))
 
 
 @pytest.mark.parametrize("section", ["bounds\noak-boards <= 9", "general\noak-boards"])
@@ -77,25 +71,40 @@ def test_a_hyphen_between_variables_subtracts(objective, rest, entries, tmp_path
 @pytest.mark.parametrize(
     ("objective", "rest", "message"),
     [
-        ("5 oak-boards[0]", "oak-boards[0] <= 1", r'line 1: "oak-boards\[0\]" .* subtraction'),
-        ("3 x-1 + 2 x-2", "x-1 <= 1", 'line 1: "x-1" .* subtraction'),
-        ("oak + oak-boards", "oak-boards <= 1", 'line 1: "oak-boards" .* subtraction'),
-        ("Wood", "bounds\nwood <= 1", 'line 4: "wood" has a bound .* its case'),
-        ("Wood", "binary\nwood", 'line 4: "wood" is declared integer .* its case'),
-        ("x + y", "bounds\nx,z <= 1", 'line 4: "x,z" has a bound'),
-        ("Wood", "Wood <= 2\nwood <= 1", 'line 4: "wood" differs only in case'),
-        ("X", "x <= 2\nx >= 1", 'line 3: "x" differs only in case'),
-        ("x + y", "x/2 + y <= 1", 'line 3: "x/2" .* To divide'),
-        ("3x/2.5", "x <= 1", 'line 1: "x/2.5" .* To divide'),
-        ("x/2", "x/3 <= 1", 'line 1: "x/2" .* To divide'),
+        ("5 oak-boards[0]", "oak-boards[0] <= 1", r'line 1: "oak-boards\[0\]" .* or arithmetic'),
+        ("3 x-1 + 2 x-2", "x-1 <= 1", 'line 1: "x-1" .* or arithmetic'),
+        ("oak + oak-boards", "oak-boards <= 1", 'line 1: "oak-boards" .* or arithmetic'),
+        ("Wood", "bounds\nwood <= 1", 'line 4: .* If it is "Wood"'),
+        ("chairs", "bounds\nchairs >= 1\nchair <= 3", 'line 5: .* If it is "chairs"'),
+        ("x_1 + x_2", "bounds\nx_1 <= 3\nX_2 <= 3", 'line 5: .* If it is "x_2"'),
+        ("Wood", "binary\nwood", 'line 4: .* If it is "Wood"'),
+        ("x + y", "bounds\nx,z <= 1", 'line 4: no row or cost has "z"'),
+        ("Wood", "Wood <= 2\nwood <= 1", 'line 4: "wood" .* different case'),
+        ("X", "x <= 2\nx >= 1", 'line 3: "x" .* different case'),
+        ("x + y", "x/2 + y <= 1", 'line 3: "x/2" .* a division'),
+        ("3x/2.5", "x <= 1", 'line 1: "x/2.5" .* a division'),
+        ("x/2", "x/3 <= 1", 'line 1: "x/2" .* a division'),
         *(
             ("x + y", f"{term} <= 1", "line 3: .* Write linear terms")
             for term in ["x/y", "x,y", "2(x)", "abs(x)", "|x|", "x²", "max(x,y)"]
         ),
     ],
 )
-def test_a_likely_slip_gives_a_warning(objective, rest, message, tmp_path):
-    assert read_with_one_warning(tmp_path, model(objective, rest), message).sense == "max"
+def test_a_likely_slip_is_refused(objective, rest, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        read_text(tmp_path, model(objective, rest))
+
+
+def test_a_program_makes_no_slip_of_case(tmp_path):
+    text = "\\* shop *\\\n" + model("x", "x - X <= 1")
+    assert read_with_one_warning(tmp_path, text, 'line 4: "X" differs').names == ("x", "X")
+
+
+@pytest.mark.parametrize("unused", ["ship_a_c", "stools"])
+def test_an_unused_variable_is_added_if_no_other_lacks_its_bound(unused, tmp_path):
+    text = model("ship_a_b + stock", f"bounds\nship_a_b <= 2\n{unused} <= 3")
+    problem = read_with_one_warning(tmp_path, text, f'line 5: "{unused}" has a bound')
+    assert problem.upper.tolist() == [2, inf, 3]
 
 
 def test_a_bound_or_a_declaration_may_list_variables(tmp_path):

@@ -30,6 +30,8 @@ def tiny(rest):
         ("oven: 2 <= 4 pane - 1.5 debt <= 9", "2-b: 2 <= 4 pane - 1.5 debt <= 9"),
         (" però: caffè + debt = 6", "Lazy Constraints\n caffè + debt == 6\nUser Cuts\n pane <= 1"),
         (" pane <= 8", " 8 >= pane"),
+        (" pane <= 8", " pane free\n 0 <= pane <= 8\n pane <= 8"),
+        ("End", "End\nWritten on Monday\nEnd"),
         (" debt free", " -Infinity <= debt\n -1e30 <= debt <= +INF"),
         ("Generals\n caffè", "Binaries\nInteger caffè\nSemi-Continuous\nSOS"),
     ],
@@ -89,17 +91,17 @@ def test_one_very_long_line_is_read(tmp_path):
     assert read_text(tmp_path, f"min {terms}\nend").c.tolist() == list(range(n))
 
 
-@pytest.mark.parametrize(
-    ("rest", "message", "key", "values"),
-    [
-        ("bounds\nx <= -1\ny <= -1", "line 4: .* stays 0.* 2 cases", "lower", [0, 0]),
-        ("general\nz", 'line 4: "z" .* appears nowhere before', "integer", [False, False, True]),
-        ("\\* constant term = 7 *\\", "line 3: .* is only a comment", "offset", 0),
-        ("end\nx >= 1", 'line 4: "x" comes after End', "b", []),
-    ],
-)
-def test_a_doubtful_reading_gives_one_warning(rest, message, key, values, tmp_path):
-    assert numbers(read_with_one_warning(tmp_path, tiny(rest), message))[key] == values
+def test_a_variable_that_is_only_declared_is_added_with_a_warning(tmp_path):
+    problem = read_with_one_warning(tmp_path, tiny("general\nz"), 'line 4: "z" is declared')
+    assert problem.integer.tolist() == [False, False, True]
+
+
+def test_the_constant_in_glpks_comment_counts_once(tmp_path):
+    for objective in "x", "x - 7.5":
+        text = f"min {objective}\n\\* constant term = -7.5 *\\\nend"
+        assert read_text(tmp_path, text).offset == -7.5
+    with pytest.raises(InputError, match=r"line 2: .* another constant"):
+        read_text(tmp_path, text.replace("x - 7.5", "x + 1"))
 
 
 @pytest.mark.parametrize(
@@ -124,6 +126,10 @@ def test_a_doubtful_reading_gives_one_warning(rest, message, key, values, tmp_pa
         ("x >= inf - inf", "line 3: infinity is subtracted"),
         ("x + inf >= 1", "line 3: a constant .* is infinite"),
         ("bounds\n2 x <= 1", "line 4: a bound takes one variable"),
+        ("bounds\nx <= -1", 'line 4: "x" has a negative upper bound'),
+        ("bounds\nx <= 4\nx <= 6", 'line 5: the upper bound of "x" is already 4'),
+        ("end\nx >= 1", "line 4: .* after End"),
+        ("end\ngeneral\nx", "line 4: .* after End"),
         ("general\nx, y", 'line 4: "x," is not a name'),
         ("x + [ x ^ 2 ] <= 1", "line 3: quadratic"),
         ("x * y <= 1", "line 3: quadratic"),

@@ -27,6 +27,7 @@ def tiny(kind="L", rest="", integer=False):
         ("oven      4", "oven      4 *hours\n   $ more\n$ and more"),
         ("    B         però      6              gain      -7", " però 6 gain -7"),
         ("    B         però", "RHS\nB però"),
+        ("RANGES", " B flour 14.0\nRANGES"),
         (" UP V         caffè", " UP caffè"),
         (" FR V         debt", " FR debt"),
         (" FR V         debt", " FR debt 0"),
@@ -119,16 +120,13 @@ def test_bounds_and_their_defaults(marked, bounds, expected, tmp_path):
         (" x z 1\n x z 1", r"line 8: .*added up \(the first of 2 cases\)", "c", [3]),
         (" y z 5\n x z 1", 'line 9: the column "x" resumes', "c", [2, 5]),
         ("RHS\n a r 1\n b r 2", "line 10: only the first RHS set", "b", [1]),
-        ("RHS\n a r 1\n a r 2", "line 10: .* the last value holds", "b", [2]),
         ("RANGES\n a r 1\n b r 2", "line 10: only the first RANGES set", "b_lower", [-1]),
         ("BOUNDS\n UP a x 1\n UP b x 2", "line 10: only the first BOUNDS set", "upper", [1]),
-        ("BOUNDS\n UP a x 1\n UP a x 2", "line 10: .* the last value holds", "upper", [2]),
         ("BOUNDS\n UP a x -1", "line 9: .* becomes -inf", "lower", [-inf]),
         ("BOUNDS\n UP a y 1", 'line 9: "y" .* is not in COLUMNS', "upper", [inf, 1]),
-        ("*SENSE:Maximize", "line 8: .* is minimised", "sense", "min"),
     ],
 )
-def test_a_doubtful_reading_gives_one_warning(rest, message, key, values, tmp_path):
+def test_an_unusual_part_with_one_reading_gives_one_warning(rest, message, key, values, tmp_path):
     assert numbers(read_with_one_warning(tmp_path, tiny(rest=rest), message))[key] == values
 
 
@@ -141,6 +139,13 @@ def test_a_doubtful_reading_gives_one_warning(rest, message, key, values, tmp_pa
         ("RHS\n a r", "line 9: RHS expects a value"),
         ("RHS\n a r -1e30", "line 9: the upper bound is -inf"),
         ("RHS\n a z inf", "line 9: the objective's constant is infinite"),
+        ("RHS\n a r 1\n a r 2", 'line 10: RHS already gives the row "r" "1"'),
+        ("BOUNDS\n UP a x 1\n UP a x 2", 'line 10: the upper bound of "x" is already 1'),
+        ("RHS\n a r 1\n b z 2", 'line 10: the RHS set "b" may add to the set "a"'),
+        ("BOUNDS\n UP a x 4\n LO b x 2", 'line 10: the BOUNDS set "b" may add'),
+        ("BOUNDS\n UP a X 1", 'line 9: .* If it is "x"'),
+        ("ENDATA\nBOUNDS", "line 9: .* after ENDATA"),
+        ("ENDATA\n UP a x 1", "line 9: .* after ENDATA"),
         ("BOUND", 'line 8: "BOUND" is not an MPS section'),
         ("BOUNDS\n XX a x 1", 'line 9: "XX" is not a bound type'),
         ("BOUNDS\n UP a x", "line 9: .* has no value"),

@@ -88,7 +88,6 @@ def test_a_frame_keeps_its_labels_and_its_empty_rows(saved):
         CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace("\n", "\r").encode("utf-8-sig"),
-        CLEAN.encode("cp1252"),
         CLEAN.replace("é", "e\u0301"),
         CLEAN.replace(",", " , ").replace("1200", '"1,200" ').replace(":", " : "),
         CLEAN.replace("\n", ",\n\n , ,\n"),

@@ -86,6 +86,12 @@ def test_what_is_no_solution_of_the_model_is_refused(tmp_path, text, cause):
         read(tmp_path, text.encode())
 
 
+def test_a_name_in_a_code_page_needs_its_encoding(tmp_path):
+    with pytest.raises(gs.InputError, match=r"line 3: .* could not be read"):
+        read(tmp_path, "Quantità\nc,1\né,2\n".encode("cp1252"))
+    assert read_solution(str(tmp_path / "x.sol"), PROBLEM, "cp1252")[0].tolist() == [0, 2, 1, 0]
+
+
 @pytest.mark.parametrize(
     "text", ["1 2\n2 7\nx,y 1\nx 3\n#z 4", "name,x\n1,2\n2,7\nx,y,1\nx,3\n#z,4"]
 )
