@@ -57,13 +57,17 @@ INLINE Value across_warp(Value value, Combine combine, int lanes = LANES) {
     return value;
 }
 
-// A score with a position in its low bits, so that a plain maximum is an argmax.
-constexpr int TAG = (1 << (TEAM ? 11 : 24)) - 1;
+// A score with a position in its low bits, so that a plain maximum is an argmax. A double gives its
+// low word, which holds any position. A float gives enough for the longest side in registers.
+constexpr int TAG = (1 << 11) - 1;
 INLINE double tagged(double score, int position) {
-    return __longlong_as_double((__double_as_longlong(fmin(score, 1e300)) & ~(long long)TAG) | (position + 1));
+    return __hiloint2double(__double2hiint(fmin(score, 1e300)), position + 1);
 }
 INLINE unsigned tagged(float score, int position) { return (__float_as_uint(score) & ~TAG) | (position + 1); }
 using Score = decltype(tagged(ZERO, 0));
+
+// Likewise for an argmin of whole numbers below 2^30, which are compared exactly.
+INLINE double tagged_least(int number, int position) { return __hiloint2double((1 << 30) - number, position + 1); }
 
 // Reductions in a fixed order, so that they give the same bits every time. Every thread must call,
 // and every thread gets the result. Among several warps each is also a barrier. Within one warp it
@@ -118,7 +122,7 @@ struct Team {
     }
 
     // The position of the greatest `tagged` score, or -1 if every thread passes a plain zero.
-    INLINE int best(double score) { return (int)(__double_as_longlong(largest(score)) & TAG) - 1; }
+    INLINE int best(double score) { return __double2loint(largest(score)) - 1; }
     INLINE int best(unsigned score) { return (int)(largest(score) & TAG) - 1; }
 };
 using Block = Team;  // in the kernels whose team is always a block

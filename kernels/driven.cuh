@@ -75,6 +75,7 @@ struct View : Driven, Orders {
     // An entry of the tableau, with the first `pending` of the pending pivots applied.
     INLINE double current(long long i, long long j, int pending) const {
         double entry = at(i, j);
+#pragma unroll 8
         for (int p = 0; p < pending; ++p) entry += factor(p, i) * solved_at(p, j);
         return entry;
     }

@@ -17,25 +17,37 @@ extern "C" __global__ void fetch(Driven driven, int across) {
     (down ? t.rows : t.columns).rate(k) = fabs(entry) > NEGLIGIBLE ? entry : 0;
 }
 
-// Updates the vectors and the sketch for the chosen pivot, and adds it to the pending ones. Its row
-// and column are zeroed in all the earlier terms, so that their sum has no cancellation.
-extern "C" __global__ void record(Driven driven) {
+// Brings the sketch and the weights up to date. SKETCH_LANES neighbouring threads share a priced
+// line, and each reads all its entries before it writes any, so that it waits for memory once.
+INLINE void update_sketch(const View& t, long long thread, double inverse) {
+    constexpr int EACH = SKETCH / SKETCH_LANES;
+    static_assert(SKETCH % SKETCH_LANES == 0);
+    long long k = thread / SKETCH_LANES;
+    int first = thread % SKETCH_LANES * EACH;
+    bool own = k == t.count.place, primal = t.method == PRIMAL;
+    double factor = 0, weight = 0, entries[EACH];
+    if (k < t.priced) factor = inverse * (own ? (primal ? 1 : -1) : -(primal ? t.columns : t.rows).rate(k));
+    if (factor != 0) {
+#pragma unroll
+        for (int p = 0; p < EACH; ++p) entries[p] = (own ? 0 : t.sketched(first + p, k)) + factor * t.held[first + p];
+#pragma unroll
+        for (int p = 0; p < EACH; ++p) t.sketched(first + p, k) = entries[p], weight += entries[p] * entries[p];
+    }
+    weight = across_warp(weight, [](double a, double b) { return a + b; }, SKETCH_LANES);
+    if (factor != 0 && first == 0) t.weight[k] = weight;
+}
+
+// Updates the vectors for the chosen pivot, and adds it to the pending ones. Its row and column are
+// zeroed in all the earlier terms, so that their sum has no cancellation. The first `for_vectors`
+// threads, which are whole blocks, do that. Meanwhile the others update the sketch.
+extern "C" __global__ void record(Driven driven, long long for_vectors) {
     View t(driven);
     if (t.count.work != SWAP) return;
     int row = t.count.row, column = t.count.column, slot = t.count.pending - 1;
     Scalars found = t.found;
     double inverse = 1 / found.pivot;
     long long k = thread_number();
-    if (k < t.priced) {
-        bool own = k == t.count.place, primal = t.method == PRIMAL;
-        double factor = inverse * (own ? (primal ? 1 : -1) : -(primal ? t.columns : t.rows).rate(k));
-        double weight = 0;
-        for (int p = 0; p < SKETCH && factor != 0; ++p) {
-            double entry = t.sketched(p, k) = (own ? 0 : t.sketched(p, k)) + factor * t.held[p];
-            weight += entry * entry;
-        }
-        if (factor != 0) t.weight[k] = weight;
-    }
+    if (k >= for_vectors) return update_sketch(t, k - for_vectors, inverse);
     if (k < t.m && k != row) {
         double rate = t.factor(slot, k) = t.rows.rate(k);
         t.at(k, column) = 0;

@@ -18,7 +18,9 @@ struct Side {
 
     // The greatest score wins: the merit, or under Bland's rule the least label.
     INLINE Score score(int k, Real merit, bool bland) const {
-        return tagged(bland ? Real(1 << 26) - label(k) : merit, k);
+        if constexpr (TEAM == 0)  // float32 never takes up Bland's rule
+            if (bland) return tagged_least((int)label(k), k);
+        return tagged(merit, k);
     }
     INLINE bool can_move(int k, Real way, Real tolerance) const {
         return ((way > tolerance) & (value(k) < upper(k))) | ((way < -tolerance) & (value(k) > lower(k)));

@@ -7,7 +7,14 @@ import numpy as np
 
 from gpusimplex.backends.cuda.device import Device, Launch, Stream
 from gpusimplex.backends.cuda.kernel import load_kernel
-from gpusimplex.backends.cuda.source import MAX_DRIVEN_THREADS, REDUCTION_SCRATCH, TILE, WARP
+from gpusimplex.backends.cuda.source import (
+    LONGEST_SIDE,
+    MAX_DRIVEN_THREADS,
+    REDUCTION_SCRATCH,
+    SKETCH_LANES,
+    TILE,
+    WARP,
+)
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.machine import in_units
@@ -19,8 +26,8 @@ _ROW_ALIGNMENT = 16  # doubles, so that each row starts a 128-byte line
 KERNELS = {"price": "pricing.cu", "ratio_test": "ratio.cu"}
 KERNELS |= dict.fromkeys(("fetch", "record", "apply"), "pivot.cu")
 
-# Entries that one long step may read, on one multiprocessor. A GPU that drives a display is reset
-# after about 2 s, and may count a whole graph as one launch.
+# Entries that one long step may read, on one multiprocessor. A watchdog may count a whole graph as
+# one launch. The bound changes the pivots, so it is the same on a GPU that has none.
 _LONG_STEP_WORK = 2**25
 _PASS_OVERHEAD = 4096  # the barriers for each bound that it passes, in the same units
 
@@ -38,6 +45,11 @@ _SIDE = len(Side._fields) + 1  # with the ratio test's scratch
 
 class CudaTableau:
     def __init__(self, device: Device, m: int, n: int, threads: int = MAX_DRIVEN_THREADS) -> None:
+        if max(m, n) > LONGEST_SIDE:
+            raise BackendError(
+                f"the GPU takes at most {LONGEST_SIDE:,} rows or columns, and this LP is {m:,} × "
+                f'{n:,}. Use backend="cpu"'
+            )
         self._device, self._m, self._n, self._stream = device, m, n, device.stream()
         self._stride = -(-n // _ROW_ALIGNMENT) * _ROW_ALIGNMENT
         self._state = (_SIDE + 2) * m + (_SIDE + 1) * n
@@ -129,7 +141,9 @@ class CudaTableau:
 
         iteration = step("price", self._block, flushed=0) + step("fetch", self._grid, across=0)
         iteration += step("ratio_test", self._block) + step("fetch", self._grid, across=1)
-        iteration += step("record", self._grid)
+        blocks, threads, _ = self._grid
+        with_sketch = Launch((1 + SKETCH_LANES) * blocks, threads, 0)
+        iteration += step("record", with_sketch, for_vectors=blocks * threads)
         # The last pricing is in case the last pivot was the final one.
         ending = step("apply", self._tiles) + step("price", self._block, flushed=1)
 

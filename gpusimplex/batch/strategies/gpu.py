@@ -69,9 +69,11 @@ class SharedModel(Strategy):
     @classmethod
     def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
         from gpusimplex.backends.cuda.model import model_bytes
+        from gpusimplex.backends.cuda.source import LONGEST_SIDE
 
         head, (m, n) = batch.head, batch.head.shape
-        if model_bytes(head.A) > _SHARED_MEMORY * _cuda(batch.engine).device.free_memory():
+        room = _SHARED_MEMORY * _cuda(batch.engine).device.free_memory()
+        if max(m, n) > LONGEST_SIDE or model_bytes(head.A) > room:
             return None
         # The most pivots for a member. Beyond them, those on a dense tableau would be cheaper.
         most = 2 * m * n / max(m + n, 1) if effort.is_small(m, n) else math.inf

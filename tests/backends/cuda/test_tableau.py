@@ -7,13 +7,15 @@ import gpusimplex as gs
 from bench.driven_counts import driven_round
 from gpusimplex.backends.cuda import tableau
 from gpusimplex.backends.cuda.tableau import CudaTableau
-from gpusimplex.backends.cuda.transfer import overwrite
+from gpusimplex.backends.cuda.transfer import overwrite, to_host
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.simplex.contract import Method, Rules
 from gpusimplex.simplex.driver import Driver
 from gpusimplex.simplex.scaled import Scaled
+from gpusimplex.simplex.vertex import Vertex
 from tests import simulator
 from tests.formats.corpus_cases import cases
 from tests.support.corpus import needs_corpus
@@ -46,6 +48,21 @@ def test_32_pivots_take_two_calls_from_the_host(simulated):
     assert counts.host_calls == {"cudaGraphLaunch": 1, "cudaStreamSynchronize": 1}
     assert counts.launched["ratio_test"] == 32
     assert counts.downloaded < 100
+
+
+@pytest.mark.parametrize(("m", "n"), [(70, 45), (20, 301)])
+def test_pivots_leave_the_weights_that_a_fresh_sketch_would_give(device, m, n):
+    scaled = Scaled(Standard(random_batch("packing", 1, m, n, seed=1)[0], 1e-7))
+    on_gpu, vertex = CudaTableau(device, m, n), Vertex(scaled, None)
+    vertex.restore()
+    for start, block in scaled.row_blocks():
+        on_gpu.write(start, block)
+    on_gpu.weigh(vertex.sketch(True), True)
+    on_gpu.begin(vertex.position(False), Rules(Method.PRIMAL, 1e-9, 1e-9, 99, False))
+    assert on_gpu.run(6).iterations == 6
+    vertex.follow(on_gpu.position(), False)
+    weights = to_host(device, on_gpu._memory["sketch"])[:n]
+    np.testing.assert_allclose(weights, (vertex.sketch(True) ** 2).sum(axis=0), rtol=1e-9)
 
 
 def test_a_long_solve_leaves_the_tableau_on_the_device(simulated):
