@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 import gpusimplex as gs
 from bench.driven_counts import driven_round
+from bench.knockout_counts import knockouts_of_two_pivots
 from bench.machine_code import compiled, times_run
 from gpusimplex.batch.strategies.gpu import Registers
 from gpusimplex.cli import main
@@ -145,6 +146,10 @@ def report() -> None:
                 "0 and 16",
             ],
             "Host calls for 32 driven pivots": [f"{driven_round().host_calls.total()}", "2"],
+            "MB of memory traffic for a knockout of two pivots, at a genome's size": [
+                f"{knockouts_of_two_pivots()[2] / 1e6:.1f}",
+                "10",
+            ],
         }
     )
 

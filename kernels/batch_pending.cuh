@@ -57,6 +57,29 @@ INLINE void for_each_nonzero(int count, Value value, Visit visit) {
     }
 }
 
+// Sets target = first + the sum over k of factor(k) * line(k), for the entries' owners. A null
+// `first` is zero. A thread keeps several sums in registers, so that their loads overlap and the
+// target is written only once.
+template <class Factor, class Line>
+INLINE void combine(double* target, int size, const double* first, int count, Factor factor, Line line) {
+    constexpr int SUMS = 4;
+    int step = team_size();
+#pragma unroll 1
+    for (int done = 0; done < size; done += SUMS * step) {
+        double sums[SUMS];
+        auto own = [&](int nth) { return done + nth * step + team_rank(); };
+#pragma unroll
+        for (int nth = 0; nth < SUMS; ++nth) sums[nth] = first && own(nth) < size ? first[own(nth)] : 0;
+        for_each_nonzero(count, factor, [&](int k, double by) {
+#pragma unroll
+            for (int nth = 0; nth < SUMS; ++nth) sums[nth] += by * (own(nth) < size ? line(k)[own(nth)] : 0);
+        });
+#pragma unroll
+        for (int nth = 0; nth < SUMS; ++nth)
+            if (own(nth) < size) target[own(nth)] = sums[nth];
+    }
+}
+
 struct Pending : Workspace {
     const Model& model;
     int pending = 0, room;  // pivots
@@ -83,21 +106,15 @@ struct Pending : Workspace {
     }
 
     template <Along along>
-    INLINE void add(double factor, const double* line, double* target) const {
-        FOR_OWN(k, side<along>().size) target[k] += factor * line[k];
-    }
-
-    template <Along along>
     static constexpr Along OTHER = along == ROWS ? COLUMNS : ROWS;
 
     template <Along along>
     INLINE void form(int k) const {
         Side to = side<along>();
-        FOR_OWN(own, to.size) to.rate(own) = base<along>(k)[own];
-        for_each_nonzero(
-            pending,
+        combine(
+            &to.rate(0), to.size, base<along>(k), pending,
             [&](int p) { return half<OTHER<along>>(p)[k]; },
-            [&](int p, double factor) { add<along>(factor, half<along>(p), &to.rate(0)); }
+            [&](int p) { return half<along>(p); }
         );
     }
     INLINE void read_row(int i) const { form<COLUMNS>(i); }
@@ -107,17 +124,12 @@ struct Pending : Workspace {
     INLINE void times(Team& team, const double* vector, Use use) const {
         int lines = side<along>().size, length = side<OTHER<along>>().size;
         barrier();  // the vector is written
-        FOR_OWN(line, lines) sums[line] = 0;
-        for_each_nonzero(
-            length,
-            [&](int k) { return vector[k]; },
-            [&](int k, double factor) { add<along>(factor, base<along>(k), sums); }
-        );
+        combine(sums, lines, nullptr, length, [&](int k) { return vector[k]; }, [&](int k) { return base<along>(k); });
 #pragma unroll 1
         for (int p = 0; p < pending; ++p) {
             double factor = 0;
             FOR_OWN(k, length) factor += half<OTHER<along>>(p)[k] * vector[k];
-            if ((factor = team.sum(factor)) != 0) add<along>(factor, half<along>(p), sums);
+            if ((factor = team.sum(factor)) != 0) FOR_OWN(line, lines) sums[line] += factor * half<along>(p)[line];
         }
         barrier();  // the vector has been read
         FOR_OWN(line, lines) use(line, sums[line]);

@@ -62,6 +62,26 @@ INLINE void refine_dual(Team& team, T& t, const LP& lp, Matrix& A, End end, doub
     }
 }
 
+// Whether an optimum is too near its basis's exact one to be worth refining: each nonbasic row is
+// at its bound, and no basic variable has a reduced cost. It reads the products that `judge` left.
+template <class T>
+INLINE bool is_accurate(Team& team, const T& t, const LP& lp, double price_unit) {
+    Vectors rows = t.input_rows, columns = t.input_columns;
+    auto meets = [](Vectors lines, int k, double wanted, double unit) {
+        return fabs(wanted - lines.product(k)) <= STRICT_CHECK * (lines.terms(k) + unit * inverted(lines.scale(k)));
+    };
+    bool accurate = true;
+    FOR_OWN(j, t.n) {
+        int i = (int)t.columns.label(j) - t.n;
+        if (i >= 0) accurate &= meets(rows, i, resting(t.columns, j, lp.row(i)), 1);
+    }
+    FOR_OWN(i, t.m) {
+        int j = (int)t.rows.label(i);
+        if (j < t.n) accurate &= meets(columns, j, lp.direction * lp.c[j], price_unit);
+    }
+    return team.all(accurate);
+}
+
 // The vectors that the status calls for.
 template <class T>
 INLINE void refine(Team& team, T& t, const LP& lp, End end, double price_unit) {

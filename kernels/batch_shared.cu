@@ -8,7 +8,7 @@
 // Each block has `size` doubles of `memory`, which holds its vectors and up to `room` pivots.
 extern "C" __global__ void __launch_bounds__(MAX_BATCH_THREADS, 2)
 solve_from_model(Model model, Inputs inputs, Outputs outputs, double* memory, long long size, int room) {
-    long long k = blockIdx.x;
+    int k = blockIdx.x;
     Team team;
     Pending t(inputs.m, inputs.n, model, room, memory + k * size);
     t.budget = min(inputs.budget, inputs.stint), t.patience = inputs.patience;
@@ -24,12 +24,18 @@ solve_from_model(Model model, Inputs inputs, Outputs outputs, double* memory, lo
     if (end.status == OPTIMAL) {
         bool adjusted;
         end = pivot_to_the_end(team, t, lp, units, 0, adjusted);
-        if (end.status <= UNBOUNDED) {
+        // Refining reads most of the shared tableau, so the vectors are first checked as they are.
+#pragma unroll 1
+        for (bool refining = false; end.status <= UNBOUNDED; refining = true) {
+            asm volatile("" : "+r"(k));  // so that the arrays' addresses are not kept in registers meanwhile
+            lp = member(inputs, k);
             extract(t, lp, end, units.price);
-            // Refinement would take an adjusted LP back to the data as they were given.
-            if (!adjusted) refine(team, t, lp, end, units.price);
+            if (refining) refine(team, t, lp, end, units.price);
             tidy(team, t, lp, end.status);
             verdict = judge(team, t, lp, units, end.status, adjusted);
+            // Refinement would take an adjusted LP back to the data as they were given.
+            if (refining || adjusted) break;
+            if (verdict == PROVED && (end.status != OPTIMAL || is_accurate(team, t, lp, units.price))) break;
         }
         if (verdict == FAILED && !at_callers_limit(end, inputs)) end.status = NUMERICAL_TROUBLE;
     }

@@ -5,12 +5,14 @@ import pytest
 from scipy import sparse
 
 import gpusimplex as gs
+from bench.knockout_counts import knockouts_of_two_pivots
 from gpusimplex.backends.cuda import launches
 from gpusimplex.backends.cuda.transfer import to_device
 from gpusimplex.batch.strategies.gpu import SharedModel
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.core.families import random_batch
 from gpusimplex.simplex import effort
+from gpusimplex.simplex.factor import Factor
 from tests import simulator
 from tests.support.lps import around, changed
 from tests.support.proofs import assert_proved
@@ -44,6 +46,32 @@ def test_a_model_too_large_for_a_batch_kernel_takes_a_block_a_member_and_one_cop
     assert 0 < result.iterations.mean() < 60
     for k, answer in enumerate(result):
         assert_proved(problem[k], answer)
+
+
+def test_a_knockout_of_two_pivots_in_a_genomes_network_asks_for_under_10_mb(simulated):
+    result, expected, traffic = knockouts_of_two_pivots()
+    assert len(result) == 8
+    assert 2 <= result.iterations.mean() <= 2.5
+    np.testing.assert_allclose(result.objective, expected.objective, rtol=1e-9, atol=1e-12)
+    assert 10**6 < traffic < 10**7
+
+
+@pytest.mark.parametrize("error", [1e-9, 1e-5], ids=["passing the check", "failing it"])
+def test_an_answer_from_an_inexact_tableau_is_refined(device, monkeypatch, error):
+    problem, basis = _scenarios(20, 30, 12, 1e-4)
+    exact, tableau = (
+        solve_batch_by(SharedModel, problem, basis=basis, backend="cuda"),
+        Factor.tableau,
+    )
+
+    def inexact(*arguments):
+        return ((first, block * (1 + error)) for first, block in tableau(*arguments))
+
+    monkeypatch.setattr(Factor, "tableau", inexact)
+    result = solve_batch_by(SharedModel, problem, basis=basis, backend="cuda")
+    assert (result.status == gs.Status.OPTIMAL).all()
+    np.testing.assert_allclose(result.x, exact.x, rtol=1e-12, atol=1e-12)
+    np.testing.assert_allclose(result.duals, exact.duals, rtol=1e-12, atol=1e-12)
 
 
 def test_a_model_on_the_device_gives_the_same_bits(device):
