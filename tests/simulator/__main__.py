@@ -12,6 +12,7 @@ def main():
     parser = argparse.ArgumentParser("python -m tests.simulator", description=__doc__)
     parser.add_argument("--devices", type=int, choices=range(1, 9), default=1, metavar="N")
     parser.add_argument("--sm", type=int, default=89, help="the compute capability, such as 75")
+    parser.add_argument("--multiprocessors", type=int, default=4, metavar="N")
     parser.add_argument("--order", choices=simulator.ORDERS, default="shuffled")
     parser.add_argument("--apart", action="store_true", help="run each lane on its own")
     parser.add_argument("-m", dest="is_module", action="store_true", help="SCRIPT is a module")
@@ -25,7 +26,8 @@ def main():
 
     simulator.install([given.sm] * given.devices)
     sys.argv = [given.script, *given.arguments]
-    with simulator.configured(devices=given.devices, order=given.order, apart=given.apart):
+    settings = "devices", "multiprocessors", "order", "apart"
+    with simulator.configured(**{name: getattr(given, name) for name in settings}):
         try:
             if given.is_module:
                 runpy.run_module(given.script, run_name="__main__", alter_sys=True)

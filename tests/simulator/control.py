@@ -10,7 +10,7 @@ from importlib import metadata
 from tests.simulator import build
 
 ORDERS = ("forwards", "backwards", "shuffled")
-ARCHITECTURES = (89, 89, 75)  # of the devices, unless `install` is given others
+ARCHITECTURES = (89, 89, 75, 90)  # of the devices, unless `install` is given others
 _CUPY = "cupy-cuda12x", "14.3."
 _FENCE = 64  # the least bytes between two arrays
 _PINNED = -1
@@ -25,6 +25,7 @@ class _Settings(ctypes.Structure):
         ("memory", ctypes.c_int64),
         ("pinned", ctypes.c_int64),
         ("watchdog", ctypes.c_int64),
+        ("multiprocessors", ctypes.c_int64),
         ("architectures", ctypes.c_int64 * 8),
     )
 
@@ -71,6 +72,7 @@ def install(architectures=ARCHITECTURES):
     settings.architectures[: len(architectures)] = architectures
     settings.order, settings.watchdog = ORDERS.index("shuffled"), 2**32
     settings.memory = settings.pinned = 2**32
+    settings.multiprocessors = 4
     os.environ["CUPY_COMPILE_WITH_PTX"], os.environ["CUPY_ACCELERATORS"] = "1", ""
     os.environ["CUPY_CACHE_DIR"] = str(build.CACHE / "kernels")
 
@@ -122,6 +124,7 @@ def configured(*, order=None, free=None, pinnable=None, **changes):
     free      bytes of memory left on the current device
     pinnable  bytes of host memory that can still be pinned
     watchdog  the most warp instructions that one block may take
+    multiprocessors  that a device reports when it is first opened
     """
     cupy, settings = _prepared_cupy(), _settings()
     library().simulator_finish_all()

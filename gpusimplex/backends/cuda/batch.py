@@ -18,7 +18,8 @@ from gpusimplex.core.solution import kept_fields, result_bytes
 
 _STREAMS = 2
 _USABLE_MEMORY = 0.8
-_CHUNK_BYTES = 2**26  # bounds the pinned host memory, and lets the first copy end early
+_CHUNK_BYTES = 2**26  # which lets the first copy end early, unless it takes more to fill the GPU
+_MOST_CHUNK_BYTES = 2**28  # which bounds the pinned host memory
 
 
 def solve_in_chunks(
@@ -86,12 +87,15 @@ def chunk_size(launches: Launches, group: Group) -> int:
     for key in varying(lps):
         array = getattr(lps, key)
         if not (on_device(array) and array.flags.c_contiguous and array.dtype == travels_as(array)):
-            moved += 8 * math.prod(array.shape[1:])
-    each, free = moved + 8 * launches.workspace, launches.device.free_memory()
-    by_memory = int(_USABLE_MEMORY * free) // (_STREAMS * each)
+            moved += np.dtype(travels_as(array)).itemsize * math.prod(array.shape[1:])
+    workspace, free = 8 * launches.workspace, launches.device.free_memory()
+    room = int(_USABLE_MEMORY * free) // _STREAMS
+    # Either each LP has a workspace, or there is room for all that the launches ever use.
+    by_memory = max(room // (moved + workspace), (room - launches.blocks * workspace) // moved)
     if by_memory == 0:
         raise BackendError(
-            f"the GPU has {free:,} bytes free, too few for LPs that take {each:,} each. "
-            'Free some of its memory, or use backend="cpu"'
+            f"the GPU has {free:,} bytes free, too few for LPs that take {moved + workspace:,} "
+            'each. Free some of its memory, or use backend="cpu"'
         )
-    return min(by_memory, max(1, _CHUNK_BYTES // moved), launches.most)
+    by_copies = min(max(_CHUNK_BYTES // moved, launches.filling), _MOST_CHUNK_BYTES // moved)
+    return min(by_memory, max(1, by_copies), launches.most)

@@ -22,6 +22,9 @@ class Limits(NamedTuple):
     architecture: int  # 80 for sm_80
     multiprocessors: int
     shared_per_block: int  # bytes, after opting in
+    watchdog: bool = True  # it is reset after about 2 s in one launch, as if it drives a display
+    floats_per_double: int = 64  # operations in float32 that take as long as one in doubles
+    bandwidth: float = 0.0  # of its memory, in bytes a second
 
 
 class Launch(NamedTuple):
@@ -46,11 +49,20 @@ class Device:
             cupy.cuda.compiler.CompileException,
         )
         found = self._runtime.getDeviceProperties(index)
+
+        def attribute(name: str) -> int:  # CUDA 13 has these only as attributes
+            code = getattr(self._runtime, f"cudaDevAttr{name}")
+            return int(self._runtime.deviceGetAttribute(code, index))
+
+        transfers = 2e3 * attribute("MemoryClockRate")  # in kHz, and two to a cycle
         self.limits = Limits(
             name=found["name"].decode(),
             architecture=10 * found["major"] + found["minor"],
             multiprocessors=found["multiProcessorCount"],
             shared_per_block=max(found["sharedMemPerBlockOptin"], found["sharedMemPerBlock"]),
+            watchdog=bool(attribute("KernelExecTimeout")),
+            floats_per_double=attribute("SingleToDoublePrecisionPerfRatio"),
+            bandwidth=transfers * attribute("GlobalMemoryBusWidth") / 8,
         )
 
     @contextmanager

@@ -1,8 +1,11 @@
 """How each batch kernel is launched on a chunk, and how much work a launch may hold.
 
-A GPU that drives a display is reset after about 2 s in one launch. So a launch is bounded by what
-its LPs would take if each ran to its last allowed iteration. One LP that could take longer than
-that is given a stint at a time: it leaves its basis, and waits in a queue for the next launch.
+A watchdog, which a GPU that drives a display has, resets it after about 2 s in one launch. There a
+launch is bounded by what its LPs would take if each ran to its last allowed iteration. Elsewhere it
+need only end soon enough for Ctrl-C and time limits, which are heard between launches.
+
+One LP that could outlast a watchdog alone is given a stint at a time: it leaves its basis, and
+waits in a queue for the next launch. That changes its bits, so stints are the same on every GPU.
 """
 
 from abc import ABC, abstractmethod
@@ -13,6 +16,7 @@ import numpy as np
 from gpusimplex.backends.cuda.device import Device, Launch, Stream
 from gpusimplex.backends.cuda.geometry import plan, tiling
 from gpusimplex.backends.cuda.kernel import Kernel, load_kernel
+from gpusimplex.backends.cuda.source import MAX_BATCH_THREADS
 from gpusimplex.backends.engine import Group, Start
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import AXES
@@ -22,6 +26,12 @@ from gpusimplex.simplex.contract import Opening
 # Entries of a tableau in doubles that one multiprocessor may update in a launch. The GPUs with the
 # least arithmetic in doubles update one in a clock cycle, at best.
 MOST_WORK = 4 * 10**8
+# Times as many LPs in a launch where there is no watchdog. An LP seldom takes more than that share
+# of its iterations, so a usual launch then lasts as long as the worst one does under a watchdog.
+_UNWATCHED = 8
+_WORKSPACES = 2**27  # doubles for the blocks of one launch, unless it takes more to fill the GPU
+_WAVES = 2  # times the blocks that a GPU holds at once, so that it is busy while the slowest end
+_RESIDENT_THREADS = 2 * MAX_BATCH_THREADS  # in a multiprocessor, at the kernels' 128 registers
 PER_LINE = 24  # entries that cost as much as a row's or a column's part in the pivot rules
 _OTHER_PASSES = 128  # over the tableau, at most: to scale it, to spend the tolerance and to check
 _FLOATS = 16  # float32 entries that cost as much as one in doubles, on those GPUs
@@ -47,7 +57,8 @@ class Allowance(NamedTuple):
 
     def fitting(self, device: Device) -> int:
         """The most such LPs in one launch."""
-        return max(1, MOST_WORK // self.work) * device.limits.multiprocessors
+        each = max(1, MOST_WORK // self.work) * (1 if device.limits.watchdog else _UNWATCHED)
+        return each * device.limits.multiprocessors
 
 
 def allowance(budget: int, iteration: int, fixed: int) -> Allowance:
@@ -56,17 +67,29 @@ def allowance(budget: int, iteration: int, fixed: int) -> Allowance:
     return Allowance(budget, stint, fixed + stint * iteration)
 
 
+def _filling(device: Device, threads: int) -> int:
+    """For LPs that take so many threads each."""
+    return _WAVES * (_RESIDENT_THREADS // threads) * device.limits.multiprocessors
+
+
 class Launches(ABC):
     """One batch kernel, for one shape on one device."""
 
     reads: ClassVar[tuple[str, ...]] = tuple(AXES)  # the arrays that it needs on the device
     relays: ClassVar[bool] = False  # whether the LPs in its queue are solved by another kernel
     most: int  # LPs in a chunk
+    filling: int  # the fewest that keep the whole GPU busy
     blocks: int  # that need a workspace at one time, at most
     workspace: int  # doubles of global memory for each
 
     def __init__(self, device: Device, shape: tuple[int, int]) -> None:
         self.device, self.shape = device, shape
+
+    def _size(self, threads: int, workspace: int, allowed: Allowance) -> None:
+        """For a kernel that gives each LP a block of so many threads."""
+        self.workspace, self.filling = workspace, _filling(self.device, threads)
+        by_memory = max(_WORKSPACES // max(workspace, 1), self.filling)
+        self.most = self.blocks = min(allowed.fitting(self.device), by_memory)
 
     def basis_for(self, group: Group) -> Array:
         """That from which the kernel starts."""
@@ -108,8 +131,8 @@ class InDoubles(Launches):
         iteration = (m + PER_LINE) * (n + PER_LINE)
         opening = (min(m, n) + _OTHER_PASSES) * iteration
         self.allowed = allowance(effort.pivot_budget(m, n), iteration, opening)
-        self.most = self.blocks = self.allowed.fitting(device)
-        self.workspace = 0 if self.geometry.in_shared else self.geometry.doubles
+        workspace = 0 if self.geometry.in_shared else self.geometry.doubles
+        self._size(self.geometry.threads, workspace, self.allowed)
 
     def kernel(self) -> Kernel:
         name, in_shared = self.geometry.kernel, int(self.geometry.in_shared)
@@ -169,7 +192,7 @@ class InFloats(InDoubles):
         budget = self.allowed.budget // 3
         work = budget * iteration // _FLOATS + _OTHER_PASSES // 4 * iteration
         self.guessing = Allowance(budget, budget, work)
-        self.most = self.guessing.fitting(device)
+        self.most, self.filling = self.guessing.fitting(device), _filling(device, found.team)
 
     def guesser(self) -> Kernel:
         macros = self.tiling.macros

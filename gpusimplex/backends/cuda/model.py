@@ -23,7 +23,6 @@ from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.vertex import Vertex
 
 _ARRAYS = ("by_rows", "by_columns", "entries", "places", "starts", "scales", "labels", "weights")
-_WORKSPACES = 2**27  # doubles, for the blocks of one launch
 _LINES_PER_THREAD = 2
 
 
@@ -41,15 +40,14 @@ class FromModel(Launches):
         opening = (2 + 2 * REFINEMENTS) * (m * n + self.room * lines)
         iteration = (self.room // 2 + PER_LINE) * lines
         self.allowed = allowance(effort.pivot_budget(m, n), iteration, opening)
-        self.workspace = 10 * m + 13 * n + 2 * max(m, n) + self.room * (m + n)
-        by_memory = max(_WORKSPACES // max(self.workspace, 1), 1)
-        self.most = self.blocks = min(self.allowed.fitting(device), by_memory)
+        self.threads = block_size(max(m, n) // _LINES_PER_THREAD)
+        workspace = 10 * m + 13 * n + 2 * max(m, n) + self.room * (m + n)
+        self._size(self.threads, workspace, self.allowed)
 
     def begin(self, chunk: Chunk) -> None:
         key = f"model on GPU {self.device.index}"
         model = self.start.kept(key, lambda: _model(self.device, self.start, self.tolerance))
-        threads = block_size(max(self.shape) // _LINES_PER_THREAD)
-        how = Launch(chunk.inputs["count"], threads, 8 * REDUCTION_SCRATCH)
+        how = Launch(chunk.inputs["count"], self.threads, 8 * REDUCTION_SCRATCH)
         memory = {"memory": chunk.memory, "size": self.workspace, "room": self.room}
         self._launch(kernel(self.device), how, chunk, self.allowed, model=model, **memory)
 

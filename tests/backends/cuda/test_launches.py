@@ -1,16 +1,26 @@
-"""No launch is long, whatever its LPs turn out to need."""
+"""A launch fills the GPU, and is not long, whatever its LPs turn out to need."""
 
 import numpy as np
 import pytest
 
 import gpusimplex as gs
+from bench.knockout_counts import GENOME, knockouts, network
 from gpusimplex.backends.cuda import launches
-from gpusimplex.backends.cuda.launches import InDoubles
+from gpusimplex.backends.cuda.batch import chunk_size
+from gpusimplex.backends.cuda.device import Device
+from gpusimplex.backends.cuda.launches import InDoubles, InFloats
+from gpusimplex.backends.cuda.model import FromModel
+from gpusimplex.backends.engine import Group, Start
+from gpusimplex.batch.strategies.gpu import SharedModel
 from gpusimplex.batch.strategies.small import Cold, Shared
 from gpusimplex.core.families import random_batch
+from gpusimplex.core.problem import with_arrays
+from gpusimplex.core.solution import allocate
 from tests import simulator
+from tests.backends.cuda.cards import H100, RTX_4090
+from tests.simulator.control import ARCHITECTURES
 from tests.support.proofs import assert_proved, assert_same_bits
-from tests.support.strategies import solve_batch_by
+from tests.support.strategies import only, solve_batch_by
 
 
 def _boxed(count, n):
@@ -58,3 +68,64 @@ def test_a_launch_takes_no_more_lps_than_its_bound_allows(simulated, monkeypatch
     with simulator.counting() as counts:
         solve_batch_by(Cold, random_batch("mixed", count, 6, 7, seed=1), backend="cuda")
     assert sorted(launch.blocks for launch in counts.launches) == [1, count // 2, count // 2]
+
+
+def test_a_device_says_whether_it_has_a_watchdog_and_how_quick_it_is(simulated):
+    assert Device(0).limits[4:] == (True, 64, pytest.approx(RTX_4090.bandwidth, rel=0.01))
+    with simulator.on_architecture(90):
+        found = Device(ARCHITECTURES.index(90)).limits
+    assert found[4:] == (False, 2, pytest.approx(H100.bandwidth, rel=0.01))
+
+
+@pytest.fixture
+def h100(simulated, monkeypatch):
+    monkeypatch.setattr(simulated, "limits", H100)
+    monkeypatch.setattr(simulated, "free_memory", lambda: 78 * 2**30)
+    return simulated
+
+
+def _chunk(kernel, lps):
+    """From the host, with every output."""
+    return chunk_size(kernel, Group(lps, None, allocate(1, *lps.shape, "cuda")))
+
+
+def test_a_launch_on_an_h100_holds_four_of_a_genomes_knockouts_for_each_multiprocessor(
+    h100, monkeypatch
+):
+    lp = network(*GENOME)
+    members = knockouts(lp, np.arange(2))
+    members = members.replace(lower=np.zeros_like(members.upper))
+    kernel = FromModel(h100, Start(None, lp), 1e-7)
+    assert _chunk(kernel, members) >= 4 * H100.multiprocessors
+    monkeypatch.setattr(h100, "free_memory", lambda: 2**30)
+    assert 2**28 < 8 * kernel.workspace * _chunk(kernel, members) < 2**29
+    monkeypatch.setattr(h100, "limits", H100._replace(watchdog=True))
+    assert FromModel(h100, Start(None, lp), 1e-7).most == H100.multiprocessors
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"), [(InFloats, 8), (InFloats, 128), (InDoubles, 128), (InDoubles, 240)]
+)
+def test_a_launch_of_dense_lps_fills_an_h100_too(h100, kind, size):
+    lps = random_batch("packing", 2, size, size, seed=0)
+    doubles = _chunk(kind(h100, lps.shape), lps)
+    assert doubles >= 4 * H100.multiprocessors
+    assert doubles * lps.A[0].nbytes < 2**28
+    assert _chunk(kind(h100, lps.shape), with_arrays(lps, A=lps.A.astype(np.float32))) >= doubles
+
+
+@pytest.mark.parametrize("strategy", [Cold, SharedModel])
+def test_with_no_watchdog_launches_are_larger_and_the_bits_the_same(
+    simulated, monkeypatch, strategy
+):
+    """The bound is so low that LPs pause, or run out of room."""
+    monkeypatch.setattr(launches, "MOST_WORK", 10**5)
+    problem, results, largest = _boxed(40, 24), [], []
+    basis = None if strategy is Cold else np.repeat([1, 0], [24, 4])
+    for watchdog in True, False:
+        monkeypatch.setattr(simulated, "limits", simulated.limits._replace(watchdog=watchdog))
+        with simulator.counting() as counts, only(strategy, Cold):
+            results.append(gs.solve_batch(problem, basis=basis, backend="cuda"))
+        largest.append(max(launch.blocks for launch in counts.launches))
+    assert_same_bits(*results)
+    assert largest == [4, 32]  # but not all 40, since Ctrl-C is heard only between launches

@@ -4,8 +4,6 @@
 namespace cuda {
 namespace {
 
-constexpr int MULTIPROCESSORS = 4;
-
 const char* error_name(int error) {
     switch (error) {
 #define NAMED(code) \
@@ -38,6 +36,12 @@ const char* error_text(int error) {
 
 bool exists(int device) {
     return device >= 0 && device < MOST_DEVICES && settings.architectures[device];
+}
+
+// Such a card has no display, quick doubles and an H100's memory. The others have an RTX 4090's.
+bool is_for_computing(int device) {
+    int architecture = settings.architectures[device];
+    return architecture == 80 || architecture == 90 || architecture == 100;
 }
 
 }  // namespace
@@ -108,19 +112,19 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* found, int device) {
     found->major = settings.architectures[device] / 10;
     found->minor = settings.architectures[device] % 10;
     found->totalGlobalMem = settings.memory;
-    found->multiProcessorCount = MULTIPROCESSORS;
+    found->multiProcessorCount = settings.multiprocessors;
     found->warpSize = ptx::LANES;
     found->maxThreadsPerBlock = 1024;
     found->regsPerBlock = found->regsPerMultiprocessor = 65536;
     found->sharedMemPerBlock = 48 * 1024;
     found->sharedMemPerBlockOptin = found->sharedMemPerMultiprocessor = most_shared_bytes(device);
-    found->kernelExecTimeoutEnabled = 1;
     return cudaSuccess;
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int device) {
     cudaDeviceProp all;
     if (cudaError_t error = cudaGetDeviceProperties(&all, device)) return error;
+    bool computes = is_for_computing(device);
     switch (attribute) {
         case cudaDevAttrComputeCapabilityMajor: *value = all.major; break;
         case cudaDevAttrComputeCapabilityMinor: *value = all.minor; break;
@@ -129,7 +133,10 @@ cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int dev
         case cudaDevAttrMaxThreadsPerBlock: *value = all.maxThreadsPerBlock; break;
         case cudaDevAttrMaxSharedMemoryPerBlock: *value = all.sharedMemPerBlock; break;
         case cudaDevAttrMaxSharedMemoryPerBlockOptin: *value = all.sharedMemPerBlockOptin; break;
-        case cudaDevAttrKernelExecTimeout: *value = all.kernelExecTimeoutEnabled; break;
+        case cudaDevAttrKernelExecTimeout: *value = !computes; break;
+        case cudaDevAttrSingleToDoublePrecisionPerfRatio: *value = computes ? 2 : 64; break;
+        case cudaDevAttrMemoryClockRate: *value = computes ? 2'619'000 : 10'501'000; break;
+        case cudaDevAttrGlobalMemoryBusWidth: *value = computes ? 5120 : 384; break;
         default: *value = 0;
     }
     return cudaSuccess;

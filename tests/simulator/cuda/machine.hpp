@@ -20,7 +20,7 @@ constexpr int MOST_DEVICES = 8;
 
 // Mirrored by control.py, which says what they mean.
 struct Settings {
-    s64 devices, order, apart, eager, memory, pinned, watchdog;
+    s64 devices, order, apart, eager, memory, pinned, watchdog, multiprocessors;
     s64 architectures[MOST_DEVICES];
 };
 
