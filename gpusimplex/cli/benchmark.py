@@ -1,28 +1,25 @@
 """`gpusimplex check --benchmark`"""
 
 import itertools
-import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from gpusimplex.backends.engine import Engine
 from gpusimplex.cli import terminal
 from gpusimplex.cli.info import machine
 from gpusimplex.cli.program import UNSETTLED
-from gpusimplex.core.atomic import replacing
 from gpusimplex.core.extras import MissingExtraError, needing
-from gpusimplex.diagnostics import workloads
-from gpusimplex.diagnostics.benchmark import Benchmark, Measurement
+from gpusimplex.diagnostics import figures, results, strategies, workloads
+from gpusimplex.diagnostics.benchmark import Benchmark
+from gpusimplex.diagnostics.contenders import contenders
 from gpusimplex.diagnostics.crosscheck import Mismatch, available_engines
+from gpusimplex.diagnostics.results import Run
+from gpusimplex.diagnostics.timing import PATIENCE
 from gpusimplex.stores.paths import extension, require_writable
 
-_VERSION = 1  # of the JSON
-_PLACES = {
-    ("cpu", "host"): ("CPU", "#7f7f7f"),
-    ("cuda", "host"): ("GPU, with copies", "#1f77b4"),
-    ("cuda", "device"): ("GPU, data on it", "#2ca02c"),
-}
+_Keep = Callable[[Mismatch], str | None]  # saves the LP, and says where
 
 
 def unused_name(stem: str, *suffixes: str) -> str:
@@ -33,7 +30,7 @@ def unused_name(stem: str, *suffixes: str) -> str:
 
 
 def run_benchmark(
-    output: str | None, tolerance: float, as_json: bool, save: Callable[[Mismatch], str | None]
+    output: str | None, tolerance: float, quick: bool, as_json: bool, keep: _Keep
 ) -> int:
     output = unused_name("benchmark", ".json", ".png") if output is None else output
     extension(output, [".json"])
@@ -43,33 +40,44 @@ def run_benchmark(
     for reason in unavailable.values():
         terminal.complain("warning", f"{reason}. The benchmark goes on without it")
 
-    benchmark = Benchmark(engines, tolerance)
-    with terminal.progress_bar("Benchmarking", len(workloads.WORKLOADS)) as advance:
-        for workload in workloads.WORKLOADS:
-            benchmark.add(workload)
-            advance(1)
-    found, first = benchmark.measurements, benchmark.first
-    failed = any(each.failed for each in found)
-    report: dict[str, Any] = {
-        "status": "mismatch" if failed else "ok",
-        "objective": None,
-        "format_version": _VERSION,
-        **machine(has_gpu="cuda" in engines),
-        "tolerance": tolerance,
-        "measurements": [each._asdict() | {"failed": each.failed} for each in found],
-        "not_run": benchmark.not_run,
-        "unavailable": unavailable,
-        "mismatch": first and mismatch_json(first, save(first)),
-    }
+    run = results.new_run("check", machine(has_gpu="cuda" in engines), quick=quick)
+    run |= {"tolerance": tolerance, "unavailable": unavailable, "errors": [], "mismatch": None}
+    for first in _steps(run, engines):
+        if first and not run["mismatch"]:
+            run["mismatch"] = mismatch_json(first, keep(first))
+        results.save(run, Path(output))
+    run["status"] = results.status(run["strategies"] + run["measurements"], run["errors"])
+    results.save(run, Path(output))
     if as_json:
-        terminal.say_json(report)
+        terminal.say_json(run)
     else:
-        terminal.say(*_table(found), "", *terminal.facts(_facts(report, output, plot)))
-    with replacing(Path(output)) as file:
-        file.write(json.dumps(report, indent=1).encode() + b"\n")
+        facts = terminal.facts(_facts(run, output, plot))
+        terminal.say(*terminal.table(figures.table(run)), "", *facts)
     if plot is not None:
-        _plot(found, _hardware(report), plot)
-    return UNSETTLED if failed else 0
+        figures.plot(run, plot)
+    return 0 if run["status"] == "ok" else UNSETTLED
+
+
+def _steps(run: Run, engines: dict[str, Engine]) -> Iterator[Mismatch | None]:
+    """Fills in the run. After each step, gives the first mismatch so far."""
+    tolerance, quick = run["tolerance"], run["quick"]
+    suite = workloads.quick_suite() if quick else workloads.suite(workloads.batch_bytes(engines))
+    check = strategies.StrategyCheck(engines, tolerance)
+    benchmark = Benchmark(tolerance, 0 if quick else PATIENCE)
+    run["errors"] = benchmark.errors
+    with terminal.progress_bar("Benchmarking", len(strategies.SAMPLES) + len(suite)) as advance:
+        for sample in strategies.SAMPLES:
+            check.add(sample)
+            run["strategies"] = [each._asdict() | {"failed": each.failed} for each in check.checked]
+            run["not_run"] = check.not_run
+            yield check.first
+            advance(1)
+        for workload in suite:
+            field = contenders(workload, has_gpu="cuda" in engines)
+            for measurement, _ in benchmark.measure(workload, field):
+                results.add(run, measurement)
+                yield benchmark.first
+            advance(1)
 
 
 def mismatch_json(first: Mismatch, saved: str | None) -> dict[str, Any]:
@@ -88,72 +96,27 @@ def _plot_path(output: str) -> Path | None:
     return path
 
 
-def _rate(each: Measurement) -> float:
-    return each.lps / each.seconds
-
-
-def _table(found: list[Measurement]) -> list[str]:
-    def against_the_cpu(each: Measurement) -> str:
-        rivals = [it for it in found if it.workload == each.workload and it.backend == "cpu"]
-        return f"{_rate(each) / max(map(_rate, rivals)):.2f}" if rivals else ""
-
-    return terminal.table(
-        {
-            "Workload": [each.workload for each in found],
-            "Strategy": [each.strategy for each in found],
-            "On": [_PLACES[each.backend, each.input][0] for each in found],
-            "LPs": [f"{each.lps:,}" for each in found],
-            "LPs/s": [f"{_rate(each):,.{int(_rate(each) < 100)}f}" for each in found],
-            "× best CPU": [against_the_cpu(each) for each in found],
-            "Passed on": [f"{each.passed_on:,}" for each in found],
-            "Check": ["FAILED" if each.failed else "ok" for each in found],
-        }
-    )
-
-
-def _hardware(report: dict[str, Any]) -> str:
-    cpu, gpu = report["cpu"], report["gpu"]
-    cores = terminal.counted(cpu["usable_cores"], "core")
-    return f"{cpu['name']} with {cores}, and {gpu['name'] if gpu else 'no GPU'}"
-
-
-def _facts(report: dict[str, Any], output: str, plot: Path | None) -> dict[str, str]:
-    checked = sum(each["checked"] for each in report["measurements"])
-    facts = {"Machine": _hardware(report)}
-    if report["not_run"]:
-        facts["Not run"] = ", ".join(report["not_run"])
-    if first := report["mismatch"]:
+def _facts(run: Run, output: str, plot: Path | None) -> dict[str, str]:
+    facts = {"Machine": results.hardware(run)}
+    for heading, speedups in figures.on_the_grid(run).items():
+        mean, least = figures.summarised(speedups)
+        facts[heading] = f"{mean} the CPU's speed on the random batches, and at least {least}"
+    if run["quick"]:
+        facts["Times"] = "mean nothing with --quick"
+    if run["not_run"]:
+        facts["Not run"] = ", ".join(run["not_run"])
+    facts |= {f"Error {k}": error for k, error in enumerate(run["errors"], 1)}
+    failed = [each for each in run["strategies"] + run["measurements"] if each["failed"]]
+    if failed:
+        named = ("{strategy} on {backend}, {workload}".format_map(each) for each in failed)
+        facts["FAILED"] = "; ".join(dict.fromkeys(named))
+    if first := run["mismatch"]:
         facts["Mismatch"] = "{backend}, LP {index} of {source}: {cause}".format_map(first)
         facts["Saved"] = first["saved"] or "nothing"
-    elif report["status"] == "ok":
-        facts["Result"] = f"no mismatch in the {checked:,} answers compared with the oracle's"
-    else:
+    elif failed:
         facts["Result"] = "a strategy passed on most of its LPs, so it may be broken"
+    else:
+        checked = sum(each["lps"] for each in run["strategies"])
+        checked += sum(each["checked"] for each in run["measurements"])
+        facts["Result"] = f"no mismatch in the {checked:,} answers that were checked again"
     return facts | {"Written": f"{output}{f' and {plot}' if plot else ''}"}
-
-
-def _plot(found: list[Measurement], hardware: str, path: Path) -> None:
-    """A bar for each measurement, in a group for each workload."""
-    from matplotlib.figure import Figure
-
-    names = list(dict.fromkeys(each.workload for each in found))
-    heights = [k + names.index(each.workload) for k, each in enumerate(found)]
-    figure = Figure((9, 1.5 + 0.19 * (len(found) + len(names))), layout="constrained")
-    axes = figure.add_subplot(xscale="log", xlabel="LPs per second")
-    axes.set_title(hardware, parse_math=False)
-    for place, (label, colour) in _PLACES.items():
-        own = [k for k, each in enumerate(found) if (each.backend, each.input) == place]
-        if own:
-            rates = [_rate(found[k]) for k in own]
-            bars = axes.barh([heights[k] for k in own], rates, color=colour, label=label)
-            labels = [found[k].strategy + " (FAILED)" * found[k].failed for k in own]
-            axes.bar_label(bars, labels, padding=3, size=8)
-    tops = {each.workload: height for each, height in zip(found[::-1], heights[::-1], strict=True)}
-    axes.set_yticks(list(tops.values()), list(tops))
-    axes.margins(x=0.2, y=0.01)
-    axes.invert_yaxis()
-    axes.grid(axis="x", alpha=0.3)
-    if found:
-        figure.legend(loc="outside lower center", ncols=len(_PLACES))
-    with replacing(path) as file:
-        figure.savefig(file, format="png", dpi=130)

@@ -34,8 +34,9 @@ _QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packin
 @options.inputs
 @click.option("--save", metavar="PATH", help="The .npz for the first LP that has a mismatch.")
 @click.option(
-    "--benchmark", is_flag=True, help="Check and time every strategy, on the GPU and the CPU."
+    "--benchmark", is_flag=True, help="Check every strategy, and time the GPU beside the CPU."
 )
+@click.option("--quick", is_flag=True, help="Run the benchmark on a few LPs, to see that it works.")
 @click.option(
     "-o", "--output", metavar="PATH", help="The benchmark's .json. Its plot goes beside it."
 )
@@ -44,6 +45,7 @@ _QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packin
 def check(
     save: str | None,
     benchmark: bool,
+    quick: bool,
     output: str | None,
     tolerance: float | None,
     as_json: bool,
@@ -55,8 +57,10 @@ def check(
     objective that is not the oracle's, an answer that fails against the input, or no definite
     answer. The first such LP is saved, by default as mismatch.npz.
 
-    With --benchmark, the LPs are a fixed suite, on which each strategy of the planner is checked
-    and timed. That takes up to about two minutes, and writes benchmark.json and benchmark.png.
+    With --benchmark, the LPs are a fixed suite. Each strategy of the planner is checked. Then whole
+    calls are timed on all the CPU's cores and on the GPU, with the LPs drawn there, resident there,
+    in pinned memory and in ordinary memory. That takes a few minutes, and writes benchmark.json as
+    it goes and benchmark.png at the end.
     """
     inputs = Inputs(**named)
     if save is not None:
@@ -66,9 +70,11 @@ def check(
         raise click.UsageError("--benchmark has LPs of its own: leave out the input")
     if output is not None and not benchmark:
         raise click.UsageError("--output is for the benchmark's figures: add --benchmark")
+    if quick and not benchmark:
+        raise click.UsageError("--quick shortens the benchmark: add --benchmark")
     if benchmark:
         keep = partial(_saved, path=save)
-        return run_benchmark(output, checked_tolerance(tolerance), as_json, keep)
+        return run_benchmark(output, checked_tolerance(tolerance), quick, as_json, keep)
     engines, unavailable = available_engines()
     comparison, tally = CrossCheck(engines, checked_tolerance(tolerance)), Tally()
     if inputs.are_models:

@@ -1,152 +1,115 @@
-"""Each strategy of the planner, timed on each back end, with its answers checked by the oracle."""
+"""Times whole calls, and checks the answers that were timed."""
 
 import functools
-import time
-from collections.abc import Iterator
-from typing import NamedTuple, cast
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
-from gpusimplex.backends.engine import Engine
-from gpusimplex.batch.plan import ORDER, make_plan, suitable
-from gpusimplex.batch.run import members, run
-from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies.base import Batch, Strategy
-from gpusimplex.batch.strategies.one_by_one import Fractions, OneByOne
+import numpy as np
+
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
+from gpusimplex.core.arrays import Array, on_host
+from gpusimplex.core.errors import BackendError
+from gpusimplex.core.problem import Problem, in_doubles
 from gpusimplex.core.solution import BatchSolution, Solution
-from gpusimplex.diagnostics.crosscheck import ORACLE, Differences, Mismatch, judge
+from gpusimplex.core.status import Status
+from gpusimplex.diagnostics.contenders import Calls, Contender, calls_of
+from gpusimplex.diagnostics.crosscheck import (
+    Differences,
+    Mismatch,
+    by_the_oracle,
+    fetched,
+    judge,
+    objectives_differ,
+)
+from gpusimplex.diagnostics.results import Measurement
+from gpusimplex.diagnostics.timing import PATIENCE, timed
 from gpusimplex.diagnostics.workloads import Workload
 
-LONG_ENOUGH = 0.2  # seconds, for one call. A batch grows until it takes that
-_GROWTH = 4
-_REPEATS = 3  # calls, of which the quickest counts
-
-
-class Measurement(NamedTuple):
-    workload: str
-    backend: str
-    strategy: str
-    input: str  # where the LPs and their answers are: "host" or "device"
-    lps: int
-    seconds: float  # with the copies and checks, but not compiling, nor the plan with its pilot
-    passed_on: int  # LPs that a later strategy answered
-    checked: int  # LPs compared with the oracle
-    mismatches: int
-
-    @property
-    def failed(self) -> bool:
-        """A fallback gives right answers even if the strategy before it is broken."""
-        return self.mismatches > 0 or 2 * self.passed_on > self.lps
+_SAMPLE = 8  # of the first LPs, and at most as many of those on which two contenders differ
+_FOR_THE_ORACLE = 2**14  # entries. Larger LPs would take it too long
+_GROWTH = 32  # of a batch, at most, from one trial to the next
 
 
 class Benchmark:
-    """Gathers measurements, and keeps the first mismatch."""
+    """Keeps the first mismatch, and the failures that left a contender without a time."""
 
-    def __init__(self, engines: dict[str, Engine], tolerance: float) -> None:
-        self._oracle, self._tolerance = engines[ORACLE], tolerance
-        self._timed = [engine for name, engine in engines.items() if name != ORACLE]
-        self._seen: set[str] = set()  # strategies, the oracle's too
-        self.measurements: list[Measurement] = []
+    def __init__(self, tolerance: float, patience: float = PATIENCE) -> None:
+        self._tolerance, self._patience = tolerance, patience
         self.first: Mismatch | None = None
+        self.errors: list[str] = []
 
-    @property
-    def not_run(self) -> list[str]:
-        """The planner's strategies that no available back end has used."""
-        return [kind.name for kind in ORDER if kind.name not in self._seen]
-
-    def add(self, workload: Workload) -> None:
-        lps, basis = workload.make(workload.most)
-        expected = functools.cache(lambda k: self._expected(lps[k]))
-        for engine in self._timed:
-            for skip, kind, where in self._entrants(engine, lps, basis):
-                placed = _on_the_gpu(engine, lps) if where == "device" else lps
-                timed = self._timed_run(engine, workload, placed, basis, skip, kind)
-                if timed is None:
-                    continue
-                answers, seconds = timed
-                self._seen.add(kind.name)
-                worst, checked = Differences(), _sample(workload, len(answers))
-                for k in checked:
-                    lp, answer = in_doubles(lps[k]), _fetched(engine, answers[k])
-                    if cause := judge(Standard(lp, self._tolerance), answer, expected(k), worst):
-                        worst.mismatches += 1
-                        name = f"{kind.name} on {engine.name}"
-                        self.first = self.first or Mismatch(lp, workload.name, k, name, cause)
-                own = answers.report.solved_by.get(kind.name, 0) if answers.report else 0
-                counts = len(answers), seconds, len(answers) - own, len(checked), worst.mismatches
-                self.measurements.append(
-                    Measurement(workload.name, engine.name, kind.name, where, *counts)
-                )
-
-    def _entrants(
-        self, engine: Engine, lps: Problem, basis: Array
-    ) -> Iterator[tuple[int, type[Strategy], str]]:
-        """Each with its place in the planner's order, and where its input is to be. A fallback
-        that takes one LP at a time is timed only once."""
-        had = {each.strategy for each in self.measurements if each.backend == engine.name}
-        for skip, kind in enumerate(suitable(self._batch(engine, lps, basis, members(lps)))):
-            on_the_host = kind is Fractions and engine.name == "cuda"
-            if on_the_host or (kind.needs_basis and basis is None):
+    def measure(
+        self, workload: Workload, field: Iterable[Contender], *, cut: bool = True
+    ) -> Iterator[tuple[Measurement, Array]]:
+        """Each contender's measurement and objectives. The first one is on the CPU, takes the whole
+        batch from the host, and is what the others' answers are compared with. With `cut`, those
+        others get only as many LPs as they can solve in about a second."""
+        lps, judging = workload.make(workload.lps), None
+        for contender in field:
+            name = f"{contender.backend} with {contender.input} input"
+            try:
+                calls = calls_of(contender, workload, lps, self._tolerance)
+                count = self._bearable(calls, workload.lps) if judging and cut else workload.lps
+                (chunks, report), timing = timed(calls(count), self._patience)
+                judging = judging or _Judging(lps, chunks[0], self._tolerance)
+                answers = chunks[0] if contender.input != "drawn" else _joined(chunks)
+                checked, faults = judging.faults(answers)
+                objectives = on_host(answers.objective)
+            except BackendError as error:
+                if judging is None:
+                    raise
+                self.errors.append(f"{name}, on {workload.name}: {error}")
                 continue
-            if skip == 0 or not issubclass(kind, OneByOne) or kind.name not in had:
-                yield skip, kind, "host"
-            if skip == 0 and engine.name == "cuda":
-                yield skip, kind, "device"
+            for k, cause in faults.items():
+                self.first = self.first or Mismatch(lps[k], workload.name, k, name, cause)
+            strategy = max(report.solved_by, key=report.solved_by.__getitem__)
+            what = workload.series, workload.name, *workload.shape, *contender, count
+            found = strategy, report.fallbacks, checked, len(faults)
+            yield Measurement(*what, *timing, *found), objectives
+            del calls, chunks, answers  # before the next contender's copy of the LPs is made
 
-    def _batch(self, engine: Engine, lps: Problem, basis: Array, total: int) -> Batch:
-        return Batch(lps, total, basis, engine, self._tolerance)
-
-    def _timed_run(
-        self,
-        engine: Engine,
-        workload: Workload,
-        lps: Problem,
-        basis: Array,
-        skip: int,
-        kind: type[Strategy],
-    ) -> tuple[BatchSolution, float] | None:
-        """On as many of the LPs as take long enough. None if the strategy declines them."""
-        with engine.in_use():
-            batch = self._batch(engine, lps, basis, members(lps))
-            plan = make_plan(batch, Settings().budget(*lps.shape), skip=skip)
-        if not plan.strategies or type(plan.strategies[0]) is not kind:
-            return None
-
-        def call(count: int) -> tuple[BatchSolution, float]:
-            part, bases = lps[:count], basis[:count] if kind.needs_basis else None
-            began, budget = time.perf_counter(), Settings().budget(*lps.shape)
-            with engine.in_use():
-                return run(plan, part, bases, budget), time.perf_counter() - began
-
-        count = workload.least
-        call(1)  # which compiles whatever the plan has not
-        answers, seconds = call(count)
-        while seconds < LONG_ENOUGH and count < workload.most:
-            answers, seconds = call(count := min(_GROWTH * count, workload.most))
-        repeats = _REPEATS - 1 if seconds < _GROWTH * LONG_ENOUGH else 0
-        return answers, min([seconds, *(call(count)[1] for _ in range(repeats))])
-
-    def _expected(self, lp: Problem) -> Solution:
-        budget = Settings().budget(*lp.shape)
-        answers = run(make_plan(self._batch(self._oracle, lp, None, 1), budget), lp, None, budget)
-        self._seen.update(answers.report.solved_by if answers.report else ())
-        return answers[0]
+    def _bearable(self, calls: Calls, most: int) -> int:
+        """All the LPs, or as many as take about twice the timer's patience."""
+        count, allowed = 1, 2 * self._patience
+        while count < most and allowed:
+            growth = allowed / timed(calls(count), 0).timing.seconds
+            count = min(most, max(count, int(count * min(growth, _GROWTH))))
+            if growth < 2:
+                return count
+        return most
 
 
-def _sample(workload: Workload, count: int) -> list[int]:
-    """The first LPs, and the last of each batch on the way up to `count`."""
-    sizes = (workload.least * _GROWTH**power for power in range(count.bit_length()))
-    return sorted({*range(workload.least), *(min(size, count) - 1 for size in sizes)})
+class _Judging:
+    """Of answers to the first LPs of one batch, given the CPU's answers to all of it."""
+
+    def __init__(self, lps: Problem, reference: BatchSolution, tolerance: float) -> None:
+        self._lps, self._reference, self._tolerance = lps, reference, tolerance
+        self._oracle = functools.cache(lambda k: by_the_oracle(lps[k], tolerance))
+
+    def faults(self, answers: BatchSolution) -> tuple[int, dict[int, str]]:
+        """How many answers were looked at closely, and what is wrong with any of those."""
+        count, reference = len(answers), self._reference[: len(answers)]
+        differing = (on_host(answers.status) != reference.status) | objectives_differ(
+            on_host(answers.objective), reference.objective, self._tolerance
+        )
+        suspects = np.flatnonzero(differing)[:_SAMPLE].tolist()
+        sample = sorted({*range(min(count, _SAMPLE)), count - 1, *suspects})
+        causes = {k: self._fault(k, fetched(answers[k])) for k in sample}
+        for k in suspects:
+            if not causes[k] and (cause := self._fault(k, reference[k])):
+                causes[k] = f"it differs from the CPU's answer, which is the wrong one: {cause}"
+        return len(sample), {k: cause for k, cause in causes.items() if cause}
+
+    def _fault(self, k: int, answer: Solution) -> str | None:
+        lp = in_doubles(self._lps[k])
+        small = lp.shape[0] * lp.shape[1] <= _FOR_THE_ORACLE
+        expected = self._oracle(k) if small else self._reference[k]
+        if answer.x is None:  # a job that draws its LPs keeps no more than these two
+            answer = replace(expected, status=Status(answer.status), objective=answer.objective)
+        return judge(Standard(lp, self._tolerance), answer, expected, Differences())
 
 
-def _on_the_gpu(engine: Engine, lps: Problem) -> Problem:
-    from gpusimplex.backends.cuda.engine import CudaEngine
-    from gpusimplex.backends.cuda.transfer import to_device
-
-    device = cast(CudaEngine, engine).device
-    return with_arrays(lps, **{key: to_device(device, getattr(lps, key)) for key in AXES})
-
-
-def _fetched(engine: Engine, answer: Solution) -> Solution:
-    return Solution(**{name: engine.fetch(value) for name, value in vars(answer).items()})
+def _joined(chunks: list[BatchSolution]) -> BatchSolution:
+    status = np.concatenate([chunk.status for chunk in chunks])
+    objective = np.concatenate([chunk.objective for chunk in chunks])
+    return replace(chunks[0], status=status, objective=objective)

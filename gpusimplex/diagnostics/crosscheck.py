@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex.backends.engine import Engine
-from gpusimplex.backends.selection import BACKENDS, select
+from gpusimplex.backends.selection import BACKENDS, Backend, select
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.run import members, run
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import Batch
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import screen
-from gpusimplex.core.arrays import Floats
+from gpusimplex.core.arrays import Array, Floats, on_host
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import Problem, direction, in_doubles
 from gpusimplex.core.products import product
@@ -22,7 +22,7 @@ from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import DEFINITE, Status
 from gpusimplex.core.tolerances import CHECK, DEFAULT_TOLERANCE
 
-ORACLE = "numpy"
+ORACLE: Backend = "numpy"
 _AGREEMENT = 10  # tolerances: two objectives may each be off by what the check of an answer allows
 
 
@@ -95,13 +95,34 @@ class CrossCheck:
         return answers[ORACLE]
 
 
+def by_the_oracle(lp: Problem, tolerance: float) -> Solution:
+    budget = Settings().budget(*lp.shape)
+    plan = make_plan(Batch(lp, 1, None, select(ORACLE, 1), tolerance), budget)
+    return run(plan, lp, None, budget)[0]
+
+
+def fetched(answer: Solution) -> Solution:
+    """On the host."""
+    return Solution(**{name: on_host(value) for name, value in vars(answer).items()})
+
+
+def objectives_differ(found: Floats, expected: Floats, tolerance: float) -> Array:
+    """A mask that holds every pair which `judge` would refuse, and seldom any other."""
+    agreement = _agreement(tolerance)
+    return ~np.isclose(found, expected, agreement / 2, agreement / 2, equal_nan=True)
+
+
+def _agreement(tolerance: float) -> float:
+    return _AGREEMENT * max(tolerance, CHECK)
+
+
 @np.errstate(all="ignore")
 def judge(
     standard: Standard, answer: Solution, expected: Solution, worst: Differences
 ) -> str | None:
     """What is wrong with an answer, if anything. Its differences go into `worst`."""
     status, word = answer.status, answer.status.name.lower()
-    lp, agreement = standard.lp, _AGREEMENT * max(standard.tolerance, CHECK)
+    lp, agreement = standard.lp, _agreement(standard.tolerance)
     apart = dual = 0.0
     if status in (Status.OPTIMAL, Status.UNBOUNDED):
         worst.primal = max(worst.primal, _primal_residual(standard, answer.x))

@@ -1,4 +1,4 @@
-"""Seeded batches for the benchmark. Among them, every strategy of the planner suits one."""
+"""Seeded batches for the benchmarks."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,62 +6,114 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.selection import select
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.families import random_batch
+from gpusimplex.core.counter import Drawn
+from gpusimplex.core.machine import free_memory, usable_cores
 from gpusimplex.core.problem import Problem
-from gpusimplex.solving.batch import solve_batch
+from gpusimplex.core.solution import result_bytes
+from gpusimplex.simplex import effort
+
+SEED = 0
+GRID_FAMILIES = "packing", "two-phase"
+GRID_SIZES = 8, 16, 32, 64, 128
+_LARGE = 2048  # rows and columns
+_SMALL_CALL = 128  # LPs
+
+# Bytes for a batch and its answers. The first should keep the fastest GPUs busy for much longer
+# than the host's part of a call. The second keeps a core busy for about a tenth of a second.
+_TO_FILL_A_GPU, _TO_FILL_A_CORE = 2**32, 2**27
+_COPIES = 6  # that may be alive at once: the batch, its pinned copy, and several sets of answers
+_WORK_PER_BYTE = 40  # LPs with more `effort.work` than this come in batches of fewer bytes
 
 
 class Workload(NamedTuple):
-    """`make` gives so many LPs, and their starting bases or None."""
-
+    series: str
     name: str
-    make: Callable[[int], tuple[Problem, Array]]
-    least: int  # LPs in a run, all of which are compared with the oracle
-    most: int  # about 100 MB of them and their answers
+    shape: tuple[int, int]
+    lps: int
+    make: Callable[[int], Problem]  # gives so many of its LPs, with c, A and b alone
+    family: str | None = None  # if a back end can draw them itself
 
 
-def _drawn(family: str, size: int, count: int) -> tuple[Problem, None]:
-    return random_batch(family, count, size, size, seed=0), None
+def batch_bytes(engines: dict[str, Engine]) -> int:
+    """The memory that a batch should take on this machine."""
+    most = min(_TO_FILL_A_GPU, free_memory() // _COPIES)
+    if (device := getattr(engines.get("cuda"), "device", None)) is None:
+        return min(most, _TO_FILL_A_CORE * usable_cores())
+    return int(min(most, device.free_memory() // _COPIES))
 
 
-def _nudged(values: Array, count: int, share: float) -> Array:
+def filling(memory: int, m: int, n: int) -> int:
+    """How many LPs, each with its own A, make a batch for that memory."""
+    each = 8 * (m + 1) * (n + 1) + result_bytes(m, n)
+    return max(1, memory // max(each, effort.work(m, n) // _WORK_PER_BYTE))
+
+
+def drawn(series: str, family: str, m: int, n: int, count: int) -> Workload:
+    make = partial(_drawn, family, m, n)
+    return Workload(series, f"{family} {m} × {n}", (m, n), count, make, family)
+
+
+def one_matrix(series: str, family: str, m: int, n: int, count: int) -> Workload:
+    """The members differ in a tenth of their right-hand sides."""
+
+    def make(count: int) -> Problem:
+        lp = _drawn(family, m, n, 1)[0]
+        return lp.replace(b=nudged(lp.b, count, 0.1))
+
+    return Workload(series, f"one A, {m} × {n}", (m, n), count, make)
+
+
+def transport(series: str, sources: int, sinks: int, count: int) -> Workload:
+    """The cheapest shipments, for demands that differ."""
+
+    def make(count: int) -> Problem:
+        rng = np.random.default_rng(SEED)
+        sent, received = np.repeat(np.eye(sources), sinks, axis=1), np.tile(np.eye(sinks), sources)
+        demands = nudged(rng.uniform(1, 2, sinks), count, 0.1)
+        b = np.hstack([np.full((count, sources), 2.2 * sinks / sources), -demands])
+        costs = rng.uniform(1, 10, sources * sinks)
+        return Problem(costs, np.vstack([sent, -received]), b, sense="min")
+
+    m, n = sources + sinks, sources * sinks
+    return Workload(series, f"one sparse A, {m} × {n}", (m, n), count, make)
+
+
+def nudged(values: Array, count: int, share: float) -> Array:
     """For each LP, the values with a share of them up to a tenth larger."""
-    rises, picks = np.random.default_rng(0).random((2, count, values.shape[-1]))
+    rises, picks = np.random.default_rng(SEED).random((2, count, values.shape[-1]))
     return values + 0.1 * abs(values) * rises * (picks < share)
 
 
-def _solved_before(size: int, count: int) -> tuple[Problem, Array]:
-    lps = _drawn("two-phase", size, count)[0]
-    basis = solve_batch(lps, backend="cpu", outputs=["basis"]).basis
-    return lps.replace(b=_nudged(lps.b, count, 1)), basis
+def suite(memory: int) -> list[Workload]:
+    """What `check --benchmark` times, with batches for that memory."""
+
+    def sharing(m: int, n: int) -> int:
+        return max(1, memory // 4 // result_bytes(m, n))
+
+    grid = [(family, size) for family in GRID_FAMILIES for size in GRID_SIZES]
+    return [
+        *(drawn("grid", family, size, size, filling(memory, size, size)) for family, size in grid),
+        one_matrix("shared", "two-phase", 48, 48, sharing(48, 48)),
+        one_matrix("shared", "packing", 130, 1030, sharing(130, 1030)),
+        transport("shared", 10, 40, sharing(50, 400)),
+        drawn("loop", "two-phase", 16, 16, _SMALL_CALL)._replace(family=None),
+        one_matrix("loop", "two-phase", 16, 16, _SMALL_CALL),
+        drawn("large", "two-phase", _LARGE, _LARGE, 1)._replace(family=None),
+    ]
 
 
-def _one_matrix(family: str, m: int, n: int, count: int) -> tuple[Problem, None]:
-    lp = random_batch(family, 1, m, n, seed=0)[0]
-    return lp.replace(b=_nudged(lp.b, count, 0.1)), None
+def quick_suite() -> list[Workload]:
+    """A few LPs for each series, which even a simulated GPU solves in seconds."""
+    return [
+        drawn("grid", "two-phase", 8, 8, 200),
+        one_matrix("shared", "two-phase", 16, 16, 8),
+        drawn("loop", "two-phase", 8, 8, 4)._replace(family=None),
+        drawn("large", "packing", 16, 16, 1)._replace(family=None),
+    ]
 
 
-def _transport(sources: int, sinks: int, count: int) -> tuple[Problem, None]:
-    """The cheapest shipments, for demands that differ."""
-    rng = np.random.default_rng(0)
-    sent, received = np.repeat(np.eye(sources), sinks, axis=1), np.tile(np.eye(sinks), sources)
-    demands = _nudged(rng.uniform(1, 2, sinks), count, 0.1)
-    b = np.hstack([np.full((count, sources), 2.2 * sinks / sources), -demands])
-    costs = rng.uniform(1, 10, sources * sinks)
-    return Problem(costs, np.vstack([sent, -received]), b, sense="min"), None
-
-
-WORKLOADS = (
-    Workload("two-phase 8 × 8", partial(_drawn, "two-phase", 8), 8, 2**17),
-    Workload("mixed 16 × 16", partial(_drawn, "mixed", 16), 32, 2**15),
-    Workload("packing 32 × 32", partial(_drawn, "packing", 32), 8, 2**13),
-    Workload("two-phase 32 × 32", partial(_drawn, "two-phase", 32), 8, 2**13),
-    Workload("two-phase 64 × 64", partial(_drawn, "two-phase", 64), 8, 2**12),
-    Workload("two-phase 128 × 128", partial(_drawn, "two-phase", 128), 2, 2**10),
-    Workload("two-phase 1024 × 1024", partial(_drawn, "two-phase", 1024), 1, 1),
-    Workload("a basis for each, 32 × 32", partial(_solved_before, 32), 8, 2**13),
-    Workload("one A, 48 × 48", partial(_one_matrix, "two-phase", 48, 48), 8, 2**15),
-    Workload("one A, 130 × 1030", partial(_one_matrix, "packing", 130, 1030), 2, 2**11),
-    Workload("one sparse A, 50 × 400", partial(_transport, 10, 40), 2, 2**13),
-)
+def _drawn(family: str, m: int, n: int, count: int) -> Problem:
+    return select("cpu", 1).draw(Drawn(family, m, n, SEED, 0, count))
