@@ -1,160 +1,193 @@
-"""Sweeps LP size, batch size and threads over every back end and peer: python -m bench.scaling
+"""Times every back end and peer against LP size, batch size and threads: python -m bench.scaling
 
-It writes scaling.json and log-log plots. A curve ends once its next point would take too long.
+It also finds where one large LP's time goes. The run is saved as it goes, in the format of
+`gpusimplex check --benchmark`. `python -m bench.publish` makes tables and plots of it.
 """
 
 import argparse
-import json
-import math
-import platform
+import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
+from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import cpuinfo
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 import gpusimplex as gs
+from bench import shares
 from bench.peers import LINPROG, PEERS, run_peer
-from gpusimplex.backends.cuda.cupy_device import open_device
-from gpusimplex.backends.cuda.transfer import to_device
-from gpusimplex.core.families import FAMILIES, random_batch
-from gpusimplex.core.machine import usable_cores
-from gpusimplex.simplex import effort
+from gpusimplex.cli.benchmark import unused_name
+from gpusimplex.cli.info import machine
+from gpusimplex.core.families import FAMILIES
+from gpusimplex.core.machine import free_memory, usable_cores
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.diagnostics import results, workloads
+from gpusimplex.diagnostics.benchmark import Benchmark
+from gpusimplex.diagnostics.contenders import Contender
+from gpusimplex.diagnostics.crosscheck import ORACLE, available_engines
+from gpusimplex.diagnostics.figures import duration
+from gpusimplex.diagnostics.results import Measurement
+from gpusimplex.diagnostics.timing import timed
+from gpusimplex.diagnostics.workloads import Workload
 
-# Given a batch and a limit in seconds: the seconds per LP and the first objectives, or None.
-Contender = Callable[[gs.Problem, float], tuple[float, Any] | None]
-AXES = {"size": "Rows and columns", "count": "LPs in the batch", "threads": "Threads"}
-FIXED_SIZE = 16
-
-
-def ours(backend: str, threads: int | None, resident: bool = False) -> Contender:
-    """A call returns only when the device has finished, so a GPU's time is synchronised."""
-
-    def run(problem: gs.Problem, limit: float) -> tuple[float, Any]:
-        arrays = [problem.c, problem.A, problem.b]
-        arrays = [to_device(open_device(), array) for array in arrays] if resident else arrays
-        times = []
-        while len(times) < 5 and sum(times) < limit / 10:
-            start = time.perf_counter()
-            result = gs.solve_batch(*arrays, backend=backend, threads=threads)
-            times.append(time.perf_counter() - start)
-        return min(times) / len(result), [answer.objective for answer in result[:3]]
-
-    for size in (8, 400):  # compiles for small and for large LPs
-        gs.solve_batch(np.ones(size), np.eye(size), -1, backend=backend)
-    return run
+SLOW = ORACLE, *PEERS, LINPROG  # which take one LP at a time, on one thread
+_GROWTH = 12  # of their time, when the rows and columns double
+_LARGEST_BATCHED = 1024  # rows and columns. A larger LP comes alone
 
 
-def peer(name: str) -> Contender:
-    def run(problem: gs.Problem, limit: float) -> tuple[float, Any] | None:
-        found = run_peer(name, problem[: min(200, max(1, problem.count // 20))], limit)
-        return found and (found.seconds, found.objectives[:3])
-
-    return run
-
-
-def contenders() -> dict[str, Contender]:
-    found = {"gpusimplex cpu, 1 thread": ours("cpu", 1)}
-    if usable_cores() > 1:
-        found[f"gpusimplex cpu, {usable_cores()} threads"] = ours("cpu", None)
-    with suppress(gs.BackendError):
-        found["gpusimplex cuda, with transfers"] = ours("cuda", None)
-        found["gpusimplex cuda, on the device"] = ours("cuda", None, resident=True)
-    oracle = ours("numpy", 1)
-    found["gpusimplex numpy (the oracle)"] = lambda problem, limit: oracle(problem[:4], limit)
-    return found | {name: peer(name) for name in (*PEERS, LINPROG)}
+class Sweeps(NamedTuple):
+    sizes: list[int]
+    counts: list[int]
+    fixed_size: int  # of the LPs whose count varies
+    slow_count: int  # the most LPs for the slow solvers, whose time for each does not vary
+    threaded: list[int]  # sizes, the first of which every solver takes
+    large: list[int]
+    patience: float
 
 
-def sweep(
-    axis: str, batches: Iterator[tuple[int, gs.Problem]], field: dict[str, Contender], limit: float
-) -> Iterator[dict[str, Any]]:
-    field = dict(field)
-    for value, problem in batches:
-        expected = None
-        for name, run in list(field.items()):
-            found = run(problem, limit)
-            growth = 1 if name.startswith("gpusimplex c") else 8  # ours may overrun, once
-            if found is None or (axis == "size" and growth * found[0] > limit):
-                del field[name]
-            if found is not None:
-                expected = expected or found[1]
-                np.testing.assert_allclose(found[1], expected[: len(found[1])], 1e-6, 1e-7)
-                print(
-                    f"{axis} {value:>9,}  {name:32} {found[0] * 1e6:15,.2f} µs per LP", flush=True
-                )
-                yield {"axis": axis, "value": value, "solver": name, "seconds_per_lp": found[0]}
-        if not field:
-            return
+FULL = Sweeps(
+    sizes=[2**k for k in range(2, 13)],
+    counts=[10**k for k in range(7)],
+    fixed_size=16,
+    slow_count=1000,
+    threaded=[32, 8, 128, 2048],
+    large=[2048, 4096],
+    patience=0.25,
+)
+QUICK = Sweeps([6, 8], [1, 10], 8, 10, [8], [24], 0)
 
 
-def measure(family: str, quick: bool, limit: float) -> list[dict[str, Any]]:
-    field, work, counts = contenders(), 10**8 if quick else 10**9, range(6 if quick else 7)
+class Scaling:
+    """Each public method is a series, and yields its measurements."""
 
-    def by_size() -> Iterator[tuple[int, gs.Problem]]:
-        for size in (2**power for power in range(3, 11 if quick else 13)):
-            yield (
-                size,
-                random_batch(family, math.ceil(work / effort.work(size, size)), size, size, 1),
-            )
+    def __init__(self, family: str, quick: bool, limit: float) -> None:
+        engines, _ = available_engines()
+        self.has_gpu, self._family, self._limit = "cuda" in engines, family, limit
+        self._sweeps = QUICK if quick else FULL
+        self._memory = 2**15 if quick else workloads.batch_bytes(engines)
+        self.benchmark = Benchmark(DEFAULT_TOLERANCE, self._sweeps.patience)
 
-    points = list(sweep("size", by_size(), field, limit))
-    whole = random_batch(family, 10 ** counts[-1], FIXED_SIZE, FIXED_SIZE, 1)
-    points += sweep("count", ((10**power, whole[: 10**power]) for power in counts), field, limit)
-    for threads in sorted({usable_cores(), *(2**k for k in range(usable_cores().bit_length()))}):
-        one = {"gpusimplex cpu": ours("cpu", threads)}
-        points += sweep("threads", iter([(threads, whole[: 10**5])]), one, limit)
-    return points
+    def size(self) -> Iterator[Measurement]:
+        """A slow solver's curve ends where its next LP would take longer than the limit."""
+        slow = list(SLOW)
+        for size in self._sweeps.sizes:
+            trying, slow = slow, []
+            for each in self._point(self._filling("size", size), self._tuned(), trying, cut=True):
+                if each.backend in SLOW and _GROWTH * each.per_lp <= self._limit:
+                    slow.append(each.backend)
+                yield each
+
+    def count(self) -> Iterator[Measurement]:
+        size = self._sweeps.fixed_size
+        for count in self._sweeps.counts:
+            if count > workloads.filling(free_memory() // 3, size, size):
+                return
+            workload = workloads.drawn("count", self._family, size, size, count)
+            slow = SLOW if count <= self._sweeps.slow_count else ()
+            yield from self._point(workload, self._tuned(), slow, cut=False)
+
+    def threads(self) -> Iterator[Measurement]:
+        cores = usable_cores()
+        numbers = sorted({cores, *(2**k for k in range(cores.bit_length()))}, reverse=True)
+        on_the_cpu = [Contender("cpu", "host", threads) for threads in numbers]
+        first, *others = self._sweeps.threaded
+        everyone = on_the_cpu + [each for each in self._tuned() if each.backend == "cuda"]
+        yield from self._point(self._filling("threads", first), everyone, SLOW, cut=True)
+        for size in others:
+            yield from self._point(self._filling("threads", size), on_the_cpu, (), cut=True)
+
+    def shares(self) -> Iterator[Measurement]:
+        for size in self._sweeps.large:
+            workload = workloads.drawn("shares", self._family, size, size, 1)
+            for backend in ["cpu", "cuda"][: 1 + self.has_gpu]:
+                yield shares.measure(workload, backend)
+
+    def _tuned(self) -> list[Contender]:
+        cores = usable_cores()
+        field = [Contender("cpu", "host", threads) for threads in dict.fromkeys([cores, 1])]
+        places = ("drawn", "device", "host") if self.has_gpu else ()
+        return field + [Contender("cuda", place, cores) for place in places]
+
+    def _filling(self, series: str, size: int) -> Workload:
+        count = workloads.filling(self._memory, size, size) if size <= _LARGEST_BATCHED else 1
+        return workloads.drawn(series, self._family, size, size, count)
+
+    def _point(
+        self, workload: Workload, tuned: list[Contender], slow: list[str], *, cut: bool
+    ) -> Iterator[Measurement]:
+        field, expected = tuned + [Contender(ORACLE, "host", 1)] * (ORACLE in slow), None
+        for each, objectives in self.benchmark.measure(workload, field, cut=cut):
+            expected = objectives if expected is None else expected
+            yield each
+        lps = workload.make(min(workload.lps, self._sweeps.slow_count))
+        for name in slow:
+            if name != ORACLE and (found := self._peer(name, workload, lps, expected, cut)):
+                yield found
+
+    def _peer(
+        self, name: str, workload: Workload, lps: gs.Problem, expected: np.ndarray, cut: bool
+    ) -> Measurement | None:
+        """None if it runs out of time. Its clock runs only while it loads and solves."""
+        spent = 0.0
+
+        def call(count: int) -> list[float]:
+            nonlocal spent
+            if (run := run_peer(name, lps[:count], self._limit)) is None:
+                raise TimeoutError
+            spent += run.seconds * count
+            return run.objectives
+
+        def solving(count: int, patience: float) -> tuple:
+            return timed(lambda: call(count), patience, warm_up=False, clock=lambda: spent)
+
+        try:
+            began, patience = time.perf_counter(), self._sweeps.patience
+            found, timing = solving(1, 0)
+            bearable = max(1, int(patience / (time.perf_counter() - began)))
+            count = min(lps.count, bearable) if cut else lps.count
+            if count > 1 or timing.seconds < patience:
+                found, timing = solving(count, patience)
+        except TimeoutError:
+            return None
+        differing = ~np.isclose(found, expected[:count], 1e-6, 1e-6, equal_nan=True)
+        what = workload.series, workload.name, *workload.shape, name, "host", 1, count
+        return Measurement(*what, *timing, checked=count, mismatches=int(differing.sum()))
 
 
-def plot(report: dict[str, Any], axis: str, path: Path) -> None:
-    points = [point for point in report["points"] if point["axis"] == axis]
-    solvers = list(dict.fromkeys(point["solver"] for point in report["points"]))
-    figure = Figure(figsize=(8.5, 4.6), layout="constrained")
-    axes = figure.subplots()
-    for name in dict.fromkeys(point["solver"] for point in points):
-        x, y = zip(
-            *((p["value"], p["seconds_per_lp"]) for p in points if p["solver"] == name), strict=True
-        )
-        tuned = name.startswith("gpusimplex c")
-        style = {"marker": "o", "linewidth": 2.2} if tuned else {"marker": ".", "linestyle": "--"}
-        axes.loglog(x, y, label=name, color=f"C{solvers.index(name)}", **style)
-    values = sorted({point["value"] for point in points})
-    axes.set_xticks(values, [f"{value:,}" for value in values])
-    axes.xaxis.set_minor_locator(NullLocator())
-    shape = "" if axis == "size" else f" of {FIXED_SIZE} × {FIXED_SIZE}"
-    axes.set(xlabel=AXES[axis], ylabel="Seconds per LP (lower is better)")
-    axes.set_title(f"Random {report['family']} LPs{shape}, on {report['hardware']}", fontsize=10)
-    axes.grid(alpha=0.3)
-    figure.legend(loc="outside right center", frameon=False, fontsize=9)
-    figure.savefig(path, dpi=110)
-
-
-def main() -> None:
+def main(arguments: list[str] | None = None) -> int:
+    every = ["size", "count", "threads", "shares"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="smaller sweeps, in under two minutes")
+    parser.add_argument("--series", nargs="+", choices=every, default=every)
     parser.add_argument("--family", choices=FAMILIES, default="two-phase")
+    parser.add_argument("--quick", action="store_true", help="a few tiny LPs, to see that it works")
     parser.add_argument(
-        "--limit", type=float, help="seconds for one point (default 60, or 2 if quick)"
+        "--limit", type=float, default=30, help="seconds that a peer may take for a call (30)"
     )
-    parser.add_argument("--output", type=Path, default=Path("scaling-results"))
-    options = parser.parse_args()
-    options.output.mkdir(parents=True, exist_ok=True)
-    hardware = cpuinfo.get_cpu_info().get("brand_raw", platform.machine())
-    with suppress(gs.BackendError):
-        hardware += f" and {open_device().limits.name}"
-    points = measure(options.family, options.quick, options.limit or (2 if options.quick else 60))
-    report = {"format_version": 1, "gpusimplex": gs.__version__, "hardware": hardware}
-    report |= {"family": options.family, "points": points}
-    (options.output / "scaling.json").write_text(json.dumps(report, indent=1))
-    for axis in AXES:
-        plot(report, axis, options.output / f"{axis}.png")
-    print(f"Wrote scaling.json and plots to {options.output}")
+    parser.add_argument("--output", type=Path, help="a .json (scaling.json)")
+    options = parser.parse_args(arguments)
+    output = options.output or Path(unused_name("scaling", ".json"))
+
+    scaling = Scaling(options.family, options.quick, options.limit)
+    run = results.new_run("scaling", machine(has_gpu=scaling.has_gpu), quick=options.quick)
+    run |= {"family": options.family, "errors": scaling.benchmark.errors}
+    run["versions"] |= {name: metadata.version(name) for name in ("highspy", "swiglpk")}
+    results.save(run, output)
+    for series in options.series:
+        for each in getattr(scaling, series)():
+            results.add(run, each)
+            results.save(run, output)
+            who = f"{each.backend}, {each.input}, {each.threads} threads"
+            print(
+                f"{series:8}{each.lps:>11,} of {each.workload:22} {who:32}",
+                f"{duration(each.per_lp):>8} each{' FAILED' * each.failed}",
+                flush=True,
+            )
+    run["status"] = results.status(run["measurements"], run["errors"])
+    results.save(run, output)
+    print(*run["errors"], f"{output}: {run['status']}", sep="\n")
+    return run["status"] != "ok"
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())
