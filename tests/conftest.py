@@ -2,14 +2,20 @@ import os
 import shutil
 import signal
 import subprocess
+from contextlib import contextmanager
 
 import pytest
 
 from gpusimplex.backends.cuda import cupy_device
+from gpusimplex.core.extras import MissingExtraError
 from tests import simulator
 from tests.support.properties import fix_the_examples
 
 fix_the_examples()
+
+# What our optional extras install, and a machine that is borrowed for its GPU may lack.
+OPTIONAL = {"cvxpy", "dask", "distributed", "IPython", "matplotlib", "numcodecs", "openpyxl"}
+OPTIONAL |= {"pandas", "playwright", "polars", "pulp", "pyarrow", "xxhash", "zarr"}
 
 
 def _has_a_gpu():
@@ -27,6 +33,7 @@ def _simulate():
         return str(error)
 
 
+NO_SKIPS = bool(os.environ.get("GPUSIMPLEX_NO_SKIPS"))
 HAS_A_GPU = _has_a_gpu()
 NO_SIMULATOR = "set GPUSIMPLEX_SIMULATE=1 to simulate a GPU" if HAS_A_GPU else _simulate()
 
@@ -45,10 +52,41 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.cuda)
 
 
+@contextmanager
+def _skipping_without_extras(config):
+    """Only `pytest -m cuda` skips what needs a missing extra. In any other run that is an error."""
+    try:
+        yield
+    except (ImportError, pytest.Collector.CollectError) as error:
+        cause = error.__cause__ or error  # pytest wraps the error of a module's import
+        lacking = isinstance(cause, MissingExtraError) or (
+            isinstance(cause, ModuleNotFoundError) and cause.name in OPTIONAL
+        )
+        if lacking and config.option.markexpr == "cuda" and not NO_SKIPS:
+            pytest.skip(f"an optional extra is missing: {cause}", allow_module_level=True)
+        raise
+
+
+class _Module(pytest.Module):
+    def collect(self):
+        with _skipping_without_extras(self.config):
+            return super().collect()
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return _Module.from_parent(parent, path=module_path)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    with _skipping_without_extras(item.config):
+        return (yield)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and item.get_closest_marker("cuda") and os.environ.get("GPUSIMPLEX_NO_SKIPS"):
+    if report.skipped and item.get_closest_marker("cuda") and NO_SKIPS:
         report.outcome, report.longrepr = "failed", f"a CUDA test was skipped: {report.longrepr}"
     return report
 

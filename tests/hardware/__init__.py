@@ -1,0 +1,1 @@
+"""What `.ci/gpu` runs beside the CUDA tests. pytest collects these files only if they are named."""
