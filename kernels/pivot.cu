@@ -17,13 +17,13 @@ extern "C" __global__ void fetch(Driven driven, int across) {
     (down ? t.rows : t.columns).rate(k) = fabs(entry) > NEGLIGIBLE ? entry : 0;
 }
 
-// Brings the sketch and the weights up to date. SKETCH_LANES neighbouring threads share a priced
+// Brings the sketch and the weights up to date. LINE_LANES neighbouring threads share a priced
 // line, and each reads all its entries before it writes any, so that it waits for memory once.
 INLINE void update_sketch(const View& t, long long thread, double inverse) {
-    constexpr int EACH = SKETCH / SKETCH_LANES;
-    static_assert(SKETCH % SKETCH_LANES == 0);
-    long long k = thread / SKETCH_LANES;
-    int first = thread % SKETCH_LANES * EACH;
+    constexpr int EACH = SKETCH / LINE_LANES;
+    static_assert(SKETCH % LINE_LANES == 0);
+    long long k = thread / LINE_LANES;
+    int first = thread % LINE_LANES * EACH;
     bool own = k == t.count.place, primal = t.method == PRIMAL;
     double factor = 0, weight = 0, entries[EACH];
     if (k < t.priced) factor = inverse * (own ? (primal ? 1 : -1) : -(primal ? t.columns : t.rows).rate(k));
@@ -33,7 +33,7 @@ INLINE void update_sketch(const View& t, long long thread, double inverse) {
 #pragma unroll
         for (int p = 0; p < EACH; ++p) t.sketched(first + p, k) = entries[p], weight += entries[p] * entries[p];
     }
-    weight = across_warp(weight, [](double a, double b) { return a + b; }, SKETCH_LANES);
+    weight = across_warp(weight, [](double a, double b) { return a + b; }, LINE_LANES);
     if (factor != 0 && first == 0) t.weight[k] = weight;
 }
 
@@ -107,4 +107,18 @@ extern "C" __global__ void apply(Driven driven) {
                 if (i < t.m && j < t.n && sums[a][b] != 0) t.at(i, j) += sums[a][b];
             }
     }
+}
+
+// Sets out = T vector, or vector T, when no pivot is pending. LINE_LANES threads share a line, so
+// that a warp reads whole sectors of memory either way.
+extern "C" __global__ void multiply(Driven driven, const double* vector, double* out, int transposed) {
+    View t(driven);
+    long long line = thread_number() / LINE_LANES;
+    int lines = transposed ? t.n : t.m, length = transposed ? t.m : t.n, first = threadIdx.x % LINE_LANES;
+    double sum = 0;
+#pragma unroll 8
+    for (int k = line < lines ? first : length; k < length; k += LINE_LANES)
+        sum += vector[k] * (transposed ? t.at(k, line) : t.at(line, k));
+    sum = across_warp(sum, [](double a, double b) { return a + b; }, LINE_LANES);
+    if (line < lines && first == 0) out[line] = sum;
 }

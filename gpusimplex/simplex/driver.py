@@ -112,7 +112,7 @@ class Driver:
             self.budget.phase = "phase 1"
             shortfall = self._minimise_artificials()
         if shortfall.any():
-            answer = self._claim(Status.INFEASIBLE, vertex.factor().prices(shortfall)[0])
+            answer = self._claim(Status.INFEASIBLE, vertex.solver().prices(shortfall)[0])
             if answer is not None:
                 return answer
         # Whatever violation is left has no proof, so it is taken for rounding. The check decides.

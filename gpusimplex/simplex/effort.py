@@ -123,6 +123,11 @@ def delay(m: int, n: int) -> int:
     return 4 * min(max(round((m * n / (m + n + 1)) ** 0.5 / 2), 1), 24)
 
 
+def burdens_the_host(m: int, n: int) -> bool:
+    """Whether the driver's own work on a dense A, between runs of pivots, takes milliseconds."""
+    return min(m, n) >= 256
+
+
 def suits_the_oracle(m: int, n: int) -> bool:
     """Its full tableau has m² more entries than the condensed one."""
     return is_small(m, n) and m <= 512

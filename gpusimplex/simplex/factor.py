@@ -32,8 +32,11 @@ class Factor:
         self._scaled, self._basic = scaled, basic
         self._rows, self._columns = _core(scaled, basic)
         self._passes = 1 if self._rows.size else 0  # that a solve takes to reach double precision
-        if not self._rows.size:
-            return
+        if self._rows.size:
+            self._factorise()
+
+    def _factorise(self) -> None:
+        scaled = self._scaled
         if is_sparse(scaled.A):
             try:
                 self._sparse: Any = splu(scaled.submatrix(self._rows, self._columns))

@@ -1,16 +1,20 @@
 """Runs one method on a back end's tableau until it stops, and keeps that tableau trustworthy."""
 
+import itertools
+
 import numpy as np
 
-from gpusimplex.core.arrays import Floats
+from gpusimplex.core.arrays import Floats, is_sparse
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DRIFT, PIVOT, REPAIRABLE
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
 from gpusimplex.simplex.contract import Method, Position, Report, Rules, Stop, Tableau
+from gpusimplex.simplex.inverse import Multiplier
 from gpusimplex.simplex.vertex import Vertex
 
 _RUN = 128  # iterations between two reports from the back end
+_DRIFT_PARTS = 8  # of a large A, which take turns to show the drift until the method stops
 _MOST_STRIKES = 30  # tableaux that go bad within a few pivots of their rebuild
 _DEGENERATE_SHARE = 0.25  # of a run's pivots, above which the problem is perturbed
 
@@ -26,6 +30,10 @@ class Runner:
         self.age = 0  # iterations since the tableau was built
         self.rebuilds = 0
         self._weighed_for: Method | None = None
+        A = vertex.scaled.A
+        large = not is_sparse(A) and effort.burdens_the_host(*A.shape)
+        self._parts = itertools.cycle(range(_DRIFT_PARTS)) if large else None
+        vertex.multiplier = tableau if large and isinstance(tableau, Multiplier) else None
 
     def run(self, method: Method, *, artificial: bool = False) -> Report:
         """Pivot until the stop is DONE, or an UNBLOCKED that the original data confirm."""
@@ -52,7 +60,7 @@ class Runner:
                 self.budget.iterations = self.budget.iteration_limit
                 raise LimitReached(Status.ITERATION_LIMIT)
             trusted = False
-            if not vertex.drift() <= DRIFT and self.age:
+            if not self._drift(report) <= DRIFT and self.age:
                 vertex.stale = True
             if report.stop == Stop.DONE:
                 return report
@@ -91,6 +99,11 @@ class Runner:
             if report.stop != Stop.RUNNING or stalling or spent or made >= 4 * _RUN:
                 return report
 
+    def _drift(self, report: Report) -> float:
+        if self._parts is None or report.stop != Stop.RUNNING:
+            return self.vertex.drift()
+        return self.vertex.drift(next(self._parts), _DRIFT_PARTS)
+
     def _rebuild(self) -> None:
         for start, block in self.vertex.factor().tableau(self.vertex.nonbasic):
             self.budget.check_time()
@@ -103,8 +116,8 @@ class Runner:
         vertex = self.vertex
         unit = np.zeros(len(vertex.values))
         unit[(vertex.nonbasic if method == Method.PRIMAL else vertex.basic)[report.place]] = 1
-        factor = vertex.factor()
-        return factor.complete(unit) if method == Method.PRIMAL else factor.prices(unit)[1]
+        solver = vertex.solver()
+        return solver.complete(unit) if method == Method.PRIMAL else solver.prices(unit)[1]
 
     def _confirmed(self, method: Method, report: Report, position: Position) -> bool:
         """Whether the column or row that the back end stopped at has the right pivots."""

@@ -8,6 +8,7 @@ from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import GOLDEN, PERTURBATION
 from gpusimplex.simplex.contract import SKETCH, Position, Side
 from gpusimplex.simplex.factor import Factor, SingularBasis, repaired
+from gpusimplex.simplex.inverse import Inverse, Multiplier
 from gpusimplex.simplex.scaled import Scaled
 
 
@@ -29,6 +30,8 @@ class Vertex:
         self.objective_weight = 0.0  # the share of the true objective in phase 1's
         self._scatter = 1 + np.arange(size) * GOLDEN % 1
         self._factor: Factor | None = None
+        self._inverse: Inverse | None = None
+        self.multiplier: Multiplier | None = None  # a tableau that is quicker than an LU would be
         if basis is None:
             self._set_basis(np.arange(n, size))
             return
@@ -40,7 +43,7 @@ class Vertex:
     def _set_basis(self, basic: Indices) -> None:
         self.basic = basic
         self.nonbasic = np.setdiff1d(np.arange(len(self.values)), basic, assume_unique=True)
-        self._factor, self.stale = None, True
+        self._factor, self._inverse, self.stale = None, None, True
 
     def factor(self) -> Factor:
         """The basis's factors. A singular basis is repaired first, and then needs `refresh`."""
@@ -57,6 +60,15 @@ class Vertex:
         assert self._factor is not None, "the slack basis is never singular"
         return self._factor
 
+    def solver(self) -> Factor:
+        """For a few vectors: the tableau's inverse, if that can stand in for new factors."""
+        if self.multiplier is None or self.stale or self._factor is not None:
+            return self.factor()
+        if self._inverse is None:
+            inverse = Inverse(self.scaled, self.basic, self.nonbasic, self.multiplier)
+            self._inverse = inverse if inverse.is_accurate() else None
+        return self._inverse or self.factor()
+
     def _nearest_bounds(self) -> Floats:
         lower_is_nearer = self.values - self.lower <= self.upper - self.values
         nearest = np.where(lower_is_nearer, self.lower, self.upper)
@@ -64,12 +76,12 @@ class Vertex:
 
     def refresh(self) -> None:
         """Compute the basic values afresh from the original data, and the reduced costs too."""
-        self.values = self.factor().complete(self.values)
+        self.values = self.solver().complete(self.values)
         self.set_cost(self.cost)
 
     def set_cost(self, cost: Floats) -> None:
         self.cost = cost
-        self.reduced = self.factor().prices(cost)[1]
+        self.reduced = self.solver().prices(cost)[1]
 
     def restore(self) -> None:
         """Take away every perturbation and artificial variable."""
@@ -130,18 +142,25 @@ class Vertex:
         wanted[self.basic] = 0
         self.cost, self.reduced = self.cost + (wanted - self.reduced), wanted
 
-    def drift(self) -> float:
-        """How far the updated values and reduced costs have strayed from the original equations."""
-        scaled, n = self.scaled, self.scaled.n
-        y = self.reduced[n:] - self.cost[n:]
-        primal = scaled.times(self.values[:n]) - self.values[n:]
-        dual = self.cost[:n] - scaled.priced(y) - self.reduced[:n]
+    def drift(self, part: int = 0, parts: int = 1) -> float:
+        """How far the updated values and reduced costs have strayed from the original equations:
+        from all of them, or from one of so many parts of a dense A's rows and of its columns."""
+        scaled, m, n = self.scaled, self.scaled.m, self.scaled.n
+        x, y = self.values[:n], self.reduced[n:] - self.cost[n:]
+        rows, columns = (slice(k * part // parts, k * (part + 1) // parts) for k in (m, n))
+        if parts == 1:
+            activity, priced = scaled.times(x), scaled.priced(y)
+        else:
+            activity = scaled.R[rows] * (scaled.A[rows] @ (scaled.C * x))
+            priced = (scaled.R * y) @ scaled.A[:, columns] * scaled.C[columns]
+        primal = activity - self.values[n:][rows]
+        dual = self.cost[columns] - priced - self.reduced[columns]
         pairs = (primal, self.values), (dual, y)
         worst = np.max(
             [abs(error).max(initial=0) / (1 + abs(of).max(initial=0)) for error, of in pairs]
         )
         # The errors in a long dense row add up, though each entry is as good as in a short one.
-        return float(worst / (1 if is_sparse(scaled.A) else np.sqrt(1 + min(scaled.m, n))))
+        return float(worst / (1 if is_sparse(scaled.A) else np.sqrt(1 + min(m, n))))
 
     def sketch(self, of_columns: bool) -> Floats:
         """The reduced costs of random objectives, or the violations by random points.
@@ -151,6 +170,11 @@ class Vertex:
         """
         signs = np.random.default_rng(0).integers(0, 2, (SKETCH, len(self.values)), np.int8)
         random = (2 * signs - 1) / np.sqrt(SKETCH)
+        if self.multiplier is not None and not self.stale:
+            basic, nonbasic = random[:, self.basic], random[:, self.nonbasic]
+            if of_columns:
+                return nonbasic + self.multiplier.times(basic, True)
+            return basic - self.multiplier.times(nonbasic, False)
         if of_columns:
             return self.factor().prices(random, refinements=0)[1][:, self.nonbasic]
         return np.take(random - self.factor().complete(random, refinements=0), self.basic, axis=1)
@@ -176,6 +200,7 @@ class Vertex:
         basic = position.rows.label.astype(np.intp)
         if not np.array_equal(basic, self.basic):
             self._factor = None
+        self._inverse = None
         self.basic, self.nonbasic = basic, position.columns.label.astype(np.intp)
         self.values[self.basic], self.values[self.nonbasic] = (
             position.rows.value,

@@ -14,7 +14,7 @@ WARP = 32
 MAX_BATCH_THREADS = 256
 MAX_DRIVEN_THREADS = 512
 TILE = 64  # rows and columns of the piece of a large tableau that one block updates
-SKETCH_LANES = 8  # threads that update one column of the sketch
+LINE_LANES = 8  # threads that share a line of a large tableau, or of its sketch
 LONGEST_SIDE = 2**28  # the kernels find their way through a side's six vectors with an `int`
 REDUCTION_SCRATCH = (
     2 * MAX_DRIVEN_THREADS // WARP
@@ -56,7 +56,7 @@ def _constants() -> str:
         "MAX_DRIVEN_THREADS": MAX_DRIVEN_THREADS,
         "TILE": TILE,
         "SKETCH": SKETCH,
-        "SKETCH_LANES": SKETCH_LANES,
+        "LINE_LANES": LINE_LANES,
         "REDUCTION_SCRATCH": REDUCTION_SCRATCH,
     }
     kinds = {float: "double", int: "int"}

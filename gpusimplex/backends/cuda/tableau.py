@@ -8,13 +8,14 @@ import numpy as np
 from gpusimplex.backends.cuda.device import Device, Launch, Stream
 from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.source import (
+    LINE_LANES,
     LONGEST_SIDE,
     MAX_DRIVEN_THREADS,
     REDUCTION_SCRATCH,
-    SKETCH_LANES,
     TILE,
     WARP,
 )
+from gpusimplex.backends.cuda.transfer import to_device, to_host
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.machine import in_units
@@ -24,7 +25,7 @@ _PENDING = 32  # pivots applied in one pass; their part of a tile takes 32 kB of
 _GRID_THREADS = 256
 _ROW_ALIGNMENT = 16  # doubles, so that each row starts a 128-byte line
 KERNELS = {"price": "pricing.cu", "ratio_test": "ratio.cu"}
-KERNELS |= dict.fromkeys(("fetch", "record", "apply"), "pivot.cu")
+KERNELS |= dict.fromkeys(("fetch", "record", "apply", "multiply"), "pivot.cu")
 
 # Entries that one long step may read, on one multiprocessor. A watchdog may count a whole graph as
 # one launch. The bound changes the pivots, so it is the same on a GPU that has none.
@@ -73,6 +74,9 @@ class CudaTableau:
         self._control = device.pinned((), _CONTROL)
         self._vectors = device.pinned((self._state,), np.float64)
         self._control[...], self._vectors[:] = 0, 0
+        each_pass = 4 * m + (_PENDING + 1) * n + _PASS_OVERHEAD
+        self._driven = self._memory | {"stride": self._stride, "m": m, "n": n}
+        self._driven["longest_pass"] = max(1, _LONG_STEP_WORK // each_pass)
 
         grid = min(threads, _GRID_THREADS)
         one_block = min(threads, -(-max(m, n, 1) // WARP) * WARP)
@@ -84,8 +88,8 @@ class CudaTableau:
             self._round = device.recorded(self._round)
 
     def write(self, start: int, block: Floats) -> None:
-        padded = np.zeros((len(block), self._stride))
-        padded[:, : self._n] = block
+        padded = np.empty((len(block), self._stride))
+        padded[:, : self._n], padded[:, self._n :] = block, 0
         target = self._memory["entries"][start * self._stride :][: padded.size]
         self._device.upload(target, padded.reshape(-1), self._stream)
         self._device.synchronize(self._stream)
@@ -127,22 +131,34 @@ class CudaTableau:
         sides = (Side(*vectors[: len(Side._fields)]) for vectors in (rows, columns))
         return Position(next(sides), next(sides), columns[_SIDE], *rows[_SIDE:])
 
+    def times(self, vectors: Floats, transposed: bool) -> Floats:
+        """Each run ends with its pivots applied. Each vector has a launch, to keep them short."""
+        device, lines = self._device, self._n if transposed else self._m
+        given = to_device(device, np.atleast_2d(vectors))
+        products = device.empty((len(given), lines), np.float64)
+        kernel = load_kernel(device, KERNELS["multiply"], "multiply")
+        how = Launch(-(-lines * LINE_LANES // _GRID_THREADS), _GRID_THREADS, 0)
+        fixed = {"driven": self._driven, "transposed": transposed}
+        try:
+            for vector, out in zip(given, products, strict=True):
+                kernel.launch(how, kernel.pack(vector=vector, out=out, **fixed), self._stream)
+        finally:
+            device.synchronize(self._stream)
+        return np.reshape(to_host(device, products), (*vectors.shape[:-1], lines))
+
     def _round_of_pivots(self) -> Callable[[Stream], None]:
         """What queues the orders, as many iterations as may be pending, their pass over the
         tableau, and the report."""
         device, host, control = self._device, self._control, self._memory["control"]
-        each_pass = 4 * self._m + (_PENDING + 1) * self._n + _PASS_OVERHEAD
-        driven = self._memory | {"stride": self._stride, "m": self._m, "n": self._n}
-        driven["longest_pass"] = max(1, _LONG_STEP_WORK // each_pass)
 
         def step(name: str, how: Launch, **extra: Any) -> list[tuple[Any, ...]]:
             kernel = load_kernel(device, KERNELS[name], name)
-            return [(kernel, how, kernel.pack(driven=driven, **extra))] if how.blocks else []
+            return [(kernel, how, kernel.pack(driven=self._driven, **extra))] if how.blocks else []
 
         iteration = step("price", self._block, flushed=0) + step("fetch", self._grid, across=0)
         iteration += step("ratio_test", self._block) + step("fetch", self._grid, across=1)
         blocks, threads, _ = self._grid
-        with_sketch = Launch((1 + SKETCH_LANES) * blocks, threads, 0)
+        with_sketch = Launch((1 + LINE_LANES) * blocks, threads, 0)
         iteration += step("record", with_sketch, for_vectors=blocks * threads)
         # The last pricing is in case the last pivot was the final one.
         ending = step("apply", self._tiles) + step("price", self._block, flushed=1)
