@@ -10,6 +10,7 @@ from gpusimplex.core.problem import Problem
 _TRANSLATIONS = (
     ("pulp", ["LpProblem"], "pulp"),
     ("pyomo.core.base.block", ["Block", "BlockData"], "pyomo.model"),
+    ("pyomo.core.kernel.block", ["IBlock"], "pyomo.model"),
     ("cvxpy", ["Problem"], "cvxpy.model"),
     ("highspy", ["Highs", "HighsLp", "HighsModel"], "highs"),
     ("cobra", ["Model"], "cobra"),
@@ -22,24 +23,28 @@ def from_model(model: object) -> Problem:
     It is a copy: neither follows later changes to the other. What is not linear is refused by name.
     A repeated name gets a number after it. A constant among a row's terms moves to its bounds.
 
+    A change in `solve_scenarios` gives what the same change gives in the library, or is refused.
+    In Pyomo and CVXPY, a row's right-hand side is the side with no variables, or else the only side
+    with a constant. The row is turned to match, and a scenario replaces that side as it was
+    written. The arrays themselves, and a file that is written from them, are a plain LP.
+
     PuLP: an `LpProblem`.
 
-    Pyomo: a `ConcreteModel`, or one of its blocks. The columns are the variables that the active
-    constraints and objective use. Fixed variables and `Param`s count as their present values.
+    Pyomo: a `ConcreteModel`, one of its blocks, or a block of `pyomo.kernel`. The columns are the
+    variables that the active constraints and objective mention. Fixed variables and `Param`s count
+    as their present values.
 
     CVXPY: a `Problem` that CVXPY reduces to an LP or a mixed-integer LP, with its Parameters at
     their present values. Columns are named like `x[0,2]`, and rows by their constraint's `label`,
     or else like `constraints[1][0]`. What CVXPY adds for atoms such as `abs` is named `_aux1`
-    and so on. A row reads `a·x ≥ b` if b is constant; with variables on both sides, it is the
-    lesser side minus the greater.
+    and so on.
 
     highspy: a `Highs`, `HighsModel` or `HighsLp`. Where it has no names, they are `c0`, `r0` and
     so on.
 
     COBRApy: a `Model`. The first columns are the reactions' net fluxes, named by their ids.
     Added variables and constraints are kept. Where these or the objective tell a reaction's forward
-    flux from its reverse, the reverse is one more column, tied to it by a row. Those two keep the
-    reaction's present bounds, so a scenario can then narrow the bounds but not widen them.
+    flux from its reverse, the reverse is one more column, and the forward flux one more row.
     """
     for library, classes, translation in _TRANSLATIONS:
         module = sys.modules.get(library)  # a model's library has been imported already
@@ -49,6 +54,6 @@ def from_model(model: object) -> Problem:
             return problem
     kind = type(model)
     raise InputError(
-        f"model is a {kind.__module__}.{kind.__qualname__}: pass a model of PuLP, pyomo.environ, "
+        f"model is a {kind.__module__}.{kind.__qualname__}: pass a model of PuLP, Pyomo, "
         "CVXPY, highspy or COBRApy. For a file use gs.read, and for a gs.Model its to_problem()"
     )

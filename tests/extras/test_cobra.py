@@ -92,6 +92,17 @@ def test_sums_of_forward_and_reverse_fluxes(model):
     assert_same_objective(model)
 
 
+@pytest.mark.parametrize("least", [None, 0])
+def test_under_a_cap_on_total_flux_a_reactions_bounds_are_held_in_one_place(model, least):
+    total = sum(each.forward_variable + each.reverse_variable for each in model.reactions)
+    model.add_cons_vars(model.problem.Constraint(total, lb=least, ub=700))
+    problem, glucose = gs.from_model(model), model.reactions.EX_glc__D_e
+    before = model.slim_optimize()
+    problem.lower[problem.names.index(glucose.id)] = glucose.lower_bound = -20
+    assert gs.solve(problem).objective == pytest.approx(model.slim_optimize())
+    assert model.slim_optimize() > before + 0.1
+
+
 @pytest.mark.parametrize("side", ["forward_variable", "reverse_variable"])
 def test_one_direction_of_a_flux_keeps_its_bounds(model, side):
     model.reactions.PGK.bounds = -30, 20

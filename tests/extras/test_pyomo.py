@@ -1,5 +1,6 @@
 import numpy as np
 import pyomo.environ as pyo
+import pyomo.kernel as pmo
 import pytest
 from pyomo.gdp import Disjunction
 
@@ -186,3 +187,85 @@ def test_a_piecewise_function_is_taken_as_its_rows():
     )
     m.goal.expr = m.z
     assert gs.solve(gs.from_model(m)).objective == pytest.approx(3)
+
+
+@pytest.mark.parametrize("term", [lambda m: m.price * m.z, lambda m: 0 * m.z, lambda m: m.z - m.z])
+def test_a_variable_whose_coefficient_is_zero_has_a_column_and_a_value(term):
+    m = small()
+    m.z, m.price = pyo.Var(bounds=(1, 4)), pyo.Param(initialize=0, mutable=True)
+    m.goal.expr = m.x + term(m)
+    GPUSIMPLEX().solve(m)
+    assert (pyo.value(m.goal), 1 <= m.z.value <= 4) == (4, True)
+    assert gs.solve_scenarios(gs.from_model(m), {"cost:z": [2]}).objective.tolist() == [12]
+
+
+@pytest.mark.parametrize("kind", [pyo.Var, pyo.Expression])
+def test_a_row_is_turned_as_it_was_written_but_its_dual_is_pyomos(kind):
+    def built():
+        m = with_suffixes(pyo.ConcreteModel())
+        m.make, m.need = pyo.Var(), kind(initialize=5)
+        if kind is pyo.Var:
+            m.need.fix()
+        m.demand, m.cost = pyo.Constraint(expr=m.make >= m.need), pyo.Objective(expr=2 * m.make)
+        return m
+
+    problem = gs.from_model(ours := built())
+    assert (problem.A.toarray().tolist(), problem.b_lower.tolist()) == ([[1]], [5])
+    GPUSIMPLEX().solve(ours)
+    theirs = solved_by_highs(built())
+    assert ours.dual[ours.demand] == theirs.dual[theirs.demand] != 0
+
+
+def test_an_sos_constraint_in_a_suffix_is_refused():
+    m = small()
+    m.part = pyo.Block()
+    m.part.sosno = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    assert gs.from_model(m).names == ("x",)
+    m.part.sosno[m.x] = m.part.sosno[m.y] = 1
+    for call in gs.from_model, GPUSIMPLEX().solve:
+        with pytest.raises(gs.InputError, match=r"SOS constraint in the suffix 'part\.sosno'"):
+            call(m)
+
+
+def kernel_block(given):
+    m = pmo.block()
+    kinds = pmo.RealSet, pmo.IntegerSet
+    m.x = pmo.variable_list(pmo.variable(kinds[w], lb=lo, ub=up) for lo, up, w in given.columns)
+    m.part = pmo.block()
+    (a, value, _), (d, _, most), *others = given.rows
+    m.part.balance = pmo.constraint(dot(a, m.x) + 1 == pmo.parameter(value + 1))
+    m.part.most = pmo.linear_constraint(m.x, d, ub=most)
+    A, least, most = (np.array(each, float) for each in zip(*others, strict=True))
+    m.rest = pmo.matrix_constraint(A, least, np.fmin(most, np.inf), x=m.x)
+    m.off = pmo.constraint(m.x[0] ** 2 <= -1)
+    m.off.deactivate()
+    sense = pmo.maximize if given.maximise else pmo.minimize
+    m.goal = pmo.objective(dot(given.c, m.x) + given.offset, sense)
+    m.dual = pmo.suffix(direction=pmo.suffix.IMPORT)
+    return m
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("at_once", [True, False])
+def test_a_kernel_block(seed, at_once):
+    m, theirs = kernel_block(sample(seed)), solved_by_highs(built(sample(seed)))
+    assert_same_optimum(m, pyo.value(theirs.goal), values(theirs))
+    results = GPUSIMPLEX().solve(m, load_solutions=at_once)
+    if not at_once:
+        m.load_solution(results.solution(0))
+    assert [x.value for x in m.x] == pytest.approx([*values(theirs).values()], abs=1e-6)
+    assert len(m.dual) == (7 if seed % 4 < 2 else 0)
+
+
+def test_a_kernel_block_with_no_solution_or_that_is_not_linear():
+    m = kernel_block(sample(0))
+    GPUSIMPLEX().solve(m)
+    m.never = pmo.constraint(m.x[3] >= 99)
+    assert GPUSIMPLEX().solve(m).solver.termination_condition == Ended.infeasible
+    assert (m.x[0].stale, len(m.dual)) == (True, 0)
+    m.cone = pmo.conic.quadratic(m.x[4], m.x[:2])
+    with pytest.raises(gs.InputError, match="the constraint 'cone' is not linear"):
+        gs.from_model(m)
+    m.part.choice = pmo.sos1(m.x)
+    with pytest.raises(gs.InputError, match=r"the SOS constraint 'part\.choice'"):
+        gs.from_model(m)

@@ -189,3 +189,16 @@ def test_what_cvxpy_cannot_make_linear_is_refused_by_name():
     ]:
         with pytest.raises(gs.InputError, match=message):
             gs.from_model(problem)
+
+
+@pytest.mark.parametrize(
+    "atom", [cp.norm1, cp.norm_inf, cp.max, lambda x: cp.sum(cp.pos(x)), lambda x: -cp.min(-x)]
+)
+def test_a_cvxpy_variables_bounds_are_held_in_one_place(atom):
+    def plan(most):
+        x = cp.Variable(2, name="x", bounds=[np.array([-1.0, -2]), np.array([most, 3.0])])
+        return cp.Problem(cp.Maximize(np.array([5, 4]) @ x - 1.5 * atom(x)), [cp.sum(x) <= 20])
+
+    problem = gs.from_model(plan(2))
+    problem.upper[0] = 9
+    assert gs.solve(problem).objective == pytest.approx(plan(9).solve(solver=cp.SCIPY))

@@ -4,6 +4,7 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Indices
 from gpusimplex.core.errors import InputError
@@ -34,6 +35,7 @@ class Compiled:
         self.program = data[cp.settings.PARAM_PROB]
         self.sign = -1.0 if isinstance(problem.objective, cp.Maximize) else 1.0
         self._reductions = chain.reductions
+        self._own = {self._renamed(each, "var_id_map") for each in problem.variables()}
         ends = np.cumsum([0, *(each.size for each in self.program.constraints)])
         self._first_rows = dict(zip([c.id for c in self.program.constraints], ends, strict=False))
 
@@ -54,10 +56,23 @@ class Compiled:
         program = self.program
         return self._places(parameter, "param_id_map", program.id_to_param, program.param_id_to_col)
 
-    def _places(self, leaf: Any, renaming: str, leaves: Any, starts: Any) -> Indices | None:
-        key = leaf.id
+    def derived_bounds(self) -> NDArray[np.bool_]:
+        """Which columns stand for atoms, and have bounds that CVXPY worked out from those of the
+        user's variables. They are redundant, and would be false if the user's were widened."""
+        derived = np.zeros(self.lp.shape[1], bool)
+        for key, variable in self.program.id_to_var.items():
+            if key not in self._own and variable.attributes["bounds"] is not None:
+                derived[self.program.var_id_to_col[key] + np.arange(variable.size)] = True
+        return derived
+
+    def _renamed(self, leaf: Any, renaming: str) -> int:
+        key: int = leaf.id
         for reduction in self._reductions:
             key = getattr(reduction, renaming, {}).get(key, [key])[0]
+        return key
+
+    def _places(self, leaf: Any, renaming: str, leaves: Any, starts: Any) -> Indices | None:
+        key = self._renamed(leaf, renaming)
         if leaf.is_complex() or key not in leaves:
             return None
         kept = starts[key] + np.arange(leaves[key].size)

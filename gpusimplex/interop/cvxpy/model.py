@@ -2,14 +2,15 @@
 
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
-import scipy.sparse
 
 from gpusimplex.core.arrays import Indices
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.formats.answer_columns import names_of
+from gpusimplex.interop.cvxpy.changes import column_limits, convex_row_limits, row_readings
 from gpusimplex.interop.cvxpy.compiled import ZERO, Compiled, title
+from gpusimplex.interop.sides import Reading, with_readings
 from gpusimplex.interop.translation import distinct
 
 
@@ -23,28 +24,40 @@ def to_problem(problem: Any) -> Problem:
     for variable in problem.variables():
         names |= _entries(variable.name(), compiled.columns(variable))
     row_names: dict[int, str] = {}
-    turned = np.zeros(m, bool)
+    readings: dict[int, Reading] = {}
+    convex: list[int] = []
     for position, constraint in enumerate(problem.constraints):
         if (rows := compiled.rows(constraint)) is not None:
             row_names |= _entries(title(constraint, position), rows)
-            turned[rows] = _is_negated(constraint)
+            own = rows.ravel().tolist()
+            readings |= dict(zip(own, row_readings(constraint, lp.b[rows]), strict=True))
+            if not all(side.is_affine() for side in constraint.args):
+                convex += own
 
     # The user's own come first, in the user's order.
     rows, columns = _order(row_names, m), _order(names, n)
-    A = scipy.sparse.diags_array(np.where(turned, -1.0, 1.0), shape=(m, m)) @ lp.A
-    return Problem(
+    derived = compiled.derived_bounds()
+    converted = Problem(
         compiled.sign * lp.c[columns] + 0.0,
-        A.tocsr()[rows][:, columns],
-        np.where(turned, 0.0 - lp.b_lower, lp.b + 0.0)[rows],
-        b_lower=np.where(turned, 0.0 - lp.b, lp.b_lower + 0.0)[rows],
-        lower=lp.lower[columns],
-        upper=lp.upper[columns],
+        lp.A.tocsr()[rows][:, columns],
+        lp.b[rows],
+        b_lower=lp.b_lower[rows],
+        lower=np.where(derived, -np.inf, lp.lower)[columns],
+        upper=np.where(derived, np.inf, lp.upper)[columns],
         integer=lp.integer[columns],
         sense="min" if compiled.sign > 0 else "max",
         offset=compiled.sign * lp.offset + 0.0,
         names=_completed(names, "_aux", n),
         row_names=_completed(row_names, "_row", m),
     )
+    name_of, row_name_of = (
+        dict(zip(places.tolist(), given, strict=True))
+        for places, given in zip((columns, rows), names_of(converted), strict=True)
+    )
+    limits = column_limits(problem, compiled, name_of)
+    for i in convex:
+        limits |= convex_row_limits(row_name_of[i], readings[i].turned)
+    return with_readings(converted, dict(enumerate(readings[i] for i in row_names)), limits)
 
 
 def _entries(name: str, places: Indices | None) -> dict[int, str]:
@@ -54,13 +67,6 @@ def _entries(name: str, places: Indices | None) -> dict[int, str]:
         if place != ZERO:
             found.setdefault(int(place), f"{name}[{','.join(map(str, index))}]" if index else name)
     return found
-
-
-def _is_negated(constraint: Any) -> bool:
-    """CVXPY holds `a·x ≥ b` as `−a·x ≤ −b`, where a scenario's b would have the wrong sign."""
-    if isinstance(constraint, cp.constraints.NonNeg):
-        return True
-    return len(constraint.args) == 2 and bool(constraint.args[0].is_constant())
 
 
 def _order(named: dict[int, str], count: int) -> Indices:

@@ -1,18 +1,32 @@
 """A Pyomo model as a `Problem`."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
+import pyomo.kernel  # noqa: F401  (which gives its blocks the methods of pyomo.environ's)
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr import identify_variables
+from pyomo.core.expr.numvalue import ZeroConstant, is_constant, is_potentially_variable
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.constraint import IConstraint
+from pyomo.core.kernel.sos import ISOS
 from pyomo.repn import generate_standard_repn
 
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.written import Limit
+from gpusimplex.formats.answer_columns import names_of
+from gpusimplex.interop.sides import IN_DOUBT, Reading, Side, domain_limits, reading, with_readings
 from gpusimplex.interop.translation import Column, Row, Terms, assembled, not_linear
 
 _UNDERSTOOD = pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix
+_DOMAIN = (
+    "that is outside the variable's domain, which Pyomo keeps whatever its bounds. Declare it in "
+    "Reals or Integers, with bounds"
+)
 
 
 class Translation(NamedTuple):
@@ -20,10 +34,18 @@ class Translation(NamedTuple):
     variables: list[Any]  # by column
     constraints: list[Any]  # by row
     objective: Any  # or None
+    constants: list[float]  # by row, of the constraint's body
 
 
 def to_problem(model: Any) -> Problem:
-    return translated(model).problem
+    """With its rows as they were written. Those of `translated` are Pyomo's, as are their duals."""
+    problem, variables, constraints, _, constants = translated(model)
+    limits: dict[tuple[str, str], Limit] = {}
+    for name, variable in zip(names_of(problem)[0], variables, strict=True):
+        least, most = (None, None) if isinstance(model, IBlock) else variable.domain.bounds()
+        ends = -math.inf if least is None else least, math.inf if most is None else most
+        limits |= domain_limits(name, *ends, _DOMAIN)
+    return with_readings(problem, dict(enumerate(map(_reading, constraints, constants))), limits)
 
 
 def translated(model: Any) -> Translation:
@@ -39,7 +61,9 @@ def translated(model: Any) -> Translation:
     goal = _linear("objective", objective)
 
     # In the order of their declaration. A block's rows may also use variables from outside it.
-    used = {id(v): v for form in (*bodies, goal) for v in form.linear_vars}
+    # A variable whose coefficients are all zero is in no form, but needs a value too.
+    expressions = [each.body for each in constraints] + [each.expr for each in objectives]
+    used = {id(v): v for each in expressions for v in identify_variables(each, include_fixed=False)}
     declared = {id(v): v for v in model.component_data_objects(pyo.Var) if id(v) in used}
     variables = list((declared | used).values())
     places = {id(variable): j for j, variable in enumerate(variables)}
@@ -59,10 +83,28 @@ def translated(model: Any) -> Translation:
         terms(goal),
         sense="min" if objective is None or objective.is_minimizing() else "max",
         offset=goal.constant,
-        name=model.name,
+        name=model.name or "",
         objective_name="" if objective is None else objective.name,
     )
-    return Translation(problem, variables, constraints, objective)
+    constants = [float(body.constant) for body in bodies]
+    return Translation(problem, variables, constraints, objective, constants)
+
+
+def _reading(constraint: Any, constant: float) -> Reading:
+    """Where both sides might hold variables, Pyomo's body is the first less the second."""
+    if isinstance(constraint, IConstraint):  # which keeps only that body, and marks it by its zero
+        return IN_DOUBT if constraint.upper is ZeroConstant else Reading(constant=constant)
+    sides = constraint.expr.args
+    if len(sides) == 2 and all(map(is_potentially_variable, sides)):
+        return reading(*map(_side, sides))
+    return Reading(constant=constant)
+
+
+def _side(expression: Any) -> Side:
+    form = generate_standard_repn(expression, compute_values=False, quadratic=False)
+    has_variables = any(True for _ in identify_variables(expression, include_fixed=False))
+    constant = pyo.value(form.constant)
+    return Side(has_variables, constant, bool(constant) or not is_constant(form.constant))
 
 
 def _active(model: Any, kind: Any) -> list[Any]:
@@ -71,17 +113,29 @@ def _active(model: Any, kind: Any) -> list[Any]:
 
 def _require_plain(model: Any) -> None:
     """To pass over an SOS constraint, a disjunction or the like would solve another model."""
-    if not isinstance(model, pyo.Block._ComponentDataClass):
+    if isinstance(model, IBlock):
+        others = [("SOS constraint", each) for each in model.components(ISOS)]
+    elif not isinstance(model, pyo.Block._ComponentDataClass):
         raise InputError(
-            f"the model is a {type(model).__name__}: pass a ConcreteModel of pyomo.environ, or "
-            "one block of it"
+            f"the model is a {type(model).__name__}: pass a ConcreteModel of pyomo.environ, or a "
+            "block of that or of pyomo.kernel"
         )
-    if not model.is_constructed():
+    elif not model.is_constructed():
         raise InputError("the model is abstract: pass model.create_instance(data)")
-    for kind in sorted(model.collect_ctypes(active=True), key=str):
-        if issubclass(kind, ActiveComponent) and kind not in _UNDERSTOOD:
-            for component in _active(model, kind):
-                raise not_linear(f"the {kind.__name__} {component.name!r}")
+    else:
+        kinds = sorted(model.collect_ctypes(active=True), key=str)
+        kinds = [kind for kind in kinds if issubclass(kind, ActiveComponent)]
+        others = [
+            (kind.__name__, each)
+            for kind in kinds
+            if kind not in _UNDERSTOOD
+            for each in _active(model, kind)
+        ]
+    for suffix in model.component_objects(pyo.Suffix, active=True):
+        if suffix.local_name == "sosno" and any(suffix.values()):
+            others.append(("SOS constraint in the suffix", suffix))
+    for kind, component in others:
+        raise not_linear(f"the {kind} {component.name!r}")
 
 
 @contextmanager

@@ -10,6 +10,8 @@ import numpy as np
 from pyomo.core.base.PyomoModel import ModelSolutions
 from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.suffix import import_suffix_generator
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import (
     OptSolver,
@@ -89,8 +91,10 @@ class GPUSIMPLEX(OptSolver):  # type: ignore[misc]
             print(f"gpusimplex: {results.solver.message}, objective {answer.objective:.10g}")
         if math.isfinite(answer.objective):
             _add_solution(results, translation, answer)
+            if isinstance(model, IBlock):
+                results.solution(0).symbol_map = results._smap
         if load_solutions:
-            _load(results, model)
+            (_load_into_kernel if isinstance(model, IBlock) else _load)(results, model)
         return results
 
 
@@ -145,4 +149,14 @@ def _load(results: Any, model: Any) -> None:
     solutions.clear(clear_symbol_maps=False)
     StaleFlagManager.mark_all_as_stale()
     for _, suffix in active_import_suffix_generator(model):
+        suffix.clear()
+
+
+def _load_into_kernel(results: Any, block: Any) -> None:
+    if len(results.solution):
+        block.load_solution(results.solution(0))
+        results.solution.clear()
+        return
+    StaleFlagManager.mark_all_as_stale()
+    for suffix in import_suffix_generator(block):
         suffix.clear()
