@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 import pyomo.kernel  # noqa: F401  (which gives its blocks the methods of pyomo.environ's)
 from pyomo.core.base.component import ActiveComponent
-from pyomo.core.expr import identify_variables
+from pyomo.core.expr import LinearExpression, identify_variables
 from pyomo.core.expr.numvalue import ZeroConstant, is_constant, is_potentially_variable
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.constraint import IConstraint
@@ -63,7 +63,7 @@ def translated(model: Any) -> Translation:
     # In the order of their declaration. A block's rows may also use variables from outside it.
     # A variable whose coefficients are all zero is in no form, but needs a value too.
     expressions = [each.body for each in constraints] + [each.expr for each in objectives]
-    used = {id(v): v for each in expressions for v in identify_variables(each, include_fixed=False)}
+    used = {id(v): v for each in expressions for v in _variables(each)}
     declared = {id(v): v for v in model.component_data_objects(pyo.Var) if id(v) in used}
     variables = list((declared | used).values())
     places = {id(variable): j for j, variable in enumerate(variables)}
@@ -102,9 +102,16 @@ def _reading(constraint: Any, constant: float) -> Reading:
 
 def _side(expression: Any) -> Side:
     form = generate_standard_repn(expression, compute_values=False, quadratic=False)
-    has_variables = any(True for _ in identify_variables(expression, include_fixed=False))
     constant = pyo.value(form.constant)
-    return Side(has_variables, constant, bool(constant) or not is_constant(form.constant))
+    has_constant = bool(constant) or not is_constant(form.constant)
+    return Side(bool(_variables(expression)), constant, has_constant)
+
+
+def _variables(expression: Any) -> list[Any]:
+    """Those that are not fixed. A plain sum lists its own, which saves a slow walk."""
+    plain = isinstance(expression, LinearExpression)
+    mentioned = expression.linear_vars if plain else identify_variables(expression)
+    return [variable for variable in mentioned if not variable.fixed]
 
 
 def _active(model: Any, kind: Any) -> list[Any]:
