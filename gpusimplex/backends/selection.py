@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, Literal, get_args
 
+from gpusimplex.backends.cuda.forecast import is_brief
 from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.workload import Workload
 from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.core.machine import usable_cores
 
@@ -13,14 +15,12 @@ Backend = Literal["auto", "cuda", "cpu", "numpy"]
 BACKENDS: tuple[Backend, ...] = get_args(Backend)
 Devices = Literal["all"] | int | Iterable[int]
 
-_WORK_PER_SECOND = 2 * 10**10  # the `effort.work` that one core does, on the quicker dense LPs
-# What the GPU must repay: a second to start CUDA, and nine for NVRTC to compile the batch kernels.
-# It is charged even if they are loaded, so that a job's bits never depend on what ran before it.
-_GPU_START_SECONDS = 10.0
 
-
-def select(backend: Backend, threads: int | None, work: int = 0, gpu: int | None = None) -> Engine:
-    """The back end for a job of that much `effort.work`, whose input may be on that `gpu`."""
+def select(
+    backend: Backend, threads: int | None, load: Workload | None = None, gpu: int | None = None
+) -> Engine:
+    """The back end for input that may be on that `gpu`. For input on the host, "auto" takes the GPU
+    only for a `load` that it would finish sooner."""
     require_known(backend)
     if threads is None:
         threads = usable_cores()
@@ -37,12 +37,18 @@ def select(backend: Backend, threads: int | None, work: int = 0, gpu: int | None
         from gpusimplex.backends.reference.engine import ReferenceEngine
 
         return ReferenceEngine(int(threads))
-    if backend == "auto" and _is_worth_a_gpu(work, threads):
-        with suppress(BackendError):
-            return _cuda(int(threads), backend, None)
+    if backend == "auto" and load and _is_worth_a_gpu(load, int(threads)):
+        return gpu_if_any(int(threads))
     from gpusimplex.backends.cpu.engine import CpuEngine
 
     return CpuEngine(int(threads))
+
+
+def gpu_if_any(threads: int | None) -> Engine:
+    """For a job that "auto" has given to the GPU, in a process that may have none."""
+    with suppress(BackendError):
+        return _cuda(threads or usable_cores(), "auto", None)
+    return select("cpu", threads)
 
 
 def require_known(backend: Backend) -> None:
@@ -85,10 +91,18 @@ def _is_whole(value: object) -> bool:
     return isinstance(value, numbers.Integral) and not isinstance(value, bool)
 
 
-def _is_worth_a_gpu(work: int, threads: int) -> bool:
-    """Whether the CPU would still be at it when the GPU was ready to begin."""
-    least = _GPU_START_SECONDS * _WORK_PER_SECOND
-    return work >= least and work >= least * min(threads, usable_cores())
+def _is_worth_a_gpu(load: Workload, threads: int) -> bool:
+    """The cheapest tests come first, since most calls are small and most machines have no GPU."""
+    if is_brief(load.total, *load.head.shape):
+        return False
+    from gpusimplex.backends.cuda.cupy_device import may_have_a_gpu
+
+    if not may_have_a_gpu():
+        return False
+    from gpusimplex.backends.cuda.worth import is_worth_a_gpu
+
+    cores = usable_cores()
+    return is_worth_a_gpu(load, cores if load.delivery.beside_others else min(threads, cores))
 
 
 def _cuda(threads: int, asked: Backend, gpu: int | None) -> Engine:

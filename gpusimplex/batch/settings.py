@@ -9,10 +9,11 @@ import numpy as np
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import Backend, select
+from gpusimplex.backends.workload import AT_ONCE, Delivery, Workload
 from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core.arrays import Array, gpu_of, on_device, on_host, real_array
 from gpusimplex.core.errors import BackendError, InputError
-from gpusimplex.core.problem import AXES, Problem, is_resident
+from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.solution import FIELDS, checked_outputs
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -30,18 +31,23 @@ class Settings(NamedTuple):
     iteration_limit: float | None = None  # for each LP; None for a default that follows its size
     time_limit: float = math.inf  # seconds, for the call
 
-    def engine(self, count: int, m: int, n: int, gpu: int | None = None) -> Engine:
-        """The back end for that many LPs, whose arrays may be on that GPU."""
-        return select(self.backend, self.threads, count * effort.work(m, n), gpu)
+    def engine(self, gpu: int | None = None) -> Engine:
+        """The back end that is named, or else the CPU's. Or that of a GPU."""
+        return select(self.backend, self.threads, None, gpu)
 
-    def suited_to(self, lps: Problem) -> "Settings":
-        """Unless a back end is named, sparse LPs stay on the CPU, for its factored tableau."""
-        stays = self.backend == "auto" and effort.is_sparse(lps.A) and not is_resident(lps)
-        return self._replace(backend="cpu") if stays else self
-
-    def engine_for(self, lps: Problem) -> Engine:
+    def engine_for(
+        self,
+        lps: Problem,
+        basis: Array = None,
+        total: int | None = None,
+        delivery: Delivery = AT_ONCE,
+    ) -> Engine:
+        """For these LPs, or for a job of `total` that begins with them. From a `basis` there are
+        too few pivots to repay copying them to a GPU."""
+        count = (1 if lps.count is None else lps.count) if total is None else total
+        load = Workload(lps, count, self.outputs, self.tolerance, delivery)
         gpu = gpu_of(*map(vars(lps).get, AXES))
-        return self.suited_to(lps).engine(lps.count or 1, *lps.shape, gpu)
+        return select(self.backend, self.threads, load if basis is None else None, gpu)
 
     def after_failure(self, engine: Engine, error: BackendError) -> "Settings":
         """Those with which to try again on the CPU, if "auto" chose the back end that failed."""

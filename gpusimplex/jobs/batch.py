@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from gpusimplex.backends.workload import Delivery
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import head_length
 from gpusimplex.core.machine import usable_cores
@@ -16,7 +17,7 @@ from gpusimplex.jobs.overlap import helpers
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spread, Spreading
 from gpusimplex.jobs.tally import Tally
-from gpusimplex.stores.batches import RandomLoader, RandomSource
+from gpusimplex.stores.batches import PIECE_BYTES, RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
 from gpusimplex.stores.sink import FileSink, NoSink, Sink, Watch
 from gpusimplex.stores.source import Loader, Piece, Source
@@ -43,7 +44,8 @@ def solve_source(
         # Planning is a task too, because the workers may have a GPU that this machine lacks.
         rest = source.unsettled()
         head = next(rest.cut(head_length(source.shares_matrix, source.shape)).loaders())
-        (plan,) = spread(partial(_prepared, kind(settings, rest.total, source.shape)), [head])
+        first = kind(settings, rest.total, source.shape, _delivery(source, output, spreading))
+        (plan,) = spread(partial(_prepared, first), [head])
         with (
             _opened(source, output, settings, spread, bar, watch) as (sink, loaders),
             bar(f"Solving {source.total:,} LPs", source.total) as advance,
@@ -53,6 +55,15 @@ def solve_source(
             held = 0 if isinstance(source, RandomSource) else source.length * source.lp_bytes
             overlap = helpers(held, settings.threads or usable_cores()) > 0
             return solve_chunks(plan, chunks, sink, spread, advance, overlap=overlap)
+
+
+def _delivery(source: Source, output: str | None, spreading: Spreading) -> Delivery:
+    length, drawn = source.length, False
+    if isinstance(source, RandomSource):  # which is solved a part at a time
+        m, n = source.shape
+        length = min(length, max(1, PIECE_BYTES // (8 * (m + 1) * (n + 1))))
+        drawn = source.draw == "counter"
+    return Delivery(length, drawn, spreading.on_cluster, is_store(output))
 
 
 def _prepared(plan: Plan, head: Loader) -> Plan:

@@ -13,6 +13,7 @@ from dask.base import DaskMethodsMixin
 from dask.highlevelgraph import HighLevelGraph
 
 from gpusimplex.backends.selection import select
+from gpusimplex.backends.workload import Delivery
 from gpusimplex.batch.run import members
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import head_length
@@ -106,7 +107,8 @@ def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> L
     places = da.zeros(members(outline), dtype=bool, chunks=(_lengths(own, outline),))
 
     # Dask runs a task on each of its threads, so a task needs no more.
-    first = Plan(settings._replace(threads=threads or 1), len(places), outline.shape)
+    delivery = Delivery(max(places.chunks[0]), beside_others=True)
+    first = Plan(settings._replace(threads=threads or 1), len(places), outline.shape, delivery)
     length = min(head_length("A" not in own, outline.shape), len(places))
     head = {key: array[:length] for key, array in own.items()}
     plan = dask.delayed(_prepared)(dask.delayed(first, traverse=False), length, head, shared, sense)

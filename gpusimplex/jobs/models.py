@@ -37,7 +37,7 @@ def solve_models(
 ) -> Generator[Solved]:
     """Yields each file's answer as it is found, with any integrality dropped. The output appears
     after the last. A bad file among several is INVALID, so that the other answers are kept."""
-    settings.engine(0, 0, 0)  # a back end that is missing is not one file's fault
+    settings.engine()  # a back end that is missing is not one file's fault
     if output is not None and output.lower().endswith(".xlsx"):
         columns = _columns(files, read, settings.outputs, by_name)
         file_format(output).require_fit(output, len(files), columns)

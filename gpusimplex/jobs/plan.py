@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.selection import gpu_if_any
+from gpusimplex.backends.workload import Delivery
 from gpusimplex.batch import run
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.settings import Settings, checked_basis
@@ -13,33 +15,38 @@ from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import is_resident
 from gpusimplex.core.progress import Advance
 from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import BatchSolution, allocate
+from gpusimplex.core.solution import BatchSolution, allocate, result_bytes
 from gpusimplex.core.status import Status
+from gpusimplex.stores.batches import PIECE_BYTES
 from gpusimplex.stores.source import Piece, Settled
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Each process that is sent it finds its own back end."""
+    """Under "auto", preparing it chooses the back end for the whole job. A process that is sent it
+    and has no GPU takes the CPU."""
 
     settings: Settings
     total: int  # the members of the whole batch
     shape: tuple[int, int]
+    delivery: Delivery | None = None  # None for pieces of the usual size, in this process
     strategies: tuple[Strategy, ...] = ()
     setup_seconds: float = 0.0
     made_for: str = ""  # the back end whose strategies those are
 
     def engine(self) -> Engine:
-        return self.settings.engine(self.total, *self.shape)
+        if self.settings.backend == "auto" and self.made_for == "cuda":
+            return gpu_if_any(self.settings.threads)
+        return self.settings.engine()
 
     def prepared(self, head: Piece) -> Self:
         """With the strategies for a batch whose first `head_length` members are these.
 
         The first strategy is compiled here, before many workers would all do that.
         """
-        settings, (m, n) = self.settings.suited_to(head.lps), self.shape
-        engine = settings.engine(self.total, m, n)
-        if engine.name == "cpu":  # else "auto" might differ in a process with fewer threads
+        settings, (m, n) = self.settings, self.shape
+        engine = self.engine() if self.made_for else self._chosen(head)
+        if engine.name == "cpu":
             settings = settings._replace(backend="cpu")
         basis = checked_basis(head.basis, m + n, run.members(head.lps))
         batch = Batch(head.lps, self.total, basis, engine, self.settings.tolerance)
@@ -51,6 +58,10 @@ class Plan:
             return replace(self, settings=settings.after_failure(engine, error)).prepared(head)
         ready = replace(self, strategies=plan.strategies, setup_seconds=plan.setup_seconds)
         return replace(ready, settings=settings, made_for=engine.name)
+
+    def _chosen(self, head: Piece) -> Engine:
+        delivery = self.delivery or Delivery(max(1, PIECE_BYTES // result_bytes(*self.shape) // 2))
+        return self.settings.engine_for(head.lps, head.basis, self.total, delivery)
 
     def solve(
         self, piece: Piece, time_limit: float = math.inf, advance: Advance = lambda _: None

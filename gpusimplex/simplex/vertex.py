@@ -171,7 +171,8 @@ class Vertex:
         signs = np.random.default_rng(0).integers(0, 2, (SKETCH, len(self.values)), np.int8)
         random = (2 * signs - 1) / np.sqrt(SKETCH)
         if self.multiplier is not None and not self.stale:
-            basic, nonbasic = random[:, self.basic], random[:, self.nonbasic]
+            basic: Floats = random[:, self.basic]
+            nonbasic: Floats = random[:, self.nonbasic]
             if of_columns:
                 return nonbasic + self.multiplier.times(basic, True)
             return basic - self.multiplier.times(nonbasic, False)

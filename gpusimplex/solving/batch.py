@@ -117,9 +117,9 @@ def _solve(
     if gpus is not None:
         settings = settings._replace(backend="cuda")
     if gpus is None or is_resident(problem):
-        engine = settings.engine_for(problem)
+        engine = settings.engine_for(problem, basis)
     else:
-        engine = settings.engine(0, 0, 0, gpus[0])
+        engine = settings.engine(gpus[0])
 
     def by(engine: Engine) -> BatchSolution:
         lps, count, outputs = engine.adopt(problem), members(problem), settings.outputs

@@ -42,7 +42,9 @@ def run_on_gpus(
         await_pending(basis)  # which the other threads, each with its own stream, cannot see
     pieces = _pieces(lps, outputs, len(gpus))
     threads = max(1, home.threads // len(gpus))
-    plans = [Plan(select("cuda", threads, 0, gpu), plan.tolerance, plan.strategies) for gpu in gpus]
+    plans = [
+        Plan(select("cuda", threads, gpu=gpu), plan.tolerance, plan.strategies) for gpu in gpus
+    ]
     for each in plans[: len(pieces)]:
         for strategy in plan.strategies[:1]:
             budget.off_the_clock(strategy.load, each.engine, *lps.shape)

@@ -129,7 +129,7 @@ def solve(
 
             return solve_exactly(lp, budget, basis=checked_basis(basis, m + n), rule=rule)
 
-        engine = settings.engine_for(lp)
+        engine = settings.engine_for(lp, basis)
         if way == "integer":
             from gpusimplex.solving.integer import branch_and_bound
 

@@ -18,7 +18,7 @@ PIECE = Piece(random_batch("mixed", 40, 6, 7, seed=4))
 
 @pytest.fixture(autouse=True)
 def _auto_takes_the_gpu(simulated, monkeypatch):
-    monkeypatch.setattr("gpusimplex.backends.selection._GPU_START_SECONDS", 0)
+    monkeypatch.setattr("gpusimplex.backends.selection._is_worth_a_gpu", lambda *_: True)
 
 
 def _plan(backend="auto"):

@@ -1,6 +1,5 @@
 """Feeds a batch through a batch kernel on two streams, so that copies overlap solving."""
 
-import math
 from collections import deque
 from collections.abc import Generator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from gpusimplex.backends.cuda.launches import Launches
-from gpusimplex.backends.cuda.slot import Copier, Slot, travels_as
+from gpusimplex.backends.cuda.slot import Copier, Slot, travelling_bytes, travels_as
 from gpusimplex.backends.cuda.transfer import to_device
 from gpusimplex.backends.engine import Finished, Group, Terms
 from gpusimplex.core.arrays import doubles, on_device
@@ -87,7 +86,7 @@ def chunk_size(launches: Launches, group: Group) -> int:
     for key in varying(lps):
         array = getattr(lps, key)
         if not (on_device(array) and array.flags.c_contiguous and array.dtype == travels_as(array)):
-            moved += np.dtype(travels_as(array)).itemsize * math.prod(array.shape[1:])
+            moved += travelling_bytes(array)
     workspace, free = 8 * launches.workspace, launches.device.free_memory()
     room = int(_USABLE_MEMORY * free) // _STREAMS
     # Either each LP has a workspace, or there is room for all that the launches ever use.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.backends.cuda.device import Device, Launch, Stream
+from gpusimplex.backends.cuda.notes import note_compiled
 from gpusimplex.backends.cuda.source import WARP, assemble
 from gpusimplex.core.arrays import on_device
 
@@ -68,7 +69,10 @@ class Kernel:
 
 @functools.cache
 def load_kernel(device: Device, file: str, name: str, **constants: int) -> Kernel:
-    return Kernel(device, assemble(file, **constants), name)
+    source = assemble(file, **constants)
+    kernel = Kernel(device, source, name)
+    note_compiled(device.limits, source)
+    return kernel
 
 
 @functools.cache

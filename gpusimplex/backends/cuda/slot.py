@@ -46,6 +46,11 @@ def travels_as(array: Array) -> Any:
     return np.float32 if np.can_cast(array.dtype, np.float32) else np.float64
 
 
+def travelling_bytes(array: Array) -> int:
+    """Of one LP's part of an array that has a batch axis."""
+    return int(np.dtype(travels_as(array)).itemsize * math.prod(array.shape[1:]))
+
+
 class Slot:
     def __init__(
         self, launches: Launches, group: Group, terms: Terms, size: int, copy: Copier

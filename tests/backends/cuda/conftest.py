@@ -13,4 +13,4 @@ def cp(device):
 
 @pytest.fixture
 def auto_takes_the_gpu(monkeypatch):
-    monkeypatch.setattr(selection, "_GPU_START_SECONDS", 0)
+    monkeypatch.setattr(selection, "_is_worth_a_gpu", lambda *_: True)

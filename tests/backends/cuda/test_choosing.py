@@ -1,4 +1,4 @@
-"""When "auto" takes the GPU, and what happens when the GPU cannot do the job."""
+"""What happens when the GPU cannot do the job."""
 
 import sys
 from contextlib import contextmanager
@@ -7,8 +7,6 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends import selection
-from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.core.families import random_batch
 from tests import simulator
@@ -17,26 +15,6 @@ from tests.support.strategies import solve_by
 
 BATCH = random_batch("mixed", 23, 6, 7, seed=4)
 TRIANGLE = gs.Problem(np.ones(100), np.tri(100), np.arange(1, 101))
-
-
-@pytest.mark.parametrize(
-    ("count", "size", "cores", "threads", "taken"),
-    [
-        (30_000, 32, 1, None, "cpu"),  # a fifth of a second
-        (4 * 10**6, 32, 1, None, "cuda"),
-        (4 * 10**6, 32, 16, None, "cpu"),
-        (4 * 10**6, 32, 16, 1, "cuda"),
-        (4 * 10**6, 32, 1, 16, "cuda"),  # threads are not cores
-        (10**8, 32, 16, None, "cuda"),
-        (1, 2048, 1, None, "cpu"),
-        (1, 16384, 16, None, "cuda"),
-    ],
-)
-def test_auto_takes_the_gpu_if_the_cores_would_need_longer_than_it_takes_to_start(
-    device, monkeypatch, count, size, cores, threads, taken
-):
-    monkeypatch.setattr(selection, "usable_cores", lambda: cores)
-    assert Settings(threads=threads).engine(count, size, size).name == taken
 
 
 def test_without_cupy_cuda_is_an_error_and_auto_is_the_cpu(monkeypatch, auto_takes_the_gpu):
