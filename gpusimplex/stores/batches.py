@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from gpusimplex.core.arrays import Array
+from gpusimplex.core.attributes import meant_by
 from gpusimplex.core.counter import Drawn, counter_batch
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.families import DRAWS, block_length, random_batch
@@ -71,6 +72,11 @@ def random_source(
 def is_batched(key: str, shape: tuple[int, ...]) -> bool:
     """Whether a stored array of that shape has an entry for each LP, or is shared by them all."""
     return len(shape) > _AXES[key] and shape[0] != 1
+
+
+def meant_key(word: str) -> str | None:
+    """The part of a model that `word` names, perhaps misspelt or as another solver does."""
+    return meant_by(word, (*KEYS, "integer", "offset"))
 
 
 def require_keys(path: str, keys: Collection[str], remedy: str) -> None:

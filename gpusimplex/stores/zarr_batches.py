@@ -20,10 +20,10 @@ from gpusimplex.formats.faults import place
 from gpusimplex.stores import batches, zarr_stores
 from gpusimplex.stores.batches import is_batched
 from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.stores.zarr_contents import stored_arrays
 
 _Numbered = tuple[int, Callable[[], Problem]]
 
-_CONTENT = "gpusimplex LPs"
 _MOST_REREADS = 8  # of a stored chunk, without a warning
 
 
@@ -38,7 +38,7 @@ class ZarrSource(Source):
     def _read(self, span: slice) -> Piece:
         """The store is opened anew: zarr takes a chunk that it cannot find for fill values."""
         with zarr_stores.reading(self.path):
-            arrays = _arrays(self.path)
+            arrays = stored_arrays(self.path)
             arrays.pop("sense", None)
             if {key: array.shape for key, array in arrays.items()} != self.shapes:
                 raise InputError(f"{place(self.path)}: it changed while it was read. Run again")
@@ -49,8 +49,7 @@ class ZarrSource(Source):
 def zarr_source(path: str, sense: Sense | None = None) -> ZarrSource:
     """The store's LPs, with keys, types and shapes checked. `sense` is for one that has none."""
     with zarr_stores.reading(path):
-        arrays = _arrays(path)
-        batches.require_keys(path, arrays, "Save a Zarr group with the arrays c, A and b")
+        arrays = stored_arrays(path)
         stated = _word(path, arrays.pop("sense")) if "sense" in arrays else None
         outlines = {k: np.broadcast_to(np.zeros((), a.dtype), a.shape) for k, a in arrays.items()}
     chunked = {k: a for k, a in arrays.items() if is_batched(k, a.shape) and hasattr(a, "chunks")}
@@ -81,7 +80,7 @@ def writing_canonical(path: str, source: Source) -> Iterator[Callable[[_Numbered
     target = Path(os.path.realpath(path))
     _require_replaceable(path)
     lp, row, column = {"lp": source.total}, {"row": source.shape[0]}, {"column": source.shape[1]}
-    with zarr_stores.drafting(path, _CONTENT, {"sense": "max"}) as draft:
+    with zarr_stores.drafting(path, zarr_stores.LPS, {"sense": "max"}) as draft:
         # A chunk that goes missing reads as NaN, which makes its LPs INVALID.
         for key, axes in {"c": lp | column, "A": lp | row | column, "b": lp | row}.items():
             zarr_stores.add_array(draft, key, axes, float, source.length, math.nan)
@@ -113,34 +112,11 @@ def _require_replaceable(path: str) -> None:
     with zarr_stores.writing(path):
         names = set(os.listdir(path)) if os.path.isdir(path) else {path}
     ours = names == {"zarr.json", *"cAb"} and zarr_stores.attributes(path).get("content")
-    if names and ours != _CONTENT:
+    if names and ours != zarr_stores.LPS:
         raise InputError(
             f"cannot write {path}: it holds something other than generated LPs. Remove it, or "
             "name another store"
         )
-
-
-def _arrays(path: str) -> dict[str, Any]:
-    """Each folder in the store is an array. A small one may be an attribute instead."""
-    stated = zarr_stores.attributes(path)
-    arrays: dict[str, Any] = {key: np.asarray(stated[key]) for key in batches.KEYS if key in stated}
-    for name in sorted(os.listdir(path)):
-        if name in arrays:
-            raise InputError(f"{place(path)}: {name} is an array and an attribute. Remove one")
-        if name in batches.KEYS:
-            arrays[name] = _plain(path, name)
-        elif any(os.path.exists(Path(path, name, file)) for file in zarr_stores.METADATA):
-            arrays[name] = np.empty(0)  # only its name is needed, to refuse it
-    return arrays
-
-
-def _plain(path: str, key: str) -> Any:
-    array = zarr_stores.open_array(path, key)
-    if {"scale_factor", "add_offset"} & set(array.attrs):
-        raise InputError(
-            f"{place(path)}: {key} is packed with scale_factor or add_offset. Save its own values"
-        )
-    return array
 
 
 def _word(path: str, stored: Any) -> Any:

@@ -23,7 +23,7 @@ with needing("dask"):
     import zarr
 
 METADATA = ("zarr.json", ".zgroup", ".zarray")
-ANSWERS = "gpusimplex answers"  # the `content` of the only kind of store that has a version 2
+LPS, ANSWERS = "gpusimplex LPs", "gpusimplex answers"  # the attribute `content`
 
 
 @contextmanager
@@ -66,9 +66,13 @@ def attributes(path: str) -> dict[str, Any]:
         found = dict(node.attrs)
     if not isinstance(node, zarr.Group):
         raise InputError(f"{place(path)}: it is a single Zarr array. Name the store that it is in")
-    newest = 2 if found.get("content") == ANSWERS else 1
-    require_version(path, found.get("format_version", 1), newest)
+    require_version(path, found.get("format_version", 1), _version(found.get("content")))
     return found
+
+
+def _version(content: object) -> int:
+    """That of the format in which such a store is written."""
+    return 2 if content == ANSWERS else 1
 
 
 @contextmanager
@@ -76,7 +80,7 @@ def drafting(path: str, content: str, facts: Mapping[str, Any]) -> Iterator[Path
     """A new store beside `path`, which is gone when the block ends unless it has been moved."""
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    stated = {"content": content, "format_version": 1, **facts}
+    stated = {"content": content, "format_version": _version(content), **facts}
     with writing(path):
         try:
             draft.mkdir()
