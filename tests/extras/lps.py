@@ -1,7 +1,7 @@
 """Small batches for the layers' tests, and answers to check their gradients against."""
 
 import numpy as np
-import pandas as pd
+import pytest
 import scipy.optimize
 import scipy.special
 
@@ -60,6 +60,7 @@ def redundant(k=40):
 
 def labelled():
     """c, A and upper in three orders. With b = [8, 9], x is [3, 1.25] in the order of A."""
+    pd = pytest.importorskip("pandas")
     A = pd.DataFrame({"chairs": [1, 1], "tables": [4, 1]}, index=["hours", "wood"])
     return pd.Series({"tables": 5, "chairs": 2}), A, pd.Series({"tables": 9, "chairs": 3})
 

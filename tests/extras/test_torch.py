@@ -181,6 +181,16 @@ def test_each_step_that_waits_for_the_gpu_is_kept_out_of_cuda_graphs():
     assert not [step for step in steps if "linalg" in str(step)]
 
 
+@pytest.mark.skipif(not torch.cuda.is_available(), reason="CUDA graphs need a GPU")
+def test_cuda_graphs_are_replayed_around_the_solve():
+    compiled = torch.compile(loss, mode="reduce-overhead")
+    for seed in range(4):  # the first call warms up, and the second records
+        arrays = leaves(batch(seed=seed), device="cuda")
+        found = [each.cpu() for each in torch.autograd.grad(compiled(*arrays), arrays)]
+        for ours, wanted in zip(found, gradients(loss, batch(seed=seed)), strict=True):
+            assert_allclose(ours, wanted, atol=1e-8)
+
+
 def test_a_capture_by_hand_is_refused(monkeypatch):
     monkeypatch.setattr(torch.cuda, "device_of", lambda _: contextlib.nullcontext())
     monkeypatch.setattr(torch.cuda, "is_current_stream_capturing", lambda: True)
