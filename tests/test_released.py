@@ -1,7 +1,4 @@
-"""Programs and data from every released version keep working.
-
-Each folder of `released`, beside the corpus, has one version's interface and stored data.
-"""
+"""Programs and data from every released version keep working: see released/README.md."""
 
 # ruff: noqa: F811
 
@@ -10,6 +7,7 @@ import inspect
 import json
 import shutil
 import tarfile
+from pathlib import Path
 
 import click
 import numpy as np
@@ -20,11 +18,9 @@ import gpusimplex as gs
 from gpusimplex.cli import main
 from tests.cli.conftest import folder, run  # noqa: F401
 from tests.jobs.stores import files, load
-from tests.support.corpus import CORPUS
 
-RELEASES = (
-    sorted(path for path in CORPUS.parent.glob("released/*") if path.is_dir()) if CORPUS else []
-)
+RELEASED = Path(__file__).resolve().with_name("released")
+RELEASES = sorted(path for path in RELEASED.iterdir() if path.is_dir())
 DRAWN = "--count 12 --rows 4 --cols 5 --seed 7"
 
 
@@ -34,8 +30,8 @@ def release(request):
 
 
 @pytest.fixture
-def interface(release):
-    return json.loads((release / "interface.json").read_text())
+def interface():
+    return json.loads((RELEASED / "interface.json").read_text())
 
 
 @pytest.fixture
@@ -135,3 +131,21 @@ def test_an_unfinished_store_resumes_by_the_same_command(run, stored, lps, store
     run(f"batch {lps} {draw} -o new.npz --tolerance {tolerance}")
     assert_same_answers(found := load(store), arrays("new.npz"))
     assert (found["finished"].all(), dict(zarr.open_group(store, mode="r").attrs)) == (True, before)
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name, indirect=True)
+def test_a_store_of_the_counters_lps_resumes(run, stored):
+    words = f"batch --random two-phase {DRAWN} --draw counter --outputs objective -o"
+    assert run.json(words, "counter.zarr")["resumed"] == 6
+    run(words, "new.npz")
+    assert_same_answers(load("counter.zarr"), arrays("new.npz"))
+
+
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name, indirect=True)
+def test_a_store_of_scenarios_resumes(run, stored, release):
+    words = "batch", release / "model.lp", "--scenarios", release / "sheet.csv", "-o"
+    assert run.json(*words, "scenarios.zarr")["resumed"] == 6
+    found, expected = load("scenarios.zarr"), arrays(release / "scenarios.npz")
+    for key in "scenario", "names", "row_names":
+        assert found[key].tolist() == expected.pop(key).tolist()
+    assert_same_answers(found, expected)

@@ -51,8 +51,8 @@ class Reported:
     def __getstate__(self) -> tuple[dict[str, Any], Report | None]:
         return vars(self), self.report
 
-    def __setstate__(self, state: Any) -> None:
-        fields, report = (state, None) if isinstance(state, dict) else state  # version 0.1's
+    def __setstate__(self, state: tuple[dict[str, Any], Report | None]) -> None:
+        fields, report = state
         vars(self).update(fields)
         with_report(self, report)
 

@@ -45,7 +45,6 @@ class _Point(NamedTuple):
 
 
 class Incremental:
-    _tolerance = 0.0  # for an instance that version 0.1 pickled
     _doubles: tuple[Problem, list[Any]] | None = None  # the last LP that was rounded, and its costs
 
     def __init__(self, exact: bool, rule: str | None, tolerance: float) -> None:

@@ -78,7 +78,6 @@ class Model:
             _solver=Incremental(self._exact, self._rule, self._tolerance),
         )
 
-    _tolerance = 0.0  # for one that version 0.1 pickled
     _columns: dict[Variable, int]
     _constraints: list[Constraint]
     _variables_read: tuple[Variable, ...]  # kept, so that indexing in a loop takes linear time

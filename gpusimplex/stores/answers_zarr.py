@@ -37,8 +37,8 @@ _AXIS_OF_TEXTS = {"scenario": "lp", "names": "column", "row_names": "row"}
 _LATE = ("objective", "status", "finished")
 _RESUME = ". The finished chunks are safe: run the same command again to resume"
 
-# The options that version 1 lacks, with what it means by that. A store records them, and is of
-# version 2, only where they differ. So a version 1 store keeps its fingerprint.
+# What a store means by leaving an option out, as version 1 does with all of these. An option that
+# has this value is no part of the fingerprint.
 _IMPLIED = {
     "tolerance": 0.0,
     "outputs": ",".join(FIELDS),
@@ -196,13 +196,12 @@ def open_store(
     naming: Naming | None = None,
 ) -> AnswerStore:
     """The store for these options and the input with these digests, made if there is none."""
-    stated = {key: value for key, value in options.items() if (key, value) not in _IMPLIED.items()}
-    mark = xxhash.xxh3_128_hexdigest(b"".join([repr(sorted(stated.items())).encode(), *digests]))
-    fields = tuple(stated["outputs"].split(",")) if "outputs" in stated else FIELDS
+    marked = sorted(pair for pair in options.items() if pair not in _IMPLIED.items())
+    mark = xxhash.xxh3_128_hexdigest(b"".join([repr(marked).encode(), *digests]))
+    fields = tuple(options["outputs"].split(",")) if "outputs" in options else FIELDS
     target = os.path.realpath(path)
     if begun(path, options) is None:
-        facts = {"fingerprint": mark, "options": stated, "chunk": source.length}
-        facts["format_version"] = 2 if stated.keys() & _IMPLIED else 1
+        facts = {"fingerprint": mark, "options": dict(options), "chunk": source.length}
         with zarr_stores.drafting(path, zarr_stores.ANSWERS, facts) as draft:
             _add_arrays(draft, source, fields)
             for key, values in naming.arrays().items() if naming else ():

@@ -323,14 +323,15 @@ def test_other_settings_are_refused_with_a_remedy_that_works(run, folder, begun,
     assert files(folder / "out.zarr") == before
 
 
-@pytest.mark.parametrize(("tolerance", "version", "status"), [(0, 1, 1), (1e-5, 2, 0)])
-def test_a_store_goes_on_under_its_own_tolerance(run, tolerance, version, status):
+@pytest.mark.parametrize(("tolerance", "status"), [(0, 1), (1e-5, 0)])
+def test_a_store_goes_on_under_its_own_tolerance(run, tolerance, status):
     """The rows miss each other by 1e-8 in one LP, and by 1e-6 in the other."""
     save("in.zarr", {"c": [1, 0], "A": [[-1, -1], [1, 1]], "b": [[-1 - 1e-8, 1], [-1 - 1e-6, 1]]})
     run(f"{SOLVE} --tolerance {tolerance} --time-limit 0", code=1)
     assert run.json(SOLVE)["tolerance"] == tolerance
     assert load("out.zarr")["status"].tolist() == [status] * 2
-    assert zarr.open_group("out.zarr", mode="r").attrs["format_version"] == version
+    stated = zarr.open_group("out.zarr", mode="r").attrs
+    assert (stated["format_version"], stated["options"]["tolerance"]) == (2, tolerance)
 
 
 def test_an_unfinished_run_leaves_the_files_that_another_may_be_writing(run, folder, interrupted):
