@@ -1,6 +1,7 @@
 """`gpusimplex batch`"""
 
 import os
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -12,6 +13,7 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.cli import batch_report, options, summary, terminal
 from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.picture import Picture
+from gpusimplex.core.problem import Problem
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.jobs.models import solve_models
 from gpusimplex.jobs.output import begun_with, fields_for, is_store, require_usable, settings_for
@@ -19,6 +21,8 @@ from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.stores.source import Source
+
+_Reader = Callable[..., Problem]  # `read_model`, given the encoding
 
 
 @click.command()
@@ -29,6 +33,8 @@ from gpusimplex.stores.source import Source
     metavar="SHEET",
     help="Solve MODEL for each scenario in a .csv, .tsv, .xlsx or .parquet.",
 )
+@options.encoding
+@options.model_encoding
 @click.option(
     "-o", "--output", metavar="OUT", help="Write the answers to a .csv, .xlsx, .npz or .zarr."
 )
@@ -53,6 +59,8 @@ from gpusimplex.stores.source import Source
 @options.as_json
 def batch(
     sheet: str | None,
+    encoding: str,
+    model_encoding: str | None,
     output: str | None,
     duals: bool,
     names: bool,
@@ -65,7 +73,8 @@ def batch(
 
     SHEET has a row for each scenario, an optional column `scenario` of labels, and columns such as
     cost:NAME, lower:NAME, upper:NAME, rhs:ROW and entry:ROW:NAME, in which a blank keeps the
-    model's value. Or it has the columns `scenario`, `change` and `value`.
+    model's value. Or it has the columns `scenario`, `change` and `value`, or a row for each change
+    and a column for each scenario.
 
     FOLDER stands for the .mps and .lp files in it, compressed or not. A bad file among several is
     reported, and counts as invalid.
@@ -111,12 +120,17 @@ def batch(
     settings = settings_for(output, **keywords)
     if inputs.family and inputs.draw is None:
         inputs = replace(inputs, draw=begun_with(output).get("draw"))
+    reader = partial(
+        read_model, encoding=options.encoding_of_model(encoding, model_encoding, sheet)
+    )
     if one_by_one:
-        tally, models = _solve_models(inputs, output, settings, names)
+        tally, models = _solve_models(inputs, reader, output, settings, names)
         facts = {"LPs": f"{tally.total:,} from model files"}
     else:
         source, kind = (
-            (inputs.source(), Plan) if sheet is None else _scenarios(inputs, sheet, settings, duals)
+            (inputs.source(), Plan)
+            if sheet is None
+            else _scenarios(inputs, reader, sheet, encoding, settings, duals)
         )
         watch = picture.watching(source) if picture else None
         bar, models = terminal.progress_bar, []
@@ -145,23 +159,24 @@ def batch(
 
 
 def _scenarios(
-    inputs: Inputs, sheet: str, settings: Settings, duals: bool
+    inputs: Inputs, reader: _Reader, sheet: str, encoding: str, settings: Settings, duals: bool
 ) -> tuple[Source, type[Plan]]:
     from gpusimplex.solving.scenarios import scenario_source  # which loads SciPy
     from gpusimplex.solving.variations import IntegerPlan
 
-    model = read_model(inputs.files[0], allow_integers=True)
+    model = reader(inputs.files[0], allow_integers=True)
     model.integer = model.integer & (not inputs.relax)
     if duals and model.integer.any():
         raise click.UsageError("A model with integer variables has no duals: add --relax")
-    return scenario_source(model, sheet, settings), IntegerPlan if model.integer.any() else Plan
+    source = scenario_source(model, sheet, settings, encoding)
+    return source, IntegerPlan if model.integer.any() else Plan
 
 
 def _solve_models(
-    inputs: Inputs, output: str | None, settings: Settings, names: bool
+    inputs: Inputs, reader: _Reader, output: str | None, settings: Settings, names: bool
 ) -> tuple[Tally, list[dict[str, Any]]]:
     tally, models, files = Tally(), [], inputs.files
-    read = partial(read_model, allow_integers=inputs.relax)
+    read = partial(reader, allow_integers=inputs.relax)
     label = f"Solving {terminal.counted(len(files), 'model')}"
     with (
         terminal.progress_bar(label, len(files)) as advance,

@@ -3,7 +3,7 @@
 import click
 
 import gpusimplex as gs
-from gpusimplex.cli import terminal
+from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.stores.paths import require_writable
 
@@ -11,14 +11,15 @@ from gpusimplex.stores.paths import require_writable
 @click.command()
 @click.argument("source", metavar="IN")
 @click.argument("output", metavar="OUT")
-def convert(source: str, output: str) -> None:
+@options.encoding
+def convert(source: str, output: str, encoding: str) -> None:
     """Write the model in IN to OUT, with the same names, doubles and integrality.
 
     OUT ends in .mps or .lp, and then in .gz, .bz2 or .xz if it is to be compressed. An OUT
     that ends in .dat or .mod gives both files of an AMPL pair.
     """
     require_writable(output, [source])
-    problem = read_model(source, allow_integers=True)
+    problem = read_model(source, allow_integers=True, encoding=encoding)
     gs.write(problem, output)
     m, n = problem.shape
     terminal.say(

@@ -34,6 +34,7 @@ from gpusimplex.textbook.rules import RULES
 @options.tolerance
 @options.whole("--iteration-limit", "N", f"Stop after N iterations (default: {ITERATIONS}).")
 @options.relax
+@options.encoding
 @options.as_json
 def explain(file: str, output: str | None, step: int | None, as_json: bool, **how: Any) -> int:
     """Solve the small model in FILE step by step: MPS, CPLEX LP or a plain system."""
@@ -43,7 +44,7 @@ def explain(file: str, output: str | None, step: int | None, as_json: bool, **ho
         raise click.UsageError("--step picks one step to save: add -o with an .svg, .png or .tex")
     if output is not None:
         require_writable(output, [file])
-    problem = read_model(file, allow_integers=how["relax"])
+    problem = read_model(file, allow_integers=how["relax"], encoding=how.pop("encoding"))
     problem.name = problem.name or Path(file).name
     traced = trace(problem, **how)
     if output is not None:

@@ -105,7 +105,7 @@ def _is_batch(path: str) -> bool:
     return _is_store(path) or holds_arrays(path)
 
 
-def read_model(file: str, *, allow_integers: bool) -> gs.Problem:
+def read_model(file: str, *, allow_integers: bool, encoding: str = "utf-8") -> gs.Problem:
     if _is_store(file):
         raise gs.InputError(
             f"{file}: it is a Zarr store, not a model. Give it to `gpusimplex batch`"
@@ -115,7 +115,7 @@ def read_model(file: str, *, allow_integers: bool) -> gs.Problem:
             f"{file}: it is a NumPy file or a zip archive, not an MPS or LP model. Give an .npz "
             "to `gpusimplex batch`, and unpack any other archive"
         )
-    problem = gs.read(file)
+    problem = gs.read(file, encoding=encoding)
     if problem.integer.any() and not allow_integers:
         raise gs.InputError(
             f"{file}: it has {counted(int(problem.integer.sum()), 'integer variable')}, and this "

@@ -64,6 +64,12 @@ def tolerance_for(exact: bool, given: float | None, remedy: str) -> float:
     return 0.0 if exact else checked_tolerance(given)
 
 
+def encoding_of_model(encoding: str, model_encoding: str | None, beside: str | None) -> str:
+    """A program mostly writes the model, and a spreadsheet the file `beside` it, so one option for
+    both would garble the model's names."""
+    return model_encoding or (encoding if beside is None else "utf-8")
+
+
 def _fields(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[str] | None:
     names = [name.strip() for each in lists for name in each.split(",")]
     for name in names:
@@ -87,6 +93,17 @@ outputs = click.option(
 )
 verbose = click.option("--verbose", is_flag=True, help="Show the strategies used, and the set-up.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+encoding = click.option(
+    "--encoding",
+    default="utf-8",
+    metavar="NAME",
+    help="The input's, such as windows-1252, if it is not UTF-8 and has no byte-order mark.",
+)
+model_encoding = click.option(
+    "--model-encoding",
+    metavar="NAME",
+    help="The model's, beside a sheet or a solution, which --encoding is then for.",
+)
 relax = click.option("--relax", is_flag=True, help="Drop a model's integrality.")
 threads = whole("--threads", "T", "CPU threads (default: all usable cores).", least=1)
 engine = together(

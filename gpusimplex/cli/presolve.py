@@ -54,6 +54,8 @@ _VERDICTS = {
 )
 @options.tolerance
 @options.relax
+@options.encoding
+@options.model_encoding
 @options.as_json
 def presolve(
     file: str,
@@ -65,6 +67,8 @@ def presolve(
     solution: str | None,
     tolerance: float | None,
     relax: bool,
+    encoding: str,
+    model_encoding: str | None,
     as_json: bool,
 ) -> int:
     """Make the model in IN smaller and tighter, with the same optimal value.
@@ -82,12 +86,13 @@ def presolve(
         if solution is not None:
             extension(output, [".sol"])
         require_writable(output, [file, solution or file])
-    problem = read_model(file, allow_integers=True)
+    model_encoding = options.encoding_of_model(encoding, model_encoding, solution)
+    problem = read_model(file, allow_integers=True, encoding=model_encoding)
     problem.integer = problem.integer & (not relax)
     tolerance = checked_tolerance(tolerance)
     presolved = gs.presolve(problem, tolerance=tolerance)
     if solution is not None:
-        return _restore(problem, presolved, solution, output, tolerance, as_json)
+        return _restore(problem, presolved, solution, encoding, output, tolerance, as_json)
 
     reduced = presolved.problem
     if output is not None:
@@ -125,6 +130,7 @@ def _restore(
     problem: gs.Problem,
     presolved: Presolved,
     file: str,
+    encoding: str,
     output: str | None,
     tolerance: float,
     as_json: bool,
@@ -132,7 +138,7 @@ def _restore(
     """Presolve always gives the same result, so nothing has to be kept from the first run."""
     if presolved.status == gs.Status.INFEASIBLE:
         raise gs.InputError(f"the model has no solution to map back: {presolved.reason}")
-    readings = read_solution(file, with_constant_column(presolved.problem))
+    readings = read_solution(file, with_constant_column(presolved.problem), encoding)
     points = [presolved.restore(reading[:-1]) for reading in readings]
     x = min(points, key=lambda point: worst_violation(problem, point).amount)
     objective = float((problem.c * x).sum()) + problem.offset

@@ -11,7 +11,7 @@ from gpusimplex.cli.answer import Answer
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.precise import nearest
 from gpusimplex.formats.answer_columns import table_fields
-from gpusimplex.formats.solutions.files import write_solution
+from gpusimplex.formats.solutions.files import write_no_solution, write_solution
 from gpusimplex.jobs.output import TABLES, file_format
 from gpusimplex.stores import tables
 from gpusimplex.stores.paths import extension, require_writable
@@ -26,8 +26,8 @@ def require_usable(output: str, file: str, lp: gs.Problem, duals: bool) -> None:
     require_writable(output, [file])
 
 
-def write(output: str, lp: gs.Problem, solution: gs.Solution, answer: Answer, duals: bool) -> bool:
-    """Whether the file was written. A .sol has no way to say that there is no solution."""
+def write(output: str, lp: gs.Problem, solution: gs.Solution, answer: Answer, duals: bool) -> None:
+    """Whatever the status, so that no earlier model's solution is left in the file."""
     values = {
         field: list(map(nearest, np.ravel(getattr(solution, field)).tolist()))
         for field in table_fields(duals)[1:]
@@ -41,8 +41,4 @@ def write(output: str, lp: gs.Problem, solution: gs.Solution, answer: Answer, du
     elif np.isfinite(values["x"]).all() and math.isfinite(objective):
         write_solution(output, lp, np.array(values["x"]), objective)
     else:
-        terminal.complain(
-            "warning", f"there is no solution to write, so {output} is left as it was"
-        )
-        return False
-    return True
+        write_no_solution(output, solution.status)

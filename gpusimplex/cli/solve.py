@@ -19,6 +19,7 @@ from gpusimplex.textbook.rules import Rule
 @click.option("-o", "--output", metavar="OUT", help="Write it to a .sol, .csv, .xlsx or .json.")
 @click.option("--exact", is_flag=True, help="Answer in fractions, proved with no tolerance.")
 @options.relax
+@options.encoding
 @click.option("--duals", is_flag=True, help="Show duals and reduced costs, or Farkas multipliers.")
 @click.option("--ranging", is_flag=True, help="Show how far costs and right-hand sides may move.")
 @options.tolerance
@@ -35,6 +36,7 @@ def solve(
     file: str,
     output: str | None,
     relax: bool,
+    encoding: str,
     duals: bool,
     ranging: bool,
     verbose: bool,
@@ -43,16 +45,16 @@ def solve(
 ) -> int:
     """Solve the model in FILE: MPS, CPLEX LP or a plain system, compressed or not.
 
-    A .sol has the objective and each variable, as in MIPLIB. A .csv or .xlsx has the columns `name`
-    and `value`, with the status too, and any --duals. These hold doubles. A .json has the answer as
-    --json prints it, with any fractions.
+    A .sol has the objective and each variable, as in MIPLIB, or says that there is no solution. A
+    .csv or .xlsx has the columns `name` and `value`, with the status too, and any --duals. These
+    hold doubles. A .json has the answer as --json prints it, with any fractions.
     """
     if how["gap"] is not None and not how["gap"] >= 0:
         raise click.UsageError(f"--gap is {how['gap']}: give a number from 0")
     how["tolerance"] = options.tolerance_for(
         how["exact"], how["tolerance"], "leave one of them out"
     )
-    lp = read_model(file, allow_integers=True)
+    lp = read_model(file, allow_integers=True, encoding=encoding)
     if output is not None:
         solution_file.require_usable(output, file, lp, duals)
     way = route(integer=not relax and bool(lp.integer.any()), **how)
@@ -65,14 +67,15 @@ def solve(
     if way in ("engine", "exact", "integer"):
         backend = Settings(how["backend"], how["threads"]).engine_for(lp).name
     answer = Answer(lp, solution, how["method"], backend, how["exact"], ranging, how["tolerance"])
-    written = output is not None and solution_file.write(output, lp, solution, answer, duals)
+    if output is not None:
+        solution_file.write(output, lp, solution, answer, duals)
     if as_json:
-        where = {} if output is None else {"output": output if written else None}
+        where = {} if output is None else {"output": output}
         terminal.say_json(answer.report() | report_json(solution.report) | where)
         if code := exit_code(solution.status):
             terminal.complain("warning", answer.advice)
         return code
     facts = answer.facts(file) | (report_facts(solution.report) if verbose else {})
-    facts |= {"Written": output} if output and written else {}
+    facts |= {"Written": output} if output else {}
     terminal.say(*answer.tables(duals), *terminal.facts(facts))
     return exit_code(solution.status)

@@ -36,6 +36,7 @@ def solve_scenarios(
     problem: Problem | str | os.PathLike[str],
     table: Any,
     *,
+    encoding: str = "utf-8",
     relax: bool = False,
     backend: Backend = "auto",
     threads: int | None = None,
@@ -50,7 +51,9 @@ def solve_scenarios(
     `table` is a pandas or Polars data frame, a dict of columns, or the path of a .csv, .tsv, .xlsx
     or .parquet file. In the wide form, each row is a scenario, an optional column `scenario` has
     their labels, and each change heads a column. The long form has the columns `scenario`,
-    `change` and `value`, and the rows with one label make one scenario.
+    `change` and `value`, and the rows with one label make one scenario. A table may also have
+    a row for each change and a column for each scenario. `encoding` is that of a .csv or .tsv with
+    no byte-order mark; for the model's, pass `read(path, encoding=...)`.
 
     A change is `cost:NAME`, `lower:NAME`, `upper:NAME`, `rhs:ROW`, `lower:ROW`, `upper:ROW` or
     `entry:ROW:NAME`, and its value replaces the model's. A blank, None or NaN keeps that. `rhs`
@@ -63,7 +66,7 @@ def solve_scenarios(
     memory, so give `outputs=["objective"]` for very many scenarios of a large model.
     """
     settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
-    source = scenario_source(base_model(problem, relax), table, settings)
+    source = scenario_source(base_model(problem, relax), table, settings, encoding)
     answers = _gathered(source, settings, progress)
     names, row_names = names_of(source.problem)
     named = ScenarioSolution(
@@ -72,9 +75,13 @@ def solve_scenarios(
     return with_report(named, answers.report)
 
 
-def scenario_source(problem: Problem, table: Any, settings: Settings) -> ScenarioSource:
+def scenario_source(
+    problem: Problem, table: Any, settings: Settings, encoding: str = "utf-8"
+) -> ScenarioSource:
     """The table's LPs. Large ones whose matrices differ start from the model's basis."""
-    source = ScenarioSource.of(read_scenarios(base_model(problem), table), settings.outputs)
+    source = ScenarioSource.of(
+        read_scenarios(base_model(problem), table, encoding), settings.outputs
+    )
     source, lp, (m, n) = _screened(source, settings), source.problem, source.shape
     cheap = effort.is_small(m, n) and not effort.is_sparse(lp.A)
     if source.shares_matrix or source.total < 2 or cheap or lp.integer.any():

@@ -88,9 +88,47 @@ def test_a_solution_may_have_duals_or_whole_numbers(run):
     assert Path("out.sol").read_text() == "=obj= 1\nx 1\n"
 
 
-def test_with_no_solution_a_table_has_the_status_and_a_sol_is_not_written(run, new_files):
-    result = run("solve infeasible.lp -o out.sol")
-    assert ("no solution" in result.stderr, "out.sol" in result.stdout) == (True, False)
+@pytest.mark.parametrize(
+    ("words", "code", "text"),
+    [
+        ("infeasible.lp", 0, "=infeas=\n"),
+        ("unbounded.lp", 0, "solution status: unbounded\nno solution available\n"),
+        ("workshop.lp --time-limit 0", 1, "solution status: time_limit\nno solution available\n"),
+    ],
+)
+def test_with_no_solution_a_sol_says_so_in_place_of_the_last_one(run, words, code, text):
+    run("solve workshop.lp -o out.sol")
+    run(f"solve {words} -o out.sol", code=code)
+    assert Path("out.sol").read_text() == text
+    assert "found no solution" in run.refusal("presolve workshop.lp --restore out.sol")
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["solve {} --json", "batch {} --json", "explain {}", "presolve {}", "convert {} out.mps"],
+)
+def test_each_command_takes_a_models_encoding(run, folder, words):
+    (folder / "old.lp").write_bytes(WORKSHOP.replace("wood", "дуб").encode("cp1251"))
+    assert "--encoding" in run.refusal(words.format("old.lp"))
+    run(words.format("old.lp --encoding windows-1251"))
+
+
+def test_a_sheet_or_a_solution_has_an_encoding_of_its_own(run, folder):
+    name, label = "столы", "Дождь"
+    model = WORKSHOP.replace("tables", name)
+    (folder / "new.lp").write_bytes(model.encode())
+    (folder / "old.lp").write_bytes(model.encode("koi8-r"))
+    (folder / "sheet.csv").write_bytes(f"scenario,cost:{name}\n{label},5".encode("cp1251"))
+    (folder / "plan.csv").write_bytes(f"chairs,3\n{name},1".encode("cp1251"))
+    for words in "new.lp --encoding cp1251", "old.lp --encoding cp1251 --model-encoding koi8-r":
+        run(f"batch {words} --scenarios sheet.csv -o out.csv")
+        header, row = table("out.csv")
+        assert (header[-1], row[:3]) == (name, [label, "optimal", 20])
+        assert run.json(f"presolve {words} --restore plan.csv")["x"] == {"chairs": 3, name: 1}
+    assert "--model-encoding" in run.refusal("batch old.lp --encoding cp1251 --scenarios sheet.csv")
+
+
+def test_with_no_solution_a_table_has_the_status(run, new_files):
     run("solve infeasible.lp -o out.csv")
     assert texts("out.csv")[1:] == [["status", "infeasible"], ["objective", ""], ["x", ""]]
     assert ".sol or .csv" in run.refusal("solve workshop.lp -o workshop.lp")

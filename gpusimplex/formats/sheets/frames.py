@@ -11,13 +11,20 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.errors import InputError
+from gpusimplex.core.extras import needing
 from gpusimplex.formats.faults import quoted
-from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Cells, Table, text_of
+from gpusimplex.formats.sheets import words
+from gpusimplex.formats.sheets.header import WORDS
+from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Cells, Table, listed, text_of
+from gpusimplex.formats.sheets.targets import Targets, folded, is_change
 
 _Column = Callable[[slice], Cells]
 
 
-def frame_table(frame: Any, title: str = "the table") -> Table:
+def frame_table(frame: Any, targets: Targets, title: str = "the table") -> Table:
+    if _is(frame, "pyarrow", "Table") and (frame.schema.pandas_metadata or {}).get("index_columns"):
+        with needing("sheets"):
+            frame = frame.to_pandas()  # which restores the index
     if _is(frame, "polars", "LazyFrame"):
         frame = frame.collect()
     if isinstance(frame, Mapping) and any(_is(each, "pandas", "Series") for each in frame.values()):
@@ -40,7 +47,21 @@ def frame_table(frame: Any, title: str = "the table") -> Table:
         )
     header = [":".join(map(str, key)) if type(key) is tuple else text_of(key) for key, _ in pairs]
     columns = [partial(_cells, column) for _, column in pairs]
-    return Table(title, header, partial(_blocks, columns, len(pairs[0][1]) if pairs else 0))
+    length = len(pairs[0][1]) if pairs else 0
+    if not any(is_change(heading) or folded(heading) == "value" for heading in header):
+        for at, column in enumerate(columns[: 1 + (header[:1] == [""])]):
+            if any(targets.knows(text_of(cell)) for cell in column(slice(0, 100))):
+                cells = [listed(each(slice(0, length))) for each in columns[at:]]
+                return _turned(title, [key for key, _ in pairs[at + 1 :]], cells)
+    return Table(title, header, partial(_blocks, columns, length))
+
+
+def _turned(title: str, labels: list[Any], columns: list[Sequence[Any]]) -> Table:
+    """The first of the columns has the changes, and each of the others is a scenario."""
+    changes, *scenarios = columns
+    block = Block(np.arange(len(labels)), [labels, *map(list, zip(*scenarios, strict=True))])
+    header, names = ["scenario", *map(text_of, changes)], list(map(text_of, labels))
+    return Table(title, header, partial(iter, [block] if labels else []), 0, "", True, names)
 
 
 def _is(value: object, library: str, kind: str) -> bool:
@@ -48,10 +69,17 @@ def _is(value: object, library: str, kind: str) -> bool:
 
 
 def _index(frame: Any) -> list[tuple[Any, Any]]:
-    """Its levels that are named like the long form's columns, or else all of it with no heading."""
-    index, known = frame.index, {"scenario", "change"} - {text_of(key).lower() for key in frame}
-    named = [name for name in index.names if text_of(name).lower() in known]
-    return [(name, index.get_level_values(name)) for name in named] or [("", index.to_flat_index())]
+    """Its levels, as columns. Several that only describe the scenarios make one label together."""
+    index, present = frame.index, {folded(text_of(key)) for key in frame} & {*WORDS}
+    levels = [
+        (text_of(name), index.get_level_values(k))
+        for k, name in enumerate(index.names)
+        if folded(text_of(name)) not in present
+    ]
+    if len(levels) < 2 or any(is_change(name) or folded(name) in WORDS for name, _ in levels):
+        return levels
+    unknown = [(name, level) for name, level in levels if name and not words.is_key(name)]
+    return [("label", index.to_flat_index()), *unknown]
 
 
 def _of_one_length(columns: Mapping[Any, Any], title: str) -> list[tuple[Any, Any]]:
@@ -60,7 +88,7 @@ def _of_one_length(columns: Mapping[Any, Any], title: str) -> list[tuple[Any, An
     def is_single(column: Any) -> bool:
         return isinstance(column, str) or not np.iterable(column)
 
-    def listed(column: Any) -> Any:
+    def indexable(column: Any) -> Any:
         indexed = isinstance(column, Sequence) or hasattr(column, "__array__")
         return column if indexed else list(column)
 
@@ -68,7 +96,7 @@ def _of_one_length(columns: Mapping[Any, Any], title: str) -> list[tuple[Any, An
         raise InputError(
             f"{title}: column {quoted(str(nested[0]))} has no order. Give it as a list"
         )
-    full = {key: listed(column) for key, column in columns.items() if not is_single(column)}
+    full = {key: indexable(column) for key, column in columns.items() if not is_single(column)}
     first, length = next(((key, len(column)) for key, column in full.items()), ("", 1))
     for key, column in full.items():
         if len(column) != length:

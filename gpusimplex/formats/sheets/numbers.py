@@ -11,7 +11,11 @@ import numpy as np
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.precise import is_real
 from gpusimplex.formats.faults import Fault, quoted
-from gpusimplex.formats.sheets.table import Cells, Table, is_blank
+from gpusimplex.formats.sheets.table import Cells, Shown, Table, is_blank
+from gpusimplex.formats.sheets.targets import is_change
+from gpusimplex.formats.text import require_readable
+
+UNCOMPUTED = "is a formula with no saved value: recalculate and save it in a spreadsheet program"
 
 _ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans(
     "−–\u2019\xa0\u202f", "--'  "
@@ -27,14 +31,30 @@ _NUMERAL = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = {mark: re.compile(rf"[-+\de\{mark}]*", re.ASCII | re.IGNORECASE) for mark in ".,"}
+_QUANTITY = re.compile(
+    r"[<>=≤≥×x~\ufffd]{0,2} ?(\W{0,2}\d[\d.,' ]{0,30}?) ?(?:%|[^\s\d%.,-]\S{0,11})?"
+)
+_DIGIT = re.compile(r"(?i)[\d∞]|inf")  # a quick test, which prose mostly fails
 _WORDS = {".": "point", ",": "comma"}
 
 
 def is_number(cell: object) -> bool:
     """Under either decimal mark."""
     if isinstance(cell, str):
-        return bool(_marks(_tidy(cell)))
+        return bool(_DIGIT.search(cell) and _marks(_tidy(cell)))
     return _is_real(cell) and not is_blank(cell)
+
+
+def is_quantity(cell: object) -> bool:
+    """Whether it may be meant as a value: a number, perhaps with a relation or a unit, a formula,
+    or a list that has one of these."""
+    if isinstance(cell, list | tuple | np.ndarray):
+        return any(map(is_quantity, np.ravel(cell) if isinstance(cell, np.ndarray) else cell))
+    if isinstance(cell, Shown):
+        return cell.startswith("=") or cell.endswith("%")
+    if isinstance(cell, str) and (found := _QUANTITY.fullmatch(cell.strip())):
+        return is_number(cell) or is_number(found[1])
+    return is_number(cell)
 
 
 class Numbers:
@@ -77,7 +97,7 @@ class Numbers:
                 raise Fault("the number does not fit in a double. Rescale it") from None
         text = _tidy(cell) if isinstance(cell, str) else ""
         if not (marks := _marks(text)):
-            raise Fault(_not_a_number(str(cell).strip()))
+            raise Fault(_not_a_number(cell))
         mark, reason = self._mark if "." in text or "," in text else (".", "")
         if mark not in marks:
             raise Fault(
@@ -118,6 +138,8 @@ def _is_real(cell: object) -> bool:
 
 
 def _tidy(cell: str) -> str:
+    if isinstance(cell, Shown):
+        return ""
     text = cell.strip().lower().translate(_ASCII).replace("∞", "inf")
     text = _CURRENCY.sub("", text, count=1).strip()
     return f"-{found[1] or found[2]}" if (found := _NEGATIVE.fullmatch(text)) else text
@@ -128,11 +150,16 @@ def _marks(text: str) -> str:
     return "".join(mark for mark, numeral in _NUMERAL.items() if numeral.fullmatch(text))
 
 
-def _not_a_number(text: str) -> str:
+def _not_a_number(cell: object) -> str:
+    require_readable(text := str(cell).strip())
     if text.startswith("="):
-        remedy = "It is a formula with no saved value: save the sheet from a spreadsheet program"
+        remedy = f"It {UNCOMPUTED}"
     elif text.endswith("%"):
-        remedy = "Write the new value itself, not a percentage"
+        remedy = "Write the new value itself, and do not format it as a percentage"
+    elif isinstance(cell, Shown):
+        remedy = "It is formatted as a date: format it as a number, and check its value"
+    elif is_change(text) or text.lower() == "value":
+        remedy = "It begins a second header: put all the scenarios under one"
     else:
         remedy = "Write one such as 12.5, or inf for no bound, or a blank to keep the model's value"
     return f"{quoted(text)} is not a number. {remedy}"

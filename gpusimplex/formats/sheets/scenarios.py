@@ -4,7 +4,6 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,37 +12,58 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.changes import Changes, Scenarios
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem
-from gpusimplex.formats.faults import ModelFileWarning, quoted
+from gpusimplex.formats.faults import Fault, ModelFileWarning, quoted
 from gpusimplex.formats.sheets.files import file_table
 from gpusimplex.formats.sheets.frames import frame_table
-from gpusimplex.formats.sheets.header import likeness, read_header
+from gpusimplex.formats.sheets.header import Header, read_header
+from gpusimplex.formats.sheets.margins import (
+    count_before_notes,
+    refuse_an_empty_first_row,
+    refuse_totals,
+)
+from gpusimplex.formats.sheets.numbers import UNCOMPUTED
 from gpusimplex.formats.sheets.rows import Rows
-from gpusimplex.formats.sheets.table import Table
+from gpusimplex.formats.sheets.table import Shown, Table
 from gpusimplex.formats.sheets.targets import Targets, folded
+from gpusimplex.formats.text import UNREAD, require_readable
 
 # The infinity that each array may hold.
 _OPEN = {"lower": -np.inf, "b_lower": -np.inf, "upper": np.inf, "b": np.inf}
 
 
-def read_scenarios(problem: Problem, given: Any) -> Scenarios:
-    """From a frame, a dict of columns or a path. A fault is an `InputError` that names its cell,
-    and each doubt a `ModelFileWarning`."""
+def read_scenarios(problem: Problem, given: Any, encoding: str = "utf-8") -> Scenarios:
+    """From a frame, a dict of columns or a path. Each part of it is used, or cannot hold a change,
+    or is an `InputError` that names its cell."""
     targets = Targets(problem)
     if isinstance(given, str | os.PathLike):
-        table = file_table(os.fsdecode(given), partial(likeness, targets))
+        table = file_table(os.fsdecode(given), targets, encoding)
     else:
-        table = frame_table(given)
+        table = frame_table(given, targets)
     header = read_header(table, targets)
     rows = Rows(table, header, targets)
-    if table.is_sheet and not rows.labels:
-        raise InputError(f"{table.title}: it has a header but no scenarios. Add a row for each")
-    if table.is_sheet and header.change is not None:
-        _refuse_respelt_labels(table, rows)
+    if table.is_sheet:
+        _settle_scenarios(table, header, rows)
     found = {key: _changes(key, table, rows) for key in AXES}
-    for doubt in rows.doubts:
-        warnings.warn(f"{table.title}: {doubt}", ModelFileWarning, stacklevel=4)
+    for heading in rows.keys.values():
+        message = f"{table.title}: {quoted(heading)} is no change, and is not read"
+        warnings.warn(message, ModelFileWarning, stacklevel=4)
     changes = {key: each for key, each in found.items() if each is not None}
     return Scenarios(problem, _completed(rows.labels), changes)
+
+
+def _settle_scenarios(table: Table, header: Header, rows: Rows) -> None:
+    """A frame's rows are all scenarios, but a person's sheet may have others among them."""
+    if not rows.labels:
+        raise InputError(f"{table.title}: it has a header but no scenarios. Add a row for each")
+    if header.label is None:
+        refuse_an_empty_first_row(table, rows)
+        return
+    del rows.labels[count_before_notes(table, rows, header.label) :]
+    _refuse_unread_labels(table, rows, header.label)
+    if header.change is None:
+        refuse_totals(table, rows, header.label)
+    else:
+        _refuse_respelt_labels(table, rows)
 
 
 def _completed(labels: list[Any]) -> Sequence[Any]:
@@ -81,6 +101,18 @@ def _changes(key: str, table: Table, rows: Rows) -> Changes | None:
     own = own[np.append(True, ~repeats)]
     starts = np.append(0, np.bincount(edits.scenario[own], minlength=count).cumsum())
     return Changes(starts, places[edits.target[own]], edits.value[own])
+
+
+def _refuse_unread_labels(table: Table, rows: Rows, column: int) -> None:
+    """Text may have been decoded wrongly, and a workbook's formula may lack its value."""
+    for k, label in enumerate(rows.labels):
+        try:
+            if isinstance(label, Shown):
+                raise Fault(f"{quoted(label)} {UNCOMPUTED}")
+            if table.separator and UNREAD in (label or ""):
+                require_readable(label)
+        except Fault as fault:
+            raise table.fault(fault, column, rows.starts[k]) from None
 
 
 def _refuse_respelt_labels(table: Table, rows: Rows) -> None:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gpusimplex.core.arrays import Indices
 from gpusimplex.core.errors import InputError
 from gpusimplex.formats.faults import quoted
@@ -14,6 +16,10 @@ BLOCK_CELLS = 2**14
 Cells = Any
 
 
+class Shown(str):
+    """A workbook's date, percentage or uncomputed formula, as text. It is never a number."""
+
+
 class Block(NamedTuple):
     rows: Indices  # their numbers, as messages give them
     columns: Sequence[Cells]  # as many as the longest row has cells, and at least one a heading
@@ -21,23 +27,44 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
+    """Each scenario is in rows. An input that has them in columns is `turned` to make it so."""
+
     title: str  # as a message begins
     header: Sequence[str]
     blocks: Callable[[], Iterator[Block]]
     header_row: int = 0  # of a sheet. In a frame the header is apart, and rows count from 0
     separator: str = ""
-    remarks: tuple[str, ...] = ()  # doubts about the file
+    turned: bool = False
+    turned_header: Sequence[str] = ()  # a frame's own, before it was turned
 
     @property
     def is_sheet(self) -> bool:
         return self.header_row > 0
 
+    @property
+    def row_word(self) -> str:
+        """What a row is in the input."""
+        return "column" if self.turned else "row"
+
+    @property
+    def column_word(self) -> str:
+        return "row" if self.turned else "column"
+
+    def heading(self, column: int) -> str:
+        return self.header[column] if column < len(self.header) else ""
+
     def cell(self, column: int, row: int | None = None) -> str:
-        """What a message calls that cell, or with no row that heading."""
-        heading = quoted(self.header[column]) if column < len(self.header) else ""
-        if not self.is_sheet:
-            return f"column {heading}" if row is None else f"row {row} of column {heading}"
-        return f"cell {_letters(column)}{self.header_row if row is None else row}"
+        """What a message calls that cell of the input, or with no row that heading."""
+        if self.is_sheet:
+            row = self.header_row if row is None else row
+            column, row = (row - 1, column + 1) if self.turned else (column, row)
+            return f"cell {_letters(column)}{row}"
+        headed = f"{self.column_word} {quoted(self.heading(column))}"
+        if row is None:
+            return headed
+        if self.turned:
+            return f"{headed} of column {quoted(self.turned_header[row])}"
+        return f"row {row} of {headed}"
 
     def fault(self, message: object, column: int, row: int | None = None) -> InputError:
         return InputError(f"{self.title}, {self.cell(column, row)}: {message}")
@@ -55,3 +82,7 @@ def is_blank(cell: object) -> bool:
 
 def text_of(cell: object) -> str:
     return "" if is_blank(cell) else str(cell).strip()
+
+
+def listed(cells: Cells) -> Sequence[Any]:
+    return cells.tolist() if isinstance(cells, np.ndarray) else cells  # type: ignore[no-any-return]

@@ -12,7 +12,7 @@ from gpusimplex.core.problem import Problem
 from gpusimplex.core.tolerances import NO_BOUND
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.faults import Fault, quoted
-from gpusimplex.formats.text import plain
+from gpusimplex.formats.text import plain, require_readable
 
 KINDS = ("cost", "lower", "upper", "rhs", "entry")
 FORMS = "cost:NAME, lower:NAME, upper:NAME, rhs:ROW or entry:ROW:NAME"
@@ -46,6 +46,11 @@ def split(change: str) -> tuple[str, str]:
     return (folded(kind), rest[0].strip()) if rest else ("", change)
 
 
+def is_change(text: str) -> bool:
+    """Whether it begins as one, whatever name follows."""
+    return split(text)[0] in KINDS
+
+
 def nearest(word: str, choices: Sequence[str], least: float = 0.0) -> str | None:
     spelt = {folded(choice): choice for choice in choices}
     close = difflib.get_close_matches(folded(word)[:100], spelt, 1, least)
@@ -62,6 +67,7 @@ class Targets:
 
     def find(self, change: str) -> Target:
         """Raises a Fault unless the change means exactly one thing."""
+        require_readable(change)
         kind, name = split(change)
         if kind not in KINDS:
             guess = nearest(kind, KINDS, 0.5)

@@ -98,7 +98,7 @@ def test_an_infinity_removes_a_bound():
         ({"upper:chairs": np.ones((2, 2))}, "not a number"),
         ({"upper:chairs": {"a": 1}}, "no order"),
         ({"scenario": ["a"], "rhs:wood": [1, 2]}, "one length"),
-        ({"senario": ["a"], "rhs:wood": [1]}, 'Did you mean "scenario"'),
+        ({"senario": [7], "rhs:wood": [1]}, "or scenario if it is a label"),
         ({"scenario": ["a", None], "change": "rhs:wood", "value": 1}, "names its scenario"),
         ({"scenario": "a", "change": [""], "value": 1}, "names its change"),
         ({"scenario": [["a"]], "change": "rhs:wood", "value": 1}, "holds a list"),

@@ -4,52 +4,85 @@ import csv
 import datetime
 import gzip
 import io
-import re
 import subprocess
 import sys
-import zipfile
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.formats.sheets import files
-from tests.formats.sheets.reading import changes
+from gpusimplex.formats.sheets import files, layout
+from tests.formats.sheets.reading import CLEAN, MEANT, WIDE, changes, workbook
 from tests.support.properties import examples
 
-WIDE = {"scenario": ["é", "b", "c"], "cost:chairs": [-1.5, None, None], "rhs:wood": [1200, 7, None]}
 LONG = {
     "scenario": ["é", "b", "é", "c"],
     "change": ["cost:chairs", "rhs:wood", "rhs:wood", None],
     "value": [-1.5, 7, 1200, None],
 }
-MEANT = [("é", {("c", 0): -1.5, ("b", 0): 1200}), ("b", {("b", 0): 7}), ("c", {})]
-CLEAN = "scenario,cost:chairs,rhs:wood\né,-1.5,1200\nb,,7\nc,,\n"
+TURNED = {
+    "parameter": ["cost:chairs", "rhs:wood"],
+    "é": [-1.5, 1200],
+    "b": [None, 7],
+    "c": [None, None],
+}
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(content, name="sheet.csv"):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return tmp_path / name
+def test_a_frame_may_have_its_scenarios_in_columns(tmp_path):
+    import polars as pl
 
-    return save
+    frame = pd.DataFrame(WIDE).set_index("scenario").T
+    frame.to_csv(tmp_path / "a.csv")
+    frame.to_excel(tmp_path / "a.xlsx", engine="openpyxl")
+    frame.to_parquet(tmp_path / "a.parquet")
+    for table in TURNED, frame, frame.reset_index(), pl.DataFrame(TURNED), *tmp_path.iterdir():
+        assert changes(table) == MEANT
+    with pytest.raises(gs.InputError, match=r'row "rhs:wood" of column "b": "x" is not a number'):
+        changes(TURNED | {"b": [1, "x"]})
 
 
-def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        sheet.sheet_state = "hidden" if name == "hidden" else "visible"
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
+@pytest.mark.parametrize(
+    ("index", "labels", "bounds"),
+    [
+        (pd.RangeIndex(2030, 2032, name="scenario"), [2030, 2031], [None] * 2),
+        (pd.Index(["dry", "wet"], name="weather"), ["dry", "wet"], [None] * 2),
+        (pd.Index([3, 4], name="upper:chairs"), [0, 1], [3, 4]),
+        ({"upper:chairs": [3, 4], "case": ["a", "b"]}, ["a", "b"], [3, 4]),
+        ({"site": ["n", "s"], "year": [1, 2]}, [("n", 1), ("s", 2)], [None] * 2),
+    ],
+)
+def test_an_index_is_read_as_columns_are_even_from_parquet(index, labels, bounds, tmp_path):
+    if isinstance(index, dict):
+        index = pd.MultiIndex.from_frame(pd.DataFrame(index))
+    frame = pd.DataFrame({"rhs:wood": [5, 6], "tags": [["x"], ["y"]]}, index)
+    frame.to_parquet(tmp_path / "a.parquet")
+    for table in frame, tmp_path / "a.parquet":
+        found = [(label, each.get(("upper", 0))) for label, each in changes(table)]
+        assert found == list(zip(labels, bounds, strict=True))
+
+
+@pytest.mark.parametrize(
+    ("text", "cell"),
+    [
+        ("scenario,rhs:wood\nb,1\né,2", "A3"),
+        ("scenario,rhs:wood\nb,1 €", "B2"),
+        ("scenario,cost:chaïrs\nb,1", "B1"),
+        ("scenario,change,value\nb,cost:chaïrs,1", "B2"),
+        ("scenario,change,value\né,rhs:wood,1\nè,cost:chairs,1", "A2"),
+    ],
+)
+def test_what_is_read_must_be_readable(text, cell, saved):
+    with pytest.raises(gs.InputError, match=f"cell {cell}: .* could not be read.* encoding="):
+        changes(saved(text.encode("cp1252")))
+
+
+def test_a_code_page_is_read_by_its_name_and_does_no_harm_in_prose(saved):
+    assert changes(saved(CLEAN.encode("cp1252")), encoding="windows-1252") == MEANT
+    text = "Été\nscenario,rhs:wood,détail\n,m³,\nb,7,très sec\n\nSource: société"
+    assert changes(saved(text.encode("cp1252"))) == MEANT[1:2]
 
 
 @pytest.mark.parametrize("columns", [WIDE, LONG], ids=["wide", "long"])
@@ -99,6 +132,16 @@ def test_a_frame_keeps_its_labels_and_its_empty_rows(saved):
         "sep=|\n" + CLEAN.replace(",", "|"),
         f"```csv\n{CLEAN}```",
         'Remarks,rhs:wood,scenario,cost:chairs\n"two\nlines",1200,é,-1.5\n,7,b\nok,,c\na note',
+        CLEAN.replace("\n", ",\n").replace("wood,", "wood"),
+        CLEAN.replace("wood", "wood,note").replace("1200", "1200,dry, or wet"),
+        *(CLEAN.replace("scenario", each) for each in ("Case", "name", "Szenario", "Run ID", "")),
+        "cost:chairs,rhs:wood,Scenario name\n-1.5,1200,é\n,7,b\n,,c",
+        "#,Szenario,cost:chairs,rhs:wood,# hours\n1,é,-1.5,1200,8\n2,b,,7,9\n3,c,,,",
+        "Case,Change,Value\né,cost:chairs,-1.5\né,rhs:wood,1200\nb,rhs:wood,7\nc\n\nSource: us",
+        "2030\nVersion,3\n\n" + CLEAN + "\nSource: the planners,,\nPage 1",
+        CLEAN.replace("b,", "# one more, if asked,,\nb,") + "# the end",
+        "Plan\n\nInput;Unit;é;b;c;Notes\ncost:chairs;€;-1,5;;;up 5%\nrhs:wood;t;1200;7\n\nBy us",
+        "Description,,é,b,c\nPrice,cost:chairs,-1.5\nTimber,rhs:wood,1200,7",
         gzip.compress(CLEAN.encode(), mtime=0),
     ],
     ids=lambda _: "",
@@ -129,7 +172,7 @@ def test_three_decimals_follow_the_separator(text, saved):
 
 
 def test_blocks_change_nothing(saved, monkeypatch):
-    monkeypatch.setattr(files, "BLOCK_CELLS", 1)
+    monkeypatch.setattr(layout, "BLOCK_CELLS", 1)
     monkeypatch.setattr(files, "_TEXT_BLOCK", 50)
     rows = "".join(
         f"s{k % 150};{'cost:chairs' if k < 150 else 'rhs:wood'};1.{k:03}\n" for k in range(300)
@@ -138,37 +181,6 @@ def test_blocks_change_nothing(saved, monkeypatch):
     assert found[:-1] == [(f"s{k}", {("c", 0): 1000 + k, ("b", 0): 1150 + k}) for k in range(150)]
     with pytest.raises(gs.InputError, match="cell B302"):
         changes(saved(f"scenario;change;value\n{rows}last;rhs:wod;0,5"))
-
-
-def test_totals_and_other_numbers_are_passed_over_with_a_warning(saved):
-    with pytest.warns(gs.ModelFileWarning, match="row 5 holds totals"):
-        assert changes(saved(CLEAN + "Total,-1.5,1207")) == MEANT
-    assert len(changes(saved(CLEAN + "Total,-1.5,1300"))) == 4
-    with pytest.warns(gs.ModelFileWarning, match='"chance" is no change'):
-        assert changes(WIDE | {"chance": [0.5, 0.25, 0.25]}) == MEANT
-
-
-def test_a_workbook_is_read_from_its_sheet_of_scenarios(saved):
-    rows = [[], *([None, *row] for row in [WIDE, *zip(*WIDE.values(), strict=True)])]
-    other = [["scenario", "rhs:wood"], ["z", 1]]
-    book = workbook(notes=[["Scenario"], ["by us"]], hidden=other, data=rows)
-    assert changes(saved(book, "book.xlsx")) == MEANT
-    with pytest.warns(gs.ModelFileWarning, match='sheet "more" has scenarios too'):
-        assert changes(saved(workbook(data=rows, more=other), "book.xlsx")) == MEANT
-
-
-def test_a_formula_means_its_saved_value(saved):
-    book, file = (
-        workbook(data=[["scenario", "rhs:wood"], ["a", "=1+1"], ["b", "=T(1)"]]),
-        io.BytesIO(),
-    )
-    with pytest.raises(gs.InputError, match=r'sheet "data", cell B2: .* no saved value'):
-        changes(saved(book, "book.xlsx"))
-    with zipfile.ZipFile(io.BytesIO(book)) as source, zipfile.ZipFile(file, "w") as target:
-        for name in source.namelist():
-            part = re.sub(rb"(1\+1</f>)<v ?(/|></v)>", rb"\1<v>2</v>", source.read(name))
-            target.writestr(name, part.replace(b'r="B3"', b'r="B3" t="str"'))
-    assert changes(saved(file.getvalue(), "book.xlsx")) == [("a", {("b", 0): 2}), ("b", {})]
 
 
 @pytest.mark.parametrize(
@@ -190,12 +202,7 @@ def test_a_formula_means_its_saved_value(saved):
         ("scenario,rhs:wood\n", "no scenarios"),
         ("1,2\n3,4", "no row looks like a header"),
         ("", "it is empty"),
-        (workbook(a=[["rhs:wood"], ["#DIV/0!"]]), "cell A2: .* not a number"),
-        (workbook(a=[["rhs:wood"], [True]]), "cell A2: .* not a number"),
-        (workbook(a=[["rhs:wood"], [datetime.date(2030, 5, 1)]]), "cell A2: .* not a number"),
-        (workbook(a=[["rhs:wood"], [1]])[:900], "damaged"),
         (b"PAR1\x15\x04", "damaged"),
-        (b"\xd0\xcf\x11\xe0", "plain .xlsx"),
     ],
     ids=lambda _: "",
 )

@@ -1,0 +1,176 @@
+"""Finds the table in a sheet's rows: where its header is, and which way its scenarios run."""
+
+import itertools
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.core.errors import InputError
+from gpusimplex.formats.faults import Fault, quoted
+from gpusimplex.formats.sheets import words
+from gpusimplex.formats.sheets.header import WORDS
+from gpusimplex.formats.sheets.numbers import is_number, is_quantity
+from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Table, is_blank, text_of
+from gpusimplex.formats.sheets.targets import FORMS, Targets, folded, is_change
+from gpusimplex.formats.sheets.unread import check_above
+
+_Row = Sequence[Any]
+_Rows = Callable[[], Iterator[_Row]]
+
+COMMENTS = ("# ", "```")
+_TOP = 100  # rows, among which the header is
+_THOUSANDS = re.compile(r"(?:^|,)\W{0,2}\d{1,3},\d{3}(?![^,.])")
+
+
+def sheet_table(title: str, rows: _Rows, targets: Targets, separator: str = "") -> Table:
+    top = top_rows(rows)
+    scores = [likeness(row, targets) for row in top]
+    if not any(scores):
+        raise Fault(
+            f"no row looks like a header. Head the columns scenario, {FORMS}, or else scenario, "
+            "change and value"
+        )
+    at = scores.index(max(scores))
+    column = (
+        None if sum(map(is_change, map(text_of, top[at]))) > 1 else _column_of_changes(top, targets)
+    )
+    if column is not None:
+        first = next(k for k, row in enumerate(top) if is_change(_text(row, column)))
+        at = max(
+            (k for k in range(first) if any(map(text_of, top[k][column + 1 :]))), default=first
+        )
+    if separator:
+        rows = partial(_unshifted, rows, _table(title, rows, top, at, separator))
+    if column is not None:
+        top, at = _turned(list(rows()), column, first), column
+        rows = partial(iter, top)
+    table = _table(title, rows, top, at, separator, turned=column is not None)
+    check_above(table, top[:at])
+    return table
+
+
+def top_rows(rows: _Rows) -> list[_Row]:
+    top: list[_Row] = []
+    with suppress(InputError):  # a fault below the header comes up again, when the rows are read
+        top.extend(itertools.islice(rows(), _TOP))
+    return top or [()]
+
+
+def likeness(row: _Row, targets: Targets) -> int:
+    """How much a row looks like a header, rather than a title or a scenario: 0 for not at all."""
+    texts = [cell.strip() for cell in row if isinstance(cell, str) and cell.strip()[:1].isalpha()]
+    changes = [cell for cell in texts if is_change(cell) or targets.knows_name_in(cell)]
+    return (
+        2 * len({*map(folded, texts)} & {*WORDS}) + len(changes) + sum(map(targets.knows, changes))
+    )
+
+
+def has_scenarios(top: list[_Row], targets: Targets) -> bool:
+    """A sheet of notes may list the changes, or have a number, but does not do both."""
+    cells = list(itertools.chain.from_iterable(top))
+    named = any(isinstance(cell, str) and targets.knows(cell) for cell in cells)
+    headed = named or any(likeness(row, targets) > 2 for row in top)
+    return headed and any(map(is_quantity, cells))
+
+
+def _table(
+    title: str, rows: _Rows, top: list[_Row], at: int, separator: str, turned: bool = False
+) -> Table:
+    header = list(map(text_of, top[at]))
+    return Table(
+        title, header, partial(_blocks, rows, at + 1, len(header)), at + 1, separator, turned
+    )
+
+
+def _text(row: _Row, column: int) -> str:
+    return text_of(row[column]) if column < len(row) else ""
+
+
+def _column_of_changes(top: list[_Row], targets: Targets) -> int | None:
+    """If the changes run down one column, with values beside them, and this is no long form."""
+    texts = [(row, k, cell) for row in top for k, cell in enumerate(row) if isinstance(cell, str)]
+    changes = [(row, k, cell) for row, k, cell in texts if is_change(cell)]
+    if not changes or any(folded(cell) == "value" for _, _, cell in texts):
+        return None
+    known = [change for change in changes if targets.knows(change[2])]
+    ((column, count),) = Counter(k for _, k, _ in known or changes).most_common(1)
+    valued = any(any(map(is_quantity, row[k + 1 :])) for row, k, _ in changes if k == column)
+    return column if valued and count >= len(known) else None
+
+
+def _turned(grid: list[_Row], column: int, first: int) -> list[_Row]:
+    """The grid's columns as rows, less the titles above its `first` change."""
+    left = [text_of(cell) for row in grid[:first] for cell in row[:column]]
+    beside = {k for row in grid[first:] for k, cell in enumerate(row) if not is_blank(cell)}
+    if min(beside) < column and (max(beside) == column + 1 or any(map(words.is_name, left))):
+        raise Fault(
+            f"from row {first + 1} it may be the long form, or have its scenarios in columns. Head "
+            "the long form scenario, change and value, or else put the changes in the first column"
+        )
+    for at, row in enumerate(grid[:first]):
+        if not any(map(text_of, row[column + 1 :])) and not any(map(is_number, row)):
+            grid[at] = ()
+    return list(itertools.zip_longest(*grid, fillvalue=""))
+
+
+def without_comments(rows: Iterable[_Row]) -> Iterator[_Row]:
+    """A row with a number is no comment, since its label may begin as one does."""
+    for row in rows:
+        marked = row and isinstance(row[0], str) and row[0].startswith(COMMENTS)
+        yield () if marked and not any(map(is_number, row)) else row
+
+
+def _unshifted(rows: _Rows, table: Table) -> Iterator[_Row]:
+    """Refuses a row with more cells than the header: a separator within one of its cells may have
+    moved the rest. That did not happen if all the rows are as long, or if the header's last column
+    has a remark, since a value would have moved there."""
+    width, lengths, doubtful, regular = len(table.header), Counter[int](), None, False
+    yield from itertools.islice(source := rows(), table.header_row)
+    for number, row in enumerate(source, table.header_row + 1):
+        if len(row) == width:
+            regular = regular or any(row)
+        elif len(row) > width and any(map(str.strip, row)):
+            if table.separator == "," and _THOUSANDS.search(",".join(row)):
+                raise _shifted(table, row, number)
+            if is_quantity(last := row[width - 1]) or not any(map(str.isalpha, last)):
+                doubtful = doubtful or (row, number)
+                lengths[len(row)] += 1
+        yield row
+    if doubtful and (regular or len(lengths) > 1 or lengths.total() == 1):
+        raise _shifted(table, *doubtful)
+
+
+def _shifted(table: Table, row: _Row, number: int) -> InputError:
+    width = len(table.header)
+    return table.fault(
+        f"{quoted(row[width]) if row[width] else 'an empty cell'} is under no heading: the row has "
+        f"{len(row)} cells, and the header {width}. Put in quotes any cell that holds "
+        f"{quoted(table.separator)}, or give both the same number of cells",
+        width,
+        number,
+    )
+
+
+def _blocks(rows: _Rows, done: int, width: int) -> Iterator[Block]:
+    """Of the rows after the first `done`. A block is one flat list: with a list for each row,
+    Python's collector would take longer than the reading."""
+    rest, overlong = itertools.islice(rows(), done, None), list[Any]()
+    while True:
+        cells, overlong, size = overlong, [], max(len(overlong), width)
+        for row in itertools.islice(rest, max(BLOCK_CELLS // size, 64)):
+            if len(row) != size:
+                if not all(map(is_blank, row[size:])):  # it begins a wider block
+                    overlong = list(row)
+                    break
+                row = [*row[:size], *[""] * (size - len(row))]
+            cells += row
+        if count := len(cells) // size:
+            yield Block(done + 1 + np.arange(count), [cells[k::size] for k in range(size)])
+        elif not overlong:
+            return
+        done += count
