@@ -10,6 +10,7 @@ from gpusimplex.batch.strategies.gpu import Registers, SharedModel
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.core.families import random_batch
+from gpusimplex.simplex.factor import Factor
 from tests import simulator
 from tests.support.lps import KINDS, assignment, changed, random_lp, rescaled, stacked
 from tests.support.peer import highs_answer
@@ -54,7 +55,12 @@ def test_the_kernel_in_float32_has_no_races(simulated, m, n):
 
 
 @pytest.mark.parametrize("kind", ["general", "infeasible", "unbounded"])
-def test_members_of_a_shared_model_have_no_races(simulated, kind):
+@pytest.mark.parametrize("error", [0, 1e-6], ids=["as found", "refined"])
+def test_members_of_a_shared_model_have_no_races(simulated, monkeypatch, kind, error):
+    def inexact(*arguments, tableau=Factor.tableau):
+        return ((first, block * (1 + error)) for first, block in tableau(*arguments))
+
+    monkeypatch.setattr(Factor, "tableau", inexact)
     lp = rescaled(random_lp(kind, 9, 80, seed=2), seed=2, decades=1)
     basis = np.repeat([gs.BasisStatus.AT_LOWER, gs.BasisStatus.BASIC], [80, 9])
     answer = _in_every_order(partial(solve_by, SharedModel, lp, basis=basis, backend="cuda"))
