@@ -30,6 +30,7 @@ class ModelBuilder:
         self.lower: dict[int, Number] = {}
         self.upper: dict[int, Number] = {}
         self.integer: set[int] = set()
+        self.from_a_program = False  # as a comment in the file shows
         self.doubts = Doubts()
         self._offset: Number = 0.0
         self._upper_lines: dict[int, int] = {}
@@ -118,7 +119,8 @@ class ModelBuilder:
         """The model so far, with repeated entries summed and zeros left out of A."""
         from scipy.sparse import csc_array
 
-        refuse_misspelt(self._strays, self.columns, (self.lower, self.upper, self.integer))
+        declared = self.lower, self.upper, self.integer
+        refuse_misspelt(self._strays, self.columns, declared, self.from_a_program)
         m, n = len(self.row_names), len(self.columns)
         # The objective rides along as a last row, so that one pass sums all the repeats.
         rows = np.array(self._entry_rows, np.int32) % (m + 1)

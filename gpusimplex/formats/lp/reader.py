@@ -254,8 +254,9 @@ class _Reader:
         model = self.model
         if title := _TITLE.search(self.text, 0, 2000):
             model.name = title[1].strip().removesuffix("*\\").strip()
+        model.from_a_program = is_from_gurobi(self.text) or bool(_SIGNATURE.match(self.text))
         if not is_from_gurobi(self.text):
-            refuse_lookalikes(self.uses, _SIGNATURE.match(self.text) is not None, model.doubts)
+            refuse_lookalikes(self.uses, model.from_a_program, model.doubts)
         taken = Namespace(model.row_names)
         named = zip(model.row_names, default_names("c", len(model.row_names)), strict=True)
         model.row_names = [name or taken.fresh(default) for name, default in named]

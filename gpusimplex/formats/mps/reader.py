@@ -253,7 +253,8 @@ class _Reader:
             )
         for sets in self.sets.values():
             sets.account_for_the_rest(model.doubts)
-        fill_default_bounds(model, is_from_pulp(text))
+        model.from_a_program = from_pulp = is_from_pulp(text)
+        fill_default_bounds(model, from_pulp)
         apply_sense_comment(model, text, self.has_objsense)
 
     def _after_the_end(self, words: list[str]) -> None:

@@ -47,7 +47,7 @@ def sheet_table(title: str, rows: _Rows, targets: Targets, separator: str = "") 
     if separator:
         rows = partial(_unshifted, rows, _table(title, rows, top, at, separator))
     if column is not None:
-        top, at = _turned(list(rows()), column, first), column
+        top, at = _turned(list(rows()), column, at, first), column
         rows = partial(iter, top)
     table = _table(title, rows, top, at, separator, turned=column is not None)
     check_above(table, top[:at])
@@ -103,14 +103,17 @@ def _column_of_changes(top: list[_Row], targets: Targets) -> int | None:
     return column if valued and count >= len(known) else None
 
 
-def _turned(grid: list[_Row], column: int, first: int) -> list[_Row]:
-    """The grid's columns as rows, less the titles above its `first` change."""
-    left = [text_of(cell) for row in grid[:first] for cell in row[:column]]
-    beside = {k for row in grid[first:] for k, cell in enumerate(row) if not is_blank(cell)}
-    if min(beside) < column and (max(beside) == column + 1 or any(map(words.is_name, left))):
+def _turned(grid: list[_Row], column: int, labels: int, first: int) -> list[_Row]:
+    """The grid's columns as rows, less its titles. `labels` and `first` are the rows of the labels
+    and of the first change. Labels beside the changes suggest a long form under other headings."""
+    headings = list(map(text_of, grid[labels]))
+    filled = {k for row in grid[first:] for k, cell in enumerate(row) if not is_blank(cell)}
+    keyed = any(words.is_key(text) for k, text in enumerate(headings) if k != column)
+    if keyed or min(filled) < column == max(filled) - 1:
         raise Fault(
             f"from row {first + 1} it may be the long form, or have its scenarios in columns. Head "
-            "the long form scenario, change and value, or else put the changes in the first column"
+            "the long form scenario, change and value, or else have only scenarios beside the "
+            "changes"
         )
     for at, row in enumerate(grid[:first]):
         if not any(map(text_of, row[column + 1 :])) and not any(map(is_number, row)):

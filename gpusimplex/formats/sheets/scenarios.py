@@ -55,7 +55,7 @@ def _settle_scenarios(table: Table, header: Header, rows: Rows) -> None:
     """A frame's rows are all scenarios, but a person's sheet may have others among them."""
     if not rows.labels:
         raise InputError(f"{table.title}: it has a header but no scenarios. Add a row for each")
-    if header.label is None:
+    if header.label is None or all(label is None for label in rows.labels):
         refuse_an_empty_first_row(table, rows)
         return
     del rows.labels[count_before_notes(table, rows, header.label) :]

@@ -53,7 +53,10 @@ class OtherColumns:
         self.keys: dict[int, str] = {}  # the headings of the numbers that are rightly not read
         for column, heading in enumerate(table.header if table.is_sheet else ()):
             if is_number(heading):
-                message = f"{quoted(heading)} stands among the headings. Remove it, or move it"
+                message = (
+                    f"{quoted(heading)} stands among the headings. Put the changes in the first "
+                    "row or the first column, and the values after them"
+                )
                 raise table.fault(message, column)
 
     def check(self, block: Block) -> None:

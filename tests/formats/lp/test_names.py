@@ -76,6 +76,7 @@ def test_a_hyphen_between_variables_subtracts(objective, rest, entries, tmp_path
         ("oak + oak-boards", "oak-boards <= 1", 'line 1: "oak-boards" .* or arithmetic'),
         ("Wood", "bounds\nwood <= 1", 'line 4: .* If it is "Wood"'),
         ("chairs", "bounds\nchairs >= 1\nchair <= 3", 'line 5: .* If it is "chairs"'),
+        ("x1 + x2", "bounds\nx3 <= 1", 'line 4: .* If it is "x1"'),
         ("x_1 + x_2", "bounds\nx_1 <= 3\nX_2 <= 3", 'line 5: .* If it is "x_2"'),
         ("Wood", "binary\nwood", 'line 4: .* If it is "Wood"'),
         ("x + y", "bounds\nx,z <= 1", 'line 4: no row or cost has "z"'),
@@ -98,6 +99,13 @@ def test_a_likely_slip_is_refused(objective, rest, message, tmp_path):
 def test_a_program_makes_no_slip_of_case(tmp_path):
     text = "\\* shop *\\\n" + model("x", "x - X <= 1")
     assert read_with_one_warning(tmp_path, text, 'line 4: "X" differs').names == ("x", "X")
+
+
+def test_a_program_may_leave_any_variable_of_a_family_unused(tmp_path):
+    text = "\\* shop *\\\n" + model("ship_1 + chairs", "general\nship_9")
+    assert read_with_one_warning(tmp_path, text, 'line 5: "ship_9"').integer.sum() == 1
+    with pytest.raises(InputError, match='If it is "chairs"'):
+        read_text(tmp_path, text.replace("ship_9", "chair"))
 
 
 @pytest.mark.parametrize("unused", ["ship_a_c", "stools"])

@@ -92,6 +92,9 @@ def test_every_row_that_may_be_a_scenario_is_one(text, labels, saved):
         ("scenario,change,value,unit\na,rhs:wood,10,%", "D2: .* relative or scaled"),
         (",a,unit\nrhs:wood,10,%", "C2: .* relative or scaled"),
         ("case,what,low,high\na,rhs:wood,1,2", "may be the long form"),
+        ("what,amount,year\nrhs:wood,1,2030", "may be the long form"),
+        ("Fall,was,Wert\na,rhs:wood,1", "may be the long form"),
+        (HEADER + ",,\n,1,2", "A2: this empty row"),
         ("what,value\nrhs:wood,1", 'no column "scenario"'),
     ],
 )
