@@ -82,7 +82,7 @@ def _labels(table: Table, first_change: int) -> int | None:
     leading = [
         column
         for column, heading in enumerate(table.header[:first_change])
-        if not (words.is_note(heading) or heading.startswith("# "))
+        if not (words.is_note(heading) or words.is_ignored(heading))
     ]
     if not (named or leading) or (block := next(table.blocks(), None)) is None:
         return None

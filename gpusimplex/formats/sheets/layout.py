@@ -36,14 +36,11 @@ def sheet_table(title: str, rows: _Rows, targets: Targets, separator: str = "") 
             "change and value"
         )
     at = scores.index(max(scores))
-    column = (
-        None if sum(map(is_change, map(text_of, top[at]))) > 1 else _column_of_changes(top, targets)
-    )
+    column = _column_of_changes(top, targets) if _count_changes(top[at]) < 2 else None
     if column is not None:
-        first = next(k for k, row in enumerate(top) if is_change(_text(row, column)))
-        at = max(
-            (k for k in range(first) if any(map(text_of, top[k][column + 1 :]))), default=first
-        )
+        first = next(k for k, row in enumerate(top) if _count_changes(row[column : column + 1]))
+        labelled = (k for k in range(first) if any(map(text_of, top[k][column + 1 :])))
+        at = max(labelled, default=first)
     if separator:
         rows = partial(_unshifted, rows, _table(title, rows, top, at, separator))
     if column is not None:
@@ -65,9 +62,8 @@ def likeness(row: _Row, targets: Targets) -> int:
     """How much a row looks like a header, rather than a title or a scenario: 0 for not at all."""
     texts = [cell.strip() for cell in row if isinstance(cell, str) and cell.strip()[:1].isalpha()]
     changes = [cell for cell in texts if is_change(cell) or targets.knows_name_in(cell)]
-    return (
-        2 * len({*map(folded, texts)} & {*WORDS}) + len(changes) + sum(map(targets.knows, changes))
-    )
+    named = set(map(folded, texts)).intersection(WORDS)
+    return 2 * len(named) + len(changes) + sum(map(targets.knows, changes))
 
 
 def has_scenarios(top: list[_Row], targets: Targets) -> bool:
@@ -82,13 +78,12 @@ def _table(
     title: str, rows: _Rows, top: list[_Row], at: int, separator: str, turned: bool = False
 ) -> Table:
     header = list(map(text_of, top[at]))
-    return Table(
-        title, header, partial(_blocks, rows, at + 1, len(header)), at + 1, separator, turned
-    )
+    blocks = partial(_blocks, rows, at + 1, len(header))
+    return Table(title, header, blocks, at + 1, separator, turned)
 
 
-def _text(row: _Row, column: int) -> str:
-    return text_of(row[column]) if column < len(row) else ""
+def _count_changes(cells: _Row) -> int:
+    return sum(is_change(text_of(cell)) for cell in cells)
 
 
 def _column_of_changes(top: list[_Row], targets: Targets) -> int | None:
@@ -125,7 +120,7 @@ def without_comments(rows: Iterable[_Row]) -> Iterator[_Row]:
     """A row with a number is no comment, since its label may begin as one does."""
     for row in rows:
         marked = row and isinstance(row[0], str) and row[0].startswith(COMMENTS)
-        yield () if marked and not any(map(is_number, row)) else row
+        yield () if marked and not any(map(is_quantity, row)) else row
 
 
 def _unshifted(rows: _Rows, table: Table) -> Iterator[_Row]:

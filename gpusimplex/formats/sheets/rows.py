@@ -56,12 +56,12 @@ class Rows:
         self._starts = [np.zeros(0, np.int32)]
         parts = [_edits([], [], [], [])]
         for block in table.blocks():
+            others.check(block)
             block = without_units(block, table, header, is_first=len(parts) == 1)
             if len(parts) == 1 and len(block.rows):
                 self.top = block.rows[0]
             read = [numbers.read(block.columns[k], k, block.rows) for k in header.values]
             values = np.array(read).reshape(len(read), len(block.rows))
-            others.check(block)
             if header.change is None:
                 parts.append(self._wide(block, values))
             else:

@@ -15,7 +15,7 @@ from gpusimplex.formats.sheets import words
 from gpusimplex.formats.sheets.header import Header, is_index
 from gpusimplex.formats.sheets.numbers import is_number, is_quantity
 from gpusimplex.formats.sheets.table import Block, Table, is_blank, listed, text_of
-from gpusimplex.formats.sheets.targets import FORMS, KINDS, Targets, folded, split
+from gpusimplex.formats.sheets.targets import FORMS, KINDS, Targets, folded, is_change, split
 
 _NO_UNIT = re.compile(r"(?i)(?<![a-z^])\d|^[#=]|inf|∞")  # a number, a formula or its error
 _KIND_FIRST = re.compile(rf"^(?:{'|'.join(KINDS)})\b[\W_]*|\W+$")
@@ -38,10 +38,8 @@ def check_above(table: Table, rows: Sequence[Sequence[Any]]) -> None:
                     at,
                 )
     for column, cell in enumerate(rows[-1] if rows else ()):
-        valued = (
-            split(table.heading(column))[0] in KINDS or folded(table.heading(column)) == "value"
-        )
-        if valued and words.qualifies(text := text_of(cell)):
+        heading, text = table.heading(column), text_of(cell)
+        if (is_change(heading) or folded(heading) == "value") and words.qualifies(text):
             raise table.fault(f"{quoted(text)} {_QUALIFIED}", column, len(rows))
 
 
@@ -66,18 +64,15 @@ class OtherColumns:
             heading = table.heading(column)
             if column in settled or is_index(table, column):
                 continue
-            if heading.startswith("#") or (column == header.label and self._is_label(heading)):
+            if words.is_ignored(heading) or (column == header.label and self._is_label(heading)):
                 continue
             suspect = self._suspect(heading, column == header.label)
-            at = next(
-                (k for k, cell in enumerate(listed(cells)) if cell != "" and suspect(cell)), None
-            )
-            if at is None:
+            found = (k for k, cell in enumerate(listed(cells)) if cell != "" and suspect(cell))
+            if (at := next(found, None)) is None:
                 continue
             if not words.is_key(heading) or self._is_a_slip(heading):
-                raise table.fault(
-                    self._refusal(heading, text_of(cells[at])), column, block.rows[at]
-                )
+                message = self._refusal(heading, text_of(cells[at]))
+                raise table.fault(message, column, block.rows[at])
             self.keys[column] = heading
 
     def _is_label(self, heading: str) -> bool:
@@ -86,10 +81,10 @@ class OtherColumns:
 
     def _is_a_slip(self, heading: str) -> bool:
         """Whether it is one of the model's names, perhaps after a kind of change."""
+        if not heading or words.is_note(heading):
+            return False
         names = heading, _KIND_FIRST.sub("", folded(heading)), split(heading)[1]
-        return (
-            bool(heading) and not words.is_note(heading) and any(map(self._targets.has_name, names))
-        )
+        return any(map(self._targets.has_name, names))
 
     def _suspect(self, heading: str, is_label: bool) -> Callable[[Any], bool]:
         """Which cells may have been meant as a change."""
@@ -115,7 +110,7 @@ class OtherColumns:
             return str(fault)
         return (
             f"{quoted(cell)} is under {quoted(heading)}, which is no change. Head it {FORMS}, or "
-            "scenario if it is a label. If it is not to be read, put # before the heading"
+            "scenario if it is a label. If it is not to be read, put ignore: before the heading"
         )
 
 
@@ -144,7 +139,7 @@ def _describes(block: Block, at: int, table: Table, header: Header, first: bool)
     # A heading that is merged with the cell below it comes again.
     labels = {folded(text_of(block.columns[k][at])) for k in naming}
     labels -= {"", *(folded(table.heading(k)) for k in naming)}
-    if any(map(is_number, texts.values())):
+    if any(is_number(text) or is_change(text) for text in texts.values()):
         return False
     if labels - {"unit", "units"}:
         return table.turned and all(map(words.is_note, labels))

@@ -6,11 +6,11 @@ lets numbers go unread, so none of those may be able to name a limit or a price.
 
 import re
 
-from gpusimplex.formats.sheets.targets import folded
+from gpusimplex.formats.sheets.targets import folded, split
 
 _NAMES = "scenario|case|name|label"
 _KEYS = (
-    f"{_NAMES}|id|index|no|nr|number|run|trial|sample|draw|seed|variant|version|"
+    f"{_NAMES}|#|id|index|no|nr|number|run|trial|sample|draw|seed|variant|version|"
     "year|quarter|month|week|day|date|period|probability|prob|chance|likelihood"
 )
 _CORNERS = "parameter|change|variable|input|item"
@@ -41,6 +41,11 @@ def is_key(heading: str, turned: bool = False) -> bool:
 
 def is_note(heading: str) -> bool:
     return _NOTES.search(folded(heading)) is not None
+
+
+def is_ignored(heading: str) -> bool:
+    """The mark is no #, since "# of chairs" may head a limit."""
+    return split(heading)[0] == "ignore"
 
 
 def is_unit(text: str) -> bool:

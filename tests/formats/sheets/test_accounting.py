@@ -18,7 +18,9 @@ TWO = HEADER + "a,1,\nb,2,5\n"
 
 
 @pytest.mark.parametrize("cell", ["10", "-10%", "10 h", "<= 4", "inf"])
-@pytest.mark.parametrize("heading", ["rhs wod", "max chairs", "hours", "days", "ub:chairs", "wood"])
+@pytest.mark.parametrize(
+    "heading", ["rhs wod", "max chairs", "hours", "days", "# of chairs", "ub:chairs", "wood"]
+)
 def test_values_under_any_other_heading_are_refused(heading, cell, saved):
     frame = pd.DataFrame({heading: [cell], "rhs:wood": [1]})
     for table in frame, frame.iloc[:, ::-1], frame.set_index(heading):
@@ -30,7 +32,7 @@ def test_values_under_any_other_heading_are_refused(heading, cell, saved):
 
 
 def test_numbers_that_identify_or_weigh_a_scenario_are_passed_over_with_a_warning():
-    for heading in "Probability", "run_id", "year":
+    for heading in "Probability", "run_id", "#", "year":
         with pytest.warns(gs.ModelFileWarning, match=f'"{heading}" is no change'):
             assert changes(WIDE | {heading: [0.5, 0.25, 0.25]}) == MEANT
     model = gs.Problem([1], [[1]], 1, names=["year"])
@@ -95,6 +97,8 @@ def test_every_row_that_may_be_a_scenario_is_one(text, labels, saved):
         ("what,amount,year\nrhs:wood,1,2030", "may be the long form"),
         ("Fall,was,Wert\na,rhs:wood,1", "may be the long form"),
         (HEADER + ",,\n,1,2", "A2: this empty row"),
+        ("scenario,rhs:wood,hours\n,kg,8\na,1,", 'C2: "8" is under "hours"'),
+        ("scenario,rhs:wood\nscenario,cost:chairs\na,1", "B2: .* second header"),
         ("what,value\nrhs:wood,1", 'no column "scenario"'),
     ],
 )

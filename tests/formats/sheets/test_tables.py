@@ -136,7 +136,7 @@ def test_a_frame_keeps_its_labels_and_its_empty_rows(saved):
         CLEAN.replace("wood", "wood,note").replace("1200", "1200,dry, or wet"),
         *(CLEAN.replace("scenario", each) for each in ("Case", "name", "Szenario", "Run ID", "")),
         "cost:chairs,rhs:wood,Scenario name\n-1.5,1200,é\n,7,b\n,,c",
-        "#,Szenario,cost:chairs,rhs:wood,# hours\n1,é,-1.5,1200,8\n2,b,,7,9\n3,c,,,",
+        ",Szenario,cost:chairs,rhs:wood,ignore:wood\n1,é,-1.5,1200,8\n2,b,,7,9\n3,c,,,",
         "Case,Change,Value\né,cost:chairs,-1.5\né,rhs:wood,1200\nb,rhs:wood,7\nc\n\nSource: us",
         "2030\nVersion,3\n\n" + CLEAN + "\nSource: the planners,,\nPage 1",
         CLEAN.replace("b,", "# one more, if asked,,\nb,") + "# the end",
