@@ -22,6 +22,7 @@ from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.sheets.scenarios import read_scenarios
 from gpusimplex.jobs.loop import Chunk, solve_chunks
 from gpusimplex.simplex import effort
+from gpusimplex.solving.as_written import as_written
 from gpusimplex.solving.scenario_solution import ScenarioSolution
 from gpusimplex.solving.screening import only_tighten
 from gpusimplex.solving.variations import base_model, plan_for
@@ -79,9 +80,8 @@ def scenario_source(
     problem: Problem, table: Any, settings: Settings, encoding: str = "utf-8"
 ) -> ScenarioSource:
     """The table's LPs. Large ones whose matrices differ start from the model's basis."""
-    source = ScenarioSource.of(
-        read_scenarios(base_model(problem), table, encoding), settings.outputs
-    )
+    scenarios = as_written(read_scenarios(base_model(problem), table, encoding))
+    source = ScenarioSource.of(scenarios, settings.outputs)
     source, lp, (m, n) = _screened(source, settings), source.problem, source.shape
     cheap = effort.is_small(m, n) and not effort.is_sparse(lp.A)
     if source.shares_matrix or source.total < 2 or cheap or lp.integer.any():

@@ -3,10 +3,12 @@ import numpy as np
 import pytest
 from cobra.flux_analysis import flux_variability_analysis, single_reaction_deletion
 from cobra.flux_analysis.parsimonious import add_pfba
+from hypothesis import given as for_all
 from numpy.testing import assert_allclose
 
 import gpusimplex as gs
 from tests.interop.samples import SEEDS, assert_same_optimum, dot, sample
+from tests.support.properties import examples, seeds
 
 
 @pytest.fixture(scope="module")
@@ -120,3 +122,81 @@ def test_what_is_not_linear_is_refused_by_name(textbook):
     model.objective = model.problem.Objective(model.reactions.PGI.flux_expression**2)
     with pytest.raises(gs.InputError, match="the objective is not linear"):
         gs.from_model(model)
+
+
+def network(rng, use):
+    """Six reactions, whose forward and reverse fluxes are told apart as `use` says."""
+    model = cobra.Model("cell")
+    metabolites = [cobra.Metabolite(f"m{i}") for i in range(2)]
+    for j in range(6):
+        lower, upper = -rng.integers(0, 3) * 1.5, rng.integers(1, 4) * 1.0
+        reaction = cobra.Reaction(f"v{j}", "", "", 0.1 if j == 0 else lower, upper)
+        reaction.add_metabolites(dict(zip(metabolites, rng.normal(size=2).tolist(), strict=True)))
+        model.add_reactions([reaction])
+    fluxes = [v for r in model.reactions for v in (r.forward_variable, r.reverse_variable)]
+    total, mixed = (
+        dot(rng.uniform(1, 2, 12).tolist(), fluxes),
+        dot(rng.normal(size=12).tolist(), fluxes),
+    )
+    pool = model.problem.Variable("pool", lb=0, ub=6)
+    body, lower, upper = {
+        "cap": (total, None, 6),
+        "cap from zero": (total, 0, 6),
+        "negated cap": (-total, -6, 0),
+        "floor": (total, 14, None),
+        "pool": (total - pool, 0, 0),
+        "mixed": (mixed, None, -1),
+    }.get(use, (total, None, 99))
+    model.add_cons_vars([pool, model.problem.Constraint(body, lb=lower, ub=upper, name="total")])
+    goal = dot(rng.normal(size=6).tolist(), [r.flux_expression for r in model.reactions])
+    goal += {"penalty": -0.2, "reward": 0.2}.get(use, 0) * total
+    model.objective = model.problem.Objective(goal, direction="max")
+    return model
+
+
+@pytest.mark.parametrize(
+    "use", ["cap", "cap from zero", "negated cap", "floor", "pool", "mixed", "penalty", "reward"]
+)
+@examples(4)
+@for_all(seeds)
+def test_a_scenario_is_the_same_change_in_cobrapy(use, seed):
+    rng = np.random.default_rng(seed)
+    model, changes, expected = network(rng, use), [], []
+    problem, total = gs.from_model(model), model.constraints.total
+    for k in range(12):
+        before = total.lb, total.ub
+        with model:
+            for reaction in rng.choice(list(model.reactions), 2, replace=False):
+                lower, upper = np.sort(rng.uniform(-5, 5, 2) * rng.integers(0, 2, 2)).tolist()
+                reaction.bounds = lower, upper
+                changes += [(k, f"lower:{reaction.id}", lower), (k, f"upper:{reaction.id}", upper)]
+            if k % 4 == 1:
+                total.lb, total.ub = None, None
+                total.lb, total.ub = (-15, -12) if use == "negated cap" else (12, 15)
+                changes += [(k, "lower:total", total.lb), (k, "upper:total", total.ub)]
+            if k % 4 == 2:
+                reaction.add_metabolites({model.metabolites.m0: 1.5}, combine=False)
+                changes.append((k, f"entry:m0:{reaction.id}", 1.5))
+            if k % 4 == 3 and use not in ("penalty", "reward"):
+                reaction.objective_coefficient = 2
+                changes.append((k, f"cost:{reaction.id}", 2))
+            expected.append(model.slim_optimize())
+        total.lb, total.ub = None, None
+        total.lb, total.ub = before
+    table = dict(zip(["scenario", "change", "value"], zip(*changes, strict=True), strict=True))
+    assert_allclose(gs.solve_scenarios(problem, table).objective, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("entry:total:v1", "weighed apart"),
+        ("cost:v1", "weighed apart"),
+        ("upper:v2", "has bounds of its own"),
+    ],
+)
+def test_a_change_with_no_one_meaning_in_cobrapy_is_refused(change, message):
+    model = network(np.random.default_rng(0), "reward")
+    model.reactions.v2.forward_variable.lb = 0.5
+    with pytest.raises(gs.InputError, match=message):
+        gs.solve_scenarios(assert_same_objective(model), {change: [1]})

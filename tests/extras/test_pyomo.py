@@ -2,12 +2,16 @@ import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
+from hypothesis import given as for_all
+from hypothesis import strategies as st
 from pyomo.gdp import Disjunction
 
 import gpusimplex as gs
 from gpusimplex.interop.pyomo import GPUSIMPLEX
 from tests.interop.calls import knapsack, peer
+from tests.interop.changes import ONE_SIDED, assert_scenarios_are_the_librarys, drawn
 from tests.interop.samples import SEEDS, assert_same_optimum, dot, sample
+from tests.support.properties import examples, seeds
 
 Ended = pyo.TerminationCondition
 
@@ -269,3 +273,63 @@ def test_a_kernel_block_with_no_solution_or_that_is_not_linear():
     m.part.choice = pmo.sos1(m.x)
     with pytest.raises(gs.InputError, match=r"the SOS constraint 'part\.choice'"):
         gs.from_model(m)
+
+
+@examples(60)
+@for_all(seeds, st.sampled_from([float, pyo.Param, pyo.Var, pyo.Expression]))
+def test_a_scenario_is_the_same_change_in_pyomo(seed, kind):
+    def build(model):
+        m = pyo.ConcreteModel()
+
+        def number(value):
+            how = {"mutable": True} if kind is pyo.Param else {}
+            m.add_component(f"k{len(m.component_map())}", made := kind(initialize=value, **how))
+            if kind is pyo.Var:
+                made.fix()
+            return made
+
+        m.x = pyo.Var(range(5), bounds=lambda _, j: (model.lower[j], model.upper[j]))
+        m.rows, x = pyo.ConstraintList(), list(m.x.values())
+        for row in model.rows:
+            m.rows.add(row.written(x, float if kind is float else number))
+        sense = pyo.maximize if model.maximise else pyo.minimize
+        m.goal = pyo.Objective(expr=dot(model.cost, x), sense=sense)
+        return m
+
+    def optimum(m):
+        results = pyo.SolverFactory("appsi_highs").solve(m, load_solutions=False)
+        if not pyo.check_optimal_termination(results):
+            return np.nan
+        m.solutions.load_from(results)
+        return pyo.value(m.goal)
+
+    assert_scenarios_are_the_librarys(*drawn(seed), build, optimum)
+
+
+@examples(20)
+@for_all(seeds)
+def test_a_scenario_is_the_same_change_in_a_kernel_block(seed):
+    def build(model):
+        m = pmo.block()
+        ends = zip(model.lower, model.upper, strict=True)
+        m.x = pmo.variable_list(pmo.variable(lb=lower, ub=upper) for lower, upper in ends)
+        m.rows = pmo.constraint_list(pmo.constraint(row.written(m.x)) for row in model.rows)
+        m.goal = pmo.objective(dot(model.cost, m.x), -1 if model.maximise else 1)
+        return m
+
+    def optimum(m):
+        return pyo.value(m.goal) if pyo.check_optimal_termination(GPUSIMPLEX().solve(m)) else np.nan
+
+    def in_doubt(change, model):
+        return change.kind in ("rhs", "entry") and model.rows[change.i].form not in ONE_SIDED
+
+    assert_scenarios_are_the_librarys(*drawn(seed), build, optimum, in_doubt)
+
+
+@pytest.mark.parametrize(("change", "value"), [("lower:x", -5), ("upper:y", 2)])
+def test_a_bound_outside_the_domain_is_refused(change, value):
+    m = small()
+    m.goal.expr = m.x + m.y
+    assert gs.solve_scenarios(gs.from_model(m), {change: [0]}).status.tolist() == [0]
+    with pytest.raises(gs.InputError, match="outside the variable's domain"):
+        gs.solve_scenarios(gs.from_model(m), {change: [0, value]})
