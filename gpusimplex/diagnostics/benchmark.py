@@ -1,11 +1,13 @@
 """Times whole calls, and checks the answers that were timed."""
 
 import functools
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from gpusimplex.batch.settings import Settings
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array, on_host
 from gpusimplex.core.errors import BackendError
@@ -27,6 +29,7 @@ from gpusimplex.diagnostics.workloads import Workload
 
 _SAMPLE = 8  # of the first LPs, and at most as many of those on which two contenders differ
 _FOR_THE_ORACLE = 2**14  # entries. Larger LPs would take it too long
+_SLOWER = 3  # times the first contender's time, which another may take before its batch is cut
 _GROWTH = 32  # of a batch, at most, from one trial to the next
 
 
@@ -42,16 +45,19 @@ class Benchmark:
         self, workload: Workload, field: Iterable[Contender], *, cut: bool = True
     ) -> Iterator[tuple[Measurement, Array]]:
         """Each contender's measurement and objectives. The first one is on the CPU, takes the whole
-        batch from the host, and is what the others' answers are compared with. With `cut`, those
-        others get only as many LPs as they can solve in about a second."""
-        lps, judging = workload.make(workload.lps), None
+        batch from the host, and is what the others' answers are compared with. With `cut`, one
+        that is much slower gets only the first LPs."""
+        lps, judging, allowed = workload.make(workload.lps), None, 0.0
         for contender in field:
             name = f"{contender.backend} with {contender.input} input"
             try:
                 calls = calls_of(contender, workload, lps, self._tolerance)
-                count = self._bearable(calls, workload.lps) if judging and cut else workload.lps
+                count = _bearable(calls, workload.lps, allowed) if allowed else workload.lps
                 (chunks, report), timing = timed(calls(count), self._patience)
-                judging = judging or _Judging(lps, chunks[0], self._tolerance)
+                if judging is None:
+                    judging = _Judging(lps, chunks[0], self._tolerance)
+                    if cut and self._patience:
+                        allowed = max(2 * self._patience, _SLOWER * timing.seconds)
                 answers = chunks[0] if contender.input != "drawn" else _joined(chunks)
                 checked, faults = judging.faults(answers)
                 objectives = on_host(answers.objective)
@@ -65,18 +71,23 @@ class Benchmark:
             strategy = max(report.solved_by, key=report.solved_by.__getitem__)
             what = workload.series, workload.name, *workload.shape, *contender, count
             found = strategy, report.fallbacks, checked, len(faults)
-            yield Measurement(*what, *timing, *found), objectives
+            yield Measurement(*what, *timing, *found, _auto(contender, lps[:count])), objectives
             del calls, chunks, answers  # before the next contender's copy of the LPs is made
 
-    def _bearable(self, calls: Calls, most: int) -> int:
-        """All the LPs, or as many as take about twice the timer's patience."""
-        count, allowed = 1, 2 * self._patience
-        while count < most and allowed:
-            growth = allowed / timed(calls(count), 0).timing.seconds
-            count = min(most, max(count, int(count * min(growth, _GROWTH))))
-            if growth < 2:
-                return count
-        return most
+
+def _auto(contender: Contender, lps: Problem) -> str:
+    """Its choice now that the GPU has started, and has compiled for these LPs."""
+    from_the_host = contender[:2] == ("cuda", "host")
+    return Settings(threads=contender.threads).engine_for(lps).name if from_the_host else ""
+
+
+def _bearable(calls: Calls, most: int, allowed: float) -> int:
+    """All the LPs, or as many as take about the allowed seconds."""
+    count, growth = 1, math.inf
+    while count < most and growth >= 2:
+        growth = allowed / timed(calls(count), 0).timing.seconds
+        count = min(most, max(count, int(count * min(growth, _GROWTH))))
+    return count
 
 
 class _Judging:

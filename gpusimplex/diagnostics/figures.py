@@ -1,5 +1,6 @@
 """The table and the plot of a run of `check --benchmark`, for the terminal and for the manual."""
 
+import itertools
 import statistics
 from pathlib import Path
 
@@ -27,7 +28,8 @@ def duration(seconds: float) -> str:
 
 
 def ratio(value: float) -> str:
-    return f"{value:,.{(value < 10) + (value < 1)}f}×"
+    """To two digits, or more if it is large."""
+    return f"{value:#.2g}×" if value < 9.95 else f"{value:,.0f}×"
 
 
 def speedup(each: Measurement, found: list[Measurement]) -> float:
@@ -54,16 +56,17 @@ def summarised(speedups: list[float]) -> tuple[str, str]:
 
 
 def table(run: Run) -> dict[str, list[str]]:
-    """By column. The GPU's times are followed by its speedups."""
+    """By column. The GPU's times are followed by its speedups, and a cut batch by its size."""
     found = measurements(run)
     rows = _by_workload(found)
 
-    def cell(each: Measurement | None) -> str:
+    def cell(each: Measurement | None, whole: int) -> str:
         if each is None:
             return ""
         time = duration(each.seconds if each.series in _BY_THE_CALL else each.per_lp)
         gain = f" ({ratio(speedup(each, found))})" if each.backend == "cuda" else ""
-        return time + gain + " FAILED" * each.failed
+        cut = f" on {each.lps:,}" * (each.lps < whole)
+        return time + gain + cut + " FAILED" * each.failed
 
     firsts = [row["cpu", "host"] for row in rows.values()]
     columns = {
@@ -72,8 +75,10 @@ def table(run: Run) -> dict[str, list[str]]:
         "Time for": ["a call" if each.series in _BY_THE_CALL else "an LP" for each in firsts],
     }
     for place, (heading, _) in PLACES.items():
-        if any(cells := [cell(row.get(place)) for row in rows.values()]):
+        if any(cells := [cell(row.get(place), row["cpu", "host"].lps) for row in rows.values()]):
             columns[heading] = cells
+    if any(each.auto for each in found):
+        columns["auto takes"] = ["".join(it.auto for it in row.values()) for row in rows.values()]
     return columns
 
 
@@ -83,19 +88,20 @@ def plot(run: Run, path: Path) -> None:
 
     rows = _by_workload(measurements(run))
     places = [place for place in PLACES if any(place in row for row in rows.values())]
-    figure = Figure((9, 1.4 + 0.13 * len(rows) * (len(places) + 1)), layout="constrained")
+    bars_in = [len(row) + 1 for row in rows.values()]  # with the gap after the group
+    tops = [0, *itertools.accumulate(bars_in)]
+    figure = Figure((9, 1.2 + 0.14 * tops[-1]), layout="constrained")
     axes = figure.add_subplot(xscale="log", xlabel="LPs per second (higher is better)")
     axes.set_title(hardware(run), parse_math=False, size=10)
-    height = 1 / (len(places) + 1)
-    for turn, place in enumerate(places):
-        own = {k: row[place] for k, row in enumerate(rows.values()) if place in row}
-        centres = [k + height * (turn - (len(places) - 1) / 2) for k in own]
-        rates = [1 / each.per_lp for each in own.values()]
+    groups = list(zip(tops, rows.values(), strict=False))
+    for place in places:
+        own = {top + list(row).index(place): row[place] for top, row in groups if place in row}
         label, colour = PLACES[place]
-        bars = axes.barh(centres, rates, height, color=colour, label=label)
+        rates = [1 / each.per_lp for each in own.values()]
+        bars = axes.barh(list(own), rates, 1, color=colour, label=label)
         names = [each.strategy + " (FAILED)" * each.failed for each in own.values()]
         axes.bar_label(bars, names, padding=3, size=7)
-    axes.set_yticks(range(len(rows)), list(rows))
+    axes.set_yticks([top + (len(row) - 1) / 2 for top, row in groups], list(rows), size=9)
     axes.margins(x=0.15, y=0.01)
     axes.invert_yaxis()
     axes.grid(axis="x", alpha=0.3)

@@ -12,6 +12,7 @@ from gpusimplex.core.atomic import replacing
 VERSION = 2
 UNFINISHED = "unfinished"  # the status of a run that is under way, or was stopped
 SIMULATED = "simulated GPU"  # the name that the tests' simulator gives itself
+_FEW = 16  # LPs
 
 Run = dict[str, Any]
 
@@ -33,6 +34,7 @@ class Measurement(NamedTuple):
     passed_on: int = 0  # LPs that the first strategy left to a later one
     checked: int = 0  # answers that were proved from the input, and compared with a second one
     mismatches: int = 0
+    auto: str = ""  # for the GPU's input from the host: the back end that "auto" would take
     parts: dict[str, float] | None = None  # the seconds, by what they were spent on
 
     @property
@@ -41,7 +43,8 @@ class Measurement(NamedTuple):
 
     @property
     def failed(self) -> bool:
-        return has_failed(self.lps, self.passed_on, self.mismatches)
+        """Of a few LPs, most may be hard ones by chance."""
+        return has_failed(max(self.lps, _FEW), self.passed_on, self.mismatches)
 
 
 def has_failed(lps: int, passed_on: int, mismatches: int) -> bool:

@@ -1,6 +1,7 @@
 """Seeded batches for the benchmarks."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from gpusimplex.backends.selection import select
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.counter import Drawn
 from gpusimplex.core.machine import free_memory, usable_cores
-from gpusimplex.core.problem import Problem
+from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.simplex import effort
 
@@ -116,4 +117,16 @@ def quick_suite() -> list[Workload]:
 
 
 def _drawn(family: str, m: int, n: int, count: int) -> Problem:
-    return select("cpu", 1).draw(Drawn(family, m, n, SEED, 0, count))
+    """By the counter, which a GPU draws alike. Every core draws a part, in its place."""
+    lps = Problem(np.zeros(n), np.broadcast_to(0.0, (m, n)), np.zeros(m))
+    c, A, b = (np.empty((count, *shape)) for shape in ((n,), (m, n), (m,)))
+    lps, cores = with_arrays(lps, count=count, c=c, A=A, b=b), usable_cores()
+    draw, length = select("cpu", 1).draw, -(-count // cores)
+
+    def fill(first: int) -> None:
+        size = min(length, count - first)
+        draw(Drawn(family, m, n, SEED, first, size), lps[first : first + size])
+
+    with ThreadPoolExecutor(cores) as pool:
+        list(pool.map(fill, range(0, count, length)))
+    return lps

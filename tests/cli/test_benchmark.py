@@ -60,6 +60,7 @@ def test_every_strategy_is_checked_and_every_kind_of_input_timed(run, device, ea
     places = [(each["backend"], each["input"]) for each in timed if each["series"] == "grid"]
     assert sorted(places) == sorted([("cpu", "drawn"), ("cuda", "drawn"), *set(seen)])
     assert len(places) == 6
+    assert [each["auto"] for each in timed if each["auto"]] == ["cpu"] * 4
     assert all(each["checked"] and not each["passed_on"] for each in timed)
     assert json.loads(Path("benchmark.json").read_text("utf-8")) == report
 

@@ -5,6 +5,7 @@ from functools import partial
 
 import pytest
 
+from gpusimplex.core.counter import Drawn, counter_batch
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.diagnostics import benchmark, contenders, workloads
 from gpusimplex.diagnostics.figures import duration
@@ -41,7 +42,7 @@ def test_the_median_of_the_calls_after_the_first(times, patience, expected):
 )
 def test_only_a_slow_contender_gets_fewer_lps(monkeypatch, per_lp, least, most):
     def solve_batch(c, *arrays, **options):
-        clock.spend(len(c) * per_lp)
+        clock.spend(len(c) * (per_lp if options["threads"] == 1 else 1e-6))
         return right(c, *arrays, **options)
 
     clock, right = Clock(), contenders.solve_batch
@@ -52,7 +53,9 @@ def test_only_a_slow_contender_gets_fewer_lps(monkeypatch, per_lp, least, most):
         workloads.drawn("", "packing", 3, 3, 300),
         contenders.Contender("cpu", "host", 1),
     )
-    (first, _), (second, _) = benchmark.Benchmark(1e-7, 0.5).measure(workload, [cpu, cpu])
+    (first, _), (second, _) = benchmark.Benchmark(1e-7, 0.5).measure(
+        workload, [cpu._replace(threads=2), cpu]
+    )
     assert first.lps == 300
     assert least <= second.lps <= most
     assert second.per_lp == pytest.approx(per_lp)
@@ -67,6 +70,15 @@ def test_the_suite_fills_its_memory_and_has_the_shapes_that_it_names():
         if workload.series != "large":
             lps = workload.make(2)
             assert (lps.shape, lps.count, lps.A.ndim == 2) == ((m, n), 2, "one" in workload.name)
+
+
+@pytest.mark.parametrize(("count", "m", "n"), [(1, 3, 5), (7, 5, 3), (35, 9, 11)])
+def test_threads_draw_the_counters_lps(monkeypatch, count, m, n):
+    monkeypatch.setattr(workloads, "usable_cores", lambda: 3)
+    found = workloads.drawn("", "two-phase", m, n, count).make(count)
+    expected = counter_batch(Drawn("two-phase", m, n, workloads.SEED, 0, count))
+    for key in "cAb":
+        assert getattr(found, key).tobytes() == getattr(expected, key).tobytes()
 
 
 @pytest.mark.parametrize(
