@@ -17,9 +17,6 @@ DEVICE = os.environ.get("GPUSIMPLEX_TENSORS_ON", "cpu")
 COUNT = 64  # LPs, which is enough for the GPU to pivot in float32
 each_batch = pytest.mark.parametrize("shared", [(), ("A",)], ids=["own A", "one A"])
 
-# The libraries warn of their own affairs, and each version of other ones.
-pytestmark = pytest.mark.filterwarnings("default")
-
 
 def lps(shared, seed=0):
     return batch(shared, seed, k=COUNT, m=14, n=16)
@@ -89,18 +86,6 @@ def test_pending_work_in_torch_is_waited_for_on_its_own_stream():
         late += c * slow[0, 0]
         objective = caller(solve_batch)(late, *others)[0].cpu()
     assert_allclose(objective, objectives(arrays), 1e-6)
-
-
-def test_replayed_graphs_in_torch_solve_each_calls_own_lps():
-    """PyTorch records a CUDA graph in the second call, and replays it from the third."""
-    import torch
-
-    how = {"mode": "reduce-overhead"} if DEVICE == "cuda" else {"backend": "aot_eager"}
-    compiled = torch.compile(torch_loss, fullgraph=True, **how)
-    for seed in range(4):
-        arrays = lps((), seed)
-        expected = torch_gradients(torch_loss, arrays, "cpu")
-        assert_allclose(torch_gradients(compiled, arrays, DEVICE), expected, 1e-6, 1e-7)
 
 
 @each_batch

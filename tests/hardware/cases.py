@@ -72,6 +72,7 @@ CASES = (
     Case(Shared, "two-phase", 13, 20, 3),
     Case(SharedModel, "two-phase", 33, 40, 3),
     Case(Driven, "two-phase", 70, 67, 1),
+    Case(Driven, "packing", 256, 260, 1, rehearsed=False),  # whose answer the GPU refines
 )
 
 
