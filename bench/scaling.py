@@ -1,13 +1,13 @@
 """Times every back end and peer against LP size, batch size and threads: python -m bench.scaling
 
 It also finds where one large LP's time goes. The run is saved as it goes, in the format of
-`gpusimplex check --benchmark`. `python -m bench.publish` makes tables and plots of it.
+`gpusimplex check --benchmark`. `python -m bench.publish` puts such runs in the manual.
 """
 
 import argparse
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
@@ -33,6 +33,7 @@ from gpusimplex.diagnostics.workloads import Workload
 
 SLOW = ORACLE, *PEERS, LINPROG  # which take one LP at a time, on one thread
 _GROWTH = 12  # of their time, when the rows and columns double
+_FOR_THE_ORACLE = 512  # rows and columns, at most
 _LARGEST_BATCHED = 1024  # rows and columns. A larger LP comes alone
 
 
@@ -65,14 +66,14 @@ class Scaling:
         engines, _ = available_engines()
         self.has_gpu, self._family, self._limit = "cuda" in engines, family, limit
         self._sweeps = QUICK if quick else FULL
-        self._memory = 2**15 if quick else workloads.batch_bytes(engines)
+        self._memory = 2**15 if quick else workloads.batch_bytes(engines) // 2
         self.benchmark = Benchmark(DEFAULT_TOLERANCE, self._sweeps.patience)
 
     def size(self) -> Iterator[Measurement]:
         """A slow solver's curve ends where its next LP would take longer than the limit."""
         slow = list(SLOW)
         for size in self._sweeps.sizes:
-            trying, slow = slow, []
+            trying, slow = [it for it in slow if it != ORACLE or size <= _FOR_THE_ORACLE], []
             for each in self._point(self._filling("size", size), self._tuned(), trying, cut=True):
                 if each.backend in SLOW and _GROWTH * each.per_lp <= self._limit:
                     slow.append(each.backend)
@@ -114,7 +115,7 @@ class Scaling:
         return workloads.drawn(series, self._family, size, size, count)
 
     def _point(
-        self, workload: Workload, tuned: list[Contender], slow: list[str], *, cut: bool
+        self, workload: Workload, tuned: list[Contender], slow: Sequence[str], *, cut: bool
     ) -> Iterator[Measurement]:
         field, expected = tuned + [Contender(ORACLE, "host", 1)] * (ORACLE in slow), None
         for each, objectives in self.benchmark.measure(workload, field, cut=cut):
@@ -162,9 +163,10 @@ def main(arguments: list[str] | None = None) -> int:
     parser.add_argument("--family", choices=FAMILIES, default="two-phase")
     parser.add_argument("--quick", action="store_true", help="a few tiny LPs, to see that it works")
     parser.add_argument(
-        "--limit", type=float, default=30, help="seconds that a peer may take for a call (30)"
+        "--limit", type=float, default=15, help="seconds that a peer may take for a call (15)"
     )
     parser.add_argument("--output", type=Path, help="a .json (scaling.json)")
+    parser.add_argument("--no-plots", action="store_true", help="which would go beside the .json")
     options = parser.parse_args(arguments)
     output = options.output or Path(unused_name("scaling", ".json"))
 
@@ -185,6 +187,11 @@ def main(arguments: list[str] | None = None) -> int:
             )
     run["status"] = results.status(run["measurements"], run["errors"])
     results.save(run, output)
+    if not options.no_plots:
+        from bench.curves import PLOTS  # which needs Matplotlib
+
+        for series in options.series:
+            PLOTS[series](run, output.with_name(f"{output.stem}-{series}.png"))
     print(*run["errors"], f"{output}: {run['status']}", sep="\n")
     return run["status"] != "ok"
 

@@ -71,7 +71,7 @@ def measure(workload: Workload, backend: str) -> Measurement:
     parts[REST] = timing.seconds - sum(runs)
     proved = Standard(lp, DEFAULT_TOLERANCE).proves(answer, adjusted=True)
     what = workload.series, workload.name, *workload.shape, backend, "host", usable_cores(), 1
-    return Measurement(*what, *timing, Driven.name, 0, 1, int(not proved), parts)
+    return Measurement(*what, *timing, Driven.name, 0, 1, int(not proved), parts=parts)
 
 
 @contextmanager
