@@ -17,11 +17,14 @@ LARGE = 1500  # rows and columns of the driver's one LP
 
 
 def _differing(first, second):
-    """The members, by field."""
+    """The members, by field. A NaN stands for no value, so its bits do not count."""
     found = {}
     for name in FIELDS:
         a, b = (np.ascontiguousarray(on_host(getattr(each, name))) for each in (first, second))
-        unlike = (a.view(np.uint8) != b.view(np.uint8)).reshape(len(a), -1).any(axis=1)
+        unlike = (a.view(f"u{a.itemsize}") != b.view(f"u{b.itemsize}")) & ~(
+            np.isnan(a) & np.isnan(b)
+        )
+        unlike = unlike.reshape(len(a), -1).any(axis=1)
         if unlike.any():
             found[name] = np.flatnonzero(unlike)
     return found

@@ -16,8 +16,8 @@ def _each_array_by_itself(device):
     """CuPy's pool would hide from the sanitizer where an array ends, and that it is fresh."""
     import cupy
 
-    with cupy.cuda.using_allocator(None if HAS_A_GPU else cupy.cuda.get_allocator()):
-        yield
+    if HAS_A_GPU:  # the simulator fences its arrays itself
+        cupy.cuda.set_allocator(None)
 
 
 @pytest.mark.parametrize("case", for_this_gpu(not HAS_A_GPU), ids=str)
