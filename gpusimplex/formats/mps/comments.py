@@ -13,21 +13,36 @@ from gpusimplex.formats.text import line_at
 _PULP = re.compile(r"\*[ \t]*(?i:SENSE:[ \t]*(MAX|MIN))")
 _PULP_3 = re.compile(r"\.\d{12}e(?:\+|-0)\d")
 _PULP_4 = re.compile(r"\.\d{12}e(?:\d|-\d\b)")
-_LP_SOLVE = re.compile(r"\*<meta origsense='MAX'>")
+_LP_SOLVE = re.compile(r"\*<meta origsense='(MAX|MIN)'>")
 
 
 def is_from_pulp(text: str) -> bool:
     return _PULP.search(text) is not None
 
 
-def apply_sense_comment(model: ModelBuilder, text: str, has_objsense: bool) -> None:
-    """Give the model the objective that its author gave PuLP."""
-    if (found := _LP_SOLVE.search(text)) and not has_objsense:
+def check_lp_solve(model: ModelBuilder, text: str, has_objsense: bool, has_constant: bool) -> None:
+    """In fixed format, lp_solve turns a maximisation into a minimisation, and reads that back as
+    one, as other solvers do. Its releases differ in the sign that they give the constant."""
+    if not (found := _LP_SOLVE.search(text)):
+        return
+    line = line_at(text, found.start())
+    if has_constant:
+        raise Fault(
+            "lp_solve writes the objective's constant with either sign, and the file does not show "
+            "which. Make the objective's RHS minus the constant, and remove this comment",
+            line,
+        )
+    if found[1] == "MAX" and not has_objsense:
         message = (
             "{} says that lp_solve has negated the costs. The file minimises them, which gives "
-            "the best point and minus the maximum"
+            "the best point and minus the maximum, so negate any new cost too. To keep the "
+            "maximisation, write the file with -wfmps"
         )
-        model.doubts.add(message, found[0], line_at(text, found.start()))
+        model.doubts.add(message, found[0], line)
+
+
+def apply_sense_comment(model: ModelBuilder, text: str, has_objsense: bool) -> None:
+    """Give the model the objective that its author gave PuLP."""
     found = _PULP.search(text)
     if not found or found[1].upper() == "MIN":
         return

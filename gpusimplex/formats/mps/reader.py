@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from gpusimplex.formats.builder import OBJECTIVE, ModelBuilder
 from gpusimplex.formats.faults import Fault, cut_short, quoted, unsupported
 from gpusimplex.formats.mps.bounds import apply_bound, fill_default_bounds, parse_bound, row_bounds
-from gpusimplex.formats.mps.comments import apply_sense_comment, is_from_pulp
+from gpusimplex.formats.mps.comments import apply_sense_comment, check_lp_solve, is_from_pulp
 from gpusimplex.formats.mps.fields import Layout, layouts, unnumbered
 from gpusimplex.formats.mps.sets import Sets
 from gpusimplex.formats.numerals import number
@@ -255,6 +255,8 @@ class _Reader:
             sets.account_for_the_rest(model.doubts)
         model.from_a_program = from_pulp = is_from_pulp(text)
         fill_default_bounds(model, from_pulp)
+        constant = number(self.sides["RHS"].get(OBJECTIVE, "0"))
+        check_lp_solve(model, text, self.has_objsense, constant != 0)
         apply_sense_comment(model, text, self.has_objsense)
 
     def _after_the_end(self, words: list[str]) -> None:

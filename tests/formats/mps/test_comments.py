@@ -65,3 +65,13 @@ def test_a_maximisation_from_lp_solve_is_pointed_out(tmp_path):
     text = exported(-3, "").replace("SENSE:Maximize", "<meta origsense='MAX'>")
     problem = read_with_one_warning(tmp_path, text, "line 1: .* minus the maximum")
     assert (problem.sense, problem.c.tolist()) == ("min", [-3])
+
+
+@pytest.mark.parametrize(("sense", "cost"), [("MAX", -3), ("MIN", 3)])
+def test_a_constant_from_lp_solve_is_refused(sense, cost, tmp_path):
+    """For the constant 7, release 5.5.2.5 writes an RHS that other solvers take for −7."""
+    text = exported(cost, "").replace("SENSE:Maximize", f"<meta origsense='{sense}'>")
+    text = text.replace("BOUNDS", "RHS\n RHS OBJ 7\nBOUNDS")
+    with pytest.raises(gs.InputError, match=r"line 1: .* constant with either sign"):
+        read_text(tmp_path, text)
+    assert read_text(tmp_path, text.split("\n", 1)[1]).offset == -7
