@@ -34,8 +34,8 @@ def decode(data: bytes, encoding: str) -> str:
             "windows-1252, latin1 or shift_jis"
         ) from None
     text = plain(text.replace("\r\n", "\n").replace("\r", "\n"))
-    text = text.replace("\f", " ").replace("\v", " ").rstrip("\x1a\0 \t\n")
-    if not text:
+    text = text.replace("\f", " ").replace("\v", " ").rstrip("\x1a\0 \n")
+    if not text or text.isspace():
         raise Fault("it is empty. Check that it was saved or copied in full")
     if control := _CONTROL.search(text):
         raise Fault(

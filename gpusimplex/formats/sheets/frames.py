@@ -17,6 +17,7 @@ from gpusimplex.formats.sheets import words
 from gpusimplex.formats.sheets.header import WORDS
 from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Cells, Table, listed, text_of
 from gpusimplex.formats.sheets.targets import Targets, folded, is_change
+from gpusimplex.formats.sheets.turned import turned
 
 _Column = Callable[[slice], Cells]
 
@@ -48,20 +49,13 @@ def frame_table(frame: Any, targets: Targets, title: str = "the table") -> Table
     header = [":".join(map(str, key)) if type(key) is tuple else text_of(key) for key, _ in pairs]
     columns = [partial(_cells, column) for _, column in pairs]
     length = len(pairs[0][1]) if pairs else 0
+    table = Table(title, header, partial(_blocks, columns, length))
     if not any(is_change(heading) or folded(heading) == "value" for heading in header):
-        for at, column in enumerate(columns[: 1 + (header[:1] == [""])]):
-            if any(targets.knows(text_of(cell)) for cell in column(slice(0, 100))):
-                cells = [listed(each(slice(0, length))) for each in columns[at:]]
-                return _turned(title, [key for key, _ in pairs[at + 1 :]], cells)
-    return Table(title, header, partial(_blocks, columns, length))
-
-
-def _turned(title: str, labels: list[Any], columns: list[Sequence[Any]]) -> Table:
-    """The first of the columns has the changes, and each of the others is a scenario."""
-    changes, *scenarios = columns
-    block = Block(np.arange(len(labels)), [labels, *map(list, zip(*scenarios, strict=True))])
-    header, names = ["scenario", *map(text_of, changes)], list(map(text_of, labels))
-    return Table(title, header, partial(iter, [block] if labels else []), 0, "", True, names)
+        for at, column in enumerate(columns):
+            if any(isinstance(cell, str) and targets.knows(cell) for cell in column(slice(0, 100))):
+                rows = zip(*(listed(each(slice(0, length))) for each in columns), strict=True)
+                return turned(table, [[key for key, _ in pairs], *rows], at)
+    return table
 
 
 def _is(value: object, library: str, kind: str) -> bool:

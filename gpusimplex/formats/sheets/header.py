@@ -6,7 +6,8 @@ from typing import NamedTuple
 from gpusimplex.core.errors import InputError
 from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.sheets import words
-from gpusimplex.formats.sheets.table import Table, is_blank, listed, text_of
+from gpusimplex.formats.sheets.numbers import is_number
+from gpusimplex.formats.sheets.table import Table, listed, text_of
 from gpusimplex.formats.sheets.targets import FORMS, Target, Targets, folded, is_change, split
 
 WORDS = ("scenario", "change", "value")
@@ -24,11 +25,12 @@ class Header(NamedTuple):
 def read_header(table: Table, targets: Targets) -> Header:
     places: dict[str, int] = {}
     values: dict[int, Target | None] = {}
+    any_change = any(is_change(heading) or folded(heading) == "value" for heading in table.header)
     for column, heading in enumerate(table.header):
         if (word := folded(heading)) in WORDS and places.setdefault(word, column) != column:
             raise table.fault(f"{quoted(heading)} is a heading twice. Remove one", column)
         try:
-            if is_change(heading):
+            if is_change(heading) or (all(split(heading)) and not any_change):  # or a slip for one
                 values[column] = targets.find(heading)
         except Fault as fault:
             raise table.fault(fault, column) from None
@@ -44,15 +46,7 @@ def read_header(table: Table, targets: Targets) -> Header:
     if label is not None and not others:
         return Header(label, None, {})
     advice = f"no column is a change. Head them {FORMS}, or else scenario, change and value"
-    if not others:
-        raise InputError(f"{table.title}: {advice}")
-    column = next((k for k in others if all(split(table.header[k]))), others[0])
-    try:
-        if all(split(table.header[column])):
-            targets.find(table.header[column])
-    except Fault as fault:
-        advice = str(fault)
-    raise table.fault(advice, column)
+    raise table.fault(advice, others[0]) if others else InputError(f"{table.title}: {advice}")
 
 
 def is_index(table: Table, column: int) -> bool:
@@ -76,20 +70,12 @@ def _long(table: Table, places: dict[str, int]) -> Header:
 
 
 def _labels(table: Table, first_change: int) -> int | None:
-    """A column headed Case or the like, or else the fullest one before the changes. One that only
-    counts the rows is the last choice."""
-    named = [column for column, heading in enumerate(table.header) if words.is_name(heading)]
-    leading = [
-        column
-        for column, heading in enumerate(table.header[:first_change])
-        if not (words.is_note(heading) or words.is_ignored(heading))
-    ]
-    if not (named or leading) or (block := next(table.blocks(), None)) is None:
-        return None
-    merits = {}
-    for column in [*named, *leading]:
-        cells = [text_of(cell) for cell in listed(block.columns[column]) if not is_blank(cell)]
-        counts = any(cells == list(map(str, range(k, k + len(cells)))) for k in (0, 1))
-        if cells:
-            merits[column] = not counts, column in named, len(cells)
+    """A column headed Case or the like, or else the one before the changes with the most names."""
+    block, merits = next(table.blocks(), None), {}
+    for column, heading in enumerate(table.header):
+        leads = column < first_change and not (words.is_note(heading) or words.is_ignored(heading))
+        if block and (leads or words.is_name(heading)):
+            texts = set(map(text_of, listed(block.columns[column]))) - {""}
+            if texts:
+                merits[column] = words.is_name(heading), sum(not is_number(text) for text in texts)
     return max(merits, key=merits.__getitem__, default=None)

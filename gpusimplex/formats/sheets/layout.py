@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,11 +13,11 @@ import numpy as np
 
 from gpusimplex.core.errors import InputError
 from gpusimplex.formats.faults import Fault, quoted
-from gpusimplex.formats.sheets import words
 from gpusimplex.formats.sheets.header import WORDS
 from gpusimplex.formats.sheets.numbers import is_number, is_quantity
 from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Table, is_blank, text_of
 from gpusimplex.formats.sheets.targets import FORMS, Targets, folded, is_change
+from gpusimplex.formats.sheets.turned import turned
 from gpusimplex.formats.sheets.unread import check_above
 
 _Row = Sequence[Any]
@@ -37,18 +38,13 @@ def sheet_table(title: str, rows: _Rows, targets: Targets, separator: str = "") 
         )
     at = scores.index(max(scores))
     column = _column_of_changes(top, targets) if _count_changes(top[at]) < 2 else None
-    if column is not None:
-        first = next(k for k, row in enumerate(top) if _count_changes(row[column : column + 1]))
-        labelled = (k for k in range(first) if any(map(text_of, top[k][column + 1 :])))
-        at = max(labelled, default=first)
-    if separator:
-        rows = partial(_unshifted, rows, _table(title, rows, top, at, separator))
-    if column is not None:
-        top, at = _turned(list(rows()), column, at, first), column
-        rows = partial(iter, top)
-    table = _table(title, rows, top, at, separator, turned=column is not None)
+    at = at if column is None else _row_of_labels(top, column)
+    table = Table(title, [*map(text_of, top[at])], ().__iter__, at + 1, separator)
     check_above(table, top[:at])
-    return table
+    lines = partial(_unshifted, rows, table) if separator else rows
+    if column is not None:
+        return turned(table, list(lines())[at:], column)
+    return replace(table, blocks=partial(_blocks, lines, at + 1, len(top[at])), lines=lines)
 
 
 def top_rows(rows: _Rows) -> list[_Row]:
@@ -74,14 +70,6 @@ def has_scenarios(top: list[_Row], targets: Targets) -> bool:
     return headed and any(map(is_quantity, cells))
 
 
-def _table(
-    title: str, rows: _Rows, top: list[_Row], at: int, separator: str, turned: bool = False
-) -> Table:
-    header = list(map(text_of, top[at]))
-    blocks = partial(_blocks, rows, at + 1, len(header))
-    return Table(title, header, blocks, at + 1, separator, turned)
-
-
 def _count_changes(cells: _Row) -> int:
     return sum(is_change(text_of(cell)) for cell in cells)
 
@@ -94,26 +82,19 @@ def _column_of_changes(top: list[_Row], targets: Targets) -> int | None:
         return None
     known = [change for change in changes if targets.knows(change[2])]
     ((column, count),) = Counter(k for _, k, _ in known or changes).most_common(1)
-    valued = any(any(map(is_quantity, row[k + 1 :])) for row, k, _ in changes if k == column)
+    valued = any(any(map(is_quantity, row)) for row, k, _ in changes if k == column)
     return column if valued and count >= len(known) else None
 
 
-def _turned(grid: list[_Row], column: int, labels: int, first: int) -> list[_Row]:
-    """The grid's columns as rows, less its titles. `labels` and `first` are the rows of the labels
-    and of the first change. Labels beside the changes suggest a long form under other headings."""
-    headings = list(map(text_of, grid[labels]))
-    filled = {k for row in grid[first:] for k, cell in enumerate(row) if not is_blank(cell)}
-    keyed = any(words.is_key(text) for k, text in enumerate(headings) if k != column)
-    if keyed or min(filled) < column == max(filled) - 1:
-        raise Fault(
-            f"from row {first + 1} it may be the long form, or have its scenarios in columns. Head "
-            "the long form scenario, change and value, or else have only scenarios beside the "
-            "changes"
-        )
-    for at, row in enumerate(grid[:first]):
-        if not any(map(text_of, row[column + 1 :])) and not any(map(is_number, row)):
-            grid[at] = ()
-    return list(itertools.zip_longest(*grid, fillvalue=""))
+def _row_of_labels(top: list[_Row], column: int) -> int:
+    """Above the changes in that column: the fullest, and one of text rather than numbers."""
+    first = next(k for k, row in enumerate(top) if _count_changes(row[column : column + 1]))
+    merits = {}
+    for at, row in enumerate(top[:first]):
+        cells = [cell for k, cell in enumerate(row) if k != column and not is_blank(cell)]
+        if len(cells) > (column > 0 and any(map(text_of, row[:1]))):  # or else it is a title
+            merits[at] = len(cells), -sum(map(is_number, cells)), at
+    return max(merits, key=merits.__getitem__, default=first)
 
 
 def without_comments(rows: Iterable[_Row]) -> Iterator[_Row]:

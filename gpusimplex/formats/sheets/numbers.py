@@ -11,7 +11,7 @@ import numpy as np
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.precise import is_real
 from gpusimplex.formats.faults import Fault, quoted
-from gpusimplex.formats.sheets.table import Cells, Shown, Table, is_blank
+from gpusimplex.formats.sheets.table import Cells, Shown, Table, is_blank, text_of
 from gpusimplex.formats.sheets.targets import is_change
 from gpusimplex.formats.text import require_readable
 
@@ -35,6 +35,7 @@ _QUANTITY = re.compile(
     r"[<>=≤≥×x~\ufffd]{0,2} ?(\W{0,2}\d[\d.,' ]{0,30}?) ?(?:%|[^\s\d%.,-]\S{0,11})?"
 )
 _DIGIT = re.compile(r"(?i)[\d∞]|inf")  # a quick test, which prose mostly fails
+_NO_VALUE = re.compile(r"NA|#[A-Z/0]{3,}[!?]?|=.+")
 _WORDS = {".": "point", ",": "comma"}
 
 
@@ -55,6 +56,11 @@ def is_quantity(cell: object) -> bool:
     if isinstance(cell, str) and (found := _QUANTITY.fullmatch(cell.strip())):
         return is_number(cell) or is_number(found[1])
     return is_number(cell)
+
+
+def is_value(cell: object) -> bool:
+    """Whether it stands for one, rightly or not: a quantity, NA, a date, or a formula's error."""
+    return is_quantity(cell) or isinstance(cell, Shown) or bool(_NO_VALUE.fullmatch(text_of(cell)))
 
 
 class Numbers:
@@ -84,7 +90,9 @@ class Numbers:
             try:
                 values[k] = self._value(cell)
             except Fault as fault:
-                raise self._table.fault(fault, column, rows[k]) from None
+                skip = ". If the column is no scenario, put ignore: before its heading"
+                message = f"{fault}{skip if self._table.turned else ''}"
+                raise self._table.fault(message, column, rows[k]) from None
         return values
 
     def _value(self, cell: object) -> float:

@@ -41,10 +41,7 @@ class _Codes(dict[Any, int]):
 
 
 class Rows:
-    """Reads all of the table when it is made. `starts` has the first row of each scenario, and
-    `top` is the first row that is neither the header nor units."""
-
-    top = 0
+    """Reads all of the table when it is made. `starts` has the first row of each scenario."""
 
     def __init__(self, table: Table, header: Header, targets: Targets) -> None:
         self._table, self._header, self._known = table, header, targets
@@ -57,9 +54,8 @@ class Rows:
         parts = [_edits([], [], [], [])]
         for block in table.blocks():
             others.check(block)
-            block = without_units(block, table, header, is_first=len(parts) == 1)
-            if len(parts) == 1 and len(block.rows):
-                self.top = block.rows[0]
+            if len(parts) == 1:
+                block = without_units(block, table, header, targets)
             read = [numbers.read(block.columns[k], k, block.rows) for k in header.values]
             values = np.array(read).reshape(len(read), len(block.rows))
             if header.change is None:

@@ -44,7 +44,7 @@ def read_scenarios(problem: Problem, given: Any, encoding: str = "utf-8") -> Sce
     if table.is_sheet:
         _settle_scenarios(table, header, rows)
     found = {key: _changes(key, table, rows) for key in AXES}
-    for heading in rows.keys.values():
+    for heading in rows.keys:
         message = f"{table.title}: {quoted(heading)} is no change, and is not read"
         warnings.warn(message, ModelFileWarning, stacklevel=4)
     changes = {key: each for key, each in found.items() if each is not None}
@@ -55,10 +55,11 @@ def _settle_scenarios(table: Table, header: Header, rows: Rows) -> None:
     """A frame's rows are all scenarios, but a person's sheet may have others among them."""
     if not rows.labels:
         raise InputError(f"{table.title}: it has a header but no scenarios. Add a row for each")
-    if header.label is None or all(label is None for label in rows.labels):
+    if not table.turned:  # where notes are beside the changes, not among the labels
+        del rows.labels[count_before_notes(table, rows) :]
         refuse_an_empty_first_row(table, rows)
+    if header.label is None or all(label is None for label in rows.labels):
         return
-    del rows.labels[count_before_notes(table, rows, header.label) :]
     _refuse_unread_labels(table, rows, header.label)
     if header.change is None:
         refuse_totals(table, rows, header.label)

@@ -27,15 +27,15 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """Each scenario is in rows. An input that has them in columns is `turned` to make it so."""
+    """Each scenario is in rows."""
 
     title: str  # as a message begins
     header: Sequence[str]
     blocks: Callable[[], Iterator[Block]]
     header_row: int = 0  # of a sheet. In a frame the header is apart, and rows count from 0
     separator: str = ""
-    turned: bool = False
-    turned_header: Sequence[str] = ()  # a frame's own, before it was turned
+    turned: "Table | None" = None  # the input, if it has its scenarios in columns
+    lines: Callable[[], Iterator[Sequence[Any]]] = ().__iter__  # all a sheet's rows, as written
 
     @property
     def is_sheet(self) -> bool:
@@ -62,9 +62,9 @@ class Table:
         headed = f"{self.column_word} {quoted(self.heading(column))}"
         if row is None:
             return headed
-        if self.turned:
-            return f"{headed} of column {quoted(self.turned_header[row])}"
-        return f"row {row} of {headed}"
+        return (
+            f"{headed} of {self.turned.cell(row - 1)}" if self.turned else f"row {row} of {headed}"
+        )
 
     def fault(self, message: object, column: int, row: int | None = None) -> InputError:
         return InputError(f"{self.title}, {self.cell(column, row)}: {message}")

@@ -1,42 +1,41 @@
-"""The words that show what a part of a sheet is, if it is no change.
+"""The few words that the reader knows, for what a sheet's structure cannot show.
 
-No list of them can be complete. A word that `_KEYS` lacks only leads to a refusal. One that it has
-lets numbers go unread, so none of those may be able to name a limit or a price.
+No list can be complete, so what a list lacks must do no harm. An unknown heading over numbers and
+an unknown unit are refused, and an unknown word for a total is solved as the scenario it spells.
+`_RELATIVE` alone is a safety net: it adds refusals among the prose, which is otherwise not read.
 """
 
 import re
 
-from gpusimplex.formats.sheets.targets import folded, split
+from gpusimplex.formats.sheets.targets import Targets, folded, split
 
 _NAMES = "scenario|case|name|label"
-_KEYS = (
-    f"{_NAMES}|#|id|index|no|nr|number|run|trial|sample|draw|seed|variant|version|"
-    "year|quarter|month|week|day|date|period|probability|prob|chance|likelihood"
+_KEYS = re.compile(
+    rf"(?:(?:{_NAMES}|#|id|index|no|nr|number|run|trial|sample|draw|seed|variant|version|year|"
+    r"quarter|month|week|day|date|period|probability|prob|chance|likelihood)[ .#:-]*+)+"
 )
-_CORNERS = "parameter|change|variable|input|item"
 _NOTES = re.compile(r"\b(?:note|remark|comment|description|source)s?\b")
-_UNIT = re.compile(
-    r"^[\[(].*[\])]$|[$€£¥₹]|\b(?:k?g|t|h|hrs?|l|m[23]?|[km]wh?|pcs|eur|usd|gbp|"
-    r"(?:unit|hour|minute|day|tonne|ton|litre|piece|euro|dollar)s?)\b"
+_MEASURES = re.compile(
+    r"(?:[km]?[glm]|cm|t|lb|oz|ft|ha|gal|bbl|[kmg]wh?|[mg]j|h|hr|min|s|d|wk|yr|pc(?=s)|ea|qty|fte|"
+    r"eur|usd|gbp|chf|jpy|cny|inr|cad|aud|euro|dollar|pound|cent(?=s)|unit|piece|item|each|count|"
+    r"pallet|box(?:es)?|ton(?:ne)?|kilo(?:gram)?|gram|lit(?:re|er)|met(?:re|er)|acre|board|f(?:ee|oo)t|"
+    r"cubic|square|second|minute|hour|shift|day|week|month|year|person|people|per|in)s?"
 )
-# These say that the numbers are not the new values themselves.
-_QUALIFIER = re.compile(
-    r"[%‰±×δ]|\+/-|\b[km] ?[$€£]|[$€£] ?[km]\b|\b(?:per ?cent(?:age)?|pct|delta|factor|multiplier|"
-    r"relative|increase|decrease|difference|change (?:from|on|vs)|thousand|million|billion|000)s?\b"
+_RELATIVE = re.compile(
+    r"\D*[%‰]\D*|\W*(?:in )?(?:[±×δ]|\+/-|per ?cent(?:age)?|pct|delta|factor|multiplier|relative|"
+    r"increase|decrease|thousand|million|000)s?(?: change)?\W*"
 )
 _TOTAL = re.compile(r"(?:grand |sub-?)?(?:tota+l|sum|som|gesamt|итог|合计|合計)")
+
+
+def is_key(heading: str) -> bool:
+    """Whether it heads what identifies or weighs a scenario, which no LP has a place for."""
+    return _KEYS.fullmatch(folded(heading[:60])) is not None
 
 
 def is_name(heading: str) -> bool:
     """Whether it heads the scenarios' labels, as Case and "Scenario ID" do."""
     return is_key(heading) and re.search(_NAMES, folded(heading)) is not None
-
-
-def is_key(heading: str, turned: bool = False) -> bool:
-    """Whether it heads what identifies or weighs a scenario, which no LP has a place for. The
-    labels of a `turned` sheet are headed by what its changes are called."""
-    words = f"{_KEYS}|{_CORNERS}" if turned else _KEYS
-    return re.fullmatch(rf"(?:(?:{words})[ .#:-]*+)+", folded(heading[:60])) is not None
 
 
 def is_note(heading: str) -> bool:
@@ -48,16 +47,23 @@ def is_ignored(heading: str) -> bool:
     return split(heading)[0] == "ignore"
 
 
-def is_unit(text: str) -> bool:
-    return _UNIT.search(folded(text)) is not None
+def heads_units(heading: str) -> bool:
+    return folded(heading) in ("unit", "units")
 
 
-def qualifies(text: str, alone: bool = False) -> bool:
-    """Whether it makes nearby numbers relative, or scales them. A remark may merely mention a
-    percentage, so it must say that `alone`."""
-    if alone:
-        return len(text) < 20 and _QUALIFIER.match(text.strip().lower()) is not None
-    return _QUALIFIER.search(folded(text)) is not None
+def is_unit(text: str, targets: Targets) -> bool:
+    """Whether it has only measures, currencies and the model's names, as $/chair and m³ do."""
+
+    def rest(word: re.Match[str]) -> str:
+        known = _MEASURES.fullmatch(word[1]) or any(map(targets.has_name, (word[1], word[1] + "s")))
+        return "" if known else word[0]
+
+    return not re.sub(r"([^\W\d]+)(?:\^?[23])?", rest, folded(text)).strip(" /()[].:·-–—$€£¥₹")
+
+
+def is_relative(text: str) -> bool:
+    """Whether it says that nearby numbers are not the new values themselves."""
+    return _RELATIVE.fullmatch(text[:200].strip().lower()) is not None
 
 
 def is_total(label: str) -> bool:

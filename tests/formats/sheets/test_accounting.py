@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import re
 
 import pandas as pd
 import pytest
@@ -40,6 +41,13 @@ def test_numbers_that_identify_or_weigh_a_scenario_are_passed_over_with_a_warnin
         changes({"year": [2030], "rhs:c1": 1}, model)
 
 
+def test_a_long_frame_under_other_headings_is_not_taken_for_scenarios_in_columns():
+    frame = pd.DataFrame({"year": [2030], "what": ["rhs:wood"], "amount": [3]})
+    for order in itertools.permutations(frame):
+        with pytest.raises(gs.InputError, match="may be the long form"):
+            changes(frame[list(order)])
+
+
 def test_prose_may_mention_numbers():
     prose = {"Notes": ["2 shifts", "10% more", "increase"], "owner": ["Mill 2", "2030-01-02", ""]}
     assert changes(WIDE | prose) == MEANT
@@ -50,7 +58,28 @@ def test_prose_may_mention_numbers():
     [
         (TWO + "Total,4,5", ["a", "b", "Total"]),
         (TWO + "both,3,5", ["a", "b", "both"]),
-        (TWO + "as planned", ["a", "b", "as planned"]),
+        (TWO + "business as usual,,", ["a", "b", "business as usual"]),
+        (TWO + "Total,,", ["a", "b", "Total"]),
+        (TWO + "\nbase,NA,", ["a", "b", "base"]),
+        ("scenario,rhs:wood,note\na,1,\n\nbase,,as it is", ["a", "base"]),
+        (TWO + "c,3", ["a", "b", "c"]),
+        (TWO + "\nStress: all at once,3,", ["a", "b", "Stress: all at once"]),
+        (HEADER + "base,NA,\n\nSource: us", ["base"]),
+        (",4,cost:chairs\n2,3,rhs:wood", [0, 1]),
+        ("4,cost:chairs\n3,rhs:wood", [0]),
+        (",p,a,new source\n0,cost:chairs,1,\n1,rhs:wood,2,", ["a", "new source"]),
+        (HEADER + "a,1\nbase", ["a", "base"]),
+        (HEADER + "base\na,1,2", ["base", "a"]),
+        (HEADER + "Jan,,\nFeb,1,\nMar,,\nApr,,", ["Jan", "Feb", "Mar", "Apr"]),
+        (HEADER + "base,,\nS9,1,\nS10,,", ["base", "S9", "S10"]),
+        (HEADER + "base,,\nnot set yet,,\na,1,", ["base", "not set yet", "a"]),
+        (TWO + "Source: us", ["a", "b"]),
+        (TWO + "\nSource: us,,\nPage 1,,", ["a", "b"]),
+        (HEADER + "base,,\na,1,\nEnd", ["base", "a"]),
+        (HEADER + "base,,\na,1,\n\nEnd,,", ["base", "a"]),
+        ("rhs:wood,cost:chairs\n\n1,2\n3,4", [0, 1]),
+        ("Variante,rhs:wood\nnormal,1\n+10%,2", ["normal", "+10%"]),
+        ("Größe,2030,2031\nrhs:wood,1,2", ["2030", "2031"]),
         (TWO + "# 3,1,1", ["a", "b", "# 3"]),
         (HEADER + "1: dear,1,\n2: usual,,", ["1: dear", "2: usual"]),
         (HEADER + "Nothing changes in this one.\n\na,1", ["Nothing changes in this one.", "a"]),
@@ -73,7 +102,22 @@ def test_every_row_that_may_be_a_scenario_is_one(text, labels, saved):
         (TWO + ",3,5\nMean,1.5,5", "A4: this row holds the sums"),
         (",a,b,Sum\nrhs:wood,1,2,3", "D1: this column holds the sums"),
         (TWO + "Prepared by us", "A4: .* may be a note"),
-        (TWO + "Source: us", "A4: .* may be a note"),
+        (TWO + "Source: us,,", "A4: .* may be a note"),
+        (TWO + "Source: Smith, 2030", "A4: this row may be a note"),
+        (TWO + "\nRows,2", "A5: this row may be a note"),
+        (HEADER + "low,min,\nb,1,2", 'B2: "min" is not a number'),
+        ("scenario,change,value\n,rhs:wood,kg\na,rhs:wood,1", 'C2: "kg" is not a number'),
+        ("p,a,b,c\nrhs:wood,1,2,tbd", 'D2: "tbd" is not a number.* ignore:'),
+        ("p,a,b,source cut\nrhs:wood,1,2,10%", "D2: .* percentage"),
+        (TWO + "End", "A4: .* may be a note"),
+        (HEADER + "base,,\na,1,\nEnd,,", "A4: .* may be a note"),
+        (HEADER + "Prices,,\na,1,\nSupply,,\nb,,5", "A4: .* may be a note or a title"),
+        (HEADER + "a,1,\nSupply\nb,,5", "A3: .* may be a note or a title"),
+        (TWO + "\nSupply,,\nc,,5", "A5: .* may be a note or a title"),
+        ("scenario,change,value\na,rhs:wood,1\nEnd", "A3: .* may be a note"),
+        ("All values in %\n\n" + TWO, "A1: .* relative or scaled"),
+        ("max chairs,1,2\nrhs:wood,3,4", 'B1: "1" is under "max chairs"'),
+        (",a,b\nhours,1,2\nrhs:wood,3,4", 'B2: "1" is under "hours"'),
         (TWO + "\nDraft", "A5: .* may be a note"),
         ("rhs:wood,cost:chairs\n,\n1,2", "A2: this empty row may be a scenario"),
         ("rhs:wood,cost:chairs\nhigh,low\n1,2", "A2: .* not a number"),
@@ -105,6 +149,19 @@ def test_every_row_that_may_be_a_scenario_is_one(text, labels, saved):
 def test_what_could_mean_two_things_is_refused(text, message, saved):
     with pytest.raises(gs.InputError, match=message):
         changes(saved(text))
+
+
+@pytest.mark.parametrize("unit", ["Prozent", "pour cent", "pc", "bp", "×", "k$", "Tsd. €", "1e3 t"])
+def test_only_a_known_unit_is_passed_over(unit, saved):
+    for text in (
+        HEADER + ",$,{}\na,1,2",
+        ",Unit,a\ncost:chairs,$,1\nrhs:wood,{},2",
+        "scenario,change,value,unit\na,cost:chairs,1,$\na,rhs:wood,2,{}",
+    ):
+        for known in "m³", "[board feet]", "kg/chair", "hours per week", "-":
+            assert changes(saved(text.format(known))) == [("a", {("c", 0): 1, ("b", 0): 2})]
+        with pytest.raises(gs.InputError, match=f'cell [BCD][23]: "{re.escape(unit)}"'):
+            changes(saved(text.format(unit)))
 
 
 @examples(150)

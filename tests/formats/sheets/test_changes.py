@@ -105,6 +105,7 @@ def test_an_infinity_removes_a_bound():
         ({"change": ["rhs:wood"], "value": 1}, 'no column "scenario"'),
         ({"scenario": "a", "change": "rhs:wood", "value": 1, "cost:chairs": 2}, "one form"),
         ({"scenario": ["a"], "price": [1]}, "no column is a change"),
+        ({"what": ["rhs:wood"]}, "changes but no scenarios"),
         ([{"rhs:wood": 1}], "table is a list"),
         ("no such file.csv", "cannot read it"),
     ],

@@ -38,7 +38,10 @@ def test_a_frame_may_have_its_scenarios_in_columns(tmp_path):
     frame.to_csv(tmp_path / "a.csv")
     frame.to_excel(tmp_path / "a.xlsx", engine="openpyxl")
     frame.to_parquet(tmp_path / "a.parquet")
-    for table in TURNED, frame, frame.reset_index(), pl.DataFrame(TURNED), *tmp_path.iterdir():
+    last = pd.DataFrame(TURNED).iloc[:, [1, 2, 3, 0]]
+    grouped = {"group": ["prices", "limits"]} | TURNED
+    frames = frame, frame.reset_index(), last, grouped, pl.DataFrame(TURNED)
+    for table in TURNED, *frames, *tmp_path.iterdir():
         assert changes(table) == MEANT
     with pytest.raises(gs.InputError, match=r'row "rhs:wood" of column "b": "x" is not a number'):
         changes(TURNED | {"b": [1, "x"]})
@@ -137,11 +140,16 @@ def test_a_frame_keeps_its_labels_and_its_empty_rows(saved):
         *(CLEAN.replace("scenario", each) for each in ("Case", "name", "Szenario", "Run ID", "")),
         "cost:chairs,rhs:wood,Scenario name\n-1.5,1200,é\n,7,b\n,,c",
         ",Szenario,cost:chairs,rhs:wood,ignore:wood\n1,é,-1.5,1200,8\n2,b,,7,9\n3,c,,,",
-        "Case,Change,Value\né,cost:chairs,-1.5\né,rhs:wood,1200\nb,rhs:wood,7\nc\n\nSource: us",
+        "Case,Change,Value\né,cost:chairs,-1.5\né,rhs:wood,1200\nb,rhs:wood,7\nc,,\n\nSource: us",
         "2030\nVersion,3\n\n" + CLEAN + "\nSource: the planners,,\nPage 1",
         CLEAN.replace("b,", "# one more, if asked,,\nb,") + "# the end",
         "Plan\n\nInput;Unit;é;b;c;Notes\ncost:chairs;€;-1,5;;;up 5%\nrhs:wood;t;1200;7\n\nBy us",
         "Description,,é,b,c\nPrice,cost:chairs,-1.5\nTimber,rhs:wood,1200,7",
+        "é,b,c,Parameter\n-1.5,,,cost:chairs\n1200,7,,rhs:wood",
+        "Plan\n\nNote;é;b;c;\nprice;-1,5;;;cost:chairs\n;1200;7;;rhs:wood\n\nBy us",
+        "ignore:id,Größe,é,b,c,ignore:old\n1,cost:chairs,-1.5,,,3\n2,rhs:wood,1200,7,,4",
+        CLEAN.replace("wood\n", "wood\nUnit,€/chair,t\n"),
+        "| scenario | cost:chairs | rhs:wood |\n|---|--:|:--|\n|é|-1.5|1200|\n|b||7|\n|c|||",
         gzip.compress(CLEAN.encode(), mtime=0),
     ],
     ids=lambda _: "",
