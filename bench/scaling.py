@@ -28,7 +28,7 @@ from gpusimplex.diagnostics.contenders import Contender
 from gpusimplex.diagnostics.crosscheck import ORACLE, available_engines
 from gpusimplex.diagnostics.figures import duration
 from gpusimplex.diagnostics.results import Measurement
-from gpusimplex.diagnostics.timing import timed
+from gpusimplex.diagnostics.timing import Timed, timed
 from gpusimplex.diagnostics.workloads import Workload
 
 SLOW = ORACLE, *PEERS, LINPROG  # which take one LP at a time, on one thread
@@ -139,7 +139,7 @@ class Scaling:
             spent += run.seconds * count
             return run.objectives
 
-        def solving(count: int, patience: float) -> tuple:
+        def solving(count: int, patience: float) -> Timed[list[float]]:
             return timed(lambda: call(count), patience, warm_up=False, clock=lambda: spent)
 
         try:
@@ -179,7 +179,7 @@ def main(arguments: list[str] | None = None) -> int:
         for each in getattr(scaling, series)():
             results.add(run, each)
             results.save(run, output)
-            who = f"{each.backend}, {each.input}, {each.threads} threads"
+            who = f"{each.backend}, {each.input}, threads={each.threads}"
             print(
                 f"{series:8}{each.lps:>11,} of {each.workload:22} {who:32}",
                 f"{duration(each.per_lp):>8} each{' FAILED' * each.failed}",
