@@ -130,10 +130,10 @@ def without_units(block: Block, table: Table, header: Header, targets: Targets) 
         prose = texts and not any(is_value(row[k]) or is_change(texts[k]) for k in texts)
         if prose and table.turned and words.is_note(label):
             kept[at] = False
-        elif prose and (not label or words.heads_units(label)):
+        elif prose and (not label or words.heads_units(label)) and UNREAD not in str(texts):
             kept[at] = False
             for column, text in texts.items():
-                if not words.is_unit(text.replace(UNREAD, ""), targets):
+                if not words.is_unit(text, targets):
                     raise table.fault(
                         f"{quoted(text)} is not a number or a known unit, and {_RELATIVE}, with "
                         f"no {table.row_word} of units",

@@ -72,6 +72,7 @@ def test_an_index_is_read_as_columns_are_even_from_parquet(index, labels, bounds
     [
         ("scenario,rhs:wood\nb,1\né,2", "A3"),
         ("scenario,rhs:wood\nb,1 €", "B2"),
+        ("scenario,rhs:wood\n,‰\nb,1", "B2"),
         ("scenario,cost:chaïrs\nb,1", "B1"),
         ("scenario,change,value\nb,cost:chaïrs,1", "B2"),
         ("scenario,change,value\né,rhs:wood,1\nè,cost:chairs,1", "A2"),
@@ -84,7 +85,7 @@ def test_what_is_read_must_be_readable(text, cell, saved):
 
 def test_a_code_page_is_read_by_its_name_and_does_no_harm_in_prose(saved):
     assert changes(saved(CLEAN.encode("cp1252")), encoding="windows-1252") == MEANT
-    text = "Été\nscenario,rhs:wood,détail\n,m³,\nb,7,très sec\n\nSource: société"
+    text = "Été\nscenario,rhs:wood,détail\n,kg,\nb,7,très sec\n\nSource: société"
     assert changes(saved(text.encode("cp1252"))) == MEANT[1:2]
 
 
