@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from gpusimplex.core.errors import BackendError, Error, InputError
+from gpusimplex.core.shortage import within_memory as _within_memory
 from gpusimplex.core.status import BasisStatus, Status
 
 __version__ = "0.2.0"
@@ -106,6 +107,7 @@ else:
         "solve": "solving.single",
     }
 
+    @_within_memory
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,6 +13,7 @@ import click
 
 from gpusimplex import Error, ModelFileWarning
 from gpusimplex.cli.terminal import complain
+from gpusimplex.core.shortage import within_memory
 
 DONE, UNSETTLED, BAD_INPUT = 0, 1, 2
 _SIGNALLED = 128  # plus the signal's number, as a shell reports it
@@ -65,7 +66,7 @@ class Program(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         with _reporting(ctx):
-            return super().invoke(ctx)
+            return within_memory(super().invoke)(ctx)
 
 
 @contextmanager
@@ -75,8 +76,6 @@ def _reporting(ctx: click.Context) -> Iterator[None]:
         yield
     except Error as error:
         ctx.exit(_failed(str(error)))
-    except MemoryError:
-        ctx.exit(_failed("there is not enough memory. Free some, or use smaller LPs"))
     except OSError as error:
         _abandon_output()
         if isinstance(error, BrokenPipeError):

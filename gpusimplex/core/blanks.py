@@ -11,7 +11,7 @@ import mmap
 import os
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -63,15 +63,20 @@ def being_touched(arrays: Iterable[Array]) -> Iterator[None]:
 def blank(count: int, length: int) -> Floats | None:
     """A (count, length) array of NaN, or None where that is no cheaper than writing them."""
     tiles = -(-8 * count * length // _TILE)
-    if length < _LEAST_ROW or not 1 < tiles <= _MOST_TILES or (source := _source()) is None:
+    if length < _LEAST_ROW or not 1 < tiles <= _MOST_TILES or not hasattr(os, "memfd_create"):
         return None
-    (file, map_at), memory = source, _Blank(-1, tiles * _TILE, access=mmap.ACCESS_COPY)
-    array = np.frombuffer(memory, np.float64, count * length)
-    how = _TILE, mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_PRIVATE | _MAP_FIXED, file, 0
-    for place in range(array.ctypes.data, array.ctypes.data + tiles * _TILE, _TILE):
-        if map_at(place, *how) != place:
+    # Each array has its own file, closed at once: a descriptor that was kept could be closed by
+    # the program, and its number given to another file.
+    with suppress(OSError), open(os.memfd_create("gpusimplex-nan"), "wb", buffering=0) as file:
+        if file.write(_tile()) < _TILE:
             return None
-    return array.reshape(count, length)
+        memory, map_at = _Blank(-1, tiles * _TILE, access=mmap.ACCESS_COPY), _map_at()
+        array = np.frombuffer(memory, np.float64, count * length)
+        how = mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_PRIVATE | _MAP_FIXED, file.fileno(), 0
+        places = range(array.ctypes.data, array.ctypes.data + tiles * _TILE, _TILE)
+        if all(map_at(place, _TILE, *how) == place for place in places):
+            return array.reshape(count, length)
+    return None
 
 
 def began_blank(array: Array) -> bool:
@@ -83,15 +88,14 @@ def began_blank(array: Array) -> bool:
 
 
 @functools.cache
-def _source() -> tuple[int, Any] | None:
-    """The file, and the C library's `mmap`, which unlike Python's can be told where to map it."""
-    try:
-        file = os.memfd_create("gpusimplex-nan")
-        if os.write(file, np.full(_TILE // 8, np.nan).tobytes()) < _TILE:
-            return None
-        map_at = ctypes.CDLL(None).mmap
-    except (AttributeError, OSError):
-        return None
+def _tile() -> bytes:
+    return np.full(_TILE // 8, np.nan).tobytes()
+
+
+@functools.cache
+def _map_at() -> Any:
+    """The C library's `mmap`, which unlike Python's can be told where to map a file."""
+    map_at = ctypes.CDLL(None).mmap
     map_at.restype = ctypes.c_void_p
     map_at.argtypes = ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_long
-    return file, map_at
+    return map_at

@@ -3,11 +3,18 @@
 import functools
 import os
 from pathlib import Path
+from typing import NamedTuple
 
+from gpusimplex.core.address_space import UNLIMITED, free_address_space
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, varying
 
 _ALWAYS_FITS = 2**26  # below this many bytes, asking the system is not worth the time
+_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_GROUP_FILES = {  # by controller, of which version 2 names none: limit, usage, and prefix of totals
+    "": ("memory.max", "memory.current", ""),
+    "memory": ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
+}
 
 HUGE_PAGE = 2**21  # bytes
 
@@ -15,25 +22,76 @@ HUGE_PAGE = 2**21  # bytes
 def usable_cores() -> int:
     """The cores that this process may run on, within a container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quota = _control_group("cpu.max")
+    quota = _cpu_quota()
     limit = -(-quota[0] // quota[1]) if len(quota) == 2 else cores
     return min(cores or 1, limit or 1)
 
 
 def free_memory() -> int:
-    """The bytes that can still be allocated and used, within a container's limit."""
+    """The bytes that this process can still allocate and use, within every cap on it."""
+    return min(free_physical_memory(), free_address_space())
+
+
+def free_physical_memory() -> int:
+    """The bytes left for this process and its children together, within a container's limit."""
     import psutil
 
-    limit = [size - psutil.Process().memory_info().rss for size in _control_group("memory.max")]
-    return int(min([psutil.virtual_memory().available, *limit]))
+    return int(min([psutil.virtual_memory().available, *map(_free_in, _capped_groups())]))
+
+
+def is_ample(needed: int) -> bool:
+    """Whether there is memory for so many bytes. This is for choosing a method, so it does not
+    depend on what other processes use at the moment."""
+    return needed <= free_address_space() and (needed <= _ALWAYS_FITS or needed <= _installed())
 
 
 @functools.cache
-def _control_group(name: str) -> list[int]:
+def _installed() -> int:
+    import psutil
+
+    return int(min([psutil.virtual_memory().total, *(each.limit for each in _capped_groups())]))
+
+
+class _Group(NamedTuple):
+    """A control group that caps memory."""
+
+    limit: int
+    usage: Path  # the file that counts its bytes, cached files among them
+    cached: tuple[str, str]  # the keys in memory.stat for those, which the system can take back
+
+
+@functools.cache
+def _capped_groups() -> list[_Group]:
+    """Of this process's group and those above it, in either version of Linux's control groups."""
+    groups = []
+    for line in _text(_OWN_GROUPS).splitlines():
+        _, controllers, name = line.split(":", 2)
+        if controllers in _GROUP_FILES:
+            limit, usage, prefix = _GROUP_FILES[controllers]
+            for above in Path(name), *Path(name).parents:
+                folder = _GROUPS.joinpath(controllers, *above.parts[1:])
+                if (size := _text(folder / limit).strip()).isdigit() and int(size) < UNLIMITED:
+                    cached = f"{prefix}active_file", f"{prefix}inactive_file"
+                    groups.append(_Group(int(size), folder / usage, cached))
+    return groups
+
+
+def _free_in(group: _Group) -> int:
+    counts = dict(map(str.split, _text(group.usage.with_name("memory.stat")).splitlines()))
+    cached = sum(int(counts.get(key, 0)) for key in group.cached)
+    return max(0, group.limit - int(_text(group.usage) or 0) + cached)
+
+
+@functools.cache
+def _cpu_quota() -> list[int]:
+    return [int(word) for word in _text(_GROUPS / "cpu.max").split() if word.isdigit()]
+
+
+def _text(path: Path) -> str:
     try:
-        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
-    except (OSError, ValueError):  # no such file, or "max"
-        return []
+        return path.read_text()
+    except OSError:
+        return ""
 
 
 def require_room(problem: Problem, needed: int, free: int | None = None) -> None:
@@ -61,5 +119,6 @@ def require_tableau_room(m: int, n: int, needed: int) -> None:
     if needed > _ALWAYS_FITS and needed > (free := free_memory()):
         raise InputError(
             f"A is too big for memory: the tableau of {m:,} × {n:,} needs {in_units(needed)}, and "
-            f"{in_units(free)} is free. The cpu back end solves a sparse A without one"
+            f"{in_units(free)} is free. Allow more memory. If A is mostly zeros, the cpu back end "
+            "can usually do without a tableau"
         )

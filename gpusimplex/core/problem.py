@@ -15,6 +15,7 @@ from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import Axis, Labels, aligned, any_labelled
 from gpusimplex.core.precise import Number, Precise, nearest, picked, rational
 from gpusimplex.core.shapes import ALONG, batch_size, misfit
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.stacks import is_compressed
 from gpusimplex.core.written import Written
 
@@ -69,6 +70,7 @@ class Problem:
     _labels: Labels = {}  # noqa: RUF012
     _written: Written | None = None  # if it was converted from another library's model
 
+    @within_memory
     def __init__(
         self,
         c: Array,

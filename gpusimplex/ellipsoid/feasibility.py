@@ -11,6 +11,7 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, require_consistent
 from gpusimplex.core.rational import fractions
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.deciding import admitted, decide, new_job
 from gpusimplex.ellipsoid.options import Callback, CutName, Options, Radius, RowChoice
@@ -40,6 +41,7 @@ class Feasibility:
         return {Status.OPTIMAL: True, Status.INFEASIBLE: False}.get(self.status)
 
 
+@within_memory
 def find_point(
     A: Array | Problem,
     b: Array | None = None,

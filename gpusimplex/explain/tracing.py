@@ -19,6 +19,7 @@ from gpusimplex.core.problem import (
     require_one_lp,
 )
 from gpusimplex.core.rational import RationalLP, rational_lp
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -74,6 +75,7 @@ def trace(
     tolerance: float = ...,
     iteration_limit: int | None = ...,
 ) -> Trace[EllipsoidStep]: ...
+@within_memory
 def trace(
     problem: Problem,
     *,

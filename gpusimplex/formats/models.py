@@ -10,6 +10,7 @@ from pathlib import Path
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.formats.ampl_writer import EXTENSIONS as AMPL
 from gpusimplex.formats.ampl_writer import ampl_files, ampl_name
 from gpusimplex.formats.builder import ModelBuilder
@@ -49,6 +50,7 @@ def read(path: str | os.PathLike[str], *, encoding: str = "utf-8") -> Problem:
     return problem
 
 
+@within_memory
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write one LP to a path that ends in .mps or .lp, and then perhaps .gz, .bz2 or .xz.
 

@@ -5,6 +5,7 @@ import sys
 
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.shortage import within_memory
 
 # A library's module, its classes of models, and our module whose `to_problem` translates them.
 _TRANSLATIONS = (
@@ -17,6 +18,7 @@ _TRANSLATIONS = (
 )
 
 
+@within_memory
 def from_model(model: object) -> Problem:
     """A named `Problem` with the numbers, sense, constant and integer variables of a model.
 

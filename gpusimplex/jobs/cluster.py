@@ -15,7 +15,7 @@ from typing import Any
 from gpusimplex import __version__
 from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.core.extras import needing
-from gpusimplex.core.machine import free_memory, in_units
+from gpusimplex.core.machine import free_physical_memory, in_units
 
 with needing("dask"):
     import dask
@@ -64,7 +64,7 @@ def on_cluster(
 
 def _local(workers: int, stack: ExitStack) -> Any:
     """Every port is on loopback. Each worker runs one task at a time, on that task's threads."""
-    if workers * _WORKER_BYTES > (free := free_memory()):
+    if workers * _WORKER_BYTES > (free := free_physical_memory()):
         raise InputError(
             f"{workers:,} workers need {in_units(workers * _WORKER_BYTES)} of memory, and "
             f"{in_units(free)} is free. Use fewer"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import free_memory, in_units, usable_cores
+from gpusimplex.core.machine import free_memory, free_physical_memory, in_units, usable_cores
 from gpusimplex.core.stacks import nonzeros
 from gpusimplex.simplex import effort
 from gpusimplex.stores.scenarios import ScenarioSource
@@ -50,7 +50,8 @@ class Spreading:
             return source.cut(min(most, source.length))
         source = source.cut(self.chunk)
         needed = 2 * source.length * source.lp_bytes * (self.workers or 1)
-        if self.scheduler is None and needed > (free := free_memory()):
+        free = free_physical_memory() if self.workers else free_memory()  # ulimit is per process
+        if self.scheduler is None and needed > free:
             raise InputError(
                 f"chunks of {source.length:,} LPs are too big for memory: they need "
                 f"{in_units(needed)}, and {in_units(free)} is free. Use a smaller --chunk"

@@ -16,6 +16,7 @@ from gpusimplex.core.errors import Error, InputError
 from gpusimplex.core.precise import nearest
 from gpusimplex.core.problem import Problem, Sense, is_resident, require_one_lp
 from gpusimplex.core.rational import RationalLP, as_problem, fraction, rational_lp
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -167,10 +168,12 @@ class Model:
                 raise InputError("a number does not fit in doubles: use gs.Model(exact=True)")
         self._columns.update({v: j for j, v in enumerate(new, len(self._columns))})
 
+    @within_memory
     def is_satisfiable(self) -> bool:
         """Whether some point meets all the constraints and bounds."""
         return self._solver.feasible_point(self._lp()) is not None
 
+    @within_memory
     def feasible_point(self) -> Point:
         """Each variable's value, whatever the objective. An `InputError` if there is no point."""
         x = self._solver.feasible_point(self._lp())
@@ -178,6 +181,7 @@ class Model:
             raise InputError("the model has no feasible point: ask is_satisfiable() first")
         return dict(zip(self._columns, map(fraction if self._exact else float, x), strict=True))
 
+    @within_memory
     def solve(
         self, *, time_limit: float | None = None, iteration_limit: int | None = None
     ) -> Solution:

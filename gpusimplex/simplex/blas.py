@@ -10,6 +10,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from gpusimplex.core.address_space import prepare_scipy
+
 _lock = threading.Lock()
 _limit = ExitStack()
 _users = 0  # the limit is process-wide, so the last solve to end is the one to lift it
@@ -18,6 +20,7 @@ _users = 0  # the limit is process-wide, so the last solve to end is the one to 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     global _users
+    prepare_scipy()
     with _lock:
         if _users == 0:
             _limit.enter_context(_controller().limit(limits=1, user_api="blas"))

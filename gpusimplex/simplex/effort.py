@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex.core.arrays import Array, on_device
+from gpusimplex.core.machine import is_ample
 from gpusimplex.core.stacks import nonzeros
 
 _TINY = 2500  # entries of a dense tableau that no sparse one beats
 _SET_UP = 25_000  # further entries, for which one LP repays the memory for its factors
 _LONGEST = 2**24 - 16  # side that the CPU's pricing can number
+_TABLEAU_PEAK = 40  # bytes for each entry, with the dense LU and the copies beside the tableau
+_LIBRARIES = 2**29  # bytes of address space, for the driver's BLAS and its threads
 
 
 def patience(m: int, n: int) -> int:
@@ -52,6 +55,11 @@ def fits_densely(m: int, n: int) -> bool:
     return m * n <= 2**29
 
 
+def suits_a_tableau(m: int, n: int) -> bool:
+    """Whether memory is so ample that an LP may leave its factors merely to gain time."""
+    return is_small(m, n) or is_ample(_TABLEAU_PEAK * m * n + _LIBRARIES)
+
+
 def work(m: int, n: int) -> int:
     """Roughly the tableau entries that solving one LP updates, with its fixed costs."""
     return (m + 8) * (n + 8) * (8 + 2 * min(m, n) + max(m, n) // 32)
@@ -76,7 +84,7 @@ def is_sparse(A: Array, shared: bool = False, count: int = 1) -> bool:
     A = A[:2] if A.ndim == 3 else A
     if isinstance(A, np.ndarray) and nonzeros(A[..., : int(2 * most) // n + 1, :]) >= most:
         return False  # without reading all of a dense one
-    return bool(nonzeros(A) < most)
+    return bool(nonzeros(A) < most) or not (isinstance(A, np.ndarray) or suits_a_tableau(m, n))
 
 
 class Rival(NamedTuple):
@@ -91,6 +99,8 @@ NO_RIVAL = Rival(0.0, 0.0)
 
 def dense_rival(A: Array, floats: bool) -> Rival:
     m, n = A.shape[-2:]
+    if not (fits_densely(m, n) and suits_a_tableau(m, n)):
+        return NO_RIVAL
     if floats:  # on the high side, as floats start afresh, and often fail on a real model
         pivot = 0.15 * m * n + 6 * (m + n) + 2 * nonzeros(A[:2] if A.ndim == 3 else A) + 1500
         return Rival(pivot, pivot * (8 + min(m, n) / 16))
@@ -98,7 +108,7 @@ def dense_rival(A: Array, floats: bool) -> Rival:
         pivot = 0.5 * m * n + 1000
         return Rival(pivot, pivot * (8 + min(m, n) / 16))
     pivot = 0.2 * m * n + 40 * (m + n) + 30_000
-    return Rival(pivot, pivot * min(m, n) / 16 + 5 * 10**6) if fits_densely(m, n) else NO_RIVAL
+    return Rival(pivot, pivot * min(m, n) / 16 + 5 * 10**6)
 
 
 def members_rival(A: Array) -> Rival:

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+import scipy  # which loads `linalg` at its first use, after `prepare_scipy`
 from numpy.typing import DTypeLike
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
+from gpusimplex.core.address_space import prepare_scipy
 from gpusimplex.core.arrays import Floats, Indices, is_sparse
 from gpusimplex.core.products import blocks
 from gpusimplex.core.tolerances import DEPENDENT, ROUNDING, SINGULAR
@@ -36,11 +36,16 @@ class Factor:
             self._factorise()
 
     def _factorise(self) -> None:
+        prepare_scipy()
         scaled = self._scaled
         if is_sparse(scaled.A):
+            from scipy.sparse.linalg import splu
+
             try:
                 self._sparse: Any = splu(scaled.submatrix(self._rows, self._columns))
-            except RuntimeError:
+            except RuntimeError as error:
+                if "malloc" in str(error).lower():
+                    raise MemoryError("no room for the factors of a basis") from None
                 raise SingularBasis from None
             pivots = self._sparse.U.diagonal()
         elif self._rows.size >= _LARGE_CORE and self._single_precision_suffices():

@@ -18,6 +18,7 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.core.problem import AXES, Problem, Sense, is_resident, require_consistent
 from gpusimplex.core.progress import no_bar, progress_bar
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.solving.devices import run_on_gpus
@@ -26,6 +27,7 @@ _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.i
 _PLAIN = {np.ndarray, float, str, type(None)}  # types that need no closer look
 
 
+@within_memory
 def solve_batch(
     c: Array | Problem,
     A: Array = None,

@@ -14,6 +14,7 @@ from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.progress import no_bar, progress_bar
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE, GOLDEN
@@ -26,6 +27,7 @@ _ROUNDS = 16  # at least, of LPs whose answers may settle the later ones
 _CLEAR = 1e-3  # the least entry of a ray, beside its largest, that rounding cannot explain
 
 
+@within_memory
 def variable_ranges(
     problem: Problem | str | os.PathLike[str],
     fraction: float | None = None,

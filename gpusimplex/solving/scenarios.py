@@ -15,6 +15,7 @@ from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.progress import no_bar, progress_bar
 from gpusimplex.core.report import with_report
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import BatchSolution, Solution, kept_fields, result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -33,6 +34,7 @@ from gpusimplex.stores.source import Settled
 _CERTIFICATES = {"ray": Status.UNBOUNDED, "farkas": Status.INFEASIBLE}
 
 
+@within_memory
 def solve_scenarios(
     problem: Problem | str | os.PathLike[str],
     table: Any,

@@ -21,6 +21,7 @@ from gpusimplex.core.problem import (
     require_one_lp,
     with_arrays,
 )
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from gpusimplex.textbook.starts import Start
 
 
+@within_memory
 def solve(
     problem: Problem,
     *,
@@ -148,6 +150,7 @@ def solve(
             )
 
 
+@within_memory
 def ranging(
     problem: Problem, solution: Solution, *, tolerance: float = DEFAULT_TOLERANCE
 ) -> Ranging:

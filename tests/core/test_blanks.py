@@ -54,6 +54,12 @@ def test_a_forked_process_has_pages_of_its_own():
     assert np.nansum(array) == 1
 
 
+def test_no_descriptor_is_kept_for_the_program_to_close():
+    blank(4000, 100)
+    held = [os.path.realpath(entry.path) for entry in os.scandir("/proc/self/fd")]
+    assert not [name for name in held if "gpusimplex" in name and "memfd" in name]
+
+
 @pytest.mark.parametrize("strategy", [sparse.Pooled, sparse.Factored, small.Shared, small.Cold])
 def test_answers_are_nan_exactly_where_the_status_says(monkeypatch, strategy):
     problem = scenarios(sparse_lp("staircase", "general", 50, seed=1), CHANGES, 2700, 1, 1, 0.02)

@@ -14,12 +14,14 @@ from gpusimplex.backends.cpu.workspace import Memory
 from gpusimplex.backends.engine import Finished, Group, Terms
 from gpusimplex.core.arrays import Array, doubles, is_sparse
 from gpusimplex.core.errors import InputError
+from gpusimplex.core.shortage import shortage
 from gpusimplex.core.stacks import SparseStack, nonzeros
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 
 _PATIENCE = 20  # pivots without progress, after which the tableau is perturbed
+_LAST_SHARE = 3 / 4  # of the free address space, for factors that outgrew a first workspace
 
 
 def new_signal(rival: effort.Rival) -> Signal:
@@ -81,7 +83,15 @@ def solve_each(
     def solve(part: Group) -> Finished:
         given = first if A.ndim == 2 else Matrices(part.lps.A)
         with workspaces.borrowed(given.nonzeros) as memory:
-            return run_kernel(part, terms, given, memory, Pool(), signal)
+            memory.record.elimination.overflowed = 0
+            finished = run_kernel(part, terms, given, memory, Pool(), signal)
+            if rival.allowance or not (finished.unproved and memory.was_cramped):
+                return finished
+        memory = Memory.for_matrix(m, n, given.nonzeros, _LAST_SHARE)
+        finished = run_kernel(part, terms, given, memory, Pool(), signal)
+        if finished.unproved and memory.was_cramped:
+            raise shortage("the factors of A fill in beyond the address space that is left")
+        return finished
 
     work = effort.sparse_work(m, n, first.nonzeros, m)
     return in_chunks(solve, group, work, threads, watch(first, signal, budget))

@@ -118,6 +118,7 @@ class Elimination(Record):
     """Scratch for a factorisation."""
 
     room: int  # for entries, in each of the long arrays
+    overflowed: int  # 1 once that has been too little
     pivots: int
     effort: float
     label: Counts  # of each candidate column

@@ -23,6 +23,7 @@ import numpy as np
 
 from gpusimplex.backends.cpu.records import Record, address
 from gpusimplex.core import counter, status, tolerances
+from gpusimplex.core.address_space import require_address_space
 from gpusimplex.core.atomic import replacing
 from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.core.machine import usable_cores
@@ -31,6 +32,7 @@ from gpusimplex.simplex import contract
 _HERE = Path(__file__).parent
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
 _LAYOUTS = "layout.py", "records.py", "job.py", "factored_layout.py"
+_TO_LINK = 2**24  # bytes of address space
 _said: dict[str, object] = {}
 _loading: dict[str, threading.Lock] = {}
 
@@ -39,6 +41,7 @@ class Library:
     """`call` runs an entry without the GIL. An array or a record is passed by its address."""
 
     def __init__(self, code: bytes) -> None:
+        require_address_space(_TO_LINK, "LLVM")
         header, _, object_file = code.partition(b"\n")
         self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
         self._engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))

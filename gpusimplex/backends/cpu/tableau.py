@@ -20,6 +20,7 @@ from gpusimplex.backends.cpu.layout import (
     aligned_zeros,
 )
 from gpusimplex.backends.cpu.machine_code import library
+from gpusimplex.core.address_space import BLAS_THREAD, free_address_space
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.simplex import effort
@@ -49,6 +50,7 @@ class CpuTableau:
         self._places = np.empty(n + 1, np.int64)
         strips = -(-m // STRIP)
         shares = max(1, min(threads, strips, m * n // _ENTRIES_PER_THREAD))
+        shares = min(shares, 1 + free_address_space() // (8 * BLAS_THREAD + 32 * m * n))
         self._shares = list(pairwise(strips * k // shares for k in range(shares + 1)))
         self._pool = ThreadPoolExecutor(shares, "gpusimplex")
 

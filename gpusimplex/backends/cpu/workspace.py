@@ -12,11 +12,14 @@ import numpy as np
 from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES, Workspace
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import address, fields
+from gpusimplex.core.address_space import UNLIMITED, free_address_space
 from gpusimplex.core.arrays import Indices
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import HUGE_PAGE, in_units
+from gpusimplex.core.shortage import shortage
 
 _MOST_ENTRIES = 2**31 - 1024  # that an index can count
+_SHARE = 1 / 8  # of the free address space, that a workspace takes at first
 _UNRESERVED: dict[str, Any] = {"access": mmap.ACCESS_COPY}
 if sys.platform == "linux":  # which would otherwise refuse a block larger than all its memory
     _UNRESERVED = {"flags": mmap.MAP_PRIVATE | 0x4000}  # MAP_NORESERVE
@@ -68,18 +71,39 @@ class Memory:
         self.addresses = address(words) + ctypes.sizeof(Workspace) * np.arange(count)
 
     @classmethod
-    def for_matrix(cls, m: int, n: int, nonzeros: int) -> "Memory":
-        """With ample room for the factors to fill in, or less where address space is short."""
-        least = 4 * nonzeros + 8 * (m + n) + 4 * MOST_UPDATES
-        fill = min(4 * (m + WIDTH) * (m + n + 2 * WIDTH), 100 * (nonzeros + m) + 2**22, 2**25)
-        parts = "matrix", *_KEPT, *_SCRATCH
-        with suppress(InputError):
-            return cls(_Size(m, n, nonzeros, min(least + fill, _MOST_ENTRIES)), parts)
-        return cls(_Size(m, n, nonzeros, min(least + fill // 64, _MOST_ENTRIES)), parts)
+    def for_matrix(cls, m: int, n: int, nonzeros: int, share: float = _SHARE) -> "Memory":
+        return cls._within(share, m, n, nonzeros, ("matrix", *_KEPT, *_SCRATCH))
 
     def for_members(self) -> "Memory":
         """Another workspace, which reads this one's matrix."""
-        return Memory(self.size, (*_KEPT, *_SCRATCH), lender=self)
+        return self._within(_SHARE, *self.size[:3], (*_KEPT, *_SCRATCH), self)
+
+    @classmethod
+    def _within(
+        cls,
+        share: float,
+        m: int,
+        n: int,
+        nonzeros: int,
+        parts: tuple[str, ...],
+        lender: "Memory | None" = None,
+    ) -> "Memory":
+        """With ample room for the factors to fill in, or what that share of the free address space
+        holds. Taking a share, and not all that is granted, means that a higher cap always leaves
+        more for the rest of the call."""
+        lean, ample = _sizes(m, n, nonzeros)
+        if (free := free_address_space()) < UNLIMITED:
+            lengths = [_layout(size, parts)[2] for size in (lean, ample)]
+            room = np.interp(share * free, lengths, [lean.room, ample.room])
+            ample = ample._replace(room=int(room))
+        with suppress(InputError):  # as where the system never promises more than it has
+            return cls(ample, parts, lender=lender)
+        return cls(lean, parts, lender=lender)
+
+    @property
+    def was_cramped(self) -> bool:
+        """Whether factors have not fitted in it, and it has less room than with no cap."""
+        return bool(self.record.elimination.overflowed) and self.size < _sizes(*self.size[:3])[1]
 
     def for_starts(self, count: int) -> "Memory":
         """Workspaces to be used one at a time, with this one's scratch and factors like its own."""
@@ -89,16 +113,21 @@ class Memory:
         return Memory(_Size(m, n, nonzeros, 2 * entries + nonzeros + m), _KEPT, count, self)
 
 
+def _sizes(m: int, n: int, nonzeros: int) -> tuple[_Size, _Size]:
+    """The leanest workspace that is worth trying, and an ample one."""
+    least = 4 * nonzeros + 8 * (m + n) + 4 * MOST_UPDATES
+    fill = min(4 * (m + WIDTH) * (m + n + 2 * WIDTH), 100 * (nonzeros + m) + 2**22, 2**25)
+    lean, ample = (min(least + each, _MOST_ENTRIES) for each in (fill // 64, fill))
+    return _Size(m, n, nonzeros, lean), _Size(m, n, nonzeros, ample)
+
+
 def _zeros(size: int, busy: int) -> tuple[mmap.mmap, int]:
     """A block and its address. Its first `busy` bytes will be used, and get huge pages if that
     pays: one costs as much to touch as some fifty small ones."""
     try:
         block = mmap.mmap(-1, size + 2 * HUGE_PAGE, **_UNRESERVED)
     except OSError:
-        raise InputError(
-            f"A is too big for memory: its factors need {in_units(size)} of address space, which "
-            "the system refuses. Raise the limit on virtual memory, or use fewer threads"
-        ) from None
+        raise shortage(f"the factors of A need {in_units(size)} of address space") from None
     first = address(np.frombuffer(block, np.uint8))
     start, pages = -first % HUGE_PAGE, (busy + HUGE_PAGE * 7 // 8) // HUGE_PAGE
     with suppress(AttributeError, OSError):

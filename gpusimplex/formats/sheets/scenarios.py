@@ -46,7 +46,7 @@ def read_scenarios(problem: Problem, given: Any, encoding: str = "utf-8") -> Sce
     found = {key: _changes(key, table, rows) for key in AXES}
     for heading in rows.keys:
         message = f"{table.title}: {quoted(heading)} is no change, and is not read"
-        warnings.warn(message, ModelFileWarning, stacklevel=4)
+        warnings.warn(message, ModelFileWarning, stacklevel=5)
     changes = {key: each for key, each in found.items() if each is not None}
     return Scenarios(problem, _completed(rows.labels), changes)
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, with_arrays
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.status import Status
 from gpusimplex.interop.cvxpy.compiled import ZERO, Compiled
 from gpusimplex.interop.cvxpy.tensors import batch_of
@@ -65,6 +66,7 @@ class ParameterBatch:
         return f"<ParameterBatch: {len(self)} problems{outcomes}>"
 
 
+@within_memory
 def solve_batch(problem: Any, values: Mapping[Any, Any], **options: Any) -> ParameterBatch:
     """Solve a DPP problem for k values of some of its Parameters, as one batch of LPs.
 

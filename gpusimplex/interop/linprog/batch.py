@@ -9,6 +9,7 @@ import numpy as np
 from gpusimplex.backends.selection import Backend, select
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import with_arrays
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.stacks import has_sparse_matrices, stored_entries
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid, read
 from gpusimplex.interop.linprog.form import Form, stacked
@@ -24,6 +25,7 @@ _MOST_COPIED = 2**25  # entries of A at a time
 _AXES = {"c": 1, "A_ub": 2, "b_ub": 1, "A_eq": 2, "b_eq": 1, "bounds": 2, "x0": 1, "integrality": 1}
 
 
+@within_memory
 def linprog_batch(
     c: Any,
     A_ub: Any = None,

@@ -97,4 +97,4 @@ def _warn(message: str) -> None:
     level, frame = 1, sys._getframe()
     while frame.f_back and Path(frame.f_code.co_filename).parent == Path(__file__).parent:
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, OptimizeWarning, stacklevel=level)
+    warnings.warn(message, OptimizeWarning, stacklevel=level + 1)  # past `within_memory`

@@ -6,6 +6,7 @@ from typing import Any
 from scipy.optimize import OptimizeResult
 
 from gpusimplex.backends.selection import Backend
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.interop.linprog.arguments import read
 from gpusimplex.interop.linprog.form import Form
 from gpusimplex.interop.linprog.results import Table, result, tabulate
@@ -13,6 +14,7 @@ from gpusimplex.interop.linprog.settings import Settings, settle
 from gpusimplex.solving.single import solve
 
 
+@within_memory
 def linprog(
     c: Any,
     A_ub: Any = None,

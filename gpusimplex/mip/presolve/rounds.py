@@ -18,6 +18,7 @@ from gpusimplex.core.problem import (
     require_doubles,
     require_one_lp,
 )
+from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.names import default_names
@@ -60,6 +61,7 @@ _REPORTED = (integer_bounds, *_ON_ROWS[1:], duplicate_rows, *_ON_COLUMNS)
 _WORK_OF_A_ROUND, _WORK_ALLOWED, _WORK_PER_ENTRY = 8_000, 10_000_000, 8
 
 
+@within_memory
 def presolve(problem: Problem, *, tolerance: float = DEFAULT_TOLERANCE) -> Presolved:
     """A smaller and tighter model with the same optimal value, and the way back from its solutions.
 

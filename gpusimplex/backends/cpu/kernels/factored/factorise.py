@@ -41,6 +41,7 @@ def factorise(A: Matrix, f: Factors, work: Elimination, count: int) -> bool:
         _row_singletons(A, work, count)
     singletons = work.pivots
     if not eliminate(A, work, count) or work.upper.count + A.columns.start[n] > work.room:
+        work.overflowed = 1
         return False
     for i in range(m):
         if work.rows.slot[i] < 0:
