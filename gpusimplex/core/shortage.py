@@ -5,6 +5,7 @@ This imports nothing large, so that it can also guard the loading of NumPy.
 
 import errno
 import functools
+import re
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
@@ -15,29 +16,28 @@ _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
 _OPTIONS = {"vms": "-v", "data": "-d"}  # of ulimit
+_REFUSED = "the system refused an allocation"
 # What Python, the dynamic loader and the compiling process say when a cap leaves them no room.
-_SIGNS = (
-    "can't start new thread",
-    "can't allocate",
-    "without exception set",
-    "failed to map segment",
-    "cannot map zero-fill",
-    "MemoryError",
-    "Memory allocation",
-    "LLVM ERROR: out of memory",
-    "bad_alloc",
-)
+_SIGNS = {
+    "the CPU kernels could not be compiled": "(?s)did not compile.*(Memory|memory|alloc|to map)",
+    "a thread could not be started": "can't start new thread",
+    "a library could not be loaded": "failed to map segment|cannot map zero-fill",
+    _REFUSED: "can't allocate|without exception set",
+}
 
 
-def _is_shortage(error: BaseException | None) -> bool:
-    """Whether the error, or one that led to it, came of a lack of memory."""
+def cause_of_shortage(error: BaseException | None) -> str | None:
+    """What failed, if the error or one that led to it came of a lack of memory."""
     if error is None:
-        return False
-    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
-        return True
-    if address_caps() and any(sign in str(error) for sign in _SIGNS):
-        return True
-    return _is_shortage(error.__cause__ or error.__context__)
+        return None
+    if isinstance(error, MemoryError):
+        return str(error).rstrip(".") or _REFUSED
+    if getattr(error, "errno", None) == errno.ENOMEM:
+        return _REFUSED
+    for cause, sign in _SIGNS.items() if address_caps() else ():
+        if re.search(sign, str(error)):
+            return cause
+    return cause_of_shortage(error.__cause__ or error.__context__)
 
 
 def shortage(cause: str) -> InputError:
@@ -59,10 +59,9 @@ def within_memory(call: Callable[_Arguments, _Result]) -> Callable[_Arguments, _
             prepare_for_a_cap()
             return call(*arguments, **options)
         except Exception as error:
-            if isinstance(error, InputError) or not _is_shortage(error):
+            if isinstance(error, InputError) or not (cause := cause_of_shortage(error)):
                 raise
-            cause = str(error).strip().rpartition("\n")[2].rstrip(".")
         # Raised out here, the refusal holds none of the failed call's arrays.
-        raise shortage(cause or "the system refused an allocation")
+        raise shortage(cause)
 
     return guarded

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from gpusimplex.core.errors import Error, InputError
 from gpusimplex.core.extras import needing
+from gpusimplex.core.shortage import cause_of_shortage
 from gpusimplex.formats.faults import place
 from gpusimplex.stores.npz_reader import require_version
 
@@ -31,7 +32,7 @@ def reading(path: str) -> Iterator[None]:
     """Any fault in a store becomes an InputError."""
     try:
         yield
-    except (Error, MemoryError):
+    except Error:
         raise
     except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
         raise InputError(
@@ -39,6 +40,8 @@ def reading(path: str) -> Iterator[None]:
             "Zarr store that may be read, and that any workers see at the same path"
         ) from None
     except Exception as error:  # the codecs and the metadata's parser raise a dozen types
+        if cause_of_shortage(error):
+            raise
         cause = place(str(error)[:160]) or type(error).__name__
         raise InputError(
             f"{place(path)}: it is damaged, or in a form that zarr cannot read ({cause}). Copy or "
