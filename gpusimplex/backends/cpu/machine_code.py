@@ -134,6 +134,7 @@ def _compile(package: str) -> bytes:
     settings = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
     settings |= {
         "NUMBA_OPT": "0",
+        "OPENBLAS_NUM_THREADS": "1",  # more would hang under a cap that refuses their buffers
         "PYTHONPATH": os.pathsep.join([str(_HERE.parents[2]), *sys.path]),
     }
     command = [sys.executable, "-P", "-m", f"{__package__}.kernels", package]
