@@ -149,3 +149,14 @@ def test_a_store_of_scenarios_resumes(run, stored, release):
     for key in "scenario", "names", "row_names":
         assert found[key].tolist() == expected.pop(key).tolist()
     assert_same_answers(found, expected)
+
+
+def test_a_store_that_hashed_a_shared_matrix_with_each_chunk_resumes(run, folder):
+    with tarfile.open(RELEASED / "0.2/shared.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    lps, words = arrays("shared.npz"), "--backend numpy -o"
+    np.savez("other.npz", **lps | {"A": lps["A"] + 1})
+    assert "values in the input differ" in run.refusal(f"batch other.npz {words} shared.zarr")
+    assert run.json(f"batch shared.npz {words} shared.zarr")["resumed"] == 6
+    run(f"batch shared.npz {words} new.npz")
+    assert_same_answers(load("shared.zarr"), arrays("new.npz"))

@@ -1,7 +1,7 @@
 """Ties a store of answers to one input and one set of options, so that a job can be resumed."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -9,20 +9,25 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.progress import Bar
 from gpusimplex.jobs.spreading import Spread, Spreading
-from gpusimplex.stores import answers_zarr
+from gpusimplex.stores import answers_zarr, digests
 from gpusimplex.stores.answers_zarr import AnswerStore
-from gpusimplex.stores.batches import RandomSource
+from gpusimplex.stores.batches import RandomSource, StoredSource
 from gpusimplex.stores.paths import require_room
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.sink import Naming
 from gpusimplex.stores.source import Loader, Piece, Source
 
+# The option of a store that hashes a shared A once. Without it, each chunk's digest includes A.
+_HASHED_ONCE = "matrix"
+
 
 def cut(source: Source, path: str, settings: Settings, spreading: Spreading) -> Source:
     """A store keeps the chunks that it was begun with."""
-    if begun := answers_zarr.begun(path, _options(source, settings)):
+    if begun := answers_zarr.begun(path, _options(source, path, settings)):
         return source.cut(begun.length)
     require_room(path, answers_zarr.least_room(source.total, *source.shape, settings.outputs))
+    if isinstance(source, StoredSource):
+        source = source.keeping(settings.outputs)
     return spreading.cut(source, briefly=True)
 
 
@@ -35,23 +40,29 @@ def opened(
     NumPy's draw by their first chunk too, which would show that NumPy had changed its generators.
     Scenarios are in memory already, as their changes.
     """
-    options = _options(source, settings)
+    options = _options(source, path, settings)
     if isinstance(source, ScenarioSource) and naming is not None:
-        marks = source.fingerprint(), answers_zarr.digest_of_names(naming)
+        marks = source.fingerprint(), digests.of_names(naming)
         return answers_zarr.open_store(path, source, options, marks, naming), source.loaders()
-    digests, read = [], int(source.draw == "numpy") if isinstance(source, RandomSource) else None
+    shared, digest = [], digests.of_piece
+    if isinstance(source, StoredSource) and _HASHED_ONCE in options:
+        shared, digest = [digests.of_matrix(source.shared["A"])], partial(digest, with_matrix=False)
+    found, read = [], int(source.draw == "numpy") if isinstance(source, RandomSource) else None
     with bar("Reading the input", source.total) as advance:
-        for digest in spread(answers_zarr.digest, itertools.islice(source.loaders(), read)):
-            digests.append(digest)
+        for each in spread(digest, itertools.islice(source.loaders(), read)):
+            found.append(each)
             advance(source.length)
-    store = answers_zarr.open_store(path, source, options, digests)
+    store = answers_zarr.open_store(path, source, options, shared + found)
     loaders = source.loaders()
-    checked = (partial(_unchanged, *pair) for pair in zip(digests, loaders, strict=False))
+    checked = (partial(_unchanged, digest, *pair) for pair in zip(found, loaders, strict=False))
     return store, itertools.chain(checked, loaders)
 
 
-def _options(source: Source, settings: Settings) -> dict[str, Any]:
-    """Besides the input's values, all that the stored bits depend on."""
+def _options(source: Source, path: str, settings: Settings) -> dict[str, Any]:
+    """Besides the input's values, all that the stored bits and the fingerprint depend on."""
+    begun = answers_zarr.begun(path)
+    once = isinstance(source, StoredSource) and source.shares_matrix
+    once = once and (begun is None or _HASHED_ONCE in begun.options)
     keys = ("family", "seed", "draw") if isinstance(source, RandomSource) else ()
     (m, n), limit = source.shape, settings.iteration_limit
     return {
@@ -64,12 +75,13 @@ def _options(source: Source, settings: Settings) -> dict[str, Any]:
         "tolerance": settings.tolerance,
         "outputs": ",".join(settings.outputs),
         "iteration_limit": None if limit is None else settings.budget(m, n).iteration_limit,
+        **({_HASHED_ONCE: "shared"} if once else {}),
     }
 
 
-def _unchanged(digest: bytes, load: Loader) -> Piece:
+def _unchanged(digest: Callable[[Loader], bytes], expected: bytes, load: Loader) -> Piece:
     piece = load()
-    if digest != answers_zarr.digest(lambda: piece):
+    if digest(lambda: piece) != expected:
         raise InputError(
             "the input changed during the run. Restore it and run again to resume, or name "
             "another store"

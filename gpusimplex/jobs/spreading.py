@@ -9,6 +9,7 @@ from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, free_physical_memory, in_units, usable_cores
 from gpusimplex.core.stacks import nonzeros
 from gpusimplex.simplex import effort
+from gpusimplex.stores.batches import StoredSource
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.source import Source
 
@@ -17,6 +18,7 @@ Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 _Source = TypeVar("_Source", bound=Source)
 
 _BRIEF = 3 * 10**10  # in units of `effort.work`: some seconds of one core
+_NEAR = 200  # the most pivots to expect from a start that is near the optimum
 _NODES = 10**4  # how many times as long branch and bound may take
 
 
@@ -72,12 +74,16 @@ class Spreading:
 
 
 def _work(source: Source) -> int:
-    """Roughly, for one LP. A scenario starts near its optimum, unless it has to branch."""
+    """Roughly, for one LP. A scenario, or an LP that shares A, starts near its optimum."""
     (m, n), cold = source.shape, effort.work(*source.shape)
-    if not isinstance(source, ScenarioSource):
-        return cold
-    warm = min(cold, effort.sparse_work(m, n, nonzeros(source.problem.A), min(m, n) / 10))
-    return warm * (_NODES if source.problem.integer.any() else 1)
+    near = min(m / 10, n / 10, _NEAR)
+    if isinstance(source, ScenarioSource):
+        warm = min(cold, effort.sparse_work(m, n, nonzeros(source.problem.A), near))
+        return warm * (_NODES if source.problem.integer.any() else 1)
+    if isinstance(source, StoredSource) and source.nonzeros is not None:
+        pivots = near if source.shares_matrix else min(m, n)
+        return min(cold, effort.sparse_work(m, n, source.nonzeros, pivots))
+    return cold
 
 
 HERE = Spreading()  # in this process, in chunks of the source's own length

@@ -15,16 +15,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusimplex.core.arrays import Array, doubles
+from gpusimplex.core.arrays import Array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.extras import needing
-from gpusimplex.core.problem import AXES
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, result_bytes
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.formats.faults import place
 from gpusimplex.stores import zarr_stores
+from gpusimplex.stores.digests import hashed
 from gpusimplex.stores.sink import Naming, Sink
-from gpusimplex.stores.source import Loader, Source
+from gpusimplex.stores.source import Source
 
 with needing("dask"):
     import xxhash
@@ -55,21 +55,6 @@ class Begun(NamedTuple):
 def least_room(count: int, m: int, n: int, fields: tuple[str, ...]) -> int:
     """The bytes of optimal answers. A chunk with no ray or Farkas vector stores neither."""
     return count * result_bytes(m, n, tuple(set(fields) - {"ray", "farkas"}))
-
-
-def digest(load: Loader) -> bytes:
-    """Of the values in a piece of the input, whatever their type and order in memory."""
-    lps, basis, _ = load()
-    arrays = [getattr(lps, key) for key in AXES] + ([] if basis is None else [basis])
-    return _hashed(lps.sense, map(doubles, arrays))
-
-
-def digest_of_names(naming: Naming) -> bytes:
-    state = xxhash.xxh3_128()
-    for values in naming.arrays().values():
-        for value in values:
-            state.update(ascii(str(value)).encode())
-    return bytes(state.digest())
 
 
 def begun(path: str, options: Mapping[str, Any] | None = None) -> Begun | None:
@@ -181,7 +166,7 @@ class AnswerStore(Sink):
 
     def _checksum(self, index: int, fields: Mapping[str, Array]) -> int:
         label = f"{self._fingerprint} {index}"
-        return int.from_bytes(_hashed(label, (fields[name] for name in self._fields))[:8]) or 1
+        return int.from_bytes(hashed(label, (fields[name] for name in self._fields))[:8]) or 1
 
     def _require_own(self) -> None:
         if zarr_stores.attributes(self._path).get("fingerprint") != self._fingerprint:
@@ -220,14 +205,6 @@ def _add_arrays(store: Path, source: Source, fields: tuple[str, ...]) -> None:
         axes = {"lp": source.total} | {_SECOND_AXES.get(name, "column"): size for size in shape}
         zarr_stores.add_array(store, name, axes, dtype, source.length, _FILLS.get(name, math.nan))
     zarr_stores.add_array(store, "finished", {"chunk": source.chunks}, np.uint64, 1, 0)
-
-
-def _hashed(label: str, arrays: Iterable[Array]) -> bytes:
-    state = xxhash.xxh3_128(label.encode())
-    for array in arrays:
-        state.update(repr(array.shape).encode())
-        state.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
-    return bytes(state.digest())
 
 
 def _foreign(path: str, difference: str) -> InputError:

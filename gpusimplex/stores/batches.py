@@ -4,8 +4,10 @@ The random source is here too, since it has no file.
 """
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
+
+import numpy as np
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.attributes import meant_by
@@ -15,13 +17,15 @@ from gpusimplex.core.families import DRAWS, block_length, random_batch
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.core.solution import result_bytes
-from gpusimplex.core.stacks import stored_entries
+from gpusimplex.core.stacks import nonzeros, stored_entries
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores.source import Piece, Source
+from gpusimplex.stores.sparse_matrices import PART_KEYS, StoredMatrix
 
 PIECE_BYTES = 2**25  # a piece's input and answers together
 _STRETCH = 4  # how many times that a piece may be, to match the way that its LPs are stored
 _LEAST_PIECES = 32
+_SPARSE_ENTRY = 64  # bytes, while a piece's sparse matrices are sorted
 
 _REQUIRED = ("c", "A", "b")
 _AXES = AXES | {"basis": 1}
@@ -60,6 +64,31 @@ class RandomSource(Source):
         return self.cut(max(most - most % block_length(*self.shape), self.length))
 
 
+@dataclass(frozen=True, kw_only=True)
+class StoredSource(Source):
+    """LPs in an .npz or a Zarr store. What they share has been read, once."""
+
+    path: str
+    shapes: dict[str, tuple[int, ...]]
+    shared: Mapping[str, Array]
+    own_bytes: int  # of one LP's own input
+    grain: int  # the LPs that are stored together
+    nonzeros: int | None  # of one LP's A, unless each has a dense one
+
+    def keeping(self, fields: tuple[str, ...]) -> Self:
+        """In pieces that leave room for only those fields of their answers."""
+        each = self.own_bytes + result_bytes(*self.shape, fields)
+        return replace(self, **_sizes(self.total, self.shape, each, self.grain))
+
+    def require_unchanged(self, arrays: Mapping[str, Any]) -> None:
+        if {key: array.shape for key, array in arrays.items()} != self.shapes:
+            raise changed(self.path)
+
+
+def changed(path: str) -> InputError:
+    return InputError(f"{place(path)}: it changed while it was read. Run again")
+
+
 def random_source(
     family: str, count: int, m: int, n: int, seed: int, draw: str = DRAWS[0]
 ) -> RandomSource:
@@ -80,6 +109,9 @@ def meant_key(word: str) -> str | None:
 
 
 def require_keys(path: str, keys: Collection[str], remedy: str) -> None:
+    if "A" in keys and (parts := [key for key in keys if key in PART_KEYS]):
+        raise InputError(f"{place(path)}: it has both A and {parts[0]}. Keep one form of A")
+    keys = ["A" if key in PART_KEYS else key for key in keys]
     if "status" in keys and "A" not in keys:
         raise InputError(f"{place(path)}: it holds answers, not LPs. Name the file with c, A and b")
     faults = []
@@ -95,6 +127,13 @@ def require_keys(path: str, keys: Collection[str], remedy: str) -> None:
         )
 
 
+def with_matrix(path: str, arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """The stored arrays, with any parts of a sparse A put together as A."""
+    parts = {PART_KEYS[key]: array for key, array in arrays.items() if key in PART_KEYS}
+    others = {key: array for key, array in arrays.items() if key not in PART_KEYS}
+    return others | {"A": StoredMatrix(path, parts)} if parts else others
+
+
 def outlined(outlines: Mapping[str, Array], sense: Sense) -> Problem:
     """A batch's form, from arrays that stand in for its own in type and shape."""
     outline, basis, _ = Piece.of(outlines, sense)
@@ -108,22 +147,55 @@ def outlined(outlines: Mapping[str, Array], sense: Sense) -> Problem:
 
 
 def described(
-    path: str, outlines: Mapping[str, Array], stated: Any, sense: Sense | None, grain: int = 1
+    path: str, arrays: Mapping[str, Any], stated: Any, sense: Sense | None, grain: int = 1
 ) -> dict[str, Any]:
-    """The fields of a stored batch's `Source`, once its types and shapes have been checked.
+    """The fields of a `StoredSource` that need no entry to be read, once the stored arrays' types
+    and shapes have been checked.
 
     `stated` is the file's sense, and `sense` the caller's; either may be None. The LPs are stored
     `grain` at a time.
     """
+    outlines = {key: _outline(array) for key, array in arrays.items()}
     try:
         outline = outlined(outlines, (sense or "max") if stated is None else stated)
     except InputError as error:
         raise InputError(f"{place(path)}: {error}") from None
     if sense not in (None, outline.sense):
         raise InputError(f'{place(path)}: its sense is "{stated}". Leave out --sense {sense}')
-    sizes = _sizes(_total(outline), outline.shape, lp_bytes(outlines, *outline.shape), grain)
-    shared = not is_batched("A", outlines["A"].shape)
-    return sizes | {"sense": outline.sense, "shares_matrix": shared}
+    (m, n), A, own = outline.shape, arrays["A"], 0
+    shares = not is_batched("A", A.shape)
+    if isinstance(A, StoredMatrix) and not shares:
+        del outlines["A"]
+        own = _SPARSE_ENTRY * A.nonzeros + 8 * (m + n)
+    each = own + lp_bytes(outlines, m, n)
+    return _sizes(_total(outline), (m, n), each, grain) | {
+        "sense": outline.sense,
+        "shares_matrix": shares,
+        "shapes": {key: array.shape for key, array in arrays.items()},
+        "own_bytes": each - result_bytes(m, n),
+        "grain": grain,
+    }
+
+
+def read_shared(arrays: Mapping[str, Any]) -> dict[str, Array]:
+    """Those of the stored arrays that have no entry for each LP."""
+    return {
+        key: array.whole() if isinstance(array, StoredMatrix) else np.asarray(array[...])
+        for key, array in arrays.items()
+        if not is_batched(key, array.shape)
+    }
+
+
+def nonzeros_in(A: Any, shared: Mapping[str, Array]) -> int | None:
+    """Of one LP's matrix, if that is known without reading each LP's."""
+    return nonzeros(shared["A"]) if "A" in shared else getattr(A, "nonzeros", None)
+
+
+def _outline(stored: Any) -> Array:
+    """What the array will be, at no cost in memory."""
+    if hasattr(stored, "outline"):
+        return stored.outline
+    return np.broadcast_to(np.zeros((), stored.dtype), stored.shape)
 
 
 def lp_bytes(arrays: Mapping[str, Array], m: int, n: int) -> int:

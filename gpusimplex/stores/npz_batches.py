@@ -6,46 +6,54 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gpusimplex.core.arrays import doubles
+from gpusimplex.core.arrays import doubles, is_sparse
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.formats.faults import place
-from gpusimplex.stores.batches import described, is_batched, require_keys
+from gpusimplex.stores import batches
 from gpusimplex.stores.npz_reader import StoredArray, reading_npz
 from gpusimplex.stores.npz_writer import writing_npz
 from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.stores.sparse_matrices import PART_KEYS, PARTS, parts_of
 
 
 @dataclass(frozen=True, kw_only=True)
-class NpzSource(Source):
+class NpzSource(batches.StoredSource):
     """An archive can only be read in order, so each loader holds what has been read for it."""
 
-    path: str
-    shapes: dict[str, tuple[int, ...]]
     bulky = True
 
     def loaders(self) -> Iterator[Loader]:
-        with reading_npz(self.path) as arrays:
+        with reading_npz(self.path) as stored:
+            arrays = _arrays(self.path, stored)
             arrays.pop("sense", None)
-            if {key: array.shape for key, array in arrays.items()} != self.shapes:
-                raise InputError(f"{place(self.path)}: it changed while it was read. Run again")
-            streamed = {k: a for k, a in arrays.items() if is_batched(k, a.shape)}
-            shared = {k: a.whole() for k, a in arrays.items() if k not in streamed}
+            self.require_unchanged(arrays)
+            streamed = {key: array for key, array in arrays.items() if key not in self.shared}
             if not streamed or not self.total:
                 empty = {key: array.outline for key, array in streamed.items()}
-                yield partial(Piece.of, shared | empty, self.sense)
+                yield partial(Piece.of, {**self.shared, **empty}, self.sense)
             for parts in zip(*(a.pieces(self.length) for a in streamed.values()), strict=True):
                 own = dict(zip(streamed, parts, strict=True))
-                yield partial(Piece.of, shared | own, self.sense)
+                yield partial(Piece.of, {**self.shared, **own}, self.sense)
 
 
 def npz_source(path: str, sense: Sense | None = None) -> NpzSource:
     """The file's LPs, with keys, types and shapes checked. `sense` is for a file that has none."""
-    with reading_npz(path) as arrays:
-        require_keys(path, arrays, "Save it with np.savez(path, c=c, A=A, b=b)")
+    with reading_npz(path) as stored:
+        arrays = _arrays(path, stored)
         stated = _word(path, arrays.pop("sense")) if "sense" in arrays else None
-        fields = described(path, {k: array.outline for k, array in arrays.items()}, stated, sense)
-        return NpzSource(**fields, path=path, shapes={k: a.shape for k, a in arrays.items()})
+        fields = batches.described(path, arrays, stated, sense)
+        shared = batches.read_shared(arrays)
+    nonzeros = batches.nonzeros_in(arrays["A"], shared)
+    return NpzSource(**fields, path=path, shared=shared, nonzeros=nonzeros)
+
+
+def _arrays(path: str, stored: dict[str, StoredArray]) -> dict[str, Any]:
+    if {"format", "data"} <= stored.keys() and not stored.keys() & {"A", *PART_KEYS}:
+        stored.pop("_is_array", None)  # these are the keys of `scipy.sparse.save_npz`
+        stored = {f"A_{key}" if key in PARTS else key: array for key, array in stored.items()}
+    batches.require_keys(path, stored, "Save it with np.savez(path, c=c, A=A, b=b)")
+    return batches.with_matrix(path, stored)
 
 
 def write_canonical(
@@ -64,11 +72,13 @@ def write_canonical(
 
 
 def write_lp(path: Path, lp: Problem) -> None:
-    """Write one LP, with A dense. Its names, integrality and offset have no place in the file."""
+    """Write one LP. Its names, integrality and offset have no place in the file."""
     with writing_npz(path) as archive:
         archive.add("sense", lp.sense)
         for key in AXES:
-            archive.add(key, doubles(getattr(lp, key)))
+            array = getattr(lp, key)
+            for pair in (parts_of(array) if is_sparse(array) else {key: doubles(array)}).items():
+                archive.add(*pair)
 
 
 def _word(path: str, stored: StoredArray) -> Any:

@@ -9,6 +9,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from types import EllipsisType
 from typing import IO, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores.npz_writer import FORMAT_VERSION
+from gpusimplex.stores.sparse_matrices import HOW_TO_SAVE
 
 _ZIP, _NPY = (b"PK\3\4", b"PK\5\6"), b"\x93NUMPY"
 _LONGEST_HEADER = 2**14
@@ -55,9 +57,12 @@ class StoredArray:
         with warnings.catch_warnings(action="ignore"):  # of old spellings, which read correctly
             self.shape, self._fortran, self.dtype = parse(head)
         if self.dtype.hasobject:
+            remedy = "Save it as a dense array of numbers, with inf for no bound"
+            if key == "A":
+                remedy = f"That is how np.savez stores a sparse matrix. {HOW_TO_SAVE}"
             raise InputError(
                 f"{place(path)}: {quoted(key)} holds pickled Python objects, which are never "
-                "loaded. Save it as a dense array of numbers, with inf for no bound"
+                f"loaded. {remedy}"
             )
         claimed, held = math.prod(self.shape) * self.dtype.itemsize, size - head.tell()
         if claimed != held:
@@ -67,14 +72,20 @@ class StoredArray:
         stream.seek(head.tell())
 
     def whole(self) -> NDArray[Any]:
-        needed = self.outline.nbytes
+        entries = self[0 : math.prod(self.shape)]
+        return entries.reshape(self.shape, order="F" if self._fortran else "C")
+
+    def __getitem__(self, span: slice | EllipsisType) -> NDArray[Any]:
+        """All of it, or the entries that follow those which have been read."""
+        if span is ...:
+            return self.whole()
+        needed = (span.stop - span.start) * self.dtype.itemsize
         if needed > _BLOCK and needed > (free := free_memory()):
             raise InputError(
                 f"{place(self._path)}: {self._key} is too big for memory: it needs "
                 f"{in_units(needed)}, and {in_units(free)} is free. Use smaller LPs"
             )
-        entries = self._next(math.prod(self.shape))
-        return entries.reshape(self.shape, order="F" if self._fortran else "C")
+        return self._next(span.stop - span.start)
 
     def pieces(self, length: int) -> Iterator[NDArray[Any]]:
         """Slices along the first axis, each of `length` but the last."""

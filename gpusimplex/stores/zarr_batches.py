@@ -4,22 +4,24 @@ import math
 import os
 import shutil
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpusimplex.core.arrays import Array
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.formats.faults import place
-from gpusimplex.stores import batches, zarr_stores
+from gpusimplex.stores import batches, digests, zarr_stores
 from gpusimplex.stores.batches import is_batched
 from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.stores.sparse_matrices import StoredMatrix
 from gpusimplex.stores.zarr_contents import stored_arrays
 
 _Numbered = tuple[int, Callable[[], Problem]]
@@ -27,23 +29,54 @@ _Numbered = tuple[int, Callable[[], Problem]]
 _MOST_REREADS = 8  # of a stored chunk, without a warning
 
 
-@dataclass(frozen=True, kw_only=True)
-class ZarrSource(Source):
-    path: str
-    shapes: dict[str, tuple[int, ...]]
+class _Shared(dict[str, Array]):
+    """The arrays that a store's LPs share. Another process is sent only where to find them."""
 
+    def __init__(self, path: str, arrays: Mapping[str, Array]) -> None:
+        super().__init__(arrays)
+        self._path = path
+
+    @cached_property
+    def digest(self) -> bytes:
+        return digests.of_shared(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Elsewhere, (self._path, self.digest)
+
+
+class _Elsewhere(NamedTuple):
+    """Stands for `_Shared` in a task, so that only a worker that runs the task reads the store."""
+
+    path: str
+    digest: bytes
+
+
+@lru_cache(maxsize=1)
+def _fetched(where: _Elsewhere) -> _Shared:
+    """Once in each worker, for all of a job's tasks."""
+    shared = _Shared(where.path, batches.read_shared(_lps_in(where.path)))
+    if shared.digest != where.digest:
+        raise batches.changed(where.path)
+    return shared
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZarrSource(batches.StoredSource):
     def loaders(self) -> Iterator[Loader]:
         return (partial(self._read, span) for span in self.spans())
 
     def _read(self, span: slice) -> Piece:
         """The store is opened anew: zarr takes a chunk that it cannot find for fill values."""
         with zarr_stores.reading(self.path):
-            arrays = stored_arrays(self.path)
-            arrays.pop("sense", None)
-            if {key: array.shape for key, array in arrays.items()} != self.shapes:
-                raise InputError(f"{place(self.path)}: it changed while it was read. Run again")
-            parts = {k: a[span if is_batched(k, a.shape) else ...] for k, a in arrays.items()}
-        return Piece.of(parts, self.sense)
+            self.require_unchanged(arrays := _lps_in(self.path))
+            shared: Any = self.shared
+            shared = _fetched(shared) if isinstance(shared, _Elsewhere) else shared
+            own = {key: array[span] for key, array in arrays.items() if key not in shared}
+        return Piece.of(shared | own, self.sense)
+
+
+def _lps_in(path: str) -> dict[str, Any]:
+    return {key: array for key, array in stored_arrays(path).items() if key != "sense"}
 
 
 def zarr_source(path: str, sense: Sense | None = None) -> ZarrSource:
@@ -51,13 +84,13 @@ def zarr_source(path: str, sense: Sense | None = None) -> ZarrSource:
     with zarr_stores.reading(path):
         arrays = stored_arrays(path)
         stated = _word(path, arrays.pop("sense")) if "sense" in arrays else None
-        outlines = {k: np.broadcast_to(np.zeros((), a.dtype), a.shape) for k, a in arrays.items()}
-    chunked = {k: a for k, a in arrays.items() if is_batched(k, a.shape) and hasattr(a, "chunks")}
-    largest = max(chunked, key=lambda key: outlines[key].size, default=None)
-    grain = max(1, min(chunked[largest].chunks[0], len(outlines[largest]))) if largest else 1
-    fields = batches.described(path, outlines, stated, sense, grain)
-    for key, array in arrays.items():
-        _require_room(path, key, array, fields["length"])
+        chunked = [k for k, a in arrays.items() if is_batched(k, a.shape) and hasattr(a, "chunks")]
+        largest = max(chunked, key=lambda key: math.prod(arrays[key].shape), default=None)
+        grain = max(1, min(arrays[largest].chunks[0], arrays[largest].shape[0])) if largest else 1
+        fields = batches.described(path, arrays, stated, sense, grain)
+        for key, array in arrays.items():
+            _require_room(path, key, array, fields["length"])
+        shared = _Shared(os.path.abspath(path), batches.read_shared(arrays))
     if grain > _MOST_REREADS * fields["length"]:
         warnings.warn(
             f"{place(path)}: each chunk of {largest} spans {grain:,} LPs, so it has to be read "
@@ -66,8 +99,8 @@ def zarr_source(path: str, sense: Sense | None = None) -> ZarrSource:
             RuntimeWarning,
             stacklevel=2,
         )
-    shapes = {key: array.shape for key, array in arrays.items()}
-    return ZarrSource(**fields, path=os.path.abspath(path), shapes=shapes)
+    nonzeros = batches.nonzeros_in(arrays["A"], shared)
+    return ZarrSource(**fields, path=os.path.abspath(path), shared=shared, nonzeros=nonzeros)
 
 
 @contextmanager
@@ -129,8 +162,11 @@ def _word(path: str, stored: Any) -> Any:
 
 def _require_room(path: str, key: str, array: Any, length: int) -> None:
     """A stored chunk is unpacked whole, however little of it is wanted."""
-    wanted = (length, *array.shape[1:]) if is_batched(key, array.shape) else array.shape
-    entries = max(math.prod(wanted), math.prod(getattr(array, "chunks", ())))
+    count, parts = length if is_batched(key, array.shape) else 1, [array]
+    each = math.prod(array.shape[1:] if is_batched(key, array.shape) else array.shape)
+    if isinstance(array, StoredMatrix):
+        each, parts = 4 * array.nonzeros, list(array.parts.values())  # as it is sorted
+    entries = max(count * each, *(math.prod(getattr(part, "chunks", ())) for part in parts))
     needed = 2 * entries * array.dtype.itemsize
     if needed > batches.PIECE_BYTES and needed > (free := free_memory()):
         raise InputError(

@@ -11,8 +11,10 @@ import numpy as np
 from gpusimplex.core.errors import InputError
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores import zarr_stores
-from gpusimplex.stores.batches import KEYS, meant_key, require_keys
+from gpusimplex.stores.batches import KEYS, meant_key, require_keys, with_matrix
+from gpusimplex.stores.sparse_matrices import PART_KEYS, PARTS
 
+_KNOWN = (*KEYS, *PART_KEYS)
 _NOTES = "notes"  # the attribute that may hold anything
 # Text that could be a sense, a relation, a kind of variable, a switch or an array.
 _PART_OF_A_MODEL = re.compile(
@@ -29,15 +31,38 @@ def stored_arrays(path: str) -> dict[str, Any]:
             f"{place(path)}: zarr would not read its .zattrs, as it is not a group of format 2 "
             "alone. Copy or save it again"
         )
-    arrays: dict[str, Any] = {key: np.asarray(stated[key]) for key in KEYS if key in stated}
-    folders = [name for name in names if name in KEYS or _may_hold_arrays(Path(path, name))]
+    folders = {n: n for n in names if n in _KNOWN or _may_hold_arrays(Path(path, n))}
+    grouped: dict[str, Any] = {}
+    if "A" in folders and (group := zarr_stores.group_attributes(Path(path, "A"))) is not None:
+        del folders["A"]
+        grouped = _grouped_matrix(path, group, folders)
+    # Beside a dense A, an attribute such as A_format is only a note.
+    known = KEYS if "A" in folders or "A" in stated else _KNOWN
+    arrays: dict[str, Any] = {key: np.asarray(stated[key]) for key in known if key in stated}
+    if twice := sorted(arrays.keys() & grouped.keys()):
+        raise InputError(f"{place(path)}: both it and its group A state {twice[0]}. Remove one")
+    arrays |= grouped
     require_keys(path, [*arrays, *folders], "Save a Zarr group with the arrays c, A and b")
-    _require_notes(path, "it", stated, (*KEYS, "format_version"))
-    for key in folders:
+    _require_notes(path, "it", stated, (*known, "format_version"))
+    for key, folder in folders.items():
         if key in arrays:
             raise InputError(f"{place(path)}: {key} is an array and an attribute. Remove one")
-        arrays[key] = _plain(path, key)
-    return arrays
+        arrays[key] = _plain(path, folder)
+    return with_matrix(path, arrays)
+
+
+def _grouped_matrix(path: str, stated: dict[str, Any], folders: dict[str, str]) -> dict[str, Any]:
+    """A sparse A may be a group, as AnnData writes one. Adds its arrays to `folders`, and returns
+    its attributes, both by their keys."""
+    for entry in sorted(Path(path, "A").iterdir()):
+        if entry.name in PARTS or _may_hold_arrays(entry):
+            if (key := f"A_{entry.name}") in folders:
+                raise InputError(f"{place(path)}: it has both {key} and A/{entry.name}. Remove one")
+            folders[key] = f"A/{entry.name}"
+    if "format" not in stated and "encoding-type" in stated:
+        stated["format"] = str(stated["encoding-type"]).removesuffix("_matrix")
+    _require_notes(path, "A", stated, PARTS)
+    return {key: np.asarray(stated[part]) for key, part in PART_KEYS.items() if part in stated}
 
 
 def _may_hold_arrays(entry: Path) -> bool:

@@ -73,6 +73,14 @@ def attributes(path: str) -> dict[str, Any]:
     return found
 
 
+def group_attributes(folder: Path) -> dict[str, Any] | None:
+    """Those of a group within a store, or None if the folder is not one."""
+    if not any((folder / name).is_file() for name in METADATA):
+        return None
+    node = zarr.open(folder, mode="r")
+    return dict(node.attrs) if isinstance(node, zarr.Group) else None
+
+
 def _version(content: object) -> int:
     """That of the format in which such a store is written."""
     return 2 if content == ANSWERS else 1
