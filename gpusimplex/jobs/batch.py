@@ -17,7 +17,7 @@ from gpusimplex.jobs.overlap import helpers
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spread, Spreading
 from gpusimplex.jobs.tally import Tally
-from gpusimplex.stores.batches import PIECE_BYTES, RandomLoader, RandomSource
+from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
 from gpusimplex.stores.sink import FileSink, NoSink, Sink, Watch
 from gpusimplex.stores.source import Loader, Piece, Source
@@ -60,9 +60,8 @@ def solve_source(
 def _delivery(source: Source, output: str | None, spreading: Spreading) -> Delivery:
     length, drawn = source.length, False
     if isinstance(source, RandomSource):  # which is solved a part at a time
-        m, n = source.shape
-        length = min(length, max(1, PIECE_BYTES // (8 * (m + 1) * (n + 1))))
         drawn = source.draw == "counter"
+        length = min(length, drawing.part_length(*source.shape, drawn_on_gpu=drawn))
     return Delivery(length, drawn, spreading.on_cluster, is_store(output))
 
 
@@ -76,7 +75,8 @@ def _prepared(plan: Plan, head: Loader) -> Plan:
 def _cut(source: Source, output: str | None, settings: Settings, spreading: Spreading) -> Source:
     """The source in the job's chunks, once it is known that the output can take the answers."""
     if isinstance(source, RandomSource) and (source.draw == "counter" or not is_store(output)):
-        source = source.lengthened()  # but a store of NumPy's draw loads its first chunk whole
+        # But a store of NumPy's draw loads its first chunk whole.
+        source = source.lengthened(settings.outputs)
     if is_store(output):
         from gpusimplex.jobs import resuming  # which loads Zarr
 

@@ -3,10 +3,12 @@
 On the CPU, each thread draws a part into arrays of its own, and solves it while it is in the cache.
 """
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -26,7 +28,11 @@ from gpusimplex.stores import batches
 from gpusimplex.stores.batches import RandomLoader
 from gpusimplex.stores.source import Piece
 
+if TYPE_CHECKING:
+    from gpusimplex.backends.cuda.engine import CudaEngine
+
 _IN_CACHE = 2**23  # bytes of LPs. In smaller parts, Python's share of the time would show
+_ON_GPU = 2**30  # likewise, for a GPU that draws them
 
 # One for each thread that has drawn. They outlast a chunk, since new memory is slow to touch.
 _spares: list[Problem | None] = []
@@ -43,6 +49,12 @@ def draw(engine: Engine, load: RandomLoader, spare: Problem | None = None) -> Pr
         if not engine.optional:
             raise
     return select("cpu", 1).draw(load.drawn)  # "auto" chose a GPU, which has failed
+
+
+def part_length(m: int, n: int, *, drawn_on_gpu: bool, room: float = math.inf) -> int:
+    """The LPs that a whole back end is given at a time. A GPU's take no more than its `room`."""
+    size = int(min(_ON_GPU, room)) if drawn_on_gpu else batches.PIECE_BYTES
+    return max(1, size // (8 * (m + 1) * (n + 1)))
 
 
 def solve_drawn(plan: Plan, load: RandomLoader, seconds: float, advance: Advance) -> BatchSolution:
@@ -88,7 +100,9 @@ class _Chunk:
 
     def in_turn(self, advance: Advance) -> Report:
         """The whole back end solves each part, while threads draw the next by NumPy's draw."""
-        length = max(1, batches.PIECE_BYTES // self._lp_bytes)
+        on_gpu = self.engine.name == "cuda" and self._load.by_counter
+        room = cast("CudaEngine", self.engine).device.free_memory() / 4 if on_gpu else math.inf
+        length = part_length(*self._plan.shape, drawn_on_gpu=on_gpu, room=room)
         parts, total = list(_parts(self._load, length)), Report({})
         ahead = helpers(length * self._lp_bytes, self.engine.threads) * (not self._load.by_counter)
         with closing(on_threads(self._drawn, parts, ahead)) as drawn:

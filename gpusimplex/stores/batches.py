@@ -26,6 +26,7 @@ PIECE_BYTES = 2**25  # a piece's input and answers together
 _STRETCH = 4  # how many times that a piece may be, to match the way that its LPs are stored
 _LEAST_PIECES = 32
 _SPARSE_ENTRY = 64  # bytes, while a piece's sparse matrices are sorted
+_LEAST_ANSWER = 32  # bytes that an answer counts for, since writing it takes memory too
 
 _REQUIRED = ("c", "A", "b")
 _AXES = AXES | {"basis": 1}
@@ -57,10 +58,11 @@ class RandomSource(Source):
             drawn = Drawn(self.family, *self.shape, self.seed, span.start, span.stop - span.start)
             yield RandomLoader(drawn, self.draw == "counter")
 
-    def lengthened(self) -> Self:
+    def lengthened(self, outputs: tuple[str, ...]) -> Self:
         """In the pieces of a job that draws each a part at a time, and so holds only its answers.
         They stay numerous enough to share among workers."""
-        most = min(PIECE_BYTES // result_bytes(*self.shape), self.total // _LEAST_PIECES)
+        fitting = PIECE_BYTES // max(result_bytes(*self.shape, outputs), _LEAST_ANSWER)
+        most = min(fitting, self.total // _LEAST_PIECES)
         return self.cut(max(most - most % block_length(*self.shape), self.length))
 
 

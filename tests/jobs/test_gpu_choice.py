@@ -1,13 +1,17 @@
 """How a job comes by its back end."""
 
 import numpy as np
+import pytest
 
 import gpusimplex as gs
 from gpusimplex.backends import selection
 from gpusimplex.batch.settings import Settings
 from gpusimplex.core.families import random_batch
 from gpusimplex.jobs.plan import Plan
+from gpusimplex.stores import batches
 from gpusimplex.stores.source import Piece
+from tests import simulator
+from tests.backends.cuda.cards import H100
 
 
 def test_a_job_chooses_once(simulated, monkeypatch):
@@ -35,3 +39,31 @@ def test_the_gpu_draws_and_solves_the_lps_that_the_cpu_does(device, run):
     with np.load("cuda.npz") as found, np.load("cpu.npz") as expected:
         assert (found["status"] == gs.Status.OPTIMAL).all()
         np.testing.assert_allclose(found["objective"], expected["objective"], atol=1e-9)
+
+
+@pytest.mark.parametrize("family", ["packing", "two-phase"])
+@pytest.mark.parametrize("size", [8, 32, 128])
+def test_a_long_job_of_drawn_lps_goes_to_an_h100_beside_16_cores(
+    simulated, run, monkeypatch, family, size
+):
+    monkeypatch.setattr(simulated, "limits", H100)
+    monkeypatch.setattr(selection, "usable_cores", lambda: 16)
+    taken = []
+
+    def planned(batch, budget):
+        taken.append(batch.engine.name)
+        raise gs.InputError("enough")
+
+    monkeypatch.setattr("gpusimplex.jobs.plan.make_plan", planned)
+    run.refusal(f"batch --random {family} --count {10**12 // size**2} --rows {size} --cols {size}")
+    assert taken == ["cuda"]
+
+
+def test_the_gpu_draws_as_many_lps_at_a_time_as_it_has_room_for(simulated, run, monkeypatch):
+    monkeypatch.setattr(batches, "PIECE_BYTES", 1000)
+    words = "batch --random packing --count 400 --rows 8 --cols 8 --chunk 400 --backend cuda"
+    for free, parts in (2**32, 1), (4 * 100 * 8 * 9 * 9, 4):
+        monkeypatch.setattr(simulated, "free_memory", lambda free=free: free)
+        with simulator.counting() as counts:
+            run.json(words)
+        assert counts.launched["draw_matrices"] == 1 + parts  # the first is for the plan
