@@ -7,7 +7,7 @@ from gpusimplex.core.errors import BackendError, Error, InputError
 from gpusimplex.core.shortage import within_memory as _within_memory
 from gpusimplex.core.status import BasisStatus, Status
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BackendError",

@@ -40,6 +40,7 @@ _QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packin
 @click.option(
     "-o", "--output", metavar="PATH", help="The benchmark's .json. Its plot goes beside it."
 )
+@options.encoding
 @options.tolerance
 @options.as_json
 def check(
@@ -47,6 +48,7 @@ def check(
     benchmark: bool,
     quick: bool,
     output: str | None,
+    encoding: str,
     tolerance: float | None,
     as_json: bool,
     **named: Any,
@@ -78,7 +80,7 @@ def check(
     engines, unavailable = available_engines()
     comparison, tally = CrossCheck(engines, checked_tolerance(tolerance)), Tally()
     if inputs.are_models:
-        _compare_models(inputs, comparison, tally)
+        _compare_models(inputs, encoding, comparison, tally)
     elif inputs.given:
         _compare_batches({inputs.family or inputs.files[0]: inputs.source()}, comparison, tally)
     else:
@@ -104,11 +106,11 @@ def _compare_batches(sources: Mapping[str, Source], comparison: CrossCheck, tall
     summary.explain_invalid(tally)
 
 
-def _compare_models(inputs: Inputs, comparison: CrossCheck, tally: Tally) -> None:
+def _compare_models(inputs: Inputs, encoding: str, comparison: CrossCheck, tally: Tally) -> None:
     with _progress(len(inputs.files), comparison) as advance:
         for file in inputs.files:
             try:
-                lp = read_model(file, allow_integers=inputs.relax)
+                lp = read_model(file, allow_integers=inputs.relax, encoding=encoding)
                 tally.add(Outcomes.of(comparison.compare(lp, file, 0, advance)))
             except gs.InputError as error:
                 if len(inputs.files) == 1:

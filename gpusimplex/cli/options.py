@@ -111,7 +111,7 @@ engine = together(
         "--backend",
         type=click.Choice(BACKENDS),
         default="auto",
-        help="The default, auto, takes the GPU if there is one and the job is big enough.",
+        help="The default, auto, takes the GPU if there is one and it would finish sooner.",
     ),
     threads,
 )

@@ -58,7 +58,7 @@ def solve_batch(
     gives other starts: one `Solution.basis` for all, or an earlier result's `basis` for each.
 
     `backend` is "cuda", "cpu", "numpy" (the slow oracle), or "auto", which takes the GPU if there
-    is one and the job is big enough, and goes back to the CPU with a warning if the GPU fails.
+    is one and it would finish sooner, and goes back to the CPU with a warning if the GPU fails.
     `threads` defaults to all the cores that the process may use. `devices` shares the batch among
     GPUs: "all" the visible ones, so many of them, or those with the numbers in a list. Without it,
     the GPU is the one that holds the input, or else CuPy's current one.
