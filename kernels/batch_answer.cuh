@@ -10,11 +10,11 @@ INLINE double resting(Side columns, int j, Bounds given) {
     return columns.value(j) == columns.lower(j) ? given.lower : columns.value(j) == columns.upper(j) ? given.upper : 0;
 }
 
-// Fills in both `point` vectors and the ray. Rounding noise becomes zero. Where the check has no
-// floor, that is all that is within the pivoting's tolerance of zero, or it would fail in a row
-// whose other terms all vanish.
+// Fills in both `point` vectors and the ray. Rounding noise becomes zero. With `snaps`, or under a
+// tolerance of zero, that is all that is within the pivoting's tolerance of zero: it would fail in a
+// row whose other terms all vanish.
 template <class T>
-INLINE void extract(T& t, const LP& lp, End end, double price_unit) {
+INLINE void extract(T& t, const LP& lp, End end, double price_unit, bool snaps = false) {
     Vectors rows = t.input_rows, columns = t.input_columns;
     bool infeasible = end.status == INFEASIBLE, unbounded = end.status == UNBOUNDED;
     auto place = [&](int label, double x, Real price, Real rate) {
@@ -28,14 +28,14 @@ INLINE void extract(T& t, const LP& lp, End end, double price_unit) {
     barrier();  // the pivots are done with the ray's memory
     FOR_OWN(j, t.n) {
         int label = (int)t.columns.label(j);
-        Real price = infeasible ? cleaned(t.columns.rate(j), LEAST_PIVOT) : cleaned(t.cost[j], COST_SLACK);
+        Real price = infeasible ? cleaned(t.columns.rate(j), t.least_pivot()) : cleaned(t.cost[j], t.cost_slack());
         double x = label < t.n ? resting(t.columns, j, lp.column(label)) : 0;
         place(label, x, price, unbounded && j == end.place);
     }
     FOR_OWN(i, t.m) {
         int label = (int)t.rows.label(i);
-        Real value = cleaned(t.rows.value(i), lp.tolerance > 0 ? (Real)NEGLIGIBLE : BOUND_SLACK);
-        Real rate = unbounded ? cleaned(t.rows.rate(i), LEAST_PIVOT) : 0;
+        Real value = cleaned(t.rows.value(i), lp.tolerance > 0 && !snaps ? (Real)NEGLIGIBLE : t.bound_slack());
+        Real rate = unbounded ? cleaned(t.rows.rate(i), t.least_pivot()) : 0;
         place(label, label < t.n ? value * columns.scale(label) : 0, infeasible && i == end.place ? -1 : 0, rate);
     }
     barrier();  // the vectors are written

@@ -7,59 +7,105 @@ INLINE bool at_favoured_bound(const LP& lp, int j, double x, double reduced) {
     return x == lp.column(j).towards(reduced);
 }
 
+// The sums are of an optimum, as one to maximise.
+struct Optimality {
+    bool passed;
+    bool gain_left;  // for the doubt GAIN_LEFT
+    double objective;
+    double sensitivity;  // in tolerances
+    double worth;        // the size of the objective, with its unit
+};
+
 // Each test is given the products of A with the vectors under test.
 struct Check {
     Team& team;
     const LP& lp;
     Vectors rows, columns;
     Units units;
+    double share;  // of a sum's size, by which it may be off
+    double floor;  // and likewise of its natural unit, for a row or a certificate
 
-    INLINE double share() const { return lp.tolerance > 0 ? lp.tolerance : CHECK; }
-    // The natural units are the floor under each test: at most 1, and 0 when reading literally.
-    INLINE double capped(double unit) const { return fmin(unit, lp.tolerance > 0 ? 1.0 : 0.0); }
-    INLINE double row_unit(int i) const { return capped(units.bound * inverted(rows.scale(i))); }
-    INLINE double cost_unit(int j) const { return capped(units.price * inverted(columns.scale(j))); }
+    INLINE double row_unit(int i) const { return fmin(units.bound * inverted(rows.scale(i)), 1.0); }
+    INLINE double cost_unit(int j) const { return fmin(units.price * inverted(columns.scale(j)), 1.0); }
 
     // The error allowed in a sum. Where large terms cancel, they excuse only their rounding.
-    INLINE double allowance(double value, double size, double unit) const {
-        return fmin(share() * (size + unit), share() * (1 + fabs(value)) + ROUNDING * size);
+    INLINE double allowance(double value, double size, double least) const {
+        return fmin(share * size + least, share * (1 + fabs(value)) + ROUNDING * size);
     }
 
-    // The verdict on the point.
-    INLINE int feasibility() const {
+    // `unconfirmed` says whether rounding is large enough to hide a fault.
+    INLINE bool is_feasible(bool& unconfirmed) const {
         bool passed = true, resolved = true;
+        double asked = lp.tolerance > 0 ? lp.tolerance : CHECK;
         FOR_OWN(i, rows.size) {
             double activity = rows.product(i), size = rows.terms(i);
             double excess = fmax(activity - lp.row(i).upper, lp.row(i).lower - activity);
-            passed &= excess <= allowance(activity, size, row_unit(i)) && size < INF;
-            resolved &= excess + RESOLUTION * size <= share() * (1 + fabs(activity));
+            passed &= excess <= allowance(activity, size, floor * row_unit(i)) && size < INF;
+            resolved &= excess + RESOLUTION * size <= asked * (1 + fabs(activity));
         }
         FOR_OWN(j, columns.size) {
             double x = columns.point(j);
             passed &= lp.column(j).lower <= x && x <= lp.column(j).upper && fabs(x) < INF;
         }
-        return !team.all(passed) ? FAILED : team.all(resolved) ? PROVED : UNCONFIRMED;
+        unconfirmed = !team.all(resolved);
+        return team.all(passed);
     }
 
-    INLINE bool is_optimal(bool adjusted) const {
+    INLINE Optimality optimality(bool adjusted) const {
         bool passed = true;
-        double gap = 0, allowed_gap = 0;
+        double gap = 0, priced_size = 0, sensitivity = 0;
         FOR_OWN(i, rows.size) {
-            double y = rows.point(i), slack = y == 0 ? 0 : fabs(rows.product(i) - lp.row(i).towards(y));
-            passed &= slack <= allowance(rows.product(i), rows.terms(i), row_unit(i));
-            gap += fabs(y) * slack;
-            allowed_gap += ROUNDING * fabs(y) * rows.terms(i);
+            double y = rows.point(i), activity = rows.product(i), size = rows.terms(i);
+            if (y == 0) continue;
+            double slack = fabs(activity - lp.row(i).towards(y));
+            passed &= slack <= allowance(activity, size, floor * row_unit(i));
+            gap += fabs(y) * slack, priced_size += fabs(y) * size;
+            sensitivity += fabs(y) * fmin(size + row_unit(i), 1 + fabs(activity));
         }
+        priced_size = team.sum(priced_size), sensitivity = team.sum(sensitivity);
+        double objective = 0, size = 0, gains = 0;
+        bool floorless = true;
         FOR_OWN(j, columns.size) {
             double x = columns.point(j), c = lp.direction * lp.c[j], reduced = c - columns.product(j);
             double dual_infeasibility = at_favoured_bound(lp, j, x, reduced) ? 0 : fabs(reduced);
-            passed &= dual_infeasibility <= allowance(c, fabs(c) + columns.terms(j), cost_unit(j));
-            passed &= columns.terms(j) < INF;
-            gap += dual_infeasibility * fabs(x);
-            allowed_gap += share() * fabs(c * x);
+            double terms = fabs(c) + columns.terms(j);
+            passed &= dual_infeasibility <= allowance(c, terms, lp.tolerance * cost_unit(j)) && terms < INF;
+            floorless &= !(dual_infeasibility > share * terms + NOISE_FLOOR * cost_unit(j));
+            gap += dual_infeasibility * fabs(x), objective += c * x, size += fabs(c * x);
+            gains += fmax(dual_infeasibility - NOISE_FLOOR * (terms + cost_unit(j)), 0.0) * columns.scale(j);
         }
-        gap = team.sum(gap), allowed_gap = team.sum(allowed_gap) + share() * capped(units.price);
-        return team.all(passed) && (adjusted || gap <= allowed_gap) && allowed_gap < INF;
+        gap = team.sum(gap), objective = team.sum(objective), size = team.sum(size), gains = team.sum(gains);
+        double unit = fmin(units.price * units.bound, 1.0), most = share * size + floor * unit + ROUNDING * priced_size;
+        passed = team.all(passed) && (adjusted || gap <= most) && most < INF;
+        if (priced_size > MOST_WITH_A_TIE * size) passed &= !is_beyond_doubles(priced_size, size);
+        bool gain_left = gains > 0 && gains * extent() > MOST_DISTANT_GAIN * share * (size + SLIGHT_OBJECTIVE * unit);
+        gain_left |= !team.all(floorless);
+        return {passed, gain_left, objective, sensitivity, size + unit};
+    }
+
+    // The point's greatest entry, in typical bounds.
+    INLINE double extent() const {
+        double peak = 0;
+        FOR_OWN(j, columns.size) peak = fmax(peak, fabs(columns.point(j)) * inverted(columns.scale(j)));
+        return team.largest(peak);
+    }
+
+    // Whether the basis is so near singular that rounding decides the objective, or that a variable
+    // which is tied might gain much by entering.
+    INLINE bool is_beyond_doubles(double priced_size, double size) const {
+        double given = 1;
+        bool enters = false;
+        FOR_OWN(i, rows.size) given = fmax(given, fabs(rows.product(i)) * rows.scale(i));
+        FOR_OWN(j, columns.size) {
+            double x = columns.point(j);
+            Bounds of = lp.column(j);
+            if (x != of.lower && x != of.upper && x != 0) continue;
+            given = fmax(given, fabs(x) * inverted(columns.scale(j)));
+            enters |= of.lower < of.upper && fabs(lp.direction * lp.c[j] - columns.product(j)) < CHECK * columns.terms(j);
+        }
+        bool dwarfs = priced_size > (team.all(!enters) ? MOST_PRICED_SIZE : MOST_WITH_A_TIE) * size;
+        given = team.largest(given);
+        return extent() > MOST_GROWTH * given && dwarfs;
     }
 
     INLINE bool is_ray(const double* ray) const {
@@ -75,7 +121,7 @@ struct Check {
             passed &= ray[j] == 0 || fabs(lp.column(j).towards(ray[j])) == INF;
             gain += lp.direction * lp.c[j] * ray[j];
             size += fabs(lp.c[j] * ray[j]);
-            tolerated += fabs(ray[j]) * (cost_unit(j) + fabs(lp.c[j]));
+            tolerated += fabs(ray[j]) * (floor * cost_unit(j) + lp.tolerance * fabs(lp.c[j]));
         }
         return team.all(passed) && wins(gain, size, residual, tolerated);
     }
@@ -92,7 +138,8 @@ struct Check {
         }
         FOR_OWN(i, rows.size) {
             double y = rows.point(i), limit = y == 0 ? 0 : y * lp.row(i).towards(y);
-            margin -= limit, size += fabs(limit), tolerated += fabs(y) * row_unit(i) + fabs(limit);
+            margin -= limit, size += fabs(limit);
+            tolerated += floor * fabs(y) * row_unit(i) + lp.tolerance * fabs(limit);
         }
         return wins(margin, size, residual, tolerated);
     }
@@ -100,24 +147,8 @@ struct Check {
     // Whether a margin is beyond rounding, its certificate's residuals, and the tolerance.
     INLINE bool wins(double margin, double size, double residual, double tolerated) const {
         margin = team.sum(margin), size = team.sum(size), residual = team.largest(residual);
-        tolerated = team.sum(tolerated) * lp.tolerance;
+        tolerated = team.sum(tolerated);
         bool beyond_rounding = residual <= CERTIFICATE && margin > (ROUNDING + SAFETY * residual) * size;
         return beyond_rounding && margin > DECISIVE * tolerated;
     }
 };
-
-// The verdict on the extracted vectors. The tableau is lost, and the columns' `product` is left as
-// A^T y.
-template <class T>
-INLINE int judge(Team& team, T& t, const LP& lp, Units units, int status, bool adjusted) {
-    Vectors rows = t.input_rows, columns = t.input_columns;
-    Check check = {team, lp, rows, columns, units};
-    auto A = t.input_matrix(team, lp);
-    A.template multiply<COLUMNS>(&rows.point(0), columns);
-    if (status == INFEASIBLE) return check.is_farkas_certificate() ? PROVED : FAILED;
-    A.template multiply<ROWS>(&columns.point(0), rows);
-    int verdict = check.feasibility();
-    if (status == OPTIMAL) return check.is_optimal(adjusted) ? verdict : FAILED;
-    A.template multiply<ROWS>(t.ray, rows);
-    return check.is_ray(t.ray) ? verdict : FAILED;
-}

@@ -59,6 +59,11 @@ struct Tableau : Explicit<InMemory<in_shared>> {
     // A is read afresh, over the entries.
     INLINE Tableau& input_matrix(Team& team, const LP& lp) { return this->read(team, lp), *this; }
 
+    template <class Term, class Use>
+    INLINE void for_each_row(Term term, Use use) {
+        this->template for_each_sum<ROWS>([&](double entry, int, int j) { return term(entry, j); }, use);
+    }
+
     template <Along along>
     INLINE void multiply(const double* vector, Vectors out) {
         auto term = [&](double entry, int i, int j) { return entry * vector[along == ROWS ? j : i]; };

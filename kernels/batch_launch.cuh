@@ -1,7 +1,7 @@
 // What every batch kernel is given, and what it leaves.
 #pragma once
 #include "batch_answer.cuh"
-#include "batch_checks.cuh"
+#include "batch_doubts.cuh"
 
 // A C-contiguous array. Its step is from one LP's part to the next, in bytes: 0 if it is shared.
 struct Input {
@@ -76,9 +76,9 @@ INLINE void postpone(const T& t, const Outputs& out, long long k, int iterations
 // The vectors count only where the check has passed them.
 template <class T>
 INLINE void write_answer(
-    Team& team, const T& t, const LP& lp, End end, int verdict, const Inputs& in, const Outputs& out, long long k
+    Team& team, const T& t, const LP& lp, End end, Finding found, const Inputs& in, const Outputs& out, long long k
 ) {
-    bool proved = verdict != FAILED;
+    bool proved = found.passed, unconfirmed = proved && found.unconfirmed;
     if (out.basis) write_basis(t, proved || end.status == ITERATION_LIMIT, out.basis + k * (t.n + t.m));
 
     // Adding zero turns a negative zero into a plain one.
@@ -106,8 +106,8 @@ INLINE void write_answer(
         out.status[k] = end.status;
         if (out.objective) out.objective[k] = is_optimal ? objective + in.offset : NOT_A_NUMBER;
         out.iterations[k] = end.iterations;
-        out.unconfirmed[k] = verdict == UNCONFIRMED;
-        if (end.status == NUMERICAL_TROUBLE || verdict == UNCONFIRMED) ((Tally*)out.tally)->unsettled = 1;
+        out.unconfirmed[k] = unconfirmed;
+        if (end.status == NUMERICAL_TROUBLE || unconfirmed) ((Tally*)out.tally)->unsettled = 1;
     }
 }
 

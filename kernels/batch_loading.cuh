@@ -27,9 +27,9 @@ INLINE unsigned screen(Bounds of) {
 
 // Given A's scale factors, sets the units, and returns the worst that `screen` finds. Afterwards
 // x = scale * value for a variable, value = scale * activity for a row, and the typical bound and
-// the typical cost are about 1.
+// the typical cost are about 1. `zoom` is a factor on that bound, which leaves the floors alone.
 template <class T>
-INLINE int find_units(Team& team, T& t, const LP& lp, Units& units) {
+INLINE int find_units(Team& team, T& t, const LP& lp, Units& units, double zoom = 1) {
     Vectors rows = t.input_rows, columns = t.input_columns;
     unsigned status = OPTIMAL;
     Typical bound, cost;
@@ -46,9 +46,9 @@ INLINE int find_units(Team& team, T& t, const LP& lp, Units& units) {
         bound.add(column.upper, -rough_log2(columns.scale(j)));
         cost.add(lp.c[j], rough_log2(columns.scale(j)));
     }
-    double unit = bound.over(team), cost_unit = cost.over(team);
+    double unit = bound.over(team) * zoom, cost_unit = cost.over(team);
     bool only_noise = bound.weights < NOISE_WEIGHT;  // which gives the tolerance no unit
-    units = {only_noise ? inverted(unit) : 1, unit * cost_unit};
+    units = {only_noise ? inverted(unit) : inverted(zoom), unit * cost_unit};
     FOR_OWN(i, t.m) rows.scale(i) *= inverted(unit);
     FOR_OWN(j, t.n) columns.scale(j) *= unit;
     warp_barrier();  // the scales are in the LP's own unit
@@ -58,9 +58,9 @@ INLINE int find_units(Team& team, T& t, const LP& lp, Units& units) {
 // Finds the units, and loads the bounds and costs into a tableau that is in `basis`, or in the
 // activities' if that is null. Returns the worst that `screen` finds.
 template <class T>
-INLINE int load_vectors(Team& team, T& t, const LP& lp, const signed char* basis, Units& units) {
+INLINE int load_vectors(Team& team, T& t, const LP& lp, const signed char* basis, Units& units, double zoom = 1) {
     Vectors rows = t.input_rows, columns = t.input_columns;
-    if (int status = find_units(team, t, lp, units); status != OPTIMAL) return status;
+    if (int status = find_units(team, t, lp, units, zoom); status != OPTIMAL) return status;
 
     // Sets the bounds at one place, and returns the cost there.
     auto place = [&](Side side, int k) {

@@ -39,6 +39,17 @@ struct SparseMatrix {
         }
         barrier();  // the products are written
     }
+
+    template <class Term, class Use>
+    INLINE void for_each_row(Term term, Use use) const {
+        barrier();  // what the terms read is written
+        FOR_OWN(i, m) {
+            double sum = 0;
+#pragma unroll 1
+            for (long long k = model.starts[i]; k < model.starts[i + 1]; ++k) sum += term(model.entries[k], model.places[k]);
+            use(i, sum);
+        }
+    }
 };
 
 // Calls visit(k, value(k)), in order and in every thread, for each k whose value is not zero. A

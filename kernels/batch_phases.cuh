@@ -6,10 +6,6 @@
 #pragma once
 #include "batch_workspace.cuh"
 
-// The tolerances that suit the team's numbers.
-constexpr Real BOUND_SLACK = TEAM ? FLOAT_SLACK : FEASIBILITY;
-constexpr Real COST_SLACK = TEAM ? FLOAT_SLACK : OPTIMALITY;
-constexpr Real LEAST_PIVOT = TEAM ? FLOAT_PIVOT : PIVOT;
 constexpr Real TIE_BREAK = TEAM ? 50 * FLOAT_SLACK : PERTURBATION;
 
 // How a phase ended. OPTIMAL, from phase 1, means feasible.
@@ -60,19 +56,19 @@ INLINE End phase_one(Team& team, T& t, int done) {
 #pragma unroll 1
     for (int iterations = done, stalled = 0;; ++iterations) {
         bool bland = !TEAM && stalled >= t.patience;
-        int row = violated_row(team, rows, weight, BOUND_SLACK, bland);
+        int row = violated_row(team, rows, weight, t.bound_slack(), bland);
         if (row < 0) return {OPTIMAL, iterations, 0, 0};
         bool below = rows.value(row) < rows.lower(row);
         Real sign = below ? 1 : -1, bound = below ? rows.lower(row) : rows.upper(row);
         Real distance = bound - rows.value(row);
         t.read_row(row);
-        Real longest = longest_dual_step(team, columns, t.shifted, sign, COST_SLACK, LEAST_PIVOT);
+        Real longest = longest_dual_step(team, columns, t.shifted, sign, t.cost_slack(), t.least_pivot());
         if (longest == ENDLESS) return {INFEASIBLE, iterations, row, sign};
         if (must_stop(t, iterations, stalled)) return {ITERATION_LIMIT, iterations, 0, 0};
         int column = blocking(team, columns, longest, bland);
         if (column < 0) return {NUMERICAL_TROUBLE, iterations, 0, 0};
         t.read_column(column);
-        stalled = columns.ratio(column) > COST_SLACK ? 0 : stalled + 1;
+        stalled = columns.ratio(column) > t.cost_slack() ? 0 : stalled + 1;
         Real inverse = quotient(ONE, columns.rate(column));
         pivot<ROWS>(team, t, row, column, inverse, distance * inverse, bound);
     }
@@ -86,13 +82,13 @@ INLINE End phase_two(Team& team, T& t, int done) {
 #pragma unroll 1
     for (int iterations = done, stalled = 0;; ++iterations) {
         bool bland = !TEAM && stalled >= t.patience;
-        int column = entering_column(team, columns, t.cost, weight, COST_SLACK, bland);
+        int column = entering_column(team, columns, t.cost, weight, t.cost_slack(), bland);
         if (column < 0) return {OPTIMAL, iterations, 0, 0};
         Real sign = t.cost[column] > 0 ? 1 : -1;
         Real far_bound = sign > 0 ? columns.upper(column) : columns.lower(column);
         Real range = far_bound - columns.value(column);
         t.read_column(column);
-        Real longest = longest_primal_step(team, rows, sign, BOUND_SLACK, LEAST_PIVOT);
+        Real longest = longest_primal_step(team, rows, sign, t.bound_slack(), t.least_pivot());
         if (fabs(range) == ENDLESS && longest == ENDLESS) return {UNBOUNDED, iterations, column, sign};
         if (must_stop(t, iterations, stalled)) return {ITERATION_LIMIT, iterations, 0, 0};
         if (fabs(range) <= longest) {
@@ -107,7 +103,7 @@ INLINE End phase_two(Team& team, T& t, int done) {
         t.read_row(row);
         Real entry = rows.rate(row), ratio = rows.ratio(row);
         Real bound = sign * entry > 0 ? rows.upper(row) : rows.lower(row);
-        stalled = ratio > BOUND_SLACK ? 0 : stalled + 1;
+        stalled = ratio > t.bound_slack() ? 0 : stalled + 1;
         pivot<COLUMNS>(team, t, row, column, quotient(ONE, entry), sign * ratio, bound);
     }
 }

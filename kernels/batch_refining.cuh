@@ -29,7 +29,7 @@ INLINE void refine_primal(Team& team, T& t, const LP& lp, Matrix& A, End end, bo
         settled = true;
         t.template times<ROWS>(team, &t.columns.ratio(0), [&](int i, Real change) {
             int j = (int)t.rows.label(i);
-            if (j < t.n) settled &= correct(x[j], change, columns.scale(j), of_ray ? PIVOT : NEGLIGIBLE);
+            if (j < t.n) settled &= correct(x[j], change, columns.scale(j), of_ray ? t.ray_noise() : NEGLIGIBLE);
         });
         settled = team.all(settled);
     }
@@ -56,7 +56,7 @@ INLINE void refine_dual(Team& team, T& t, const LP& lp, Matrix& A, End end, doub
         t.template times<COLUMNS>(team, &t.rows.ratio(0), [&](int j, Real change) {
             int i = (int)t.columns.label(j) - t.n;
             if (j < t.n && i >= 0)
-                settled &= correct(rows.point(i), change, rows.scale(i) * unit, infeasible ? PIVOT : OPTIMALITY);
+                settled &= correct(rows.point(i), change, rows.scale(i) * unit, infeasible ? t.ray_noise() : t.price_noise());
         });
         settled = team.all(settled);
     }

@@ -36,7 +36,7 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) solve_in_registers(Inpu
 
     Units units = {1, 1};
     End end = {INVALID, 0, 0, 0};
-    int verdict = FAILED;
+    Finding found;
     // Float32 would overlook the near misses that a tolerance of zero asks about.
     Loaded loaded = lp.tolerance > 0 ? load_matrix(team, t, lp) : REFUSED;
     if (loaded != REFUSED) {
@@ -53,10 +53,10 @@ extern "C" __global__ void __launch_bounds__(THREADS, 1) solve_in_registers(Inpu
             FOR_OWN(j, t.n) t.input_columns.scale(j) = 1;
             find_units(team, t, lp, units);
         }
-        verdict = judge(team, t, lp, units, end.status, false);
+        found = judge(team, t, lp, units, end.status, false);
     }
-    if (verdict == PROVED || at_callers_limit(end, inputs))
-        write_answer(team, t, lp, end, verdict, inputs, outputs, k);
+    if ((found.passed && !found.unconfirmed && !(found.doubts & (UNSURE | FRAGILE))) || at_callers_limit(end, inputs))
+        write_answer(team, t, lp, end, found, inputs, outputs, k);
     else
         postpone(t, outputs, k, end.iterations, end.status <= UNBOUNDED, false);
 }

@@ -8,7 +8,8 @@
 //   update<along>(team, row, column)  the pivot, from the rows' `rate` and `solved`; it weighs too
 //   times<along>(team, vector, use)   hands each line's product with the vector to its owner
 //   is_full()                         whether it has no room for another pivot
-//   input_matrix(team, lp)            A as the caller gave it, to `multiply` by
+//   input_matrix(team, lp)            A as the caller gave it, to `multiply` by; in doubles, it has
+//                                     for_each_row(term, use) too, which sums term(entry, j)
 #pragma once
 #include "rules.cuh"
 
@@ -84,6 +85,7 @@ enum Along { ROWS, COLUMNS };
 struct Workspace {
     int m, n;
     int budget = 0, patience = 0;
+    bool finest = false;  // whether the pivots are those that settle a doubt
     Side rows, columns;
     Vectors input_rows, input_columns;
     Real *cost, *shifted;  // the reduced costs, and phase 1's stand-ins for them
@@ -107,6 +109,17 @@ struct Workspace {
 
     template <Along along>
     INLINE Side side() const { return along == ROWS ? rows : columns; }
+
+    // What counts as zero in doubles, and then the pivots' tolerances for the team's numbers.
+    INLINE double price_noise() const { return finest ? FINEST : OPTIMALITY; }
+    INLINE double ray_noise() const { return finest ? FINEST_PIVOT : PIVOT; }
+    INLINE Real bound_slack() const { return TEAM ? FLOAT_SLACK : finest ? FINEST : FEASIBILITY; }
+    INLINE Real cost_slack() const { return TEAM ? FLOAT_SLACK : price_noise(); }
+    INLINE Real least_pivot() const { return TEAM ? FLOAT_PIVOT : ray_noise(); }
+
+    // From one attempt until the next one's answer: the sizes that give the room to adjust the LP.
+    INLINE double& row_size(int i) const { return input_rows.product(i); }
+    INLINE double& column_size(int j) const { return input_columns.product(j); }
 };
 
 // What follows for a store that holds every entry. Its sweep<along>(term) calls term(entry, i, j)

@@ -12,6 +12,7 @@ from gpusimplex.batch.run import Plan, members, run
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies import float32, gpu, one_by_one, small, sparse
 from gpusimplex.batch.strategies.base import Batch, Strategy, Trial
+from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.blanks import being_touched
 from gpusimplex.core.problem import Problem
@@ -101,7 +102,10 @@ def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True, skip
     """Prepares the last strategy first, so that each can use the later ones for a pilot. To measure
     a later one, `skip` leaves out so many of the first."""
     strategies: tuple[Strategy, ...] = ()
-    began = budget.elapsed()
+    began, batch = (
+        budget.elapsed(),
+        batch._replace(tolerance=tolerance_for(batch.head, batch.tolerance)),
+    )
 
     def trial(lps: Problem, first: Strategy | None) -> BatchSolution:
         plan = Plan(batch.engine, batch.tolerance, (first, *strategies) if first else strategies)

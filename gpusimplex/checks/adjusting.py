@@ -1,4 +1,4 @@
-"""Brings a method that takes its data literally up to the standard.
+"""Spends the tolerance for a method that takes its data literally.
 
 Rounded data can be infeasible, or unbounded, by less than the tolerance. The certificate then
 shows which bounds or costs to move and how far, and the method goes on. The batch kernels do the
@@ -12,12 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.checks.reading import screen
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.products import product
 from gpusimplex.core.solution import BatchSolution, Solution, outcome
-from gpusimplex.core.status import DEFINITE, BasisStatus, Status
+from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, CERTIFICATE, FAR, ROUNDING
 
 Basis = NDArray[np.int8]
@@ -27,42 +26,25 @@ Method = Callable[[Standard, Basis | None], Solution]
 _NARROW_ROUNDS = 4  # in which only a certificate's own rows are widened
 
 
-@np.errstate(all="ignore")
-def solve_to_standard(standard: Standard, method: Method, basis: Basis | None = None) -> Solution:
-    lp = working = standard.lp
-    if (screened := screen(lp)) is not None:
-        return screened
+def solve_adjusting(
+    standard: Standard, method: Method, working: Problem, basis: Basis | None
+) -> tuple[Solution, bool]:
+    """Solve `working`, which is the standard's LP or a widened copy. Also says whether the answer
+    is to such an adjusted LP: the method has then checked it against that alone."""
     for number in range(ADJUSTMENTS):
         start = None if basis is None or (basis == BasisStatus.NONE).all() else basis
-        provisional = standard.provisional(working)
+        provisional, adjusted = standard.provisional(working), working is not standard.lp
         answer = method(provisional, start)
-        answer = _restored(standard, working, answer) if number else answer
+        answer = _restored(standard, working, answer) if adjusted else answer
         if not standard.outweighs(answer):
-            if (
-                not number
-                or answer.status not in DEFINITE
-                or standard.proves(answer, adjusted=True)
-            ):
-                return answer
-            break
+            return answer, adjusted
         if answer.status == Status.INFEASIBLE:
             working = _widened(standard, provisional, answer.farkas, number)
         else:
             working = _shifted(standard, working, answer.ray)
         basis = answer.basis
-    m, n = lp.shape
-    return outcome(Status.NUMERICAL_TROUBLE, m, n, basis=answer.basis, iterations=answer.iterations)
-
-
-def solve_and_confirm(standard: Standard, method: Method) -> Solution:
-    """For a method outside the planner, which does the same for groups: a point that rests on
-    rounding counts only if a solve with no costs finds a point too."""
-    answer = solve_to_standard(standard, method)
-    if not standard.rests_on_rounding(answer.x):
-        return answer
-    costless = with_arrays(standard.lp, c=np.zeros(len(answer.x)))
-    other = solve_to_standard(Standard(costless, standard.tolerance), method)
-    return answer if other.status == Status.OPTIMAL else other
+    m, n = working.shape
+    return outcome(Status.NUMERICAL_TROUBLE, m, n, basis=basis, iterations=answer.iterations), True
 
 
 def without_far_bounds(lps: Problem) -> Problem:
@@ -91,6 +73,7 @@ def _widened(standard: Standard, provisional: Standard, y: Floats, number: int) 
     down = np.nan_to_num(
         working.b_lower - lp.b_lower + ADJUSTABLE * standard.row_tolerances(lp.b_lower)
     )
+    up, down = np.maximum(up, 0), np.maximum(down, 0)
     reach = (abs(y) * np.where(y > 0, up, down)).sum()
     margin, size, _ = provisional.farkas_margin(y)
     share = min(1, 2**number * max(margin, ROUNDING * size) / reach)
@@ -131,7 +114,8 @@ def _is_a_line(lp: Problem, ray: Floats) -> bool:
 
 def _restored(standard: Standard, working: Problem, answer: Solution) -> Solution:
     """An answer to an adjusted LP, in the terms of the LP itself."""
-    basis, fixed = answer.basis.copy(), np.flatnonzero(working.lower != standard.lp.lower)
+    fixed = np.flatnonzero(working.lower != standard.lp.lower)
+    basis = answer.basis.copy() if fixed.size else answer.basis  # a trace is known by its basis
     basis[fixed[basis[fixed] > BasisStatus.BASIC]] = BasisStatus.AT_ZERO
     optimal = answer.status == Status.OPTIMAL
     return replace(

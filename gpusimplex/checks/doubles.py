@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from gpusimplex.checks.attempts import Attempt
 from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Array, Floats
 from gpusimplex.core.precise import nearest
@@ -18,11 +19,22 @@ from gpusimplex.core.products import product
 from gpusimplex.core.scaling import Scaling, scaling
 from gpusimplex.core.solution import VECTORS, Solution
 from gpusimplex.core.status import DEFINITE, Status
-from gpusimplex.core.tolerances import CERTIFICATE, CHECK, DECISIVE, RESOLUTION, ROUNDING, SAFETY
+from gpusimplex.core.tolerances import (
+    CERTIFICATE,
+    CHECK,
+    DECISIVE,
+    MOST_GROWTH,
+    MOST_PRICED_SIZE,
+    MOST_WITH_A_TIE,
+    NOISE_FLOOR,
+    RESOLUTION,
+    ROUNDING,
+    SAFETY,
+)
 
 
 class Units(NamedTuple):
-    """The natural units, capped at 1. They are the floor under each test; all 0 when literal."""
+    """The natural units, capped at 1. The floor under each test is a small share of them."""
 
     rows: Floats
     costs: Floats
@@ -35,13 +47,45 @@ class Standard:
     def __init__(self, lp: Problem, tolerance: float) -> None:
         self.lp, self.tolerance = as_read(lp, tolerance), tolerance
         self._share, self._decisive = tolerance or CHECK, DECISIVE
+        self._floor = tolerance  # in natural units
+        self.zoom = 1.0
+        self.fine = False  # whether a method must go on to its finest pivots to settle a doubt
+        # The sizes of the rows, and of the columns' prices, at the last attempt's answer.
+        self._row_sizes: Floats | float = 0.0
+        self._column_sizes: Floats | float = 0.0
+
+    def _twin(self) -> Self:
+        twin = copy.copy(self)
+        twin.scaling, twin.units = self.scaling, self.units
+        return twin
 
     def provisional(self, lp: Problem) -> Self:
         """For a solver at work on `lp`, which is this LP or an adjusted copy. A certificate passes
         here even if the tolerance outweighs it."""
-        twin = copy.copy(self)
-        twin.scaling, twin.units = self.scaling, self.units
+        twin = self._twin()
         twin.lp, twin._decisive = lp, 0.0
+        return twin
+
+    def with_floor(self, floor: float) -> Self:
+        """With that floor under the rows and certificates, but no more than the tolerance."""
+        twin = self._twin()
+        twin._floor = min(self.tolerance, floor)
+        return twin
+
+    def zoomed(self, zoom: float) -> Self:
+        """With that factor on the typical bound in which a method pivots. The units stay."""
+        twin = self._twin()
+        twin.scaling, twin.zoom = self.scaling._replace(bound=self.scaling.bound * zoom), zoom
+        return twin
+
+    def for_attempt(self, attempt: Attempt, last: Solution) -> Self:
+        """Without the floor, the room to adjust an LP follows from the `last` attempt's answer."""
+        twin = self._twin()
+        twin.fine = attempt >= Attempt.FINE
+        if attempt in (Attempt.FINE, Attempt.WIDE_FINE):
+            twin._floor = 0.0
+            twin._row_sizes = product(self.lp.A, np.nan_to_num(last.x))[1]
+            twin._column_sizes = product(self.lp.A.T, np.nan_to_num(last.duals))[1]
         return twin
 
     @cached_property
@@ -55,16 +99,20 @@ class Standard:
         sizes = abs(np.concatenate([lp.lower, lp.b_lower, lp.upper, lp.b]))
         if not ((sizes > ROUNDING) & (sizes < np.inf)).any():  # noise alone gives no unit
             bound = 1.0
-        cap = 1.0 if self.tolerance else 0.0
-        return Units(np.minimum(bound / R, cap), np.minimum(cost / C, cap), min(bound * cost, cap))
+        return Units(np.minimum(bound / R, 1), np.minimum(cost / C, 1), min(bound * cost, 1))
 
     def row_tolerances(self, bounds: Floats) -> Floats:
         """How far each row may pass these bounds of its."""
-        return self.tolerance * (self.units.rows + abs(bounds))
+        return self._tolerances(abs(bounds), self._row_sizes, self._floor * self.units.rows)
 
     def cost_tolerances(self) -> Floats:
-        """How far each cost may be from the one for which an answer is exact."""
-        return np.asarray(self.tolerance * (self.units.costs + abs(self.lp.c)))
+        """How far each cost may be from the one for which an answer is exact. Noise in a cost is
+        excused even without the floor, so that it makes no ray."""
+        c, floor = abs(self.lp.c), max(self._floor, min(self.tolerance, NOISE_FLOOR))
+        return self._tolerances(c, c + self._column_sizes, floor * self.units.costs)
+
+    def _tolerances(self, value: Floats, size: Floats | float, floor: Floats) -> Floats:
+        return np.asarray(self.tolerance * np.clip(size, value, 1 + value) + floor)
 
     @np.errstate(all="ignore")
     def proves(self, answer: Solution, *, adjusted: bool = False) -> bool:
@@ -94,13 +142,15 @@ class Standard:
             key: np.array([*map(nearest, getattr(exact, key))]) for key in VECTORS
         }
         answer = replace(exact, objective=nearest(exact.objective), **vectors)
-        passes = self.proves(answer) or (not self._decisive and self.outweighs(answer))
+        passes = self.with_floor(self.tolerance).proves(answer) or (
+            not self._decisive and self.outweighs(answer)
+        )
         return answer if passes or answer.status not in DEFINITE else None
 
-    def _allowance(self, value: Floats, size: Floats, unit: Floats) -> Floats:
+    def _allowance(self, value: Floats, size: Floats, floor: Floats) -> Floats:
         """The error allowed in a sum. Where large terms cancel, they excuse only their rounding."""
         capped = self._share * (1 + abs(value)) + ROUNDING * size
-        return np.asarray(np.minimum(self._share * (size + unit), capped))
+        return np.asarray(np.minimum(self._share * size + floor, capped))
 
     def feasible(self, x: Floats) -> bool:
         """Whether x is within its bounds exactly, and within the rows' to the tolerance."""
@@ -109,7 +159,7 @@ class Standard:
         excess = np.maximum(activity - lp.b, lp.b_lower - activity)
         return bool(
             (np.isfinite(x) & (lp.lower <= x) & (x <= lp.upper)).all()
-            and (excess <= self._allowance(activity, size, self.units.rows)).all()
+            and (excess <= self._allowance(activity, size, self._floor * self.units.rows)).all()
             and np.isfinite(size).all()
         )
 
@@ -132,26 +182,41 @@ class Standard:
         slack = np.where(y == 0, 0, abs(activity - np.where(y > 0, lp.b, lp.b_lower)))
         priced, column_size = product(lp.A.T, y)
         reduced = c - priced
-        dual_infeasibility = np.where(self._at_favoured_bound(x, reduced), 0, abs(reduced))
+        dual_infeasibility = np.where(self.at_favoured_bound(x, reduced), 0, abs(reduced))
         gap = (abs(y) * slack).sum() + (dual_infeasibility * abs(x)).sum()
-        allowed_gap = self._share * (abs(c * x).sum() + units.objective)
-        allowed_gap += ROUNDING * (abs(y) * row_size).sum()
+        size, priced_size = abs(c * x).sum(), (abs(y) * row_size).sum()
+        allowed_gain = self._allowance(c, abs(c) + column_size, self.tolerance * units.costs)
+        tied = abs(reduced) < CHECK * column_size
+        allowed_gap = self._share * size + self._floor * units.objective + ROUNDING * priced_size
         return bool(
-            (slack <= self._allowance(activity, row_size, units.rows)).all()
-            and (dual_infeasibility <= self._allowance(c, abs(c) + column_size, units.costs)).all()
+            (slack <= self._allowance(activity, row_size, self._floor * units.rows)).all()
+            and (dual_infeasibility <= allowed_gain).all()
             and (adjusted or gap <= allowed_gap)
+            and not self._is_beyond_doubles(x, activity, tied, priced_size, size)
             and np.isfinite(column_size).all()
             and allowed_gap < np.inf
         )
 
-    def _at_favoured_bound(self, x: Floats, gain: Floats) -> Array:
+    def _is_beyond_doubles(
+        self, x: Floats, activity: Floats, tied: Array, priced_size: float, size: float
+    ) -> bool:
+        """Whether the basis is so near singular that rounding decides the objective, or that a
+        variable which is `tied` might gain much by entering."""
+        lp, (R, C, bound, _) = self.lp, self.scaling
+        resting, sizes = (x == lp.lower) | (x == lp.upper) | (x == 0), abs(x / C)
+        given = max(bound, abs(activity * R).max(initial=0), sizes[resting].max(initial=0))
+        enters = (tied & resting & (lp.lower < lp.upper)).any()
+        dwarfs = priced_size > (MOST_WITH_A_TIE if enters else MOST_PRICED_SIZE) * size
+        return bool(dwarfs and sizes.max(initial=0) > MOST_GROWTH * given)
+
+    def at_favoured_bound(self, x: Floats, gain: Floats) -> Array:
         return x == np.where(gain > 0, self.lp.upper, self.lp.lower)
 
     def valuation(self, x: Floats, duals: Floats) -> dict[str, Array]:
         """An optimum's objective, and its reduced costs with zero for what the check took as so."""
         lp = self.lp
         reduced = lp.c - product(lp.A.T, duals)[0]
-        kept = np.where(self._at_favoured_bound(x, direction(lp) * reduced), reduced, 0) + 0.0
+        kept = np.where(self.at_favoured_bound(x, direction(lp) * reduced), reduced, 0) + 0.0
         return {"objective": float((lp.c * x).sum()) + lp.offset, "reduced_costs": kept}
 
     def is_ray(self, ray: Floats) -> bool:

@@ -6,12 +6,13 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, is_sparse
 from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import Problem, with_arrays
+from gpusimplex.core.problem import AXES, Problem, with_arrays
 from gpusimplex.core.products import blocks
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import (
     DEFAULT_TOLERANCE,
+    FLOAT32_TOLERANCE,
     GREATEST_TOLERANCE,
     LEAST_TOLERANCE,
     NO_BOUND,
@@ -33,6 +34,13 @@ def checked_tolerance(value: float | None, name: str = "tolerance") -> float:
             "literally"
         )
     return float(value)
+
+
+def tolerance_for(lps: Problem, tolerance: float) -> float:
+    """The default is coarser for LPs that have any array in float32."""
+    kinds = (getattr(lps, key).dtype for key in AXES)
+    coarse = any(kind.kind == "f" and kind.itemsize < 8 for kind in kinds)
+    return FLOAT32_TOLERANCE if coarse and tolerance == DEFAULT_TOLERANCE else tolerance
 
 
 def as_read(lp: Problem, tolerance: float) -> Problem:

@@ -3,6 +3,7 @@
 # The caller's `tolerance`. Zero is allowed too, and reads the input literally.
 
 DEFAULT_TOLERANCE, LEAST_TOLERANCE, GREATEST_TOLERANCE = 1e-7, 1e-9, 1e-4
+FLOAT32_TOLERANCE = 1e-6  # the default for data in float32, whose seventh digit is uncertain
 
 # Reading the input, unless the tolerance is zero.
 
@@ -17,11 +18,32 @@ CERTIFICATE = 1e-9  # what may pass for zero in a ray's or Farkas vector's produ
 ROUNDING = 1e-12  # what rounding alone can explain in a sum
 RESOLUTION = 2.0**-50  # what rounding can hide in a sum
 SAFETY = 100.0  # a certificate must win by this multiple of the residuals that it ignores
+NOISE_FLOOR = 2.0**-45  # of a natural unit: all that is left under a test "without the floor"
+
+# An optimum fails if its basis is all but singular, which makes its point this much larger than the
+# bounds that fix it, and if the priced rows' terms also dwarf the objective's.
+
+MOST_GROWTH = 1e7
+MOST_PRICED_SIZE = 1e10  # or rounding could make much of the objective
+MOST_WITH_A_TIE = 1e5  # or a reduced cost that passes for zero could be worth much of it
+
+# The check's doubts about an optimum.
+
+MOST_DISTANT_GAIN = 10.0  # in tolerances, of the objective
+SLIGHT_OBJECTIVE = 1e-3  # of its natural unit: for that test, no objective counts as smaller
+MOST_SENSITIVITY = 300.0  # in tolerances, of the objective and its unit
+MOST_SWAY = 1e3  # likewise, of the objective alone, for an optimum that needs the floor
+NOISE_MATTERS = 3e7  # beyond this sensitivity, NOISE_FLOOR shrinks in proportion
+LEAST_EXTENT = 1e-12  # so it does for a point smaller than the typical bound, unless that is noise
+MOST_CANCELLATION = 1e3  # the size of the prices' terms, over that of the costs which they explain
+EXACT_WHOLE = 1e6  # a whole number below this has not been rounded
+ELSEWHERE = 16.0  # in typical bounds: how far from its point the rows are first widened for
 
 # Shares of the tolerance. The first exceeds the second, so that every LP has an answer.
 
 ADJUSTABLE = 0.99  # by which a solver may move a row's bound, or a cost
 DECISIVE = 0.98  # that a Farkas certificate or a ray must outweigh
+WIDENING = 0.9  # by which the rows are widened, to see if an optimum rests on rounding
 ADJUSTMENTS = 24  # the most times that a solver moves them
 
 # The pivoting, on the scaled problem.
@@ -29,6 +51,7 @@ ADJUSTMENTS = 24  # the most times that a solver moves them
 FEASIBILITY = 1e-10  # how far a basic variable may pass a bound, in typical bounds
 OPTIMALITY = 1e-10  # the least reduced cost worth a pivot, in typical costs
 PIVOT = 1e-9  # a smaller tableau entry counts as zero
+FINEST, FINEST_PIVOT = 1e-14, 1e-13  # in place of those three, to settle a doubt
 SMALL_PIVOT = 1e-4  # relative to its column: under a chosen rule it loses a tie, or is recomputed
 FAR = 1e6  # a variable starts at zero, if it may, rather than at a bound this far away
 REACH = 64.0  # it goes no further than this, in typical bounds, for a dual feasible start
@@ -67,7 +90,7 @@ LEAST_WEIGHT = 1e-4  # of steepest edge, which rounding could otherwise make neg
 ROUNDS = (
     *[(1e-9, PIVOT)] * 3,
     *[(1e-11, 1e-11)] * 2,
-    *[(1e-14, 1e-13)] * 2,
+    *[(FINEST, FINEST_PIVOT)] * 2,
     *[(1e-7, PIVOT)] * 2,
 )
 DOUBTFUL_PIVOT = 1e-7  # relative to its column or row: avoided, or else confirmed by an LU

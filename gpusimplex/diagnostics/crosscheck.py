@@ -13,7 +13,8 @@ from gpusimplex.batch.run import members, run
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import Batch
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.checks.reading import screen
+from gpusimplex.checks.doubts import finding
+from gpusimplex.checks.reading import screen, tolerance_for
 from gpusimplex.core.arrays import Array, Floats, on_host
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import Problem, direction, in_doubles
@@ -86,7 +87,7 @@ class CrossCheck:
             answers[name] = run(plan, problem, None, budget, advance=advance)
         for k, expected in enumerate(answers[ORACLE]):
             lp = in_doubles(problem[k])
-            standard = Standard(lp, self._tolerance)
+            standard = Standard(lp, tolerance_for(problem, self._tolerance))
             for name, worst in self.worst.items():
                 if cause := judge(standard, answers[name][k], expected, worst):
                     worst.mismatches += 1
@@ -150,7 +151,7 @@ def judge(
 def _proved(standard: Standard, answer: Solution, agreement: float) -> bool:
     """The answer does not say whether the tolerance was spent, so the gap is left to the oracle."""
     lp, x = standard.lp, answer.x
-    if not standard.proves(answer, adjusted=standard.tolerance > 0):
+    if not finding(standard, answer, adjusted=standard.tolerance > 0).passed:
         return False
     if answer.status != Status.OPTIMAL:
         return True

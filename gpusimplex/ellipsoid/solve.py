@@ -7,8 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from gpusimplex.checks import rationals
-from gpusimplex.checks.adjusting import Basis, solve_and_confirm
+from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.solving import solve_and_confirm
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, direction, in_doubles, require_doubles
 from gpusimplex.core.rational import RationalLP, dot, fractions

@@ -7,9 +7,10 @@ from typing import Any, Literal, overload
 
 import numpy as np
 
-from gpusimplex.checks.adjusting import Basis, solve_and_confirm
+from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.checks.reading import checked_tolerance
+from gpusimplex.checks.reading import checked_tolerance, tolerance_for
+from gpusimplex.checks.solving import solve_and_confirm
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
     Problem,
@@ -115,7 +116,7 @@ def trace(
             f"{MOST_ITERATIONS:,}, or use solve for the answer alone"
         )
     lp = _admitted(problem, relax)
-    tolerance = checked_tolerance(tolerance)
+    tolerance = tolerance_for(problem, checked_tolerance(tolerance))
     traces: list[Trace[Any]] = []
 
     def traced(read: Problem | Standard, _: Basis | None = None) -> Solution:

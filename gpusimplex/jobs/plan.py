@@ -56,6 +56,7 @@ class Plan:
                 strategy.load(engine, m, n)
         except BackendError as error:
             return replace(self, settings=settings.after_failure(engine, error)).prepared(head)
+        settings = settings._replace(tolerance=plan.tolerance)
         ready = replace(self, strategies=plan.strategies, setup_seconds=plan.setup_seconds)
         return replace(ready, settings=settings, made_for=engine.name)
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusimplex.checks.doubts import suffices
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import direction
 from gpusimplex.core.solution import Solution, outcome
@@ -34,12 +35,13 @@ class Claim(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def checked(scaled: Scaled, claim: Claim) -> Solution | None:
-    """The claim in the input's own terms, or None if it does not hold there."""
+def checked(scaled: Scaled, claim: Claim, *, finest: bool = False) -> Solution | None:
+    """The claim in the input's own terms, or None if it does not hold there. `finest` says that it
+    was reached by the finest pivots."""
     standard, basis = scaled.standard, basis_of(scaled, claim.basic, claim.values)
     blank = outcome(claim.status, scaled.m, scaled.n, basis=basis, iterations=claim.iterations)
     for vectors in _CANDIDATES[claim.status](scaled, claim):
-        if standard.proves(answer := replace(blank, **vectors)):
+        if suffices(standard, answer := replace(blank, **vectors), finest=finest):
             optimal = answer.status == Status.OPTIMAL
             return replace(
                 answer, **(standard.valuation(answer.x, answer.duals) if optimal else {})

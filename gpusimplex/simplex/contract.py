@@ -34,14 +34,6 @@ class Opening(IntEnum):
     PREPARE = 3  # as under BASIS, but the tableau is kept for others instead of being solved
 
 
-class Verdict(IntEnum):
-    """What a batch kernel's check says of an answer."""
-
-    FAILED = 0
-    PROVED = 1
-    UNCONFIRMED = 2  # it passed, but at a point so far out that rounding could hide a violation
-
-
 class Side(NamedTuple):
     """The basic variables, one for each row, or the nonbasic ones, one for each column."""
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gpusimplex.core.arrays import Array, Floats, is_sparse
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import FAR, REPAIRABLE, ROUNDS
+from gpusimplex.core.tolerances import FAR, FINEST, REPAIRABLE, ROUNDS
 from gpusimplex.simplex.answers import Claim, basis_of, checked
 from gpusimplex.simplex.blas import one_blas_thread
 from gpusimplex.simplex.budget import Budget, LimitReached
@@ -163,7 +163,7 @@ class Driver:
 
     def _claim(self, status: Status, proof: Floats) -> Solution | None:
         claim = Claim(status, self.vertex.basic, self.vertex.values, proof, self.budget.iterations)
-        return checked(self.scaled, claim)
+        return checked(self.scaled, claim, finest=self.runner.tolerance == FINEST)
 
 
 def _is_dense(A: Array) -> bool:

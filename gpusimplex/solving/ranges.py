@@ -78,9 +78,11 @@ def variable_ranges(
 
 
 def _near_optimum(lp: Problem, best: Solution, fraction: float) -> Problem:
-    """With a last row that holds the objective."""
-    gains = direction(lp) * lp.c
-    least = gains @ best.x - (1 - fraction) * abs(best.objective)
+    """With a last row that holds the objective. That is scaled by a power of two to a greatest
+    entry near 1, because costs in tiny units would be read as noise in A."""
+    unit = 2.0 ** np.frexp(abs(lp.c).max(initial=0))[1]
+    gains = direction(lp) * np.asarray(lp.c, float) / unit
+    least = gains @ best.x - (1 - fraction) * abs(best.objective) / unit
     if is_sparse(lp.A):
         from scipy import sparse
 

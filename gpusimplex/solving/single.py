@@ -9,7 +9,7 @@ from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.plan import guesser, solve_one
 from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.checks.reading import checked_tolerance, screen
+from gpusimplex.checks.reading import checked_tolerance, screen, tolerance_for
 from gpusimplex.core.arrays import on_host
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
@@ -99,7 +99,7 @@ def solve(
     )
     m, n = problem.shape
     settings = checked_settings(backend, threads, tolerance, None, iteration_limit, time_limit)
-    budget, tolerance = settings.budget(m, n), settings.tolerance
+    budget, tolerance = settings.budget(m, n), tolerance_for(problem, settings.tolerance)
     if way == "integer":  # its limit is on the sum over all the nodes
         budget.iteration_limit = int(min(checked_limit("", iteration_limit, math.inf), 2**62))
     nodes, share = checked_limit("node_limit", node_limit, math.inf), checked_limit("gap", gap, 0)
@@ -163,7 +163,7 @@ def ranging(
         raise InputError("ranging needs an OPTIMAL Solution of the problem: check its status first")
     lp = problem[0]
     lp = with_arrays(lp, **{key: on_host(getattr(lp, key)) for key in AXES})
-    standard = Standard(in_doubles(lp), checked_tolerance(tolerance))
+    standard = Standard(in_doubles(lp), tolerance_for(lp, checked_tolerance(tolerance)))
     basis = checked_basis(solution.basis, sum(problem.shape))
     if basis is None or (basis == BasisStatus.NONE).any():
         raise InputError("ranging needs a basis: solve the LP by the simplex method")

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpusimplex.checks.adjusting import Basis, solve_and_confirm
+from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.solving import solve_and_confirm
 from gpusimplex.core.errors import InputError
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import Problem, in_doubles

@@ -15,7 +15,16 @@ from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Indices, doubles
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.rational import RationalLP
-from gpusimplex.core.tolerances import CERTIFICATE, FAR, FEASIBILITY, PIVOT, ROUNDING, SMALL_PIVOT
+from gpusimplex.core.tolerances import (
+    CERTIFICATE,
+    FAR,
+    FEASIBILITY,
+    FINEST,
+    FINEST_PIVOT,
+    PIVOT,
+    ROUNDING,
+    SMALL_PIVOT,
+)
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.textbook.full_tableau import FullTableau, Numbers, Stops
 
@@ -127,6 +136,9 @@ class FloatForm(StandardForm):
         super().__init__(standard.lp, doubles(standard.lp.A), 0.0, FAR)
         self.scaled = Scaled(standard)
         self._stale = 0
+        # What is noise in a value, in an entry, and beside the terms of a reduced cost.
+        usual, finest = (FEASIBILITY, PIVOT, CERTIFICATE), (FINEST, FINEST_PIVOT, FINEST_PIVOT)
+        self._slack, self._least_entry, self._least_gain = finest if standard.fine else usual
 
     @property
     def _units(self) -> Numbers:
@@ -137,12 +149,12 @@ class FloatForm(StandardForm):
         rows = np.flatnonzero(cost[self.basis])
         terms = cost[self.basis[rows], None] * self.tableau[rows]
         reduced = cost - terms.sum(axis=0)
-        return np.where(abs(reduced) < CERTIFICATE * abs(terms).sum(axis=0), 0.0, reduced)
+        return np.where(abs(reduced) < self._least_gain * abs(terms).sum(axis=0), 0.0, reduced)
 
     def leaving(self, stops: Stops, ray: Numbers) -> int:
         """Ratios tie if only noise parts them, and a far smaller pivot loses the tie."""
         speeds = abs(ray / self._units)[stops.variables]
-        longest = (stops.ratios * (1 + self.tie) + FEASIBILITY / speeds).min()
+        longest = (stops.ratios * (1 + self.tie) + self._slack / speeds).min()
         speeds[stops.ratios > longest] = 0
         return int(np.argmax(speeds >= SMALL_PIVOT * speeds.max()))
 
@@ -174,8 +186,8 @@ class FloatForm(StandardForm):
 
     def _denoise(self) -> None:
         units = self._units
-        self.tableau[abs(self.tableau) * units < PIVOT * units[self.basis, None]] = 0
-        values, noise = self.values[self.basis], FEASIBILITY * units[self.basis]
+        self.tableau[abs(self.tableau) * units < self._least_entry * units[self.basis, None]] = 0
+        values, noise = self.values[self.basis], self._slack * units[self.basis]
         for bounds in (self.lower[self.basis], self.upper[self.basis]):
             values = np.where(abs(values - bounds) <= noise, bounds, values)
         self.values[self.basis] = values

@@ -29,7 +29,7 @@ def verdict(walk: Walk, last: Turn) -> Solution:
         if isinstance(form, ExactForm):
             answer = exact_answers.checked(form.lp, _exact_claim(form, status, proof, basis), 0)
         elif isinstance(form, FloatForm):
-            answer = checked(form.scaled, _claim(form, status, proof, basis))
+            answer = checked(form.scaled, _claim(form, status, proof, basis), finest=True)
     elif status != Status.NUMERICAL_TROUBLE:
         answer = outcome(status, m, n, basis=_basis(form))
     answer = answer or outcome(Status.NUMERICAL_TROUBLE, m, n)

@@ -4,15 +4,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions
 from gpusimplex.core.families import random_batch
+from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.lps import ARRAYS, KINDS, changed, klee_minty, random_lp, rescaled, wild_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved
 from tests.support.properties import examples, seeds
+from tests.support.uncertain import trace_knockout, trace_limit
 
 sizes, tolerances = st.integers(1, 18), pytest.mark.parametrize("tolerance", [1e-7, 0])
 
@@ -91,3 +94,20 @@ def test_a_member_that_runs_out_of_pivots_goes_on_to_the_next_strategy(backend, 
     problem = random_batch("mixed", 8, 9, 9, seed=2)
     for k, answer in enumerate(gs.solve_batch(problem, backend=backend)):
         assert_answer(problem[k], answer, *highs_answer(problem[k]))
+
+
+@needs_corpus
+@pytest.mark.parametrize("beside", [None, trace_knockout, trace_limit])
+def test_noise_at_a_degenerate_vertex_is_not_chased(beside):
+    """Dozens of d6cube's basic variables are zero but for rounding. A trace needs finer pivots."""
+    lp = gs.read(CORPUS / "netlib" / "d6cube.mps.gz")
+    lp, expected = changed(lp, c=-lp.c).replace(sense="max"), -315.49166666667
+    if beside:
+        cell, _, objective = beside(np.random.default_rng(1))
+        vectors = {k: np.append(getattr(lp, k), getattr(cell, k)) for k in ARRAYS if k != "A"}
+        lp, expected = (
+            gs.Problem(A=sparse.block_diag([lp.A, cell.A]), **vectors),
+            expected + objective,
+        )
+    answer = gs.solve(lp, iteration_limit=4000 if beside else 1000)
+    assert answer.objective == pytest.approx(expected, rel=1e-9)

@@ -6,13 +6,15 @@ import pytest
 
 from gpusimplex import Status
 from gpusimplex.backends.cpu.kernels import checks
-from gpusimplex.backends.cpu.kernels.lanes import at
+from gpusimplex.backends.cpu.kernels.doubts import prices_cancel
+from gpusimplex.backends.cpu.kernels.lanes import at, splat
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Interleaved, Units, Vectors, vectors_at
 from gpusimplex.backends.cpu.layout import WIDTH, aligned_zeros
-from gpusimplex.simplex.contract import Verdict
-from tests.checks.test_clauses import RESTING_ON_ROUNDING, RIGHT, WRONG
+from gpusimplex.checks.attempts import Doubt
+from gpusimplex.core.tolerances import NOISE_FLOOR
+from tests.checks.test_clauses import DOUBTED, RESTING_ON_ROUNDING, RIGHT, WRONG
 
-CLAIMS = {Verdict.FAILED: WRONG, Verdict.PROVED: RIGHT, Verdict.UNCONFIRMED: RESTING_ON_ROUNDING}
+CLAIMS = {"failed": WRONG, "proved": RIGHT, "unconfirmed": RESTING_ON_ROUNDING}
 
 
 @numba.njit
@@ -20,10 +22,12 @@ def _tests(rows, m, columns, n, tolerance, price, adjusted):
     rows = Interleaved(*vectors_at(at(rows), WIDTH * m, WIDTH * m))
     columns = Interleaved(*vectors_at(at(columns), WIDTH * n, WIDTH * n))
     units = Units(tolerance, 1.0, price)
-    feasible, resolved = checks.feasibility(rows, columns, units)
-    optimal = checks.is_optimal(rows, columns, units, adjusted)
-    farkas = checks.is_farkas_certificate(rows, columns, units)
-    return feasible, resolved, optimal, farkas, checks.is_ray(rows, columns, units)
+    feasible, resolved = checks.feasibility(rows, columns, units, tolerance)
+    best = checks.optimality(rows, columns, units, tolerance, splat(min(price, 1.0)), adjusted)
+    noise = min(tolerance, NOISE_FLOOR)
+    farkas = checks.is_farkas_certificate(rows, columns, units, 0.0)
+    ray, cancel = checks.is_ray(rows, columns, units, noise), prices_cancel(columns)
+    return feasible, resolved, best.passed, farkas, ray, best.gain_left, best.sensitive, cancel
 
 
 def _laid_out(size, lane, others, **vectors):
@@ -68,11 +72,20 @@ def _passed(claim, lane, others, multiplied):
 @pytest.mark.parametrize("expected", CLAIMS)
 def test_each_lane_is_judged_by_itself(expected, others):
     for number, (name, claim) in enumerate(CLAIMS[expected].items()):
-        feasible, resolved, optimal, farkas, _ = _passed(claim, number % WIDTH, others, claim.x)
-        ray = _passed(claim, number % WIDTH, others, claim.ray)[-1]
+        feasible, resolved, optimal, farkas, *_ = _passed(claim, number % WIDTH, others, claim.x)
+        ray = _passed(claim, number % WIDTH, others, claim.ray)[4]
         if claim.status == Status.INFEASIBLE:
             holds = resolved = farkas
         else:
             holds = feasible and (optimal if claim.status == Status.OPTIMAL else ray)
-        verdict = Verdict.PROVED if resolved else Verdict.UNCONFIRMED
-        assert (verdict if holds else Verdict.FAILED) == expected, name
+        verdict = "proved" if resolved else "unconfirmed"
+        assert (verdict if holds else "failed") == expected, name
+
+
+@pytest.mark.parametrize("others", [0, 1e9, np.nan])
+def test_each_lane_raises_its_own_doubts(others):
+    for number, (name, (claim, doubts)) in enumerate(DOUBTED.items()):
+        if claim.status == Status.OPTIMAL and claim.tolerance:
+            *_, gain_left, sensitive, cancel = _passed(claim, number % WIDTH, others, claim.x)
+            expected = Doubt.GAIN_LEFT in doubts, Doubt.SENSITIVE in doubts, "cancel" in name
+            assert (gain_left, sensitive, cancel) == expected, name

@@ -8,7 +8,7 @@ import numpy as np
 
 from gpusimplex import Problem, Status
 from gpusimplex.backends.cpu.kernels.batch import products  # noqa: F401
-from gpusimplex.backends.cpu.kernels.checks import judge
+from gpusimplex.backends.cpu.kernels.doubts import judge
 from gpusimplex.backends.cpu.kernels.lanes import at
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Units, Vectors, vectors_at
 from gpusimplex.backends.cpu.kernels.side import padded
@@ -19,10 +19,11 @@ from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.kernel import Kernel
 from gpusimplex.backends.cuda.source import assemble
 from gpusimplex.backends.cuda.transfer import to_device, to_host
+from gpusimplex.checks.attempts import Doubt
 from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.doubts import finding
 from gpusimplex.core.scaling import Scaling
 from gpusimplex.core.solution import outcome
-from gpusimplex.simplex.contract import Verdict
 from tests.support.lps import ARRAYS
 
 
@@ -40,26 +41,33 @@ class Claim(NamedTuple):
     cost_unit: float = 1.0
 
 
+class Verdict(NamedTuple):
+    passed: bool
+    unconfirmed: bool  # its point is so far out that rounding could hide a violation
+    doubts: set
+
+
 def verdict(backend, claim):
     (m, n), version = claim.lp.shape, {"numpy": _numpy, "cpu": _cpu, "cuda": _cuda}[backend]
     vectors = {"x": np.zeros(n) + claim.x, "y": np.zeros(m) + claim.y}
-    return Verdict(version(claim._replace(**vectors, ray=np.zeros(n) + claim.ray)))
+    passed, far, doubts = version(claim._replace(**vectors, ray=np.zeros(n) + claim.ray))
+    return Verdict(bool(passed), bool(passed and far), {each for each in Doubt if doubts & each})
 
 
 def _numpy(claim):
     (m, n), standard = claim.lp.shape, Standard(claim.lp, claim.tolerance)
     standard.scaling = Scaling(np.ones(m), np.ones(n), claim.row_unit, claim.cost_unit)
     answer = outcome(claim.status, m, n, x=claim.x, duals=claim.y, farkas=claim.y, ray=claim.ray)
-    if not standard.proves(answer, adjusted=claim.adjusted):
-        return Verdict.FAILED
+    found = finding(standard, answer, adjusted=claim.adjusted)
     far = claim.status != Status.INFEASIBLE and standard.rests_on_rounding(claim.x)
-    return Verdict.UNCONFIRMED if far else Verdict.PROVED
+    return found.passed, far, found.doubts
 
 
 @numba.njit
 def _compiled(A, status, rows, m, columns, n, tolerance, price, adjusted):
     rows, columns = vectors_at(at(rows), m, padded(m)), vectors_at(at(columns), n, padded(n))
-    return judge(at(A), status, rows, columns, Units(tolerance, 1.0, price), adjusted)
+    found, far = judge(at(A), status, rows, columns, Units(tolerance, 1.0, price), adjusted)
+    return found.passed, far, found.doubts
 
 
 def _laid_out(size, padding, **vectors):
@@ -96,13 +104,14 @@ extern "C" __global__ void verdict(
     FOR_OWN(j, n) t.input_columns.scale(j) = unit;
     FOR_OWN(i, m) t.input_rows.point(i) = x[n + i], t.input_rows.scale(i) = 1 / unit;
     LP lp = {{data}, {data + n}, {b}, {b + m}, {lower}, {lower + n}, 1, tolerance};
-    *out = judge(team, t, lp, {1, price}, status, adjusted);
+    Finding found = judge(team, t, lp, {1, price}, status, adjusted);
+    out[0] = found.passed, out[1] = found.unconfirmed, out[2] = found.doubts;
 }"""
 
 
 @functools.cache
 def _kernel(device):
-    return Kernel(device, assemble("batch_in_memory.cuh", "batch_checks.cuh") + _ENTRY, "verdict")
+    return Kernel(device, assemble("batch_in_memory.cuh", "batch_doubts.cuh") + _ENTRY, "verdict")
 
 
 def _cuda(claim):
@@ -110,7 +119,7 @@ def _cuda(claim):
     layout, stream, kernel = plan(m, n, device.limits), device.stream(), _kernel(device)
     data = [*(np.ravel(getattr(lp, key)) for key in ARRAYS), claim.x, claim.y, claim.ray]
     geometry = {key: getattr(layout, key) for key in ("stride", "row_slices", "column_slices")}
-    data, out = to_device(device, np.concatenate(data)), device.empty((1,), np.int32)
+    data, out = to_device(device, np.concatenate(data)), device.empty((3,), np.int32)
     packed = kernel.pack(
         geometry=geometry,
         m=m,
@@ -125,4 +134,4 @@ def _cuda(claim):
     )
     kernel.launch(Launch(1, layout.threads, layout.shared_bytes), packed, stream)
     device.synchronize(stream)
-    return to_host(device, out)[0]
+    return to_host(device, out).tolist()

@@ -83,11 +83,12 @@ def test_rows_that_move_in_whole_steps_are_not_solved_twice():
     assert widened(problem.replace(integer=[True, False]), 1e-7).b > 1.4
 
 
-def test_a_cost_within_the_tolerance_makes_no_ray():
-    lp = Problem([1, 1e-9], [[1, 0]], [1])
+@pytest.mark.parametrize(("cost", "status"), [(1e-9, Status.UNBOUNDED), (1e-16, Status.OPTIMAL)])
+def test_a_small_cost_makes_a_ray_and_noise_does_not(cost, status):
+    lp = Problem([1, cost], [[1, 0]], [1])
     for solve in gs.solve, gs.presolve:
         for problem in lp, lp.replace(integer=True):
-            assert solve(problem).status == Status.OPTIMAL
+            assert solve(problem).status == status
             assert solve(problem, tolerance=0).status == Status.UNBOUNDED
 
 

@@ -141,3 +141,9 @@ def test_flux_variability(fraction):
 def test_a_fraction_is_from_0_to_1(fraction):
     with pytest.raises(gs.InputError, match="from 0 to 1"):
         gs.variable_ranges(gs.Problem([1], [[1]], 1), fraction)
+
+
+@pytest.mark.parametrize("unit", [1e-18, 1e-9, 1, 1e12])
+def test_the_objective_holds_in_any_units(unit):
+    lp = gs.Problem(unit * np.array([2, 1]), [[1, 1]], [4])
+    assert gs.variable_ranges(lp, 0.75) == pytest.approx(np.array([[2, 4], [0, 2]]))

@@ -22,6 +22,7 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from gpusimplex.backends.cpu.records import Record, address
+from gpusimplex.checks import attempts
 from gpusimplex.core import counter, status, tolerances
 from gpusimplex.core.address_space import require_address_space
 from gpusimplex.core.atomic import replacing
@@ -31,6 +32,7 @@ from gpusimplex.simplex import contract
 
 _HERE = Path(__file__).parent
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
+_SHARED = counter, status, tolerances, attempts, contract  # what the kernels import from elsewhere
 _LAYOUTS = "layout.py", "records.py", "job.py", "factored_layout.py"
 _TO_LINK = 2**24  # bytes of address space
 _said: dict[str, object] = {}
@@ -121,7 +123,7 @@ def _folders() -> list[Path]:
 
 
 def _fingerprint(package: str) -> str:
-    constants = [Path(str(module.__file__)) for module in (counter, status, tolerances, contract)]
+    constants = [Path(str(module.__file__)) for module in _SHARED]
     folders = itertools.accumulate(package.split("."), Path.joinpath, initial=_HERE / "kernels")
     sources = [source for folder in folders for source in folder.glob("*.py")]
     files = [*sorted(sources), *(_HERE / name for name in _LAYOUTS), *constants]

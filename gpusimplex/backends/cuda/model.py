@@ -11,7 +11,7 @@ from gpusimplex.backends.cuda.device import Device, Launch
 from gpusimplex.backends.cuda.geometry import block_size
 from gpusimplex.backends.cuda.kernel import Kernel, load_kernel
 from gpusimplex.backends.cuda.launches import PER_LINE, Chunk, Launches, allowance
-from gpusimplex.backends.cuda.source import REDUCTION_SCRATCH
+from gpusimplex.backends.cuda.source import MAX_MODEL_THREADS, REDUCTION_SCRATCH
 from gpusimplex.backends.cuda.transfer import overwrite, to_device, to_host
 from gpusimplex.backends.engine import Start
 from gpusimplex.checks.doubles import Standard
@@ -40,7 +40,7 @@ class FromModel(Launches):
         opening = (2 + 2 * REFINEMENTS) * (m * n + self.room * lines)
         iteration = (self.room // 2 + PER_LINE) * lines
         self.allowed = allowance(effort.pivot_budget(m, n), iteration, opening)
-        self.threads = block_size(max(m, n) // _LINES_PER_THREAD)
+        self.threads = min(block_size(max(m, n) // _LINES_PER_THREAD), MAX_MODEL_THREADS)
         workspace = 10 * m + 13 * n + 2 * max(m, n) + self.room * (m + n)
         self._size(self.threads, workspace, self.allowed)
 

@@ -4,14 +4,16 @@ import functools
 import re
 from pathlib import Path
 
+from gpusimplex.checks.attempts import UNSURE, Attempt, Doubt, Fate
 from gpusimplex.core import counter, tolerances
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.simplex.contract import SKETCH, Method, Opening, Stop, Verdict
+from gpusimplex.simplex.contract import SKETCH, Method, Opening, Stop
 
 NVRTC_OPTIONS = ("--std=c++17",)
 
 WARP = 32
 MAX_BATCH_THREADS = 256
+MAX_MODEL_THREADS = 192  # so that two blocks fit a multiprocessor with 168 registers a thread
 MAX_DRIVEN_THREADS = 512
 TILE = 64  # rows and columns of the piece of a large tableau that one block updates
 LINE_LANES = 8  # threads that share a line of a large tableau, or of its sketch
@@ -48,11 +50,13 @@ def _constants() -> str:
     values = {
         name: value for name, value in vars(tolerances).items() if type(value) in (int, float)
     }
-    codes = (*Status, *BasisStatus, *Method, *Stop, *Opening, *Verdict)
+    codes = (*Status, *BasisStatus, *Method, *Stop, *Opening, *Attempt, *Doubt, *Fate)
     values |= {code.name: code.value for code in codes}
     values |= {
+        "UNSURE": UNSURE,
         "WARP": WARP,
         "MAX_BATCH_THREADS": MAX_BATCH_THREADS,
+        "MAX_MODEL_THREADS": MAX_MODEL_THREADS,
         "MAX_DRIVEN_THREADS": MAX_DRIVEN_THREADS,
         "TILE": TILE,
         "SKETCH": SKETCH,

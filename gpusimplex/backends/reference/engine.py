@@ -9,6 +9,7 @@ from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import DEFINITE, Status
+from gpusimplex.core.tolerances import FINEST, FINEST_PIVOT
 from gpusimplex.simplex.answers import basis_of, checked
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.contract import Tableau
@@ -25,12 +26,19 @@ class ReferenceEngine(Engine):
 
 @np.errstate(all="ignore")
 def by_the_book(standard: Standard, budget: Budget) -> Solution:
-    """The two-phase method's answer, if it passes the check."""
+    """The two-phase method's answer, if it passes the check: by the usual pivots, or else by the
+    finest."""
     scaled = Scaled(standard)
-    claim = Textbook(scaled, budget).solve()
-    known = {"iterations": claim.iterations}
-    if claim.status in DEFINITE:
-        trouble = outcome(Status.NUMERICAL_TROUBLE, scaled.m, scaled.n, **known)
-        return checked(scaled, claim) or trouble
-    basis = basis_of(scaled, claim.basic, claim.values)
-    return outcome(claim.status, scaled.m, scaled.n, basis=basis, **known)
+    for finest in False, True:
+        method = Textbook(scaled, budget)
+        if finest:
+            method.tolerance, method.least_pivot = FINEST, FINEST_PIVOT
+        claim = method.solve()
+        if claim.status not in DEFINITE:
+            basis = basis_of(scaled, claim.basic, claim.values)
+            return outcome(
+                claim.status, *standard.lp.shape, basis=basis, iterations=claim.iterations
+            )
+        if answer := checked(scaled, claim, finest=finest):
+            return answer
+    return outcome(Status.NUMERICAL_TROUBLE, scaled.m, scaled.n, iterations=claim.iterations)

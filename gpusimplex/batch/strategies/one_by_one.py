@@ -11,8 +11,9 @@ from gpusimplex.backends.engine import Engine, Finished, Group
 from gpusimplex.backends.selection import select
 from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
 from gpusimplex.batch.strategies.pilot import pilot_start
-from gpusimplex.checks.adjusting import Basis, solve_to_standard
+from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
+from gpusimplex.checks.solving import solve_to_standard
 from gpusimplex.core.errors import BackendError
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import BasisStatus, Status

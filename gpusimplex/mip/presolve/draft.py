@@ -64,7 +64,7 @@ class Draft:
     @cached_property
     def has_negligible_cost(self) -> Mask:
         """By column: whether the tolerance outweighs what a ray along it would gain."""
-        tolerances = Standard(self.problem, self.tolerance).cost_tolerances()
+        tolerances = Standard(self.problem, self.tolerance).with_floor(0).cost_tolerances()
         return np.asarray(abs(self.gain) <= DECISIVE * tolerances)
 
     def row_name(self, row: int) -> str:

@@ -3,19 +3,42 @@
 As in gpusimplex.checks.adjusting, the certificate says which bounds or costs to move.
 """
 
+from typing import NamedTuple
+
 from gpusimplex.backends.cpu.kernels import store
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.member import Units, Vectors
 from gpusimplex.backends.cpu.kernels.phases import phase_one, phase_two
 from gpusimplex.backends.cpu.kernels.side import Side, add_multiple
 from gpusimplex.backends.cpu.kernels.store import End, Tableau
+from gpusimplex.checks.attempts import Attempt
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, PIVOT
+from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, NOISE_FLOOR
+
+
+class Leeway(NamedTuple):
+    """How far an attempt may move the bounds and costs."""
+
+    units: Units
+    floorless: bool  # then the sizes in both sides' `spare` take the floor's place
+    shifts_costs: bool
+
+
+@inlined
+def leeway_for(attempt: int, units: Units, shifts_costs: bool) -> Leeway:
+    floorless = attempt == Attempt.FINE.value or attempt == Attempt.WIDE_FINE.value
+    return Leeway(units, floorless, shifts_costs)
 
 
 @inlined
 def pivot_to_the_end(
-    t: Tableau, rows: Vectors, columns: Vectors, units: Units, done: int, budget: int, patience: int
+    t: Tableau,
+    rows: Vectors,
+    columns: Vectors,
+    leeway: Leeway,
+    done: int,
+    budget: int,
+    patience: int,
 ) -> tuple[End, bool]:
     """Both phases, from `done` iterations on. Also says whether the data had to be adjusted.
 
@@ -29,18 +52,22 @@ def pivot_to_the_end(
             end = phase_two(t, end.iterations, budget, patience)
         if end.status <= Status.INFEASIBLE.value:
             store.price_fixed_columns(t, end)
-        if turn == ADJUSTMENTS or not units.tolerance:
+        if turn == ADJUSTMENTS or not leeway.units.tolerance:
             break
         if end.status == Status.INFEASIBLE.value:
-            if not _widen_rows(t, rows, units, end, turn):
+            if not _widen_rows(t, rows, leeway, end, turn):
                 break
-        elif end.status != Status.UNBOUNDED.value or not _shift_costs(t, columns, units, end):
+        elif not (
+            end.status == Status.UNBOUNDED.value
+            and leeway.shifts_costs
+            and _shift_costs(t, columns, leeway, end)
+        ):
             break
     return end, turn > 0
 
 
 @compiled
-def _widen_rows(t: Tableau, rows: Vectors, units: Units, end: End, turn: int) -> bool:
+def _widen_rows(t: Tableau, rows: Vectors, leeway: Leeway, end: End, turn: int) -> bool:
     """Move out the bounds of the rows in the infeasible one, if the tolerance can mend it.
 
     Each gives the same share of its remaining room, and a greater one at each turn. A column
@@ -48,11 +75,11 @@ def _widen_rows(t: Tableau, rows: Vectors, units: Units, end: End, turn: int) ->
     """
     basic, columns, row, n = t.rows, t.columns, end.place, t.n
     shortfall = max(basic.lower[row] - basic.value[row], basic.value[row] - basic.upper[row])
-    reach = own = _room(basic, row, -end.sign, rows, units, n)
+    reach = own = _room(basic, row, -end.sign, rows, leeway, n)
     for j in range(n):
         rate = columns.rate[j] * end.sign
         way = 1.0 if rate > 0.0 else -1.0
-        room = _room(columns, j, way, rows, units, n) if abs(rate) > PIVOT else 0.0
+        room = _room(columns, j, way, rows, leeway, n) if abs(rate) > t.least_pivot else 0.0
         columns.ratio[j], reach = way * room, reach + abs(rate) * room
     if not shortfall <= reach:
         return False
@@ -73,27 +100,38 @@ def _widen_rows(t: Tableau, rows: Vectors, units: Units, end: End, turn: int) ->
 
 
 @inlined
-def _room(side: Side, place: int, way: float, rows: Vectors, units: Units, n: int) -> float:
+def _room(side: Side, place: int, way: float, rows: Vectors, leeway: Leeway, n: int) -> float:
     """How much further a variable's working bound may move that way. Only a row's may."""
     i = int(side.label[place]) - n
     if i < 0:
         return 0.0
     bound, working = (rows.upper, side.upper) if way > 0.0 else (rows.lower, side.lower)
-    scaled = bound[i] * rows.scale[i]
-    allowed = ADJUSTABLE * units.tolerance * (min(units.bound, rows.scale[i]) + abs(scaled))
-    return float(max(allowed - way * (working[place] - scaled), 0.0))
+    scale = rows.scale[i]
+    allowed = scale * _allowed(leeway, abs(bound[i]), rows.spare[i], leeway.units.bound / scale)
+    return float(max(allowed - way * (working[place] - bound[i] * scale), 0.0))
+
+
+@inlined
+def _allowed(leeway: Leeway, value: float, size: float, unit: float) -> float:
+    """The most that a bound or a cost of that value may move, in the input's units."""
+    tolerance = floor = leeway.units.tolerance
+    if leeway.floorless:
+        floor, value = NOISE_FLOOR, min(size, 1.0 + value) if size > value else value
+    return ADJUSTABLE * (tolerance * value + floor * min(unit, 1.0))
 
 
 @compiled
-def _shift_costs(t: Tableau, columns: Vectors, units: Units, end: End) -> bool:
+def _shift_costs(t: Tableau, columns: Vectors, leeway: Leeway, end: End) -> bool:
     """Move the costs of the variables in the ray against it, if the tolerance can level it."""
     basic, column = t.rows, end.place
-    own = _cost_room(t.columns.label[column], end.sign, columns, units)
+    own = _cost_room(t.columns.label[column], end.sign, columns, leeway)
     reach = abs(own)
     for i in range(basic.size):
         rate = basic.rate[i] * end.sign
         way = 1.0 if rate > 0.0 else -1.0
-        room = _cost_room(basic.label[i], way, columns, units) if abs(rate) > PIVOT else 0.0
+        room = (
+            _cost_room(basic.label[i], way, columns, leeway) if abs(rate) > t.least_pivot else 0.0
+        )
         basic.ratio[i], reach = room, reach + abs(rate * room)
     if not abs(t.cost[column]) <= reach:
         return False
@@ -110,11 +148,11 @@ def _shift_costs(t: Tableau, columns: Vectors, units: Units, end: End) -> bool:
 
 
 @inlined
-def _cost_room(label: float, way: float, columns: Vectors, units: Units) -> float:
+def _cost_room(label: float, way: float, columns: Vectors, leeway: Leeway) -> float:
     """The most that may be added to a variable's scaled cost to hold back a move that way."""
     j = int(label)
     if j >= columns.size:
         return 0.0
-    factor = columns.scale[j] / units.price
-    allowed = ADJUSTABLE * units.tolerance * (min(1.0, factor) + abs(columns.cost[j]) * factor)
+    unit, cost = leeway.units.price / columns.scale[j], abs(columns.cost[j])
+    allowed = _allowed(leeway, cost, cost + columns.spare[j], unit) / unit
     return float(-way * max(allowed + way * columns.shift[j], 0.0))

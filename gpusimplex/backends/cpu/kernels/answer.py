@@ -10,6 +10,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     as_counts,
     distance,
+    ints,
     is_null,
     lane,
     larger,
@@ -30,7 +31,7 @@ from gpusimplex.backends.cpu.kernels.store import End, Tableau
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.core.tolerances import FEASIBILITY, NEGLIGIBLE, OPTIMALITY, PIVOT
+from gpusimplex.core.tolerances import FEASIBILITY, NEGLIGIBLE, OPTIMALITY
 
 _AT_LOWER, _AT_UPPER, _AT_ZERO = (
     float(BasisStatus[f"AT_{at}"]) for at in ("LOWER", "UPPER", "ZERO")
@@ -38,15 +39,19 @@ _AT_LOWER, _AT_UPPER, _AT_ZERO = (
 
 
 @compiled
-def extract(t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End) -> None:
+def extract(
+    t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End, snaps: bool
+) -> None:
     """Fill in both `point` vectors, and `columns.ray` if there is a ray.
 
-    Rounding noise becomes zero. Where the check has no floor, that is all that is within the
-    pivoting's tolerance of zero, or it would fail in a row whose other terms all vanish.
+    Rounding noise becomes zero. With `snaps`, or under a tolerance of zero, that is all that is
+    within the pivoting's tolerance of zero: it would fail in a row whose other terms all vanish.
     """
     m, n, infeasible = rows.size, columns.size, end.status == Status.INFEASIBLE.value
-    prices, least = (t.columns.rate, PIVOT) if infeasible else (t.cost, OPTIMALITY)
-    noise = NEGLIGIBLE if units.tolerance else FEASIBILITY
+    prices, least = (
+        (t.columns.rate, t.least_pivot) if infeasible else (t.cost, min(t.tolerance, OPTIMALITY))
+    )
+    noise = NEGLIGIBLE if units.tolerance and not snaps else min(t.tolerance, FEASIBILITY)
     # Each place has one number to give: a variable's value, or a row's price.
     fill(advance(rows.point, m & -WIDTH), 0.0, m & (WIDTH - 1))  # for the padding
     fill(advance(columns.point, n & -WIDTH), 0.0, n & (WIDTH - 1))
@@ -96,7 +101,7 @@ def _extract_ray(t: Tableau, columns: Vectors, end: End) -> None:
             label, rate = int(t.rows.label[i]), t.rows.rate[i]
         else:
             label, rate = int(t.columns.label[end.place]), 1.0
-        if label < columns.size and abs(rate) > PIVOT:
+        if label < columns.size and abs(rate) > t.least_pivot:
             columns.ray[label] = end.sign * rate * columns.scale[label]
     normalise(columns, columns.ray)
 
@@ -132,6 +137,16 @@ def publish_basis(job: Job, k: int, t: Tableau, known: bool) -> None:
         store_counts(codes, j, where(value == load(t.columns.lower, j), _AT_LOWER, code))
         store_counts(places, j, load(t.columns.label, j))
     _scatter(basis, places, codes, n)
+
+
+@inlined
+def publish_unsolved(
+    job: Job, k: int, t: Tableau, status: int, rows: Vectors, columns: Vectors
+) -> None:
+    """For an LP whose status took no pivot."""
+    job.iterations[k] = job.unconfirmed[k] = 0
+    publish_basis(job, k, t, False)
+    publish(job, k, ints(status), rows, columns, 0)
 
 
 @compiled

@@ -49,11 +49,10 @@ class Vectors(NamedTuple):
     point: Pointer  # x for the columns; the duals or Farkas multipliers for the rows
     product: Pointer  # A x for the rows, Aᵀ y for the columns
     terms: Pointer  # the summed magnitudes of the product's terms
-    spare: Pointer  # scratch
-    # The columns' alone.
-    cost: Pointer  # to maximise
-    ray: Pointer
-    shift: Pointer  # what the tolerance has added to the scaled costs
+    spare: Pointer  # scratch; between attempts, the sizes that give the room to adjust the LP
+    cost: Pointer  # the columns', to maximise
+    ray: Pointer  # the columns'; at an optimum, both sides' are scratch
+    shift: Pointer  # what the tolerance has added to the columns' scaled costs
 
 
 class Interleaved(Vectors):
@@ -175,9 +174,9 @@ def choose_units(job: Job, rows: Vectors, columns: Vectors, sums: Pointer, again
 
 
 @inlined
-def natural_unit(units: Units, unit: float, scale: Lanes) -> Lanes:
-    """A row's, from `units.bound`, or a cost's, from `units.price`: at most 1, and 0 if literal."""
-    return smaller(larger(rough_quotient(unit, scale), 0.0), 1.0 if units.tolerance else 0.0)
+def natural_unit(unit: float, scale: Lanes) -> Lanes:
+    """A row's, from `units.bound`, or a cost's, from `units.price`: at most 1."""
+    return smaller(larger(rough_quotient(unit, scale), 0.0), 1.0)
 
 
 _Tally = tuple[Lanes, Lanes]  # weighted logarithms, and their weights

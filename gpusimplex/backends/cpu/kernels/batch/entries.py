@@ -1,19 +1,35 @@
 """What Python calls for a batch of small LPs."""
 
 from gpusimplex.backends.cpu.job import Job
-from gpusimplex.backends.cpu.kernels.adjusting import pivot_to_the_end
-from gpusimplex.backends.cpu.kernels.answer import extract, publish, publish_basis
+from gpusimplex.backends.cpu.kernels.adjusting import leeway_for, pivot_to_the_end
+from gpusimplex.backends.cpu.kernels.answer import publish_unsolved
+from gpusimplex.backends.cpu.kernels.attempts import (
+    conclude,
+    examine,
+    first_standing,
+    is_wide,
+    narrow,
+    unchecked,
+    widen,
+    zoom_in,
+)
 from gpusimplex.backends.cpu.kernels.batch import operations, products, warm  # noqa: F401
-from gpusimplex.backends.cpu.kernels.batch.loading import load_matrix, load_vectors, rest
-from gpusimplex.backends.cpu.kernels.batch.workspace import carve, narrowed, scratch
-from gpusimplex.backends.cpu.kernels.checks import judge
-from gpusimplex.backends.cpu.kernels.interleaving import ALL
-from gpusimplex.backends.cpu.kernels.lanes import advance, ints, is_null, lane
-from gpusimplex.backends.cpu.kernels.member import choose_units, read_vectors
+from gpusimplex.backends.cpu.kernels.batch.loading import (
+    compute_values,
+    load_matrix,
+    load_vectors,
+    rest,
+)
+from gpusimplex.backends.cpu.kernels.batch.workspace import Explicit, carve, narrowed, scratch
+from gpusimplex.backends.cpu.kernels.inlining import inlined
+from gpusimplex.backends.cpu.kernels.lanes import advance, is_null, lane
+from gpusimplex.backends.cpu.kernels.member import Units, Vectors, choose_units, read_vectors
 from gpusimplex.backends.cpu.kernels.side import fill
+from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.checks.attempts import Attempt
 from gpusimplex.core.status import Status
-from gpusimplex.simplex.contract import Opening, Verdict
+from gpusimplex.simplex.contract import Opening
 
 
 def solve_members(
@@ -27,43 +43,77 @@ def solve_members(
     t, rows, columns = carve(memory, job.m, job.n)
     unsettled = 0
     for k in range(job.count):
-        A, basis = advance(matrices, k * step), advance(job.first_basis, k * job.first_basis_step)
-        status = int(lane(read_vectors(job, k, rows, columns, False), 0))
-        verdict, iterations = Verdict.FAILED.value, 0
-        adopts = opening == Opening.SHARED.value and warm.suits(shared, rows, columns)
-        if adopts:
-            warm.copy_scales(shared, rows, columns)
-        else:
-            A = load_matrix(t, rows, columns, A, job.tolerance > 0.0)
-            status = Status.INVALID.value if is_null(A) else status
-        if status == Status.OPTIMAL.value:
+        standing, iterations = first_standing(), 0
+        screened = int(lane(read_vectors(job, k, rows, columns, False), 0))
+        while standing.attempt != Attempt.SETTLED.value:
+            # A later attempt starts from cold, since a pivot on rounding spoils a tableau.
+            start = opening if standing.attempt == Attempt.FIRST.value else Opening.COLD.value
+            A, basis = (
+                advance(matrices, k * step),
+                advance(job.first_basis, k * job.first_basis_step),
+            )
+            adopts = start == Opening.SHARED.value and warm.suits(shared, rows, columns)
+            if adopts:
+                warm.copy_scales(shared, rows, columns)
+            else:
+                A = load_matrix(t, rows, columns, A, job.tolerance > 0.0)
+            status = Status.INVALID.value if is_null(A) else screened
+            if status != Status.OPTIMAL.value:
+                publish_unsolved(job, k, t, status, rows, columns)
+                break
             units, active = choose_units(job, rows, columns, scratch(t), False), job.n
+            units = zoom_in(rows, columns, units, standing.zoom)
             load_vectors(t, rows, columns, units)
             if adopts:
                 active = warm.adopt(t, shared, rows, columns)
-            elif opening != Opening.COLD.value:
+            elif start != Opening.COLD.value:
                 warm.install(t, basis)
-            if opening == Opening.PREPARE.value:
+            if start == Opening.PREPARE.value:
                 warm.become_shared(t, rows, columns)
                 return 0
             entries = carve(shared, job.m, job.n)[0].entries if adopts else t.entries
-            rest(t, entries, basis, opening != Opening.COLD.value)
-            part, budget = narrowed(t, active, shared), min(job.budget, job.iteration_limit)
-            end, adjusted = pivot_to_the_end(part, rows, columns, units, 0, budget, job.patience)
-            fill(columns.shift, 0.0, job.n * adjusted)
-            status, iterations = end.status, end.iterations
-            if status <= Status.UNBOUNDED.value:
-                extract(t, rows, columns, units, end)
-                verdict = judge(A, status, rows, columns, units, adjusted)
-            stopped = status == Status.ITERATION_LIMIT.value and iterations == job.iteration_limit
-            if verdict == Verdict.FAILED.value and not stopped:
-                status = Status.NUMERICAL_TROUBLE.value
-        proved = verdict != Verdict.FAILED.value
-        job.iterations[k], job.unconfirmed[k] = iterations, verdict == Verdict.UNCONFIRMED.value
-        unsettled += status == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
-        publish_basis(job, k, t, proved or status == Status.ITERATION_LIMIT.value)
-        publish(job, k, ints(status), rows, columns, ALL * proved)
+            rest(t, entries, basis, start != Opening.COLD.value)
+            part = narrowed(t, active, shared, False)
+            end, adjusted = _pivot(job, part, rows, columns, units, standing.attempt, iterations)
+            found, far, iterations = unchecked(end.status), False, end.iterations
+            if end.status <= Status.UNBOUNDED.value:
+                whole = narrowed(t, job.n, shared, standing.attempt >= Attempt.FINE.value)
+                found, far = examine(whole, A, rows, columns, units, end, adjusted)
+            elif iterations != job.iteration_limit:
+                found = unchecked(Status.NUMERICAL_TROUBLE.value)
+            standing = conclude(job, k, t, A, rows, columns, standing, found, far, False)
+        job.iterations[k] = iterations
+        unsettled += job.status[k] == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
     return 1 if opening == Opening.PREPARE.value else unsettled
+
+
+@inlined
+def _pivot(
+    job: Job, t: Explicit, rows: Vectors, columns: Vectors, units: Units, attempt: int, done: int
+) -> tuple[End, bool]:
+    """One attempt, from its first tableau. A fine one goes as far as it can by the usual pivots,
+    which are safer. Also says whether the LP was adjusted."""
+    end, adjusted = End(Status.OPTIMAL.value, done, 0, 0.0), is_wide(attempt)
+    budget, passes = (
+        min(done + job.budget, job.iteration_limit),
+        1 + (attempt >= Attempt.FINE.value),
+    )
+    if is_wide(attempt):
+        widen(t, rows, units)
+    for turn in range(passes):
+        t = narrowed(t, t.columns.size, t.shared, turn == 1)
+        leeway = leeway_for(attempt, units, turn == passes - 1)
+        end, moved = pivot_to_the_end(
+            t, rows, columns, leeway, end.iterations, budget, job.patience
+        )
+        adjusted |= moved
+        if passes > 1:  # the basic values lose the rounding that the steps have left in them
+            fill(t.rows.value, 0.0, t.rows.size)
+            compute_values(t, t.entries)
+    fill(columns.shift, 0.0, job.n * adjusted)
+    if is_wide(attempt) and end.status == Status.OPTIMAL.value:
+        narrow(t, rows)
+    return end, adjusted
 
 
 ENTRIES = (solve_members,)

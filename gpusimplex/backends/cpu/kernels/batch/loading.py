@@ -109,7 +109,7 @@ def rest(t: Explicit, entries: Pointer, basis: Codes, warm: bool) -> None:
     """Put each nonbasic variable where a warm start has it. From cold, it takes the bound that its
     cost favours if that is near, so that a boxed LP starts dual feasible. Otherwise it takes the
     one nearest zero, or zero between two far ones. The basic ones then follow from `entries`."""
-    columns, width = t.columns, 0
+    columns = t.columns
     for j in steps(0, columns.size, WIDTH):
         lower, upper = load(columns.lower, j), load(columns.upper, j)
         nearest = where(magnitude(lower) <= magnitude(upper), lower, upper)
@@ -122,6 +122,13 @@ def rest(t: Explicit, entries: Pointer, basis: Codes, warm: bool) -> None:
         bound = columns.upper[j] if status == BasisStatus.AT_UPPER.value else columns.lower[j]
         if BasisStatus.AT_LOWER.value <= status <= BasisStatus.AT_UPPER.value and abs(bound) < FAR:
             columns.value[j] = bound
+    compute_values(t, entries)
+
+
+@inlined
+def compute_values(t: Explicit, entries: Pointer) -> None:
+    """The basic ones, which must be zero, from the nonbasic ones."""
+    columns, width = t.columns, 0
     for j in steps(0, columns.size, WIDTH):
         width = width if every(load(columns.value, j) == 0.0) else j + WIDTH
     for i in steps(0, t.rows.size if width else 0, BLOCK):

@@ -1,6 +1,7 @@
 """The check's products with a dense A."""
 
 from gpusimplex.backends.cpu.kernels.checks import multiply
+from gpusimplex.backends.cpu.kernels.doubts import multiply_uncertain, uncertain
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
@@ -13,6 +14,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     magnitude,
     splat,
     store,
+    total,
     totals,
 )
 from gpusimplex.backends.cpu.kernels.member import Vectors
@@ -61,6 +63,17 @@ def _multiply(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
         rows.product[i], rows.product[i + 1], rows.terms[i], rows.terms[i + 1] = totals(
             first, second, first_terms, second_terms
         )
+
+
+@implemented(multiply_uncertain, Pointer)
+def _dense_uncertain(A: Pointer, x: Pointer, rows: Vectors, columns: Vectors) -> None:
+    for i in range(rows.size):
+        sums = splat(0.0)
+        for j in steps(0, columns.size, WIDTH):
+            sums += uncertain(load_first(A, i * columns.size + j, columns.size - j, 0.0)) * load(
+                x, j
+            )
+        rows.ray[i] = total(sums)
 
 
 @inlined

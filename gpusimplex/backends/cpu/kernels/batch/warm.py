@@ -57,7 +57,7 @@ def become_shared(t: Explicit, rows: Vectors, columns: Vectors) -> None:
                 row[j], row[movable] = row[movable], row[j]
             movable += 1
     t.shifted[0] = min(padded(movable), n)
-    pivot.weigh(narrowed(t, int(t.shifted[0]), t.shared))
+    pivot.weigh(narrowed(t, int(t.shifted[0]), t.shared, False))
     for j in range(n):
         by_label(rows.product, columns.product, n, t.columns.label[j])[0] = -1.0
     for i in range(m):

@@ -12,7 +12,7 @@ from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors, vectors_at
 from gpusimplex.backends.cpu.kernels.side import Side, padded, resized, side_at
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
-from gpusimplex.core.tolerances import FEASIBILITY, PIVOT
+from gpusimplex.core.tolerances import FEASIBILITY, FINEST, FINEST_PIVOT, PIVOT
 
 BLOCK = 4  # rows that a pass over a matrix handles together
 
@@ -70,8 +70,9 @@ def scratch(t: Explicit) -> Pointer:
 
 
 @inlined
-def narrowed(t: Explicit, size: int, shared: Pointer) -> Explicit:
+def narrowed(t: Explicit, size: int, shared: Pointer, finest: bool) -> Explicit:
     """The same tableau with only its first columns, a whole number of vectors unless it is all."""
-    costs, rules = (t.cost, t.shifted, t.places), (FEASIBILITY, PIVOT, 1.0)
+    costs = t.cost, t.shifted, t.places
+    rules = (FINEST, FINEST_PIVOT, 1.0) if finest else (FEASIBILITY, PIVOT, 1.0)
     parts = (t.rows, resized(t.columns, size), t.n) + costs + rules + (t.entries, t.stride, shared)  # noqa: RUF005
     return Explicit(*parts)

@@ -2,21 +2,18 @@
 
 from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Workspace
 from gpusimplex.backends.cpu.job import Job, Signal
-from gpusimplex.backends.cpu.kernels.answer import publish, publish_basis
+from gpusimplex.backends.cpu.kernels.answer import publish_unsolved
 from gpusimplex.backends.cpu.kernels.factored.matrix import load_matrix
-from gpusimplex.backends.cpu.kernels.factored.operations import is_outrun
 from gpusimplex.backends.cpu.kernels.factored.pool import enrol, nearest
 from gpusimplex.backends.cpu.kernels.factored.rounds import solve
 from gpusimplex.backends.cpu.kernels.factored.tableau import assemble, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import inlined
-from gpusimplex.backends.cpu.kernels.interleaving import ALL
-from gpusimplex.backends.cpu.kernels.lanes import ints, lane
+from gpusimplex.backends.cpu.kernels.lanes import lane
 from gpusimplex.backends.cpu.kernels.member import Units, choose_units, read_vectors
 from gpusimplex.backends.cpu.kernels.records import like
 from gpusimplex.backends.cpu.kernels.side import copy
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import ROUNDS
-from gpusimplex.simplex.contract import Verdict
 
 
 def solve_members(
@@ -38,24 +35,26 @@ def solve_members(
         status = Status.INVALID.value
         if finite:
             status = lane(read_vectors(job, k, rows, columns, again), 0)
-        verdict, iterations, start = Verdict.FAILED.value, 0, work
         if signal.stop:
             status = Status.TIME_LIMIT.value
-        readable, units = status == Status.OPTIMAL.value, Units(0.0, 1.0, 1.0)
+        readable, units, start = status == Status.OPTIMAL.value, Units(0.0, 1.0, 1.0), work
         if readable:
             units = _scale(job, work, again)
             start = nearest(pool, work) if pool.count else work
-            status, verdict, iterations = solve(job, k, work, start, signal, units, grows)
-        again, proved = readable and not grows, verdict != Verdict.FAILED.value
-        has_basis = readable and status != Status.NUMERICAL_TROUBLE.value
-        job.iterations[k], job.unconfirmed[k] = iterations, verdict == Verdict.UNCONFIRMED.value
+            units = solve(job, k, work, start, signal, units, grows)
+        t = assemble(work, start, signal, ROUNDS[0][0], ROUNDS[0][1])
+        if not readable:
+            publish_unsolved(job, k, t, status, rows, columns)
+        again, status = readable and not grows, job.status[k]
         unsettled += status == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
-        t = assemble(work, start, signal, ROUNDS[0][0], 0.0)
-        publish_basis(job, k, t, has_basis or (readable and is_outrun(t)))
-        publish(job, k, ints(status), rows, columns, ALL * proved)
         if grows:
             pool.solved += 1
-            if (status == Status.OPTIMAL.value and iterations > 0) if pool.count else has_basis:
+            has_basis = readable and status != Status.NUMERICAL_TROUBLE.value
+            if (
+                (status == Status.OPTIMAL.value and job.iterations[k] > 0)
+                if pool.count
+                else has_basis
+            ):
                 enrol(pool, t, units)
             if pool.count == pool.room:
                 break

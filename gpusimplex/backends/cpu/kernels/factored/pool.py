@@ -119,7 +119,7 @@ def enrol(pool: Pool, t: Factored, units: Units) -> None:
     if not become_start(t, first and pool.bounds_vary != 0, first and pool.costs_vary != 0):
         return
     rows, columns = input_vectors(work, work.matrix)
-    extract(t, rows, columns, units, End(Status.OPTIMAL.value, 0, 0, 0.0))
+    extract(t, rows, columns, units, End(Status.OPTIMAL.value, 0, 0, 0.0), False)
     multiply(t, columns.point, rows, columns)
     _score(pool, t, rows, columns)
     work.has_products = 1

@@ -2,10 +2,11 @@
 
 from gpusimplex.backends.cpu.factored_layout import Lines
 from gpusimplex.backends.cpu.kernels.checks import multiply
+from gpusimplex.backends.cpu.kernels.doubts import multiply_uncertain, uncertain
 from gpusimplex.backends.cpu.kernels.factored.solves import LINE
 from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import append_places, bits, every, load
+from gpusimplex.backends.cpu.kernels.lanes import append_places, bits, every, lane, load, load_first
 from gpusimplex.backends.cpu.kernels.member import Vectors
 from gpusimplex.backends.cpu.kernels.side import copy, fill
 from gpusimplex.backends.cpu.kernels.steps import steps
@@ -24,6 +25,17 @@ def _multiply(t: Factored, x: Pointer, rows: Vectors, columns: Vectors) -> None:
         start.has_products and _reuse(rows.point, known_rows.point, A.m, known_columns, columns)
     ):
         _combine(A.rows, A.columns, rows.point, A.m, columns, t.places)
+
+
+@implemented(multiply_uncertain, Factored)
+def _multiply_uncertain(t: Factored, x: Pointer, rows: Vectors, columns: Vectors) -> None:
+    lines = t.start.matrix.rows
+    for i in range(rows.size):
+        rows.ray[i], last = 0.0, lines.start[i + 1]
+        for first in steps(lines.start[i], last, WIDTH):
+            sizes = uncertain(load_first(lines.value, first, last - first, 0.0))
+            for e in range(0 if every(sizes == 0.0) else min(last - first, WIDTH)):
+                rows.ray[i] += lane(sizes, e) * x[lines.index[first + e]]
 
 
 @compiled

@@ -3,12 +3,13 @@
 from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels import checks
 from gpusimplex.backends.cpu.kernels.answer import normalise
+from gpusimplex.backends.cpu.kernels.doubts import prices_cancel, uncertain
 from gpusimplex.backends.cpu.kernels.float32.loading import Typical
 from gpusimplex.backends.cpu.kernels.float32.phases import End
 from gpusimplex.backends.cpu.kernels.float32.refinement import refine
 from gpusimplex.backends.cpu.kernels.float32.tableau import Core, Tableau, fill
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.interleaving import is_interleaved, members
+from gpusimplex.backends.cpu.kernels.interleaving import ALL, is_interleaved, members, passing
 from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     append_places,
@@ -19,9 +20,11 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     lane,
     larger,
     load,
+    magnitude,
     mask_of,
     places_from,
     smaller,
+    splat,
     store,
     where,
 )
@@ -75,7 +78,8 @@ def prove(
     """Fill in the answers of those lanes, and return the ones that pass the check.
 
     The check runs at its strictest, so that the LP's natural units need not be known: a point
-    and its prices get no floor, and a proof must outweigh the greatest one.
+    and its prices get no floor, and a proof must outweigh the greatest one. An optimum that may
+    raise a doubt is left to doubles.
     """
     strict, lenient = Units(STRICT_CHECK, 0.0, 0.0), Units(job.tolerance, 1.0, 1.0)
     infeasible = lanes & bits(end.status == Status.INFEASIBLE.value)
@@ -83,22 +87,40 @@ def prove(
     if unbounded:
         holds = unbounded & ~_find_ray(t, core, A, columns, end, unbounded)
         checks.multiply(A, columns.ray, rows, columns)
-        holds &= checks.is_ray(rows, columns, lenient)
+        holds &= checks.is_ray(rows, columns, lenient, job.tolerance)
     lanes &= ~_find_point(t, core, A, columns, typical, end, lanes)
     if infeasible:
         _normalise_some(rows, infeasible)
     checks.multiply(A, columns.point, rows, columns)
     optimal = lanes & ~(infeasible | unbounded)
     if optimal:
-        holds |= optimal & checks.is_optimal(rows, columns, strict, False)
+        unit = smaller(splat(typical.bound * typical.price), 1.0)
+        found = checks.optimality(rows, columns, strict, 0.0, unit, False)
+        fragile = found.sensitive & prices_cancel(columns) if optimal & found.sensitive else 0
+        holds |= optimal & found.passed & ~(found.gain_left | fragile)
     if holds:
-        feasible, resolved = checks.feasibility(rows, columns, strict)
-        if holds & feasible & ~resolved:  # by the caller's tolerance, it may yet be
-            resolved |= checks.feasibility(rows, columns, lenient)[1]
+        feasible, resolved = checks.feasibility(rows, columns, strict, 0.0)
+        if holds & ~(feasible & resolved):  # by the caller's tolerance, it may yet be
+            tolerated, resolved = checks.feasibility(rows, columns, lenient, 0.0)
+            feasible |= tolerated & _only_rounded_equations_miss(rows) if job.tolerance else 0
         holds &= feasible & resolved
     if infeasible:
-        holds |= infeasible & checks.is_farkas_certificate(rows, columns, lenient)
+        holds |= infeasible & checks.is_farkas_certificate(rows, columns, lenient, job.tolerance)
     return int(lanes & holds)
+
+
+@compiled
+def _only_rounded_equations_miss(rows: Vectors) -> int:
+    """Whether the rows are met strictly, but for equations whose values may have been rounded. One
+    that is basic follows from the others, and can be met no better than its digits allow."""
+    passed = ALL
+    for i in steps(0, rows.size, WIDTH):
+        activity, size = checks.row_products(rows, i)
+        lower, upper = load(rows.lower, i), load(rows.upper, i)
+        allowed = STRICT_CHECK * smaller(size, 1.0 + magnitude(activity))
+        met = larger(activity - upper, lower - activity) <= allowed
+        passed &= bits(met | (lower == upper) & (uncertain(upper) > 0.0))
+    return passing(rows, passed)
 
 
 @compiled
