@@ -18,7 +18,7 @@ from bench.knockout_counts import knockouts_of_two_pivots
 from bench.machine_code import compiled, times_run
 from gpusimplex.batch.strategies.gpu import Registers
 from gpusimplex.cli import main
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests import simulator
 
 ARCHITECTURE = 89

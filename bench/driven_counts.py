@@ -3,8 +3,8 @@
 from gpusimplex.backends.cuda.cupy_device import open_device
 from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex.contract import Method, Rules
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.vertex import Vertex

@@ -18,7 +18,7 @@ from typing import Any
 
 import gpusimplex as gs
 from bench.exact_peers import by_glp_exact, by_ppl
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.solving.methods import EXACT_RULES
 
 HARD = ["blend", "boeing1", "boeing2", "brandy", "israel", "share1b"]

@@ -23,8 +23,8 @@ import numpy as np
 from scipy import sparse
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.status import DEFINITE
+from gpusimplex.generate.families import random_batch
 from tests.support.corpus import SLIGHTLY_INFEASIBLE
 from tests.support.peer import highs_model
 

@@ -19,8 +19,6 @@ from bench import shares
 from bench.peers import LINPROG, PEERS, run_peer
 from gpusimplex.cli.benchmark import unused_name
 from gpusimplex.cli.info import machine
-from gpusimplex.core.families import FAMILIES
-from gpusimplex.core.machine import free_memory, usable_cores
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.diagnostics import results, workloads
 from gpusimplex.diagnostics.benchmark import Benchmark
@@ -30,6 +28,9 @@ from gpusimplex.diagnostics.figures import duration
 from gpusimplex.diagnostics.results import Measurement
 from gpusimplex.diagnostics.timing import Timed, timed
 from gpusimplex.diagnostics.workloads import Workload
+from gpusimplex.generate.families import FAMILIES
+from gpusimplex.system.memory import free_memory
+from gpusimplex.system.threads import usable_cores
 
 SLOW = ORACLE, *PEERS, LINPROG  # which take one LP at a time, on one thread
 _GROWTH = 12  # of their time, when the rows and columns double

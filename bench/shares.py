@@ -24,11 +24,11 @@ from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.machine import usable_cores
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.diagnostics.results import SIMULATED, Measurement
 from gpusimplex.diagnostics.timing import timed
 from gpusimplex.diagnostics.workloads import Workload, drawn
+from gpusimplex.system.threads import usable_cores
 from tests.support.strategies import solve_by
 
 PRICING, RATIO_TEST, EACH_PIVOT, PASS, REST = PARTS = (

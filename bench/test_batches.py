@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests.support.proofs import assert_same_bits
 
 COUNTS = {8: 20_000, 16: 10_000, 32: 3000, 64: 600, 128: 100}

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from gpusimplex.backends.cpu import layout
 from gpusimplex.backends.cpu.tableau import CpuTableau
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex import effort
 
 
@@ -24,7 +24,7 @@ def test_one_large_lp(race, family, size, first):
 
 _MEASURE = """
 import pathlib, re, gpusimplex as gs
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 gs.solve(random_batch("two-phase", 1, 400, 400, seed=1)[0], backend="cpu")
 lp = random_batch("two-phase", 1, 4000, 4000, seed=1)[0]
 peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])

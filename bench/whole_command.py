@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 
 ROOT = Path(__file__).parents[1]
 SAMPLE = 2**28  # bytes of LPs that are solved in memory

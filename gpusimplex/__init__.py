@@ -3,9 +3,9 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from gpusimplex.core.errors import BackendError, Error, InputError
-from gpusimplex.core.shortage import within_memory as _within_memory
 from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.errors import BackendError, Error, InputError
+from gpusimplex.system.shortage import within_memory as _within_memory
 
 __version__ = "0.3.0"
 

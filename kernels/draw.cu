@@ -1,4 +1,4 @@
-// The counter draw of gpusimplex.core.counter, to the bit. Each operation in float32 is rounded by
+// The counter draw of gpusimplex.generate.counter, to the bit. Each operation in float32 is rounded by
 // itself, through an intrinsic that is never fused, and all arithmetic in doubles is exact.
 #include "block.cuh"
 #include "counter.cuh"  // generated from that module

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from gpusimplex.backends.cuda import cupy_device
-from gpusimplex.core.extras import MissingExtraError
+from gpusimplex.system.extras import MissingExtraError
 from tests import simulator
 from tests.support.properties import fix_the_examples
 

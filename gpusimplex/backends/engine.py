@@ -8,13 +8,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from gpusimplex.core.arrays import Array, Indices
-from gpusimplex.core.blanks import blank, in_huge_pages
-from gpusimplex.core.counter import Drawn, counter_batch
-from gpusimplex.core.machine import require_room
-from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
+from gpusimplex.core.problem import AXES, Problem, in_doubles, varying, with_arrays
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
 from gpusimplex.core.status import Status
+from gpusimplex.errors import InputError
+from gpusimplex.generate.counter import Drawn, counter_batch
 from gpusimplex.simplex.contract import Tableau
+from gpusimplex.system.blanks import blank, in_huge_pages
+from gpusimplex.system.memory import ALWAYS_FITS, free_memory, in_units
 
 _Kept = TypeVar("_Kept")
 
@@ -73,6 +74,20 @@ def finished(status: Array, iterations: Array, unconfirmed: Array) -> Finished:
     unproved = np.flatnonzero(status == Status.NUMERICAL_TROUBLE.value)
     far = np.flatnonzero(unconfirmed).tolist()
     return Finished(len(status), unproved.tolist(), iterations[unproved].tolist(), far)
+
+
+def require_room(problem: Problem, needed: int, free: int | None = None) -> None:
+    """Refuse a batch whose answers need more bytes than are free, on the host by default."""
+    if free is None:
+        free = free_memory() if needed > ALWAYS_FITS else needed
+    if needed > free:
+        m, n = problem.shape
+        source = " and ".join(varying(problem)) or "a broadcast view"
+        raise InputError(
+            f"the batch in {source} is too big for memory: the answers to {problem.count or 1:,} "
+            f"LPs of {m:,} × {n:,} need {in_units(needed)}, and {in_units(free)} is free. Solve "
+            "it in slices, or stream it with `gpusimplex batch`"
+        )
 
 
 class Engine(ABC):

@@ -8,8 +8,8 @@ from typing import Any, Literal, get_args
 from gpusimplex.backends.cuda.forecast import is_brief
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.workload import Workload
-from gpusimplex.core.errors import BackendError, InputError
-from gpusimplex.core.machine import usable_cores
+from gpusimplex.errors import BackendError, InputError
+from gpusimplex.system.threads import usable_cores
 
 Backend = Literal["auto", "cuda", "cpu", "numpy"]
 BACKENDS: tuple[Backend, ...] = get_args(Backend)

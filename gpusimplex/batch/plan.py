@@ -14,12 +14,12 @@ from gpusimplex.batch.strategies import float32, gpu, one_by_one, small, sparse
 from gpusimplex.batch.strategies.base import Batch, Strategy, Trial
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.blanks import being_touched
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.report import with_report
 from gpusimplex.core.solution import BatchSolution, Solution, result_bytes
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.system.blanks import being_touched
 
 _WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
 _WORTH_FLOATS = 10**6  # likewise, to pivot in float32 first

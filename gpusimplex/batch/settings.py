@@ -12,11 +12,11 @@ from gpusimplex.backends.selection import Backend, select
 from gpusimplex.backends.workload import AT_ONCE, Delivery, Workload
 from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core.arrays import Array, gpu_of, on_device, on_host, real_array
-from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.solution import FIELDS, checked_outputs
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import BackendError, InputError
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, checked_limit
 

@@ -5,7 +5,6 @@ import numbers
 import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, is_sparse
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem, with_arrays
 from gpusimplex.core.products import blocks
 from gpusimplex.core.solution import Solution, outcome
@@ -20,6 +19,7 @@ from gpusimplex.core.tolerances import (
     OUT_OF_SCALE,
     ROUNDING,
 )
+from gpusimplex.errors import InputError
 
 
 def checked_tolerance(value: float | None, name: str = "tolerance") -> float:

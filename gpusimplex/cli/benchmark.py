@@ -10,7 +10,6 @@ from gpusimplex.backends.engine import Engine
 from gpusimplex.cli import terminal
 from gpusimplex.cli.info import machine
 from gpusimplex.cli.program import UNSETTLED
-from gpusimplex.core.extras import MissingExtraError, needing
 from gpusimplex.diagnostics import figures, results, strategies, workloads
 from gpusimplex.diagnostics.benchmark import Benchmark
 from gpusimplex.diagnostics.contenders import contenders
@@ -18,6 +17,7 @@ from gpusimplex.diagnostics.crosscheck import Mismatch, available_engines
 from gpusimplex.diagnostics.results import Run
 from gpusimplex.diagnostics.timing import PATIENCE
 from gpusimplex.stores.paths import extension, require_writable
+from gpusimplex.system.extras import MissingExtraError, needing
 
 _Keep = Callable[[Mismatch], str | None]  # saves the LP, and says where
 

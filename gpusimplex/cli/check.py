@@ -15,9 +15,9 @@ from gpusimplex.cli import options, summary, terminal
 from gpusimplex.cli.benchmark import mismatch_json, run_benchmark, unused_name
 from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.program import UNSETTLED
-from gpusimplex.core.families import FAMILIES
 from gpusimplex.core.solution import outcome
 from gpusimplex.diagnostics.crosscheck import ORACLE, CrossCheck, Mismatch, available_engines
+from gpusimplex.generate.families import FAMILIES
 from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.stores.batches import random_source
 from gpusimplex.stores.npz_batches import write_lp

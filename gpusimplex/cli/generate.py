@@ -8,11 +8,11 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import Inputs
-from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.formats.compression import CODECS
 from gpusimplex.jobs.generating import write_npz, write_store
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.stores.paths import extension, names_store, require_writable
+from gpusimplex.system.memory import free_memory, in_units
 
 _WITH_INTEGERS = "mip", "bip"
 _FAMILY = click.Choice([*options.FAMILY.choices, *_WITH_INTEGERS])

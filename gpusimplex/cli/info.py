@@ -8,8 +8,9 @@ import click
 
 import gpusimplex as gs
 from gpusimplex.cli import options, terminal
-from gpusimplex.core.machine import free_memory, in_units, usable_cores
 from gpusimplex.diagnostics.crosscheck import available_engines
+from gpusimplex.system.memory import free_memory, in_units
+from gpusimplex.system.threads import usable_cores
 
 _LIBRARIES = (
     *("numpy", "scipy", "numba", "llvmlite"),

@@ -10,9 +10,9 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli.options import DEFAULT_COUNT, DEFAULT_SIDE
 from gpusimplex.cli.terminal import counted
-from gpusimplex.core.families import DRAWS
 from gpusimplex.core.problem import Sense
 from gpusimplex.formats.compression import CODECS
+from gpusimplex.generate.families import DRAWS
 from gpusimplex.stores.batches import RandomSource, random_source
 from gpusimplex.stores.npz_batches import npz_source
 from gpusimplex.stores.npz_reader import holds_arrays

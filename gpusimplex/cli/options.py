@@ -8,8 +8,8 @@ import click
 
 from gpusimplex.backends.selection import BACKENDS
 from gpusimplex.checks.reading import checked_tolerance
-from gpusimplex.core.families import DRAWS, FAMILIES
 from gpusimplex.core.solution import FIELDS
+from gpusimplex.generate.families import DRAWS, FAMILIES
 
 _Command = Callable[..., Any]
 Decorator = Callable[[_Command], _Command]

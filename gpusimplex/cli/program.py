@@ -13,7 +13,7 @@ import click
 
 from gpusimplex import Error, ModelFileWarning
 from gpusimplex.cli.terminal import complain
-from gpusimplex.core.shortage import within_memory
+from gpusimplex.system.shortage import within_memory
 
 DONE, UNSETTLED, BAD_INPUT = 0, 1, 2
 _SIGNALLED = 128  # plus the signal's number, as a shell reports it

@@ -8,13 +8,13 @@ import numpy as np
 import gpusimplex as gs
 from gpusimplex.cli import terminal
 from gpusimplex.cli.answer import Answer
-from gpusimplex.core.atomic import replacing
 from gpusimplex.core.precise import nearest
 from gpusimplex.formats.answer_columns import table_fields
 from gpusimplex.formats.solutions.files import write_no_solution, write_solution
 from gpusimplex.jobs.output import TABLES, file_format
 from gpusimplex.stores import tables
 from gpusimplex.stores.paths import extension, require_writable
+from gpusimplex.system.atomic import replacing
 
 _FORMATS = (".sol", *TABLES, ".json")
 

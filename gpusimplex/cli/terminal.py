@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from typing import Any, TextIO
 
-from gpusimplex.core import progress
 from gpusimplex.formats.faults import place as escaped
+from gpusimplex.system import progress
 
 _IN_ASCII = str.maketrans({"×": "x", "≤": "<=", "≥": ">=", "−": "-", "·": "*", "∞": "inf"})
 _WIDEST_COLUMN = 72  # a longer cell pushes its own row along, and no other

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.gpu_arrays import as_cupy, stacked
 from gpusimplex.core.precise import Precise, compact, is_real, nearest
+from gpusimplex.errors import InputError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

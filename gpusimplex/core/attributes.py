@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Array, is_sparse, on_host, real_array
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.precise import Precise, compact, is_real, nearest
 from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, long_integers, stacked
+from gpusimplex.errors import InputError
 
 # What other solvers call the attributes.
 _SYNONYMS = {

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.errors import BackendError, InputError
+from gpusimplex.errors import BackendError, InputError
 
 INSTALL = (
     'run pip install ".[cuda13]" in the gpusimplex folder, or ".[cuda12]" if nvidia-smi shows '

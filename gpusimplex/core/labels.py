@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 
 Axis = Literal["LP", "row", "equation", "column"]  # linprog keeps its equations apart
 Axes = tuple[Axis | None, ...]  # what an argument's last axes stand for; None for anything else

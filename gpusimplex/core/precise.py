@@ -13,7 +13,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 
 MAX_EXPONENT = 10_000  # of ten, in a decimal number
 

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from gpusimplex.core import attributes
 from gpusimplex.core.arrays import Array, Indices, doubles, on_device, positions
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import Axis, Labels, aligned, any_labelled
 from gpusimplex.core.precise import Number, Precise, nearest, picked, rational
 from gpusimplex.core.shapes import ALONG, batch_size, misfit
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.stacks import is_compressed
 from gpusimplex.core.written import Written
+from gpusimplex.errors import InputError
+from gpusimplex.system.shortage import within_memory
 
 Sense = Literal["max", "min"]
 _Problem = TypeVar("_Problem", bound="Problem")

@@ -3,8 +3,8 @@
 from collections.abc import Container, Mapping
 from typing import Any
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import Axes
+from gpusimplex.errors import InputError
 
 # What each attribute runs along. The first that has pandas labels on an axis sets their order.
 ALONG: dict[str, Axes] = {

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Array, positions
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.notebook import solution_html
 from gpusimplex.core.report import Reported
 from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.errors import InputError
+from gpusimplex.system.notebook import solution_html
 
 Layout = dict[str, tuple[tuple[int, ...], np.dtype[Any]]]
 

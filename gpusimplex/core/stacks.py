@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import LONG_INTEGER, Array, Floats, is_sparse, real_array
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.precise import Precise, compact
+from gpusimplex.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,7 +10,6 @@ import numpy as np
 from gpusimplex.batch.settings import Settings
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array, on_host
-from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import Problem, in_doubles
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import Status
@@ -26,6 +25,7 @@ from gpusimplex.diagnostics.crosscheck import (
 from gpusimplex.diagnostics.results import Measurement
 from gpusimplex.diagnostics.timing import PATIENCE, timed
 from gpusimplex.diagnostics.workloads import Workload
+from gpusimplex.errors import BackendError
 
 _SAMPLE = 8  # of the first LPs, and at most as many of those on which two contenders differ
 _FOR_THE_ORACLE = 2**14  # entries. Larger LPs would take it too long

@@ -8,15 +8,15 @@ import numpy as np
 from gpusimplex.backends.selection import Backend, select
 from gpusimplex.batch.settings import checked_settings
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import BackendError
-from gpusimplex.core.machine import usable_cores
 from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.report import Report
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.diagnostics.workloads import SEED, Workload
+from gpusimplex.errors import BackendError
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.solving.batch import solve_batch
 from gpusimplex.stores.batches import random_source
+from gpusimplex.system.threads import usable_cores
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cuda.engine import CudaEngine

@@ -16,12 +16,12 @@ from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.doubts import finding
 from gpusimplex.checks.reading import screen, tolerance_for
 from gpusimplex.core.arrays import Array, Floats, on_host
-from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import Problem, direction, in_doubles
 from gpusimplex.core.products import product
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import DEFINITE, Status
 from gpusimplex.core.tolerances import CHECK, DEFAULT_TOLERANCE
+from gpusimplex.errors import BackendError
 
 ORACLE: Backend = "numpy"
 _AGREEMENT = 10  # tolerances: two objectives may each be off by what the check of an answer allows

@@ -4,8 +4,8 @@ import itertools
 import statistics
 from pathlib import Path
 
-from gpusimplex.core.atomic import replacing
 from gpusimplex.diagnostics.results import Measurement, Run, hardware, measurements
+from gpusimplex.system.atomic import replacing
 
 # By back end and input: a heading, and a colour.
 PLACES = {

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gpusimplex.core.atomic import replacing
+from gpusimplex.system.atomic import replacing
 
 VERSION = 2
 UNFINISHED = "unfinished"  # the status of a run that is under way, or was stopped

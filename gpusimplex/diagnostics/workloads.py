@@ -10,11 +10,12 @@ import numpy as np
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import select
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.counter import Drawn
-from gpusimplex.core.machine import free_memory, usable_cores
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.solution import result_bytes
+from gpusimplex.generate.counter import Drawn
 from gpusimplex.simplex import effort
+from gpusimplex.system.memory import free_memory
+from gpusimplex.system.threads import usable_cores
 
 SEED = 0
 GRID_FAMILIES = "packing", "two-phase"

@@ -8,7 +8,6 @@ from gmpy2 import mpq
 
 from gpusimplex.checks import rationals
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, is_resident
 from gpusimplex.core.rational import RationalLP, rational_lp
 from gpusimplex.core.status import Status
@@ -20,6 +19,7 @@ from gpusimplex.ellipsoid.stages import first_stage
 from gpusimplex.ellipsoid.strategies import ATTEMPTS, feasibility
 from gpusimplex.ellipsoid.system import System, inequalities, objective, size
 from gpusimplex.ellipsoid.units import in_units, natural_units
+from gpusimplex.errors import InputError
 from gpusimplex.simplex.budget import Budget, LimitReached, Progress, checked_limit
 
 MOST_VARIABLES = 2_000

@@ -8,14 +8,14 @@ import numpy as np
 from gmpy2 import mpq
 
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, require_consistent
 from gpusimplex.core.rational import fractions
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.deciding import admitted, decide, new_job
 from gpusimplex.ellipsoid.options import Callback, CutName, Options, Radius, RowChoice
 from gpusimplex.ellipsoid.system import inequalities, size
+from gpusimplex.errors import InputError
+from gpusimplex.system.shortage import within_memory
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,8 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, get_args
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.ellipsoid.steps import EllipsoidStep
+from gpusimplex.errors import InputError
 
 CutName = Literal["central", "deep", "surrogate", "parallel"]
 RowChoice = Literal["most-violated", "first", "random"]

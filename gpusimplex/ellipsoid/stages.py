@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.rational import Rational
 from gpusimplex.ellipsoid.options import Options, exact_radius
 from gpusimplex.ellipsoid.system import System, exponent
+from gpusimplex.errors import InputError
 
 GROWTH, DEPTH = 6, 14  # of the first stage
 LARGEST_FULL = 50_000  # bits; no run from a larger ball would end in any useful time

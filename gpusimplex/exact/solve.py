@@ -8,7 +8,6 @@ from gmpy2 import mpq
 
 from gpusimplex.checks import rationals
 from gpusimplex.checks.exact_answers import Basis, Claim, checked
-from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.rational import RationalLP, fractions, rational_lp, rounded
 from gpusimplex.core.solution import Solution, outcome
@@ -18,6 +17,7 @@ from gpusimplex.exact.refinement import refined
 from gpusimplex.exact.simplex import Simplex
 from gpusimplex.simplex.budget import Budget, LimitReached
 from gpusimplex.simplex.factor import SingularBasis
+from gpusimplex.system.memory import require_tableau_room
 
 _REFINEMENTS = 6
 

@@ -7,15 +7,15 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Generic, TypeVar
 
-from gpusimplex.core.atomic import replacing
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.solution import Solution
+from gpusimplex.errors import InputError
 from gpusimplex.explain import latex, page, text
 from gpusimplex.explain.pictures.marks import Film, Mark
 from gpusimplex.explain.pictures.png import png
 from gpusimplex.explain.pictures.svg import elements, svg
 from gpusimplex.explain.slides import Deck
 from gpusimplex.formats.faults import place
+from gpusimplex.system.atomic import replacing
 
 EXTENSIONS = (".html", ".svg", ".png", ".tex", ".txt")
 

@@ -11,7 +11,6 @@ from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import checked_tolerance, tolerance_for
 from gpusimplex.checks.solving import solve_and_confirm
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
     Problem,
     in_doubles,
@@ -20,13 +19,13 @@ from gpusimplex.core.problem import (
     require_one_lp,
 )
 from gpusimplex.core.rational import RationalLP, rational_lp
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.ellipsoid.options import TIME_LIMIT, CutName, Options, Radius, RowChoice, Strategy
 from gpusimplex.ellipsoid.solve import solve_by_ellipsoid
 from gpusimplex.ellipsoid.steps import EllipsoidStep
+from gpusimplex.errors import InputError
 from gpusimplex.explain.cuts import cut_slides, summary
 from gpusimplex.explain.notation import Names, statement
 from gpusimplex.explain.pictures.chart import chart_film
@@ -39,6 +38,7 @@ from gpusimplex.explain.steps import Recorder, Step
 from gpusimplex.explain.trace import Trace
 from gpusimplex.formats.faults import place as escaped
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.system.shortage import within_memory
 from gpusimplex.textbook.by_rule import Choices, begin
 from gpusimplex.textbook.rules import Rule
 from gpusimplex.textbook.starts import Start

@@ -7,10 +7,8 @@ import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
-from gpusimplex.core.atomic import replacing
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.shortage import within_memory
+from gpusimplex.errors import InputError
 from gpusimplex.formats.ampl_writer import EXTENSIONS as AMPL
 from gpusimplex.formats.ampl_writer import ampl_files, ampl_name
 from gpusimplex.formats.builder import ModelBuilder
@@ -24,6 +22,8 @@ from gpusimplex.formats.plain_reader import is_plain, read_plain
 from gpusimplex.formats.text import decode, line_at
 from gpusimplex.formats.twins import join_twins
 from gpusimplex.formats.writable import writable
+from gpusimplex.system.atomic import replacing
+from gpusimplex.system.shortage import within_memory
 
 __all__ = ["ModelFileWarning", "read", "write"]
 

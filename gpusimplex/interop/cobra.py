@@ -13,9 +13,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.written import Limit, Split, Written
+from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.interop.translation import Column, Row, Terms, assembled, not_linear
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.errors import InputError
 from gpusimplex.interop.translation import distinct, not_linear
 
 

@@ -3,9 +3,9 @@
 import importlib
 import sys
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.shortage import within_memory
+from gpusimplex.errors import InputError
+from gpusimplex.system.shortage import within_memory
 
 # A library's module, its classes of models, and our module whose `to_problem` translates them.
 _TRANSLATIONS = (

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.backends.selection import Backend
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import InputError
 from gpusimplex.interop.translation import Column, Row, Terms, assembled
 from gpusimplex.solving.single import solve
+from gpusimplex.system.extras import needing
 
 with needing("pulp"):
     import pulp

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
 from gpusimplex.core.labels import any_labelled
+from gpusimplex.errors import InputError
 from gpusimplex.interop.gradients import arguments, perturbing
 from gpusimplex.interop.gradients.arguments import Answers, LPs, Options
 from gpusimplex.interop.gradients.perturbing import Means
+from gpusimplex.system.extras import needing
 
 with needing("torch"):
     import torch

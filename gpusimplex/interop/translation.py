@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, Sense
+from gpusimplex.errors import InputError
 from gpusimplex.formats.names import Namespace
 
 _OPTIONS = ("backend", "threads", "tolerance", "time_limit", "iteration_limit", "node_limit", "gap")

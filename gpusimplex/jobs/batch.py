@@ -8,19 +8,18 @@ from pathlib import Path
 from gpusimplex.backends.workload import Delivery
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import head_length
-from gpusimplex.core.machine import usable_cores
-from gpusimplex.core.progress import Bar, no_bar
 from gpusimplex.jobs import drawing
 from gpusimplex.jobs.loop import Chunk, solve_chunks
 from gpusimplex.jobs.output import file_format, form_of, is_store
-from gpusimplex.jobs.overlap import helpers
 from gpusimplex.jobs.plan import Plan
-from gpusimplex.jobs.spreading import HERE, Spread, Spreading
+from gpusimplex.jobs.spreading import HERE, Spread, Spreading, helpers
 from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
 from gpusimplex.stores.sink import FileSink, NoSink, Sink, Watch
 from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.system.progress import Bar, no_bar
+from gpusimplex.system.threads import usable_cores
 
 
 def solve_source(

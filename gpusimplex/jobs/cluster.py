@@ -13,9 +13,9 @@ from functools import partial
 from typing import Any
 
 from gpusimplex import __version__
-from gpusimplex.core.errors import BackendError, InputError
-from gpusimplex.core.extras import needing
-from gpusimplex.core.machine import free_physical_memory, in_units
+from gpusimplex.errors import BackendError, InputError
+from gpusimplex.system.extras import needing
+from gpusimplex.system.memory import free_physical_memory, in_units
 
 with needing("dask"):
     import dask

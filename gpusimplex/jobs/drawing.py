@@ -14,19 +14,20 @@ import numpy as np
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import select
-from gpusimplex.core.errors import BackendError
-from gpusimplex.core.families import block_length
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.progress import Advance
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, outcome
 from gpusimplex.core.status import Status
-from gpusimplex.jobs.overlap import helpers, on_threads
+from gpusimplex.errors import BackendError
+from gpusimplex.generate.families import block_length
 from gpusimplex.jobs.plan import Plan
+from gpusimplex.jobs.spreading import helpers
 from gpusimplex.simplex import effort
 from gpusimplex.stores import batches
 from gpusimplex.stores.batches import RandomLoader
 from gpusimplex.stores.source import Piece
+from gpusimplex.system.progress import Advance
+from gpusimplex.system.threads import in_order
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cuda.engine import CudaEngine
@@ -91,7 +92,7 @@ class _Chunk:
             return part.drawn.size, report, time.perf_counter() - began
 
         began, total, busy = time.perf_counter(), Report({}), 0.0
-        with closing(on_threads(finish, parts, threads * (threads > 1), threads)) as finished:
+        with closing(in_order(finish, parts, threads * (threads > 1), threads)) as finished:
             for size, report, seconds in finished:
                 total, busy = total + report, busy + seconds
                 advance(size)
@@ -105,7 +106,7 @@ class _Chunk:
         length = part_length(*self._plan.shape, drawn_on_gpu=on_gpu, room=room)
         parts, total = list(_parts(self._load, length)), Report({})
         ahead = helpers(length * self._lp_bytes, self.engine.threads) * (not self._load.by_counter)
-        with closing(on_threads(self._drawn, parts, ahead)) as drawn:
+        with closing(in_order(self._drawn, parts, ahead)) as drawn:
             for part in parts:
                 total += self._solve(self._plan, part, next(drawn), advance)
         return total

@@ -5,16 +5,15 @@ from functools import partial
 from pathlib import Path
 
 from gpusimplex.backends.selection import select
-from gpusimplex.core.machine import usable_cores
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.progress import Bar, no_bar
 from gpusimplex.jobs.drawing import draw
-from gpusimplex.jobs.overlap import helpers, on_threads
-from gpusimplex.jobs.spreading import HERE, Spreading
+from gpusimplex.jobs.spreading import HERE, Spreading, helpers
 from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.npz_batches import write_canonical
 from gpusimplex.stores.paths import require_room
 from gpusimplex.stores.source import Source
+from gpusimplex.system.progress import Bar, no_bar
+from gpusimplex.system.threads import in_order, usable_cores
 
 
 def drawn(load: RandomLoader) -> Problem:
@@ -27,7 +26,7 @@ def write_npz(
 ) -> None:
     with (
         bar(f"Writing {source.total:,} LPs", source.total) as advance,
-        closing(on_threads(drawn, source.loaders(), _helpers(source, threads))) as pieces,
+        closing(in_order(drawn, source.loaders(), _helpers(source, threads))) as pieces,
     ):
         write_canonical(Path(path), source, pieces, advance)
 
@@ -48,7 +47,7 @@ def write_store(
         writing_canonical(path, source) as write,
         spreading.started(source) as spread,
         bar(f"Writing {source.total:,} LPs", source.total) as advance,
-        closing(on_threads(write, pieces, _helpers(source, threads))) as here,
+        closing(in_order(write, pieces, _helpers(source, threads))) as here,
     ):
         for count in spread(write, pieces) if spreading.on_cluster else here:
             advance(count)

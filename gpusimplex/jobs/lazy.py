@@ -18,12 +18,12 @@ from gpusimplex.batch.run import members
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import head_length
 from gpusimplex.core.arrays import Array, on_device, positions, real_array
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import aligned, any_labelled
 from gpusimplex.core.problem import Problem, Sense, varying, with_arrays
 from gpusimplex.core.shapes import ALONG
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout
 from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, stacked
+from gpusimplex.errors import InputError
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.batches import is_batched, longest_piece, lp_bytes, outlined
 from gpusimplex.stores.source import Piece

@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex.core.progress import Advance
 from gpusimplex.core.report import Report
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.jobs.drawing import solve_drawn
-from gpusimplex.jobs.overlap import on_threads, one_ahead
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import Spread
 from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.stores.batches import RandomLoader
 from gpusimplex.stores.sink import Sink
 from gpusimplex.stores.source import Loader, Piece
+from gpusimplex.system.progress import Advance
+from gpusimplex.system.threads import in_order, one_ahead
 
 
 class Chunk(NamedTuple):
@@ -73,7 +73,7 @@ def solve_chunks(
             if here and overlap and not done.outcomes.resumed:  # so the deadline is settled
                 with closing(one_ahead(map(partial(_fetch, sink), in_time()))) as fetched:
                     solved = map(partial(_solve, plan, advance), fetched)
-                    yield from on_threads(partial(_store, sink), solved, 1)
+                    yield from in_order(partial(_store, sink), solved, 1)
         yield from map(task, chunks)  # there is no time for these, so they need no worker
 
     with closing(results()) as finished:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from gpusimplex.batch.plan import solve_one
 from gpusimplex.batch.settings import Settings
-from gpusimplex.core.errors import Error
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
+from gpusimplex.errors import Error
 from gpusimplex.jobs.output import file_format
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.stores.tables import ModelColumns

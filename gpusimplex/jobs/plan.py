@@ -11,14 +11,14 @@ from gpusimplex.batch import run
 from gpusimplex.batch.plan import make_plan
 from gpusimplex.batch.settings import Settings, checked_basis
 from gpusimplex.batch.strategies.base import Batch, Strategy
-from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import is_resident
-from gpusimplex.core.progress import Advance
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import BatchSolution, allocate, result_bytes
 from gpusimplex.core.status import Status
+from gpusimplex.errors import BackendError
 from gpusimplex.stores.batches import PIECE_BYTES
 from gpusimplex.stores.source import Piece, Settled
+from gpusimplex.system.progress import Advance
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.atomic import replacing
-from gpusimplex.core.extras import needing
 from gpusimplex.formats.faults import place
 from gpusimplex.jobs.variation import Spreads, Variation
 from gpusimplex.stores.paths import extension
+from gpusimplex.system.atomic import replacing
+from gpusimplex.system.extras import needing
 
 with needing("png"):
     from matplotlib import style, ticker

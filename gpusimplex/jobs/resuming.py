@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.progress import Bar
+from gpusimplex.errors import InputError
 from gpusimplex.jobs.spreading import Spread, Spreading
 from gpusimplex.stores import answers_zarr, digests
 from gpusimplex.stores.answers_zarr import AnswerStore
@@ -16,6 +15,7 @@ from gpusimplex.stores.paths import require_room
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.sink import Naming
 from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.system.progress import Bar
 
 # The option of a store that hashes a shared A once. Without it, each chunk's digest includes A.
 _HASHED_ONCE = "matrix"

@@ -5,13 +5,14 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import free_memory, free_physical_memory, in_units, usable_cores
 from gpusimplex.core.stacks import nonzeros
+from gpusimplex.errors import InputError
 from gpusimplex.simplex import effort
-from gpusimplex.stores.batches import StoredSource
+from gpusimplex.stores.batches import PIECE_BYTES, StoredSource
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.source import Source
+from gpusimplex.system.memory import free_memory, free_physical_memory, in_units
+from gpusimplex.system.threads import usable_cores
 
 # Like `map`: results come in order, and only a few tasks run ahead of their reader.
 Spread = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
@@ -19,6 +20,7 @@ _Source = TypeVar("_Source", bound=Source)
 
 _BRIEF = 3 * 10**10  # in units of `effort.work`: some seconds of one core
 _NEAR = 200  # the most pivots to expect from a start that is near the optimum
+_MOST_PIECES = 8  # that threads hold at once
 _NODES = 10**4  # how many times as long branch and bound may take
 
 
@@ -71,6 +73,11 @@ class Spreading:
         return on_cluster(
             self.workers, self.scheduler, source.chunks, bulky=source.bulky or answers_return
         )
+
+
+def helpers(piece_bytes: int, threads: int) -> int:
+    """How many other threads may each hold a piece: none if it is large, or one is to do all."""
+    return min(threads, _MOST_PIECES) if threads > 1 and piece_bytes <= 2 * PIECE_BYTES else 0
 
 
 def _work(source: Source) -> int:

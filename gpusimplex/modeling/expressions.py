@@ -14,9 +14,9 @@ from typing import Any, NoReturn, TypeVar, cast
 import numpy as np
 from gmpy2 import mpq
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.precise import is_real, rational
 from gpusimplex.core.rational import Rational, fraction
+from gpusimplex.errors import InputError
 from gpusimplex.modeling.text import relation_text, sum_text
 
 # None has the constant. A zero stays, so that its variable joins a model where it was written.

@@ -18,13 +18,13 @@ from gpusimplex.checks import rationals
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.exact_answers import Basis, resting_code, resting_value
 from gpusimplex.core.arrays import Array, Floats
-from gpusimplex.core.errors import Error
 from gpusimplex.core.precise import nearest, rational
 from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.rational import RationalLP, dot, rounded
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
 from gpusimplex.core.tolerances import CHECK
+from gpusimplex.errors import Error
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
 

@@ -12,14 +12,13 @@ from gmpy2 import mpq
 
 from gpusimplex.batch.settings import checked_settings
 from gpusimplex.checks.reading import checked_tolerance
-from gpusimplex.core.errors import Error, InputError
 from gpusimplex.core.precise import nearest
 from gpusimplex.core.problem import Problem, Sense, is_resident, require_one_lp
 from gpusimplex.core.rational import RationalLP, as_problem, fraction, rational_lp
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import Error, InputError
 from gpusimplex.formats.names import default_names
 from gpusimplex.modeling.expressions import (
     Constraint,
@@ -32,6 +31,7 @@ from gpusimplex.modeling.expressions import (
 from gpusimplex.modeling.incremental import Incremental
 from gpusimplex.modeling.text import relation_text
 from gpusimplex.solving.methods import EXACT_RULES
+from gpusimplex.system.shortage import within_memory
 
 Point = dict[Variable, Any]  # to floats, or in an exact model to Fractions
 Additions = Constraint | Variable | bool | Iterable[Constraint | Variable | bool]

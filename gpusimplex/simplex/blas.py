@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from gpusimplex.core.address_space import prepare_scipy
+from gpusimplex.system.address_space import prepare_scipy
 
 _lock = threading.Lock()
 _limit = ExitStack()

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.status import Status
+from gpusimplex.errors import InputError
 
 
 class Progress(NamedTuple):

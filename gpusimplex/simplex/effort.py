@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex.core.arrays import Array, on_device
-from gpusimplex.core.machine import is_ample
 from gpusimplex.core.stacks import nonzeros
+from gpusimplex.system.memory import is_ample
 
 _TINY = 2500  # entries of a dense tableau that no sparse one beats
 _SET_UP = 25_000  # further entries, for which one LP repays the memory for its factors

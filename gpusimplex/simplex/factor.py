@@ -12,11 +12,11 @@ import scipy  # which loads `linalg` at its first use, after `prepare_scipy`
 from numpy.typing import DTypeLike
 from scipy import sparse
 
-from gpusimplex.core.address_space import prepare_scipy
 from gpusimplex.core.arrays import Floats, Indices, is_sparse
 from gpusimplex.core.products import blocks
 from gpusimplex.core.tolerances import DEPENDENT, ROUNDING, SINGULAR
 from gpusimplex.simplex.scaled import Scaled
+from gpusimplex.system.address_space import prepare_scipy
 
 _REFINEMENTS = 2
 _LARGE_CORE = 2048  # rows

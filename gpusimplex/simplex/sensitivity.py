@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import direction
 from gpusimplex.core.tolerances import PIVOT, REPAIRABLE
+from gpusimplex.errors import InputError
 from gpusimplex.simplex.scaled import Scaled
 
 

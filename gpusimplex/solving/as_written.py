@@ -4,9 +4,9 @@ import numpy as np
 
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.changes import Changes, Scenarios
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.written import Limit, Written
+from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.faults import quoted
 

@@ -15,13 +15,13 @@ from gpusimplex.batch.run import members, run
 from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
 from gpusimplex.batch.strategies.base import Batch
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import BackendError, InputError
 from gpusimplex.core.problem import AXES, Problem, Sense, is_resident, require_consistent
-from gpusimplex.core.progress import no_bar, progress_bar
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import BackendError, InputError
 from gpusimplex.solving.devices import run_on_gpus
+from gpusimplex.system.progress import no_bar, progress_bar
+from gpusimplex.system.shortage import within_memory
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
 _PLAIN = {np.ndarray, float, str, type(None)}  # types that need no closer look

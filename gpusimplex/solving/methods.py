@@ -3,7 +3,7 @@
 from typing import Literal, get_args
 
 from gpusimplex.backends.selection import Backend, require_known
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 
 Method = Literal["simplex", "ellipsoid"]
 Route = Literal["engine", "exact", "exact tableau", "textbook", "integer", "ellipsoid"]

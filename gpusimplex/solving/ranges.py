@@ -11,17 +11,17 @@ from gpusimplex.batch.settings import Settings, checked_settings
 from gpusimplex.batch.strategies.base import SAMPLE
 from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, direction, with_arrays
-from gpusimplex.core.progress import no_bar, progress_bar
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE, GOLDEN
+from gpusimplex.errors import InputError
 from gpusimplex.solving.single import solve
 from gpusimplex.solving.variations import base_model, plan_for
 from gpusimplex.stores.batches import PIECE_BYTES
 from gpusimplex.stores.source import Piece
+from gpusimplex.system.progress import no_bar, progress_bar
+from gpusimplex.system.shortage import within_memory
 
 _ROUNDS = 16  # at least, of LPs whose answers may settle the later ones
 _CLEAR = 1e-3  # the least entry of a ray, beside its largest, that rounding cannot explain

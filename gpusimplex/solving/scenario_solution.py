@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import positions
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
 from gpusimplex.core.solution import BatchSolution, Solution, kept_fields
+from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import STATUS_WORDS, headings, table_fields
+from gpusimplex.system.extras import needing
 
 if TYPE_CHECKING:
     from pandas import DataFrame

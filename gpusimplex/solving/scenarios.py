@@ -9,16 +9,12 @@ from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.plan import solve_one
 from gpusimplex.batch.settings import Settings, checked_settings
 from gpusimplex.batch.strategies.base import SAMPLE, head_length
-from gpusimplex.core.blanks import began_blank
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.progress import no_bar, progress_bar
 from gpusimplex.core.report import with_report
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import BatchSolution, Solution, kept_fields, result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.sheets.scenarios import read_scenarios
 from gpusimplex.jobs.loop import Chunk, solve_chunks
@@ -30,6 +26,10 @@ from gpusimplex.solving.variations import base_model, plan_for
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.sink import FileSink
 from gpusimplex.stores.source import Settled
+from gpusimplex.system.blanks import began_blank
+from gpusimplex.system.memory import free_memory, in_units
+from gpusimplex.system.progress import no_bar, progress_bar
+from gpusimplex.system.shortage import within_memory
 
 _CERTIFICATES = {"ray": Status.UNBOUNDED, "farkas": Status.INFEASIBLE}
 

@@ -11,7 +11,6 @@ from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import checked_tolerance, screen, tolerance_for
 from gpusimplex.core.arrays import on_host
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
     AXES,
     Problem,
@@ -21,15 +20,16 @@ from gpusimplex.core.problem import (
     require_one_lp,
     with_arrays,
 )
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import InputError
 from gpusimplex.simplex.budget import checked_limit
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.sensitivity import Ranging, ranges
 from gpusimplex.solving.methods import Method, route
 from gpusimplex.solving.progress import progress_line
+from gpusimplex.system.shortage import within_memory
 
 if TYPE_CHECKING:
     from gpusimplex.ellipsoid.options import Callback, CutName, Radius, RowChoice, Strategy

@@ -7,7 +7,6 @@ from typing import Self
 
 from gpusimplex.batch.run import members
 from gpusimplex.batch.settings import Settings
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
     Problem,
     in_doubles,
@@ -15,13 +14,14 @@ from gpusimplex.core.problem import (
     require_doubles,
     require_one_lp,
 )
-from gpusimplex.core.progress import Advance
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import BatchSolution
+from gpusimplex.errors import InputError
 from gpusimplex.formats.models import read
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.solving.single import solve
 from gpusimplex.stores.source import Piece
+from gpusimplex.system.progress import Advance
 
 
 def base_model(problem: Problem | str | os.PathLike[str], relax: bool = False) -> Problem:

@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from gpusimplex.core.atomic import replacing
 from gpusimplex.stores import tables
 from gpusimplex.stores.sink import Form
+from gpusimplex.system.atomic import replacing
 
 DEFAULT_FIELDS = tables.DEFAULT_FIELDS
 

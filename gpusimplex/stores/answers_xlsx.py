@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gpusimplex.core.atomic import replacing
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores import tables
 from gpusimplex.stores.sink import Form
+from gpusimplex.system.atomic import replacing
+from gpusimplex.system.extras import needing
 
 with needing("sheets"):
     import openpyxl

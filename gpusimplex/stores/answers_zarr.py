@@ -16,15 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, result_bytes
 from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place
 from gpusimplex.stores import zarr_stores
 from gpusimplex.stores.digests import hashed
 from gpusimplex.stores.sink import Naming, Sink
 from gpusimplex.stores.source import Source
+from gpusimplex.system.extras import needing
 
 with needing("dask"):
     import xxhash

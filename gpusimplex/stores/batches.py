@@ -11,16 +11,16 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.attributes import meant_by
-from gpusimplex.core.counter import Drawn, counter_batch
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.families import DRAWS, block_length, random_batch
-from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.core.stacks import nonzeros, stored_entries
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place, quoted
+from gpusimplex.generate.counter import Drawn, counter_batch
+from gpusimplex.generate.families import DRAWS, block_length, random_batch
 from gpusimplex.stores.source import Piece, Source
 from gpusimplex.stores.sparse_matrices import PART_KEYS, StoredMatrix
+from gpusimplex.system.memory import require_tableau_room
 
 PIECE_BYTES = 2**25  # a piece's input and answers together
 _STRETCH = 4  # how many times that a piece may be, to match the way that its LPs are stored

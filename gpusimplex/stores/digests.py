@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, Indices, doubles
-from gpusimplex.core.extras import needing
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.stacks import SparseStack, is_compressed
 from gpusimplex.stores.sink import Naming
 from gpusimplex.stores.source import Loader
+from gpusimplex.system.extras import needing
 
 with needing("dask"):
     import xxhash

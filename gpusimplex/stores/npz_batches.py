@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gpusimplex.core.arrays import doubles, is_sparse
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem, Sense
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place
 from gpusimplex.stores import batches
 from gpusimplex.stores.npz_reader import StoredArray, reading_npz

@@ -15,11 +15,11 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import free_memory, in_units
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores.npz_writer import FORMAT_VERSION
 from gpusimplex.stores.sparse_matrices import HOW_TO_SAVE
+from gpusimplex.system.memory import free_memory, in_units
 
 _ZIP, _NPY = (b"PK\3\4", b"PK\5\6"), b"\x93NUMPY"
 _LONGEST_HEADER = 2**14

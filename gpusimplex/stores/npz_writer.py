@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from gpusimplex.core.atomic import replacing
+from gpusimplex.system.atomic import replacing
 
 FORMAT_VERSION = 1
 

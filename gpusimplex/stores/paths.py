@@ -6,8 +6,8 @@ import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import in_units
+from gpusimplex.errors import InputError
+from gpusimplex.system.memory import in_units
 
 
 def extension(output: str, known: Collection[str]) -> str:

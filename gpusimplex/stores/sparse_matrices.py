@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Array, Indices
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.stacks import SparseStack
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place
 
 PARTS = ("format", "shape", "data", "indices", "indptr", "row", "col", "offsets")

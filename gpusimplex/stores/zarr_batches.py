@@ -14,15 +14,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import free_memory, in_units
 from gpusimplex.core.problem import AXES, Problem, Sense
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place
 from gpusimplex.stores import batches, digests, zarr_stores
 from gpusimplex.stores.batches import is_batched
 from gpusimplex.stores.source import Loader, Piece, Source
 from gpusimplex.stores.sparse_matrices import StoredMatrix
 from gpusimplex.stores.zarr_contents import stored_arrays
+from gpusimplex.system.memory import free_memory, in_units
 
 _Numbered = tuple[int, Callable[[], Problem]]
 

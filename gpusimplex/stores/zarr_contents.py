@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores import zarr_stores
 from gpusimplex.stores.batches import KEYS, meant_key, require_keys, with_matrix

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.errors import Error, InputError
-from gpusimplex.core.extras import needing
-from gpusimplex.core.shortage import cause_of_shortage
+from gpusimplex.errors import Error, InputError
 from gpusimplex.formats.faults import place
 from gpusimplex.stores.npz_reader import require_version
+from gpusimplex.system.extras import needing
+from gpusimplex.system.shortage import cause_of_shortage
 
 with needing("dask"):
     import zarr

@@ -9,14 +9,14 @@ import numpy as np
 from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.solving import solve_and_confirm
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.problem import Problem, in_doubles
 from gpusimplex.core.rational import rational_lp
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
+from gpusimplex.errors import InputError
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.system.memory import require_tableau_room
 from gpusimplex.textbook.rules import RULES, Rule
 from gpusimplex.textbook.standard_form import ExactForm, FloatForm, StandardForm
 from gpusimplex.textbook.starts import STARTS, Start

@@ -11,7 +11,7 @@ from gpusimplex import Status
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from gpusimplex.batch.strategies.small import Cold
-from gpusimplex.core.families import FAMILIES, random_batch
+from gpusimplex.generate.families import FAMILIES, random_batch
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked, wild_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits

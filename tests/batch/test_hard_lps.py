@@ -9,7 +9,7 @@ from scipy import sparse
 import gpusimplex as gs
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.lps import ARRAYS, KINDS, changed, klee_minty, random_lp, rescaled, wild_lp
 from tests.support.peer import highs_answer

@@ -14,8 +14,8 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import SAMPLE
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.sparse import Pooled
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.problem import varying
+from gpusimplex.generate.families import random_batch
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.source import Piece
 from tests.support.lps import ARRAYS

@@ -10,7 +10,7 @@ from gpusimplex.backends.cpu import pool
 from gpusimplex.backends.cuda import batch as cuda_batch
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests.support.lps import ARRAYS, KINDS, changed, random_lp, rescaled
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits

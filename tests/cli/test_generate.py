@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.core.families import FAMILIES
+from gpusimplex.generate.families import FAMILIES
 from gpusimplex.stores import batches
 from tests.support.drawn import default_draw
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import pytest
 
-from gpusimplex.core.counter import Drawn, counter_batch
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.diagnostics import benchmark, contenders, workloads
 from gpusimplex.diagnostics.figures import duration
 from gpusimplex.diagnostics.timing import timed
+from gpusimplex.generate.counter import Drawn, counter_batch
 
 
 class Clock:

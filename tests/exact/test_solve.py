@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 import gpusimplex as gs
 from gpusimplex.checks import rationals
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.rational import rational_lp
 from gpusimplex.exact.simplex import Simplex
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.methods import EXACT_RULES
 from tests.support.corpus import CORPUS, needs_corpus

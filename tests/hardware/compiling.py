@@ -10,8 +10,8 @@ from pathlib import Path
 
 from gpusimplex.backends.cpu import machine_code
 from gpusimplex.backends.selection import select
-from gpusimplex.core.counter import Drawn
 from gpusimplex.diagnostics.results import SIMULATED
+from gpusimplex.generate.counter import Drawn
 from tests.hardware.cases import for_this_gpu
 
 

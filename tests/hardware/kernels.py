@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gpusimplex.backends.selection import select
-from gpusimplex.core.counter import CODES, Drawn, counter_batch
+from gpusimplex.generate.counter import CODES, Drawn, counter_batch
 from tests.conftest import HAS_A_GPU
 from tests.hardware.cases import for_this_gpu
 from tests.support.peer import highs_answer

@@ -19,7 +19,7 @@ import pytest
 import zarr
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.jobs import cluster
 from gpusimplex.jobs.tally import Tally
 from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load, save

@@ -8,8 +8,8 @@ import zarr
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu.engine import CpuEngine
-from gpusimplex.core.counter import Drawn, counter_batch
-from gpusimplex.core.families import DRAWS, FAMILIES, random_batch
+from gpusimplex.generate.counter import Drawn, counter_batch
+from gpusimplex.generate.families import DRAWS, FAMILIES, random_batch
 from gpusimplex.jobs import drawing
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches

@@ -6,7 +6,7 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.backends import selection
 from gpusimplex.batch.settings import Settings
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
 from gpusimplex.stores.source import Piece

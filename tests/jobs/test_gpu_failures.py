@@ -6,8 +6,8 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.backends.cuda.engine import CudaEngine
 from gpusimplex.batch.settings import Settings
-from gpusimplex.core.counter import Drawn, counter_batch
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.counter import Drawn, counter_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.source import Piece
 from tests import simulator

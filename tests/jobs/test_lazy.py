@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import kept_fields
+from gpusimplex.generate.families import random_batch
 from gpusimplex.stores import batches
 from tests.jobs.stores import assert_same_bits
 

@@ -11,7 +11,7 @@ from gpusimplex.backends.cpu import pool
 from gpusimplex.backends.cpu.engine import CpuEngine
 from gpusimplex.batch.strategies import small
 from gpusimplex.batch.strategies.base import head_length
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.jobs import drawing, loop
 from gpusimplex.simplex import budget
 from gpusimplex.stores import batches

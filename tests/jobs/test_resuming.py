@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores import answers_zarr, batches, zarr_stores

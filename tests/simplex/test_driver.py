@@ -12,7 +12,7 @@ from gpusimplex.backends.selection import select
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.driver import Driver
 from gpusimplex.simplex.scaled import Scaled

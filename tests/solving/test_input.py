@@ -10,7 +10,7 @@ import pytest
 from scipy.sparse import coo_matrix
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests.support.proofs import assert_same_bits
 
 PROBLEM = random_batch("mixed", 6, 3, 4, seed=0)

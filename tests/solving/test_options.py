@@ -14,7 +14,7 @@ from gpusimplex.backends.cpu import engine as cpu_engine
 from gpusimplex.backends.cpu import pool
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex import budget
 from tests.support.proofs import assert_same_bits
 from tests.support.strategies import only

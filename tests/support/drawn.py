@@ -1,4 +1,4 @@
-from gpusimplex.core.counter import Drawn, counter_batch
+from gpusimplex.generate.counter import Drawn, counter_batch
 
 
 def default_draw(family, count, m, n, seed):

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpusimplex.backends.cpu.layout import aligned
 from gpusimplex.backends.cpu.machine_code import library
-from gpusimplex.core.counter import CODES, Drawn
 from gpusimplex.core.problem import Problem, with_arrays
+from gpusimplex.generate.counter import CODES, Drawn
 
 _TILE = 512  # doubles that hold a tile of kernels/draw/streams.py
 

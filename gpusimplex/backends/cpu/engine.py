@@ -8,8 +8,8 @@ from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.backends.cpu.pool import in_chunks
 from gpusimplex.backends.cpu.tableau import CpuTableau
 from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
-from gpusimplex.core.counter import Drawn
 from gpusimplex.core.problem import Problem
+from gpusimplex.generate.counter import Drawn
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.contract import Tableau
 

@@ -13,12 +13,12 @@ from gpusimplex.backends.cpu.records import address
 from gpusimplex.backends.cpu.workspace import Memory
 from gpusimplex.backends.engine import Finished, Group, Terms
 from gpusimplex.core.arrays import Array, doubles, is_sparse
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.shortage import shortage
 from gpusimplex.core.stacks import SparseStack, nonzeros
 from gpusimplex.core.status import BasisStatus
+from gpusimplex.errors import InputError
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.system.shortage import shortage
 
 _PATIENCE = 20  # pivots without progress, after which the tableau is perturbed
 _LAST_SHARE = 3 / 4  # of the free address space, for factors that outgrew a first workspace

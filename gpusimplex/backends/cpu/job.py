@@ -7,9 +7,9 @@ import numpy as np
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer, Record, address, record
 from gpusimplex.backends.engine import Finished, Terms, finished
 from gpusimplex.core.arrays import Array, doubles
-from gpusimplex.core.blanks import began_blank
 from gpusimplex.core.problem import Problem, direction
 from gpusimplex.core.solution import BatchSolution
+from gpusimplex.system.blanks import began_blank
 
 
 @record

@@ -23,12 +23,13 @@ import numpy as np
 
 from gpusimplex.backends.cpu.records import Record, address
 from gpusimplex.checks import attempts
-from gpusimplex.core import counter, status, tolerances
-from gpusimplex.core.address_space import require_address_space
-from gpusimplex.core.atomic import replacing
-from gpusimplex.core.errors import BackendError, InputError
-from gpusimplex.core.machine import usable_cores
+from gpusimplex.core import status, tolerances
+from gpusimplex.errors import BackendError, InputError
+from gpusimplex.generate import counter
 from gpusimplex.simplex import contract
+from gpusimplex.system.address_space import require_address_space
+from gpusimplex.system.atomic import replacing
+from gpusimplex.system.threads import usable_cores
 
 _HERE = Path(__file__).parent
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}

@@ -3,7 +3,6 @@
 import ctypes
 import functools
 import importlib
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
 import numpy as np
@@ -20,11 +19,12 @@ from gpusimplex.backends.cpu.layout import (
     aligned_zeros,
 )
 from gpusimplex.backends.cpu.machine_code import library
-from gpusimplex.core.address_space import BLAS_THREAD, free_address_space
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules, Side, Stop
+from gpusimplex.system.address_space import BLAS_THREAD, free_address_space
+from gpusimplex.system.memory import require_tableau_room
+from gpusimplex.system.threads import thread_pool
 
 _ENTRIES_PER_THREAD = 2**17  # a smaller share of a flush is not worth a thread
 
@@ -52,7 +52,7 @@ class CpuTableau:
         shares = max(1, min(threads, strips, m * n // _ENTRIES_PER_THREAD))
         shares = min(shares, 1 + free_address_space() // (8 * BLAS_THREAD + 32 * m * n))
         self._shares = list(pairwise(strips * k // shares for k in range(shares + 1)))
-        self._pool = ThreadPoolExecutor(shares, "gpusimplex")
+        self._pool = thread_pool(shares)
 
     def write(self, start: int, block: Floats) -> None:
         self._entries[start : start + len(block), : self._n] = block

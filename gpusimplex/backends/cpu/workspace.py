@@ -12,11 +12,11 @@ import numpy as np
 from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES, Workspace
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import address, fields
-from gpusimplex.core.address_space import UNLIMITED, free_address_space
 from gpusimplex.core.arrays import Indices
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.machine import HUGE_PAGE, in_units
-from gpusimplex.core.shortage import shortage
+from gpusimplex.errors import InputError
+from gpusimplex.system.address_space import UNLIMITED, free_address_space
+from gpusimplex.system.memory import HUGE_PAGE, in_units
+from gpusimplex.system.shortage import shortage
 
 _MOST_ENTRIES = 2**31 - 1024  # that an index can count
 _SHARE = 1 / 8  # of the free address space, that a workspace takes at first

@@ -11,9 +11,9 @@ from gpusimplex.backends.cuda.slot import Copier, Slot, travelling_bytes, travel
 from gpusimplex.backends.cuda.transfer import to_device
 from gpusimplex.backends.engine import Finished, Group, Terms
 from gpusimplex.core.arrays import doubles, on_device
-from gpusimplex.core.errors import BackendError
 from gpusimplex.core.problem import Problem, varying, with_arrays
 from gpusimplex.core.solution import kept_fields, result_bytes
+from gpusimplex.errors import BackendError
 
 _STREAMS = 2
 _USABLE_MEMORY = 0.8

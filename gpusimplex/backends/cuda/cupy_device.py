@@ -7,8 +7,8 @@ import sys
 
 from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.notes import note_card
-from gpusimplex.core.errors import BackendError
 from gpusimplex.core.gpu_arrays import INSTALL, import_cupy
+from gpusimplex.errors import BackendError
 
 _NO_DRIVER = "there is no NVIDIA driver. If this machine has a GPU, install one"
 _NO_DEVICE = 100  # CUDA_ERROR_NO_DEVICE

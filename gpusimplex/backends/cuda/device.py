@@ -11,8 +11,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from gpusimplex.backends.cuda.source import NVRTC_OPTIONS
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import BackendError
 from gpusimplex.core.gpu_arrays import as_cupy, await_pending, import_cupy
+from gpusimplex.errors import BackendError
 
 Stream = Any
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpusimplex.backends.cuda.device import Device, Launch
 from gpusimplex.backends.cuda.kernel import load_kernel
-from gpusimplex.core.counter import CODES, Drawn
 from gpusimplex.core.problem import Problem, with_arrays
+from gpusimplex.generate.counter import CODES, Drawn
 
 _THREADS = 256
 

@@ -10,13 +10,12 @@ from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.launches import InDoubles, Launches
 from gpusimplex.backends.cuda.tableau import KERNELS, CudaTableau
 from gpusimplex.backends.cuda.transfer import overwrite, scatter, to_host
-from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
+from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms, require_room
 from gpusimplex.core.arrays import Array, Indices, on_device
-from gpusimplex.core.counter import Drawn
 from gpusimplex.core.gpu_arrays import comparable
-from gpusimplex.core.machine import require_room
 from gpusimplex.core.problem import AXES, Problem, is_resident, with_arrays
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
+from gpusimplex.generate.counter import Drawn
 from gpusimplex.simplex.contract import Tableau
 
 

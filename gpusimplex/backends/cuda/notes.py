@@ -13,8 +13,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from gpusimplex.backends.cuda.device import Limits
-from gpusimplex.core.atomic import replacing
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
+from gpusimplex.system.atomic import replacing
 
 _loaded: set[tuple[int, str]] = set()  # in this process: each architecture and source
 

@@ -5,8 +5,9 @@ import re
 from pathlib import Path
 
 from gpusimplex.checks.attempts import UNSURE, Attempt, Doubt, Fate
-from gpusimplex.core import counter, tolerances
+from gpusimplex.core import tolerances
 from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.generate import counter
 from gpusimplex.simplex.contract import SKETCH, Method, Opening, Stop
 
 NVRTC_OPTIONS = ("--std=c++17",)

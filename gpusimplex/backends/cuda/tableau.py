@@ -17,9 +17,9 @@ from gpusimplex.backends.cuda.source import (
 )
 from gpusimplex.backends.cuda.transfer import to_device, to_host
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.errors import BackendError
-from gpusimplex.core.machine import in_units
+from gpusimplex.errors import BackendError
 from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules, Side, Stop
+from gpusimplex.system.memory import in_units
 
 _PENDING = 32  # pivots applied in one pass; their part of a tile takes 32 kB of shared memory
 _GRID_THREADS = 256

@@ -7,7 +7,7 @@ from gpusimplex.backends.cuda.geometry import plan, tiling
 from gpusimplex.backends.cuda.source import assemble
 from gpusimplex.backends.cuda.tableau import KERNELS
 from gpusimplex.backends.workload import Workload
-from gpusimplex.core.errors import BackendError
+from gpusimplex.errors import BackendError
 
 # What a card is taken for until it has been seen. Asking it would cost most of CUDA's start.
 H100 = Limits("H100 SXM", 90, 132, 227 * 1024, False, 2, 3350e9)

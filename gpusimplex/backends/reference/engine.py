@@ -6,7 +6,6 @@ from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.reference.tableau import ReferenceTableau
 from gpusimplex.backends.reference.two_phase import Textbook
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.machine import require_tableau_room
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import DEFINITE, Status
 from gpusimplex.core.tolerances import FINEST, FINEST_PIVOT
@@ -14,6 +13,7 @@ from gpusimplex.simplex.answers import basis_of, checked
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.contract import Tableau
 from gpusimplex.simplex.scaled import Scaled
+from gpusimplex.system.memory import require_tableau_room
 
 
 class ReferenceEngine(Engine):

@@ -14,9 +14,9 @@ from gpusimplex.batch.strategies.pilot import pilot_start
 from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.solving import solve_to_standard
-from gpusimplex.core.errors import BackendError
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.errors import BackendError
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.scaled import Scaled
 

@@ -4,8 +4,8 @@ import io
 from collections.abc import Iterable
 from typing import Any
 
-from gpusimplex.core.extras import needing
 from gpusimplex.explain.pictures.marks import HEIGHT, PAPER, WIDTH, Area, Dot, Mark, Stroke
+from gpusimplex.system.extras import needing
 
 _POINTS_PER_INCH = 72  # so that a pixel of ours is a point of Matplotlib's
 _MAGNIFICATION = 3

@@ -8,8 +8,7 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
+from gpusimplex.errors import InputError
 from gpusimplex.formats.compression import load
 from gpusimplex.formats.faults import Fault, place, quoted
 from gpusimplex.formats.sheets.frames import frame_table
@@ -24,6 +23,7 @@ from gpusimplex.formats.sheets.table import Table
 from gpusimplex.formats.sheets.targets import Targets
 from gpusimplex.formats.sheets.workbooks import workbook_table
 from gpusimplex.formats.text import decode
+from gpusimplex.system.extras import needing
 
 _SEPARATORS = ";,\t|"  # a sheet of one column takes the first, and so may have decimal commas
 _TEXT_BLOCK = 2**16

@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.extras import needing
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import quoted
 from gpusimplex.formats.sheets import words
 from gpusimplex.formats.sheets.header import WORDS
 from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Cells, Table, listed, text_of
 from gpusimplex.formats.sheets.targets import Targets, folded, is_change
 from gpusimplex.formats.sheets.turned import turned
+from gpusimplex.system.extras import needing
 
 _Column = Callable[[slice], Cells]
 

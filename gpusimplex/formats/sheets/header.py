@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.sheets import words
 from gpusimplex.formats.sheets.numbers import is_number

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.sheets.header import WORDS
 from gpusimplex.formats.sheets.numbers import is_number, is_quantity

@@ -10,8 +10,8 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.changes import Changes, Scenarios
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import AXES, Problem
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import Fault, ModelFileWarning, quoted
 from gpusimplex.formats.sheets.files import file_table
 from gpusimplex.formats.sheets.frames import frame_table

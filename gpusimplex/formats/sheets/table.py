@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusimplex.core.arrays import Indices
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import quoted
 
 BLOCK_CELLS = 2**14

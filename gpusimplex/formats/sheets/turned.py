@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 from gpusimplex.formats.sheets import words
 from gpusimplex.formats.sheets.header import is_index
 from gpusimplex.formats.sheets.numbers import is_quantity

@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
-from gpusimplex.core.extras import needing
 from gpusimplex.formats.compression import require_modest
 from gpusimplex.formats.faults import Fault, place, quoted
 from gpusimplex.formats.sheets.dates import shown_date
@@ -23,6 +22,7 @@ from gpusimplex.formats.sheets.layout import (
 from gpusimplex.formats.sheets.numbers import is_number
 from gpusimplex.formats.sheets.table import Shown, Table
 from gpusimplex.formats.sheets.targets import Targets
+from gpusimplex.system.extras import needing
 
 # openpyxl reads none of these. Each has a part, and text near the start of that part.
 _OTHER_FORMATS = {

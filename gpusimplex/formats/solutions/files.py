@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.atomic import replacing
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.status import Status
+from gpusimplex.errors import InputError
 from gpusimplex.formats.ampl_writer import ampl_name, blocks
 from gpusimplex.formats.compression import load
 from gpusimplex.formats.faults import Doubts, Fault, place, quoted
@@ -20,6 +19,7 @@ from gpusimplex.formats.names import Spelling, default_names, legal_names
 from gpusimplex.formats.numerals import numeral
 from gpusimplex.formats.solutions.layouts import Value, read_values
 from gpusimplex.formats.text import decode, require_readable
+from gpusimplex.system.atomic import replacing
 
 _SUBSCRIPTED = re.compile(r"[xyz]\[(?:'(.*)'|(.*))\]")  # a variable of the AMPL model
 

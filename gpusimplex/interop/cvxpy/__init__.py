@@ -1,6 +1,6 @@
 """A solver for CVXPY, and `solve_batch` for many values of a problem's Parameters."""
 
-from gpusimplex.core.extras import needing
+from gpusimplex.system.extras import needing
 
 with needing("cvxpy"):
     import cvxpy  # noqa: F401

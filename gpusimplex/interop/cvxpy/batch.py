@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, with_arrays
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.status import Status
+from gpusimplex.errors import InputError
 from gpusimplex.interop.cvxpy.compiled import ZERO, Compiled
 from gpusimplex.interop.cvxpy.tensors import batch_of
 from gpusimplex.interop.translation import checked_options
 from gpusimplex.simplex.budget import checked_limit
 from gpusimplex.solving import batch, single
+from gpusimplex.system.shortage import within_memory
 
 _FIELDS = "status", "objective", "x", "duals"
 

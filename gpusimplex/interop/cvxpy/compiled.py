@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Indices
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.errors import InputError
 from gpusimplex.interop.cvxpy.solver import GPUSIMPLEX
 from gpusimplex.interop.translation import not_linear
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.arrays import Indices
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
+from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.interop.cvxpy.changes import column_limits, convex_row_limits, row_readings
 from gpusimplex.interop.cvxpy.compiled import ZERO, Compiled, title

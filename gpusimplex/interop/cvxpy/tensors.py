@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse
 
 from gpusimplex.core.arrays import Array, Floats, Indices, doubles, real_array
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.stacks import SparseStack
+from gpusimplex.errors import InputError
 from gpusimplex.interop.cvxpy.compiled import ZERO, Compiled
 from gpusimplex.interop.cvxpy.solver import sides
 

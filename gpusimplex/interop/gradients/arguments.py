@@ -9,12 +9,12 @@ from gpusimplex.backends.selection import select
 from gpusimplex.checks.reading import checked_tolerance
 from gpusimplex.core import attributes
 from gpusimplex.core.arrays import Array, is_sparse, real_array
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import aligned, any_labelled
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.shapes import ALONG, batch_size
 from gpusimplex.core.solution import layout
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import InputError
 from gpusimplex.simplex.budget import checked_limit
 from gpusimplex.solving.batch import solve_batch
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 from gpusimplex.interop.gradients.arguments import Answers, LPs, members
 
 

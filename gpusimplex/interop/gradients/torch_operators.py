@@ -6,7 +6,7 @@ from typing import Any
 import torch
 
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 from gpusimplex.interop.gradients import arguments
 from gpusimplex.interop.gradients.adjoint import pullback
 from gpusimplex.interop.gradients.arguments import Answers, LPs, Options

@@ -8,9 +8,9 @@ import numpy as np
 import scipy.sparse
 
 from gpusimplex.core.arrays import Array, Floats, is_sparse, on_host, with_nan_for_na
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.labels import Axes, Axis, aligned, any_labelled
 from gpusimplex.core.stacks import has_sparse_matrices, stacked
+from gpusimplex.errors import InputError
 from gpusimplex.interop.linprog.form import Form
 from gpusimplex.simplex import effort
 

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.backends.selection import Backend, select
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import with_arrays
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.stacks import has_sparse_matrices, stored_entries
+from gpusimplex.errors import InputError
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid, read
 from gpusimplex.interop.linprog.form import Form, stacked
 from gpusimplex.interop.linprog.results import LinprogBatch, Table, tabulate
@@ -18,6 +17,7 @@ from gpusimplex.interop.linprog.settings import Settings, settle
 from gpusimplex.interop.linprog.single import solve_one
 from gpusimplex.simplex import effort
 from gpusimplex.solving.batch import solve_batch
+from gpusimplex.system.shortage import within_memory
 
 _MOST_COPIED = 2**25  # entries of A at a time
 

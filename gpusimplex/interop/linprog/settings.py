@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import OptimizeWarning
 
 from gpusimplex.checks.reading import checked_tolerance
-from gpusimplex.core.errors import Error
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE, GREATEST_TOLERANCE, LEAST_TOLERANCE
+from gpusimplex.errors import Error
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid
 
 _METHODS = ("highs", "highs-ds", "highs-ipm", "simplex", "revised simplex", "interior-point")

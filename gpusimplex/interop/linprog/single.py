@@ -6,12 +6,12 @@ from typing import Any
 from scipy.optimize import OptimizeResult
 
 from gpusimplex.backends.selection import Backend
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.interop.linprog.arguments import read
 from gpusimplex.interop.linprog.form import Form
 from gpusimplex.interop.linprog.results import Table, result, tabulate
 from gpusimplex.interop.linprog.settings import Settings, settle
 from gpusimplex.solving.single import solve
+from gpusimplex.system.shortage import within_memory
 
 
 @within_memory

@@ -1,6 +1,6 @@
 """A solver for Pyomo. Once this is imported, `SolverFactory("gpusimplex")` gives one too."""
 
-from gpusimplex.core.extras import needing
+from gpusimplex.system.extras import needing
 
 with needing("pyomo"):
     import pyomo.environ  # noqa: F401

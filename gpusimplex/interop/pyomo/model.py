@@ -15,9 +15,9 @@ from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.sos import ISOS
 from pyomo.repn import generate_standard_repn
 
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.written import Limit
+from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.interop.sides import IN_DOUBT, Reading, Side, domain_limits, reading, with_readings
 from gpusimplex.interop.translation import Column, Row, Terms, assembled, not_linear

@@ -9,7 +9,6 @@ import numpy as np
 
 from gpusimplex.checks.reading import screen
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.machine import free_memory
 from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.solution import outcome
 from gpusimplex.core.status import Status
@@ -21,6 +20,7 @@ from gpusimplex.mip.presolve.rounds import presolve_until
 from gpusimplex.mip.rounding import as_read_for_integers
 from gpusimplex.mip.solution import IntegerSolution
 from gpusimplex.simplex.budget import Budget, LimitReached
+from gpusimplex.system.memory import free_memory
 
 _ALWAYS_FITS = 2**26  # bytes of waiting nodes
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from gpusimplex.core.arrays import Floats, Indices, doubles, real_array
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.status import Status
+from gpusimplex.errors import InputError
 from gpusimplex.mip.presolve.draft import Contradiction, Draft, Undo
 from gpusimplex.mip.rounding import doubt, tidy
 

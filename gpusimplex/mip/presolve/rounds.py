@@ -10,7 +10,6 @@ from types import ModuleType
 import numpy as np
 
 from gpusimplex.checks.reading import checked_tolerance, screen
-from gpusimplex.core.errors import InputError
 from gpusimplex.core.problem import (
     Problem,
     in_doubles,
@@ -18,9 +17,9 @@ from gpusimplex.core.problem import (
     require_doubles,
     require_one_lp,
 )
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.errors import InputError
 from gpusimplex.formats.names import default_names
 from gpusimplex.mip.presolve.draft import Contradiction, Draft
 from gpusimplex.mip.presolve.result import Presolved, Reductions
@@ -42,6 +41,7 @@ from gpusimplex.mip.presolve.rules import (
 )
 from gpusimplex.mip.presolve.views import Columns, Inequalities
 from gpusimplex.mip.rounding import as_read_for_integers, widened
+from gpusimplex.system.shortage import within_memory
 
 _ON_ROWS = (
     infeasible_rows,

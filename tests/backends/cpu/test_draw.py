@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gpusimplex.backends.cpu.draw import draw
-from gpusimplex.core.counter import CODES, Drawn, counter_batch
+from gpusimplex.generate.counter import CODES, Drawn, counter_batch
 from tests.support.properties import examples
 
 WHOLE = st.integers(0, 2**64 - 9) | st.integers(2**32 - 4, 2**32)

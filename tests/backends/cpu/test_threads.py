@@ -11,8 +11,8 @@ from gpusimplex.backends.cpu import engine, pool, tableau
 from gpusimplex.backends.cpu.machine_code import Library
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import result_bytes
+from gpusimplex.generate.families import random_batch
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked, wild_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits

@@ -13,10 +13,10 @@ from gpusimplex.backends.cuda import cupy_device, forecast, kernel, notes, worth
 from gpusimplex.backends.cuda.draw import draw
 from gpusimplex.backends.workload import Delivery, Workload
 from gpusimplex.batch.settings import Settings
-from gpusimplex.core.counter import Drawn
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.problem import with_arrays
 from gpusimplex.core.solution import FIELDS
+from gpusimplex.generate.counter import Drawn
+from gpusimplex.generate.families import random_batch
 from tests.backends.cuda.cards import H100, RTX_4090, T4
 
 FEW = ("status", "objective")

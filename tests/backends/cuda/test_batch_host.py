@@ -10,8 +10,8 @@ from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.transfer import to_device, to_host
 from gpusimplex.batch.strategies.small import Cold, Shared
 from gpusimplex.core.arrays import on_device
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
+from gpusimplex.generate.families import random_batch
 from tests import simulator
 from tests.support.proofs import assert_same_bits
 from tests.support.strategies import solve_batch_by

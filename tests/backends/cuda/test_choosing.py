@@ -8,7 +8,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.batch.strategies.one_by_one import Driven
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests import simulator
 from tests.support.proofs import assert_same_bits
 from tests.support.strategies import solve_by

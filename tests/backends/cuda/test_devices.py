@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
+from gpusimplex.generate.families import random_batch
 from gpusimplex.solving import devices
 from tests import simulator
 from tests.batch.conformance.table import PATHS

@@ -11,8 +11,8 @@ from gpusimplex.backends.cuda.draw import draw
 from gpusimplex.backends.cuda.transfer import to_host
 from gpusimplex.batch.strategies.gpu import Registers
 from gpusimplex.batch.strategies.small import Cold
-from gpusimplex.core.counter import CODES, Drawn, counter_batch
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.counter import CODES, Drawn, counter_batch
+from gpusimplex.generate.families import random_batch
 from tests import simulator
 from tests.support.proofs import assert_same_bits
 from tests.support.strategies import solve_batch_by

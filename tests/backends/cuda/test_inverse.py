@@ -7,7 +7,7 @@ import gpusimplex as gs
 from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.factor import Factor
 from gpusimplex.simplex.scaled import Scaled

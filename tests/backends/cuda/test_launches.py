@@ -13,9 +13,9 @@ from gpusimplex.backends.cuda.model import FromModel
 from gpusimplex.backends.engine import Group, Start
 from gpusimplex.batch.strategies.gpu import SharedModel
 from gpusimplex.batch.strategies.small import Cold, Shared
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.problem import with_arrays
 from gpusimplex.core.solution import allocate
+from gpusimplex.generate.families import random_batch
 from tests import simulator
 from tests.backends.cuda.cards import H100, RTX_4090
 from tests.simulator.control import ARCHITECTURES

@@ -9,7 +9,7 @@ import gpusimplex as gs
 from gpusimplex.batch.strategies.gpu import Registers, SharedModel
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex.factor import Factor
 from tests import simulator
 from tests.support.lps import KINDS, assignment, changed, random_lp, rescaled, stacked

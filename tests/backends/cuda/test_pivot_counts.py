@@ -4,7 +4,7 @@ import pytest
 
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests.support.strategies import solve_batch_by
 
 

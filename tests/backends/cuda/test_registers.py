@@ -9,7 +9,7 @@ from gpusimplex.backends.cuda.geometry import tiling
 from gpusimplex.backends.cuda.transfer import to_device
 from gpusimplex.batch.strategies.gpu import Registers
 from gpusimplex.batch.strategies.small import Cold, Warm
-from gpusimplex.core.families import FAMILIES, random_batch
+from gpusimplex.generate.families import FAMILIES, random_batch
 from tests import simulator
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked
 from tests.support.proofs import assert_proved, assert_same_bits

@@ -6,7 +6,7 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.batch.strategies.gpu import Registers, SharedModel
 from gpusimplex.batch.strategies.small import Cold, Warm
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from tests.support.lps import changed
 
 

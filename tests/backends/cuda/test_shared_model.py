@@ -10,7 +10,7 @@ from gpusimplex.backends.cuda import launches
 from gpusimplex.backends.cuda.transfer import to_device
 from gpusimplex.batch.strategies.gpu import SharedModel
 from gpusimplex.batch.strategies.small import Cold
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.factor import Factor
 from tests import simulator

@@ -10,7 +10,7 @@ from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.backends.cuda.transfer import overwrite, to_host
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.families import random_batch
+from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.contract import Method, Rules
 from gpusimplex.simplex.driver import Driver

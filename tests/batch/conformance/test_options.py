@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gpusimplex import Problem, Status
-from gpusimplex.core.families import random_batch
 from gpusimplex.core.solution import FIELDS
+from gpusimplex.generate.families import random_batch
 from tests.support.lps import KINDS, random_lp
 from tests.support.proofs import assert_proved, assert_same_bits
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from gpusimplex import Status
-from gpusimplex.core.families import FAMILIES, random_batch
+from gpusimplex.generate.families import FAMILIES, random_batch
 from tests.batch.conformance.table import TABLE
 from tests.support.lps import ARRAYS, KINDS, changed, random_lp, rescaled, stacked
 from tests.support.peer import highs_answer

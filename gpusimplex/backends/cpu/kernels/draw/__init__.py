@@ -1,1 +1,1 @@
-"""The counter draw of random LPs, with the bits of `core/counter.py`."""
+"""The counter draw of random LPs, with the bits of `generate/counter.py`."""

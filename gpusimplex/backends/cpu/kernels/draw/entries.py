@@ -15,7 +15,7 @@ from gpusimplex.backends.cpu.kernels.draw.streams import (
 from gpusimplex.backends.cpu.kernels.inlining import INTERNAL, compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance
 from gpusimplex.backends.cpu.records import Counts, Pointer
-from gpusimplex.core.counter import GRID, MATRIX, MIXED, PACKING, TWO_PHASE, VECTORS
+from gpusimplex.generate.counter import GRID, MATRIX, MIXED, PACKING, TWO_PHASE, VECTORS
 
 
 def draw(

@@ -17,7 +17,7 @@ from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance
 from gpusimplex.backends.cpu.kernels.primitives import I32, I64, shuffle, vector_at
 from gpusimplex.backends.cpu.records import Counts, Pointer
-from gpusimplex.core.counter import (
+from gpusimplex.generate.counter import (
     COSINE,
     GRID,
     KEY_STEPS,

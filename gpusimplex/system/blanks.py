@@ -15,9 +15,9 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import Array, Floats
-from gpusimplex.core.machine import HUGE_PAGE
+from gpusimplex.system.memory import HUGE_PAGE
 
 _TILE = 2**20  # bytes
 _MOST_TILES = 4096  # of one array: a process may have only some 65,000 mappings
@@ -30,7 +30,7 @@ class _Blank(mmap.mmap):
     pass
 
 
-def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> NDArray[Any]:
     """Like `np.empty`. NumPy asks for huge pages too, but only from 4 MB, and without aligning."""
     size = math.prod(shape) * dtype.itemsize
     if size < HUGE_PAGE // 2:
@@ -41,7 +41,7 @@ def in_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
 
 
 @contextmanager
-def being_touched(arrays: Iterable[Array]) -> Iterator[None]:
+def being_touched(arrays: Iterable[NDArray[Any]]) -> Iterator[None]:
     """Meanwhile, another thread has the system clear the pages of these unfilled arrays."""
     done = threading.Event()
     pages = [a.reshape(-1)[:: mmap.PAGESIZE // a.itemsize] for a in arrays if not began_blank(a)]
@@ -60,7 +60,7 @@ def being_touched(arrays: Iterable[Array]) -> Iterator[None]:
         thread.join()
 
 
-def blank(count: int, length: int) -> Floats | None:
+def blank(count: int, length: int) -> NDArray[np.float64] | None:
     """A (count, length) array of NaN, or None where that is no cheaper than writing them."""
     tiles = -(-8 * count * length // _TILE)
     if length < _LEAST_ROW or not 1 < tiles <= _MOST_TILES or not hasattr(os, "memfd_create"):
@@ -79,7 +79,7 @@ def blank(count: int, length: int) -> Floats | None:
     return None
 
 
-def began_blank(array: Array) -> bool:
+def began_blank(array: NDArray[Any] | None) -> bool:
     """Whether it is part of an array from `blank`."""
     if array is None or array.base is None:
         return False

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
 
 
 @contextmanager

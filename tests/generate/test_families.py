@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpusimplex.core.families import FAMILIES, random_batch
+from gpusimplex.generate.families import FAMILIES, random_batch
 
 
 @pytest.mark.parametrize("family", FAMILIES)

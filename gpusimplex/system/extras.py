@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gpusimplex.core.errors import Error
+from gpusimplex.errors import Error
 
 
 class MissingExtraError(Error, ImportError):

@@ -1,15 +1,13 @@
-"""What this process may use of the machine, and the refusal of work that would not fit."""
+"""The memory that this process may use, and the refusal of work that would not fit."""
 
 import functools
-import os
 from pathlib import Path
 from typing import NamedTuple
 
-from gpusimplex.core.address_space import UNLIMITED, free_address_space
-from gpusimplex.core.errors import InputError
-from gpusimplex.core.problem import Problem, varying
+from gpusimplex.errors import InputError
+from gpusimplex.system.address_space import UNLIMITED, free_address_space
 
-_ALWAYS_FITS = 2**26  # below this many bytes, asking the system is not worth the time
+ALWAYS_FITS = 2**26  # below this many bytes, asking the system is not worth the time
 _GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _GROUP_FILES = {  # by controller, of which version 2 names none: limit, usage, and prefix of totals
     "": ("memory.max", "memory.current", ""),
@@ -17,14 +15,6 @@ _GROUP_FILES = {  # by controller, of which version 2 names none: limit, usage, 
 }
 
 HUGE_PAGE = 2**21  # bytes
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quota = _cpu_quota()
-    limit = -(-quota[0] // quota[1]) if len(quota) == 2 else cores
-    return min(cores or 1, limit or 1)
 
 
 def free_memory() -> int:
@@ -42,7 +32,7 @@ def free_physical_memory() -> int:
 def is_ample(needed: int) -> bool:
     """Whether there is memory for so many bytes. This is for choosing a method, so it does not
     depend on what other processes use at the moment."""
-    return needed <= free_address_space() and (needed <= _ALWAYS_FITS or needed <= _installed())
+    return needed <= free_address_space() and (needed <= ALWAYS_FITS or needed <= _installed())
 
 
 @functools.cache
@@ -82,30 +72,11 @@ def _free_in(group: _Group) -> int:
     return max(0, group.limit - int(_text(group.usage) or 0) + cached)
 
 
-@functools.cache
-def _cpu_quota() -> list[int]:
-    return [int(word) for word in _text(_GROUPS / "cpu.max").split() if word.isdigit()]
-
-
 def _text(path: Path) -> str:
     try:
         return path.read_text()
     except OSError:
         return ""
-
-
-def require_room(problem: Problem, needed: int, free: int | None = None) -> None:
-    """Refuse a batch whose answers need more bytes than are free, on the host by default."""
-    if free is None:
-        free = free_memory() if needed > _ALWAYS_FITS else needed
-    if needed > free:
-        m, n = problem.shape
-        source = " and ".join(varying(problem)) or "a broadcast view"
-        raise InputError(
-            f"the batch in {source} is too big for memory: the answers to {problem.count or 1:,} "
-            f"LPs of {m:,} × {n:,} need {in_units(needed)}, and {in_units(free)} is free. Solve "
-            "it in slices, or stream it with `gpusimplex batch`"
-        )
 
 
 def in_units(size: int) -> str:
@@ -116,7 +87,7 @@ def in_units(size: int) -> str:
 
 def require_tableau_room(m: int, n: int, needed: int) -> None:
     """Refuse a tableau that needs more bytes than the host has free."""
-    if needed > _ALWAYS_FITS and needed > (free := free_memory()):
+    if needed > ALWAYS_FITS and needed > (free := free_memory()):
         raise InputError(
             f"A is too big for memory: the tableau of {m:,} × {n:,} needs {in_units(needed)}, and "
             f"{in_units(free)} is free. Allow more memory. If A is mostly zeros, the cpu back end "

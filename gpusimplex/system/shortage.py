@@ -9,8 +9,8 @@ import re
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
-from gpusimplex.core.address_space import address_caps, prepare_for_a_cap
-from gpusimplex.core.errors import InputError
+from gpusimplex.errors import InputError
+from gpusimplex.system.address_space import address_caps, prepare_for_a_cap
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -28,7 +28,7 @@ _SIGNS = {
 
 def cause_of_shortage(error: BaseException | None) -> str | None:
     """What failed, if the error or one that led to it came of a lack of memory."""
-    if error is None:
+    if error is None or type(error).__module__.startswith("cupy"):  # the GPU's has its own remedy
         return None
     if isinstance(error, MemoryError):
         return str(error).rstrip(".") or _REFUSED

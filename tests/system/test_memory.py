@@ -12,9 +12,9 @@ from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu import factored, workspace
-from gpusimplex.core import address_space, machine
-from gpusimplex.core.shortage import within_memory
 from gpusimplex.simplex import effort
+from gpusimplex.system import address_space, memory
+from gpusimplex.system.shortage import within_memory
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces these caps")
 
@@ -118,7 +118,7 @@ def _raise(error):
     ],
 )
 def test_a_shortage_is_refused_with_the_cap_to_raise(monkeypatch, error):
-    monkeypatch.setattr("gpusimplex.core.shortage.address_caps", lambda: {"vms": 2**30})
+    monkeypatch.setattr("gpusimplex.system.shortage.address_caps", lambda: {"vms": 2**30})
     with pytest.raises(gs.InputError, match=r"not enough memory: .*\(ulimit -v 1048576\)") as found:
         within_memory(_raise)(error)
     assert found.value.__context__ is None
@@ -145,13 +145,13 @@ def test_a_control_group_caps_free_memory(
     (group / "memory.stat").write_text(
         f"anon 5\n{prefix}active_file 20\n{prefix}inactive_file 300\n"
     )
-    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
-    monkeypatch.setattr(machine, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(machine, "_capped_groups", machine._capped_groups.__wrapped__)
-    assert machine.free_memory() == 1320
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(memory, "_capped_groups", memory._capped_groups.__wrapped__)
+    assert memory.free_memory() == 1320
 
 
 def test_a_cap_on_address_space_caps_free_memory_but_not_that_of_children(monkeypatch):
     cap = psutil.Process().memory_info().vms + 10**6
     monkeypatch.setattr(address_space, "address_caps", lambda: {"vms": cap})
-    assert machine.free_memory() < 10**7 < machine.free_physical_memory()
+    assert memory.free_memory() < 10**7 < memory.free_physical_memory()

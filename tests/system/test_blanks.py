@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 import gpusimplex as gs
 from gpusimplex.backends import engine
 from gpusimplex.batch.strategies import small, sparse
-from gpusimplex.core.blanks import began_blank, blank
+from gpusimplex.system.blanks import began_blank, blank
 from tests.support.proofs import assert_same_bits
 from tests.support.sparse_lps import CHANGES, scenarios, sparse_lp
 from tests.support.strategies import solve_batch_by

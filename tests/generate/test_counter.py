@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import gpusimplex as gs
-from gpusimplex.core.counter import MATRIX, Drawn, counter_batch, normal, philox, words
-from gpusimplex.core.families import FAMILIES, random_batch
+from gpusimplex.generate.counter import MATRIX, Drawn, counter_batch, normal, philox, words
+from gpusimplex.generate.families import FAMILIES, random_batch
 
 # The known answers that are published with Random123: counter, key and result.
 PUBLISHED = [

@@ -1,0 +1,1 @@
+"""The random families of LPs, and the two ways to draw them."""
