@@ -82,7 +82,19 @@ def test_lps_of_different_shapes_come_back_in_their_order(form):
     assert found.success.tolist() == [one.success for one in found[:]]
 
 
-def test_a_list_takes_the_other_arguments_as_defaults_and_is_solved_by_shape(monkeypatch, capsys):
+def test_padding_shows_in_no_field_and_the_input_may_change_afterwards():
+    calls = [random_call(seed) for seed in range(150)]
+    wanted, found = list(map(peer, calls)), gs.linprog_batch(calls)
+    for call in calls:
+        call["b_ub"][:] = 0
+    for k, (one, call) in enumerate(zip(wanted, calls, strict=True)):
+        assert_same_result(found[k], one)
+        lengths = found.slack[k], found.eqlin.marginals[k], found.upper.residual[k]
+        assert [*map(len, lengths)] == [len(call[key]) for key in ("b_ub", "b_eq", "c")]
+    assert found.message.tolist() == [one.message for one in found]
+
+
+def test_a_list_takes_the_other_arguments_as_defaults_and_is_solved_by_size(monkeypatch, capsys):
     sizes = []
 
     def counted(problem, **options):
@@ -94,7 +106,7 @@ def test_a_list_takes_the_other_arguments_as_defaults_and_is_solved_by_shape(mon
     lps.append(CALL | {"options": {"maxiter": 0}})
     found = gs.linprog_batch(lps, bounds=(0, 2.5), options={"disp": True})
     assert_allclose(found.fun, [-7, -2.5, -9, -6, 0, np.nan])
-    assert sizes == [2, 1, 1, 1]
+    assert sizes == [4, 1]
     assert capsys.readouterr().out == "<LinprogBatch: 6 LPs, 5 optimal, 1 at a limit>\n"
     assert pickle.loads(pickle.dumps(found))[-3].x.tolist() == [2, 2]
 
@@ -110,6 +122,11 @@ def test_a_list_takes_the_other_arguments_as_defaults_and_is_solved_by_shape(mon
         ({"bounds": np.ones((3, 3, 2))}, "bounds has shape"),
         ({"c": [[1], [1, 2]], "b_ub": [[1], [1], [1]]}, "c has 2, b_ub has 3"),
         ({"c": [CALL, CALL | {"b_ub": [1]}]}, "LP 1: .*b_ub has shape"),
+        ({"c": [CALL] * 300 + [CALL | {"b_ub": [1, np.nan]}]}, r"LP 300: .*b_ub\[1\]"),
+        ({"c": [CALL, CALL | {"A_ub": [[1, None], [1, 1]]}]}, r"LP 1: .*A_ub\[0, 1\]"),
+        ({"c": [CALL, CALL | {"A_eq": [[1, 1]]}]}, "LP 1: .*b_eq has shape"),
+        ({"c": [CALL, CALL | {"bounds": [(0, 1)] * 3}]}, "LP 1: .*bounds has shape"),
+        ({"c": [CALL, CALL | {"method": "best"}]}, "LP 1: .*Unknown solver"),
         ({"c": [CALL, {"cost": [1]}]}, "LP 1 must be"),
         ({"c": [CALL, 3]}, "LP 1 must be"),
         ({"c": [], "threads": 0}, "threads"),

@@ -73,7 +73,7 @@ def _form(given: dict[str, Any], batched: bool) -> Form:
         arrays[side] = _vector(side, b, A.shape[-2], f"row of {matrix}", batched)
     x0 = np.zeros(n) if given["x0"] is None else _finite("x0", given["x0"])
     arrays["x0"] = _vector("x0", x0, n, "variable", batched)
-    arrays["lower"], arrays["upper"] = _bounds(given["bounds"], n, batched)
+    arrays["lower"], arrays["upper"] = read_bounds(given["bounds"], n, batched)
     form = Form(**arrays, integrality=_integrality(given["integrality"], n, batched))
     if batched and len(set((lengths := form.lengths()).values())) > 1:
         found = ", ".join(f"{key} has {length}" for key, length in lengths.items())
@@ -149,7 +149,7 @@ def _matrix(name: str, A: Array, n: int, batched: bool) -> Array:
     return A[0] if A.ndim == 3 and len(A) == 1 else A
 
 
-def _bounds(value: Any, n: int, batched: bool) -> tuple[Floats, Floats]:
+def read_bounds(value: Any, n: int, batched: bool) -> tuple[Floats, Floats]:
     try:
         pairs = _floats((0, math.inf) if value is None else value)
     except (ValueError, TypeError, OverflowError) as error:

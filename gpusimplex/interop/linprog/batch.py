@@ -1,6 +1,5 @@
 """`linprog_batch`"""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -9,14 +8,14 @@ import numpy as np
 from gpusimplex.backends.selection import Backend, select
 from gpusimplex.core.problem import with_arrays
 from gpusimplex.core.stacks import has_sparse_matrices, stored_entries
-from gpusimplex.errors import InputError
 from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid, read
-from gpusimplex.interop.linprog.form import Form, stacked
+from gpusimplex.interop.linprog.form import Form, padded
+from gpusimplex.interop.linprog.lists import read_each
 from gpusimplex.interop.linprog.results import LinprogBatch, Table, tabulate
 from gpusimplex.interop.linprog.settings import Settings, settle
 from gpusimplex.interop.linprog.single import solve_one
-from gpusimplex.simplex import effort
 from gpusimplex.solving.batch import solve_batch
+from gpusimplex.solving.ragged import padding
 from gpusimplex.system.shortage import within_memory
 
 _MOST_COPIED = 2**25  # entries of A at a time
@@ -52,11 +51,11 @@ def linprog_batch(
 
     For LPs of different shapes, pass a list that has a dictionary or a tuple of `linprog`'s
     arguments for each; any other arguments are then the defaults. A list of c, a list of A_ub and
-    so on will do too. The fields that are vectors are then lists. Whole arrays are much quicker,
-    since a list is read one LP at a time.
+    so on will do too. The fields that are vectors are then lists. LPs of like size are padded to
+    one shape, and solved as a batch.
 
     Integer models are solved one after another. The limits in `options` are for each LP, though
-    LPs of one shape pool their time.
+    LPs that are solved as a batch pool their time.
     """
     given = {key: value for key, value in locals().items() if key not in ("backend", "threads")}
     select(backend, threads)  # which refuses bad ones even if there are no LPs
@@ -104,31 +103,34 @@ def _solve(form: Form, settings: Settings, backend: Backend, threads: int | None
 def _solve_each_shape(
     lps: list[dict[str, Any]], backend: Backend, threads: int | None
 ) -> tuple[LinprogBatch, bool]:
-    """Small LPs with one shape and the same settings go together. All are read before any work."""
-    groups: dict[Any, list[tuple[int, Form]]] = defaultdict(list)
-    for index, given in enumerate(lps):
-        try:
-            settings, form = settle(given), read(given, batched=False)
-        except InputError as error:
-            raise type(error)(f"LP {index}: {error}") from None
-        joins = effort.is_small(*form.shape) and not form.integrality.any()
-        groups[settings, (form.shape, form.b_eq.size) if joins else index].append((index, form))
+    """Small LPs of like size and with the same settings go together."""
+    settings, forms = read_each(lps)
+    sizes = np.array([form.sizes for form in forms], np.intp).reshape(-1, 3)
+    n, inequalities, equations = padding.longest_in_class(sizes).T
+    pads = padding.are_small(inequalities + equations, n)
+    alone = np.array([np.count_nonzero(form.integrality) > 0 for form in forms], bool)
+    alone[~pads] |= ~padding.are_small(sizes[~pads, 1:].sum(1), sizes[~pads, 0])
+    numbers = {each: number for number, each in enumerate(dict.fromkeys(settings))}
+    keys = [
+        *np.where(pads, padding.size_class(sizes).T, -1 - sizes.T),
+        np.where(alone, np.arange(len(forms)), -1),
+        np.array([numbers[each] for each in settings], np.intp),
+    ]
     tables: list[Table] = []
-    places = [(0, 0)] * len(lps)
-    for (settings, _), members in groups.items():
-        indices, forms = zip(*members, strict=True)
-        for row, index in enumerate(indices):
-            places[index] = len(tables), row
-        form = stacked(list(forms)) if len(forms) > 1 else forms[0]
-        tables.append(_solve(form, settings, backend, threads))
-    return LinprogBatch(tables, places), any(settings.shown for settings, _ in groups)
+    places = np.column_stack([np.zeros((len(forms), 2), np.intp), sizes])
+    for members in padding.groups(keys, (inequalities + equations + 4) * (n + 4)):
+        places[members, 0], places[members, 1] = len(tables), range(len(members))
+        group = [forms[k] for k in members.tolist()]
+        form = padded(group, sizes[members]) if len(group) > 1 else group[0]
+        tables.append(_solve(form, settings[members[0]], backend, threads))
+    return LinprogBatch(tables, places), any(each.shown for each in numbers)
 
 
 def _listed(given: dict[str, Any]) -> list[dict[str, Any]] | None:
     """The arguments of each LP, unless they can be taken as whole arrays."""
     first = given["c"]
     if isinstance(first, list | tuple) and (not first or _is_one_lp(first[0])):
-        return [given | _arguments(lp, list(given), index) for index, lp in enumerate(first)]
+        return [_arguments(lp, given, index) for index, lp in enumerate(first)]
     if not any(_is_ragged(given[key]) for key in _AXES):
         return None
     own = {key: given[key] for key, axes in _AXES.items() if _depth(given[key]) > axes}
@@ -145,15 +147,14 @@ def _is_one_lp(entry: Any) -> bool:
     return isinstance(entry, Mapping) or (isinstance(entry, tuple | list) and _depth(entry) > 1)
 
 
-def _arguments(lp: Any, names: list[str], index: int) -> dict[str, Any]:
-    positional = isinstance(lp, tuple | list) and len(lp) <= len(names)
-    named = dict(zip(names, lp, strict=False)) if positional else lp
-    if not isinstance(named, Mapping) or "c" not in named or set(named) - set(names):
-        raise invalid(
-            f"LP {index} must be a tuple or a dictionary with c, and any of {', '.join(names[1:])}",
-            WrongTypeError,
-        )
-    return dict(named)
+def _arguments(lp: Any, defaults: dict[str, Any], index: int) -> dict[str, Any]:
+    positional = isinstance(lp, (tuple, list)) and len(lp) <= len(defaults)
+    named = dict(zip(defaults, lp, strict=False)) if positional else lp
+    if not isinstance(named, Mapping) or "c" not in named or not named.keys() <= defaults.keys():
+        others = ", ".join(list(defaults)[1:])
+        cause = f"LP {index} must be a tuple or a dictionary with c, and any of {others}"
+        raise invalid(cause, WrongTypeError)
+    return {**defaults, **named}
 
 
 def _is_ragged(value: Any) -> bool:

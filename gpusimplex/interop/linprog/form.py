@@ -2,15 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from gpusimplex.checks.reading import as_read
-from gpusimplex.core.arrays import Array, Floats, doubles, is_sparse
+from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.stacks import is_compressed, joined
+from gpusimplex.solving.ragged import padding
 
 _SPAN = 1000  # the most that a semi-continuous variable's rows stretch its nearer bound
 
@@ -32,6 +34,11 @@ class Form:
     @property
     def shape(self) -> tuple[int, int]:
         return self.A_ub.shape[-2] + self.A_eq.shape[-2], self.c.shape[-1]
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """The variables, the inequalities and the equations."""
+        return self.c.shape[-1], self.b_ub.shape[-1], self.b_eq.shape[-1]
 
     @property
     def count(self) -> int:
@@ -83,10 +90,24 @@ class Form:
         )
 
 
-def stacked(forms: list[Form]) -> Form:
-    """LPs of one shape as a batch."""
-    columns = {key: [getattr(form, key) for form in forms] for key in vars(forms[0])}
-    return Form(**{key: np.array([*map(doubles, column)]) for key, column in columns.items()})
+def padded(forms: list[Form], sizes: Indices) -> Form:
+    """Dense LPs as one batch. `sizes` has each one's variables, inequalities and equations, which
+    are followed by variables that are fixed at zero, and by empty rows."""
+    variables, inequalities, equations = map(padding.own_places, sizes.T)
+    places = dict.fromkeys(("c", "lower", "upper"), variables) | {
+        "A_ub": inequalities[:, :, None] & variables[:, None, :],
+        "b_ub": inequalities,
+        "A_eq": equations[:, :, None] & variables[:, None, :],
+        "b_eq": equations,
+    }
+    arrays = {
+        key: padding.padded(
+            list(map(attrgetter(key), forms)), own, math.inf if key == "b_ub" else 0, float
+        )
+        for key, own in places.items()
+    }
+    unused = np.zeros(variables.shape[1])
+    return Form(**arrays, integrality=unused, x0=unused)
 
 
 def _joined(first: Array, second: Array, axis: int) -> Array:

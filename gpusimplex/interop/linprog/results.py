@@ -7,7 +7,7 @@ from typing import Any, overload
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from gpusimplex.core.arrays import Array, Floats
+from gpusimplex.core.arrays import Array, Floats, Indices
 from gpusimplex.core.stacks import SparseStack
 from gpusimplex.core.status import Status
 from gpusimplex.interop.linprog.form import Form
@@ -28,6 +28,8 @@ _MESSAGES = np.array([_OUTCOMES.get(status, _TROUBLE)[1] for status in Status], 
 
 _SIDES = ("ineqlin", "eqlin", "lower", "upper")
 _VECTORS = ("x", "slack", "con")
+# Which of `Form.sizes` is each vector's length.
+_LENGTHS = {"x": 0, "lower": 0, "upper": 0, "slack": 1, "ineqlin": 1, "con": 2, "eqlin": 2}
 _NUMBERS = ("fun", "status", "success", "message", "nit", "crossover_nit")
 _OF_THE_TREE = ("mip_node_count", "mip_dual_bound", "mip_gap")
 
@@ -99,8 +101,9 @@ class LinprogBatch(Sequence[OptimizeResult]):
     NaN for None. For a list of LPs, the fields that are vectors are lists instead.
     """
 
-    def __init__(self, tables: list[Table], places: list[tuple[int, int]] | None = None) -> None:
-        """One table of all the LPs, or else several, with the table and the row of each LP."""
+    def __init__(self, tables: list[Table], places: Indices | None = None) -> None:
+        """One table of all the LPs, or else several, which may be padded. Each LP's row of `places`
+        then has its table, its row in that, and its `Form.sizes`."""
         self._tables, self._places = tables, places
 
     def __len__(self) -> int:
@@ -118,8 +121,10 @@ class LinprogBatch(Sequence[OptimizeResult]):
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
         index = operator.index(index)
-        number, row = (0, index) if self._places is None else self._places[index]
-        return result({key: column[row] for key, column in self._tables[number].items()})
+        if self._places is None:
+            return result({key: column[index] for key, column in self._tables[0].items()})
+        place = self._places[index].tolist()
+        return result({key: self._entry(key, *place) for key in self._tables[0]})
 
     def __getattr__(self, key: str) -> Any:
         if key in _SIDES:
@@ -143,5 +148,12 @@ class LinprogBatch(Sequence[OptimizeResult]):
     def _column(self, key: str) -> Any:
         if self._places is None:
             return self._tables[0][key]
-        entries = [self._tables[number][key][row] for number, row in self._places]
-        return np.array(entries) if key in _NUMBERS + _OF_THE_TREE else entries
+        if key not in _NUMBERS + _OF_THE_TREE:
+            return [self._entry(key, *place) for place in self._places.tolist()]
+        columns = [table[key] for table in self._tables] or [np.empty(0)]
+        starts = np.cumsum([0, *map(len, columns)])
+        return np.concatenate(columns)[starts[self._places[:, 0]] + self._places[:, 1]]
+
+    def _entry(self, key: str, table: int, row: int, *sizes: int) -> Any:
+        entry, length = self._tables[table][key][row], _LENGTHS.get(key.partition(".")[0])
+        return entry if length is None else entry[: sizes[length]]
