@@ -57,7 +57,8 @@ def code_of(columns: Side, j: int) -> int:
 
 @compiled
 def install(t: Factored, codes: Codes) -> bool:
-    """Take up a basis, as far as it is one, with the true bounds. False if it does not fit."""
+    """Take up a basis, as far as it is one, with the true bounds. False if it does not fit, or
+    the kernel is told to stop. The tableau's labels and values are then left as they were."""
     work, A, m, n = t.work, t.start.matrix, t.rows.size, t.n
     elimination, count = work.elimination, 0
     for label in range(n + m):
@@ -95,7 +96,7 @@ def install(t: Factored, codes: Codes) -> bool:
 def _factorise(t: Factored, count: int) -> bool:
     work = t.work
     work.own_factors, work.due = 1, 0
-    if not factorise(t.start.matrix, work.factors, work.elimination, count):
+    if not factorise(t.start.matrix, work.factors, work.elimination, count, t.signal):
         return False
     forget_updates(work.factors, work.updates, t.rows.size)
     return True
@@ -104,7 +105,7 @@ def _factorise(t: Factored, count: int) -> bool:
 @compiled
 def refactorise(t: Factored) -> bool:
     """The rows take the order of the new pivots. False if the basis is singular or does not fit,
-    and is then left as it was, with no factors."""
+    or the kernel is told to stop. The basis is then left as it was, with no factors."""
     work, rows, m = t.work, t.rows, t.rows.size
     slot = work.elimination.columns.slot
     for k in range(m):

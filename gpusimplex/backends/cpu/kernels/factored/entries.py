@@ -49,7 +49,7 @@ def solve_members(
         unsettled += status == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
         if grows:
             pool.solved += 1
-            has_basis = readable and status != Status.NUMERICAL_TROUBLE.value
+            has_basis = readable and status != Status.NUMERICAL_TROUBLE.value and not signal.stop
             if (
                 (status == Status.OPTIMAL.value and job.iterations[k] > 0)
                 if pool.count

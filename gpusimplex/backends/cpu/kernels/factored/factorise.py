@@ -11,6 +11,7 @@ from gpusimplex.backends.cpu.factored_layout import (
     Matrix,
     Sweep,
 )
+from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.kernels.factored.nucleus import eliminate, note, take
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import clear_bytes
@@ -19,9 +20,9 @@ from gpusimplex.core.tolerances import DEPENDENT
 
 
 @compiled
-def factorise(A: Matrix, f: Factors, work: Elimination, count: int) -> bool:
+def factorise(A: Matrix, f: Factors, work: Elimination, count: int, signal: Signal) -> bool:
     """The candidates are the first `count` of `work.label`. Afterwards `work.columns.slot` has
-    each one's slot, or −1. Returns false if the factors do not fit."""
+    each one's slot, or −1. Returns false if the factors do not fit, or it is told to stop."""
     m, n = A.m, A.n
     work.pivots = work.lower.count = work.upper.count = 0
     work.effort = 0.0
@@ -40,8 +41,8 @@ def factorise(A: Matrix, f: Factors, work: Elimination, count: int) -> bool:
     if work.pivots < m:
         _row_singletons(A, work, count)
     singletons = work.pivots
-    if not eliminate(A, work, count) or work.upper.count + A.columns.start[n] > work.room:
-        work.overflowed = 1
+    if not eliminate(A, work, count, signal) or work.upper.count + A.columns.start[n] > work.room:
+        work.overflowed |= not signal.stop
         return False
     for i in range(m):
         if work.rows.slot[i] < 0:

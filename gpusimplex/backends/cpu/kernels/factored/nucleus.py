@@ -4,6 +4,7 @@ The active submatrix is kept by columns, with only the pattern by rows.
 """
 
 from gpusimplex.backends.cpu.factored_layout import Active, Elimination, Entries, Matrix
+from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, load, multiply_add, store
 from gpusimplex.backends.cpu.kernels.side import fill, padded
@@ -31,15 +32,18 @@ def note(found: Entries, i: int, c: int, value: float) -> None:
 
 
 @compiled
-def eliminate(A: Matrix, work: Elimination, count: int) -> bool:
-    """Of the rows and candidates that have no slot yet. Returns false if it runs out of room."""
+def eliminate(A: Matrix, work: Elimination, count: int, signal: Signal) -> bool:
+    """Of the rows and candidates that have no slot yet. Returns false if it runs out of room, or
+    is told to stop: with much fill-in, it can take longer than all the rest of a solve."""
     if work.pivots == A.m:
         return True
     width, entries = _load(A, work, count)
     while width and work.pivots < A.m:
+        if signal.stop:
+            return False
         height = A.m - work.pivots
         if height >= _LEAST_DENSE and entries > _DENSE * height * width:
-            return _finish_densely(work, A.m, count, height, width)
+            return _finish_densely(work, A.m, height, width, signal)
         i, c = _search(work, max(height, width))
         if c < 0:
             break
@@ -229,7 +233,7 @@ def _append(work: Elimination, side: Active, k: int, index: int, with_values: bo
 
 
 @compiled
-def _finish_densely(work: Elimination, m: int, count: int, height: int, width: int) -> bool:
+def _finish_densely(work: Elimination, m: int, height: int, width: int, signal: Signal) -> bool:
     """Column by column, with partial pivoting. `order` has the rows in their present places."""
     rows, columns, stride = work.rows, work.columns, padded(height) + WIDTH
     most = (
@@ -247,6 +251,8 @@ def _finish_densely(work: Elimination, m: int, count: int, height: int, width: i
     for length in range(height + 1):  # the shortest first
         c = columns.first[length]
         while c >= 0 and done < height:
+            if signal.stop:
+                return False
             x = advance(work.dense, done * stride)
             fill(x, 0.0, stride)
             for e in range(columns.start[c], columns.start[c] + length):

@@ -222,11 +222,11 @@ def is_outrun(t: Factored) -> bool:
 
 @implemented(operation.is_ready, Factored)
 def _is_ready(t: Factored, iterations: int) -> bool:
-    if is_outrun(t):
+    if t.signal.stop or is_outrun(t):
         return False
     if t.work.due:
         t.signal.iterations = iterations
-        if t.signal.stop or t.work.passed_over > 8 * _MOST_PASSED_OVER or not refactorise(t):
+        if t.work.passed_over > 8 * _MOST_PASSED_OVER or not refactorise(t):
             return False
         compute_costs(t)
     return True

@@ -5,6 +5,7 @@ import numpy as np
 from gpusimplex.backends.cpu.factored_layout import Workspace
 from gpusimplex.backends.cpu.job import Job, Signal
 from gpusimplex.backends.cpu.kernels.adjusting import leeway_for, pivot_to_the_end
+from gpusimplex.backends.cpu.kernels.answer import publish_unsolved
 from gpusimplex.backends.cpu.kernels.attempts import (
     conclude,
     examine,
@@ -66,8 +67,9 @@ def solve(
             crash(A, rows, columns, codes, work.reference)
         work.perturbed = work.passed_over = 0
         if not install(t, codes):
-            status = Status.NUMERICAL_TROUBLE.value
-        elif kept and not is_null(job.first_basis):
+            publish_unsolved(job, k, t, _failure(signal), rows, columns)
+            return units
+        if kept and not is_null(job.first_basis):
             status = Status.ITERATION_LIMIT.value
     else:
         adopt(t, rows, columns, units)
@@ -88,8 +90,14 @@ def solve(
                 found.passed and standing.attempt == Attempt.WIDE.value and standing.zoom == zoom
             )
             if not _refresh(assemble(work, start, signal, 0.0, 0.0), sound, False):
-                status = Status.NUMERICAL_TROUBLE.value
+                status = _failure(signal)
     return units
+
+
+@inlined
+def _failure(signal: Signal) -> int:
+    """The status of an LP whose basis could not be factorised."""
+    return Status.TIME_LIMIT.value if signal.stop else Status.NUMERICAL_TROUBLE.value
 
 
 @compiled
@@ -149,6 +157,7 @@ def _rounds(
             if level == len(ROUNDS):
                 return found, False
         if not _refresh(t, definite, made > _FRESH or not work.perturbed):
+            status = _failure(signal)
             break
     return unchecked(status), False
 

@@ -42,7 +42,7 @@ from gpusimplex.core.status import BasisStatus
 @compiled
 def become_start(t: Factored, weighs_rows: bool, weighs_columns: bool) -> bool:
     """Leave the workspace as others can copy it: freshly factorised, with the equations' columns
-    last. False if the basis turns out to be singular."""
+    last. False if the basis turns out to be singular, or the kernel is told to stop."""
     work, columns, movable = t.work, t.columns, 0
     restore_bounds(t)
     for j in range(t.n):
@@ -63,7 +63,7 @@ def become_start(t: Factored, weighs_rows: bool, weighs_columns: bool) -> bool:
         _weigh_rows(t)
     if weighs_columns:
         _weigh_columns(t)
-    return True
+    return not t.signal.stop
 
 
 @inlined
@@ -75,6 +75,8 @@ def _exchange(vector: Pointer, j: int, k: int) -> None:
 def _weigh_rows(t: Factored) -> None:
     y, packed = prices(t), t.work.packed
     for i in range(t.rows.size):
+        if t.signal.stop:
+            return
         fill(y, 0.0, t.rows.size)
         backward(t, y, i)
         t.rows.weight[i] = 0.0
@@ -88,6 +90,8 @@ def _weigh_columns(t: Factored) -> None:
     for label in range(t.n + t.rows.size):
         work.reference[label] = 1
     for j in range(work.movable):
+        if t.signal.stop:
+            return
         fetch_column(t, j)
         t.columns.weight[j] = 1.0
         for k in range(pack(t.rows.rate, t.rows.size, packed)):
