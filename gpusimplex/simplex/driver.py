@@ -51,23 +51,27 @@ class Driver:
         return answer or outcome(status, scaled.m, scaled.n, basis=basis, iterations=iterations)
 
     def _rounds(self) -> Solution | None:
-        self.vertex = Vertex(self.scaled, self._basis, farthest=FAR)
+        self.vertex = Vertex(self.scaled, self._basis, FAR, self.budget.check_time)
         self.runner = Runner(self.vertex, self._tableau, self.budget)
         cold = self._basis is None
         for number, (tolerance, least_pivot) in enumerate(ROUNDS):
             self.runner.tolerance, self.runner.least_pivot = tolerance, least_pivot
             with suppress(RestartNeeded):
-                self.vertex.restore()
-                if cold and _is_dense(self.scaled.A):
-                    self._head_start()
-                answer = self._become_feasible(by_dual=not cold)
-                if answer is None and cold:
-                    self._evict_artificials()
-                answer = answer or self._optimise(settle=number >= 2)
-                if answer is not None:
+                if (answer := self._round(cold, settle=number >= 2)) is not None:
                     return answer
             cold = False
         return None
+
+    def _round(self, cold: bool, settle: bool) -> Solution | None:
+        self.vertex.restore()
+        if not cold and self._is_optimal():  # which has taken one LU, and no tableau
+            return self._claim_optimum()
+        if cold and _is_dense(self.scaled.A):
+            self._head_start()
+        answer = self._become_feasible(by_dual=not cold)
+        if answer is None and cold:
+            self._evict_artificials()
+        return answer or self._optimise(settle)
 
     def _head_start(self) -> None:
         """Begin phase 1 with a share of the true objective, so that it ends near the optimum.
@@ -156,10 +160,14 @@ class Driver:
         if report.stop == Stop.UNBLOCKED:
             ray = report.sign * runner.line(Method.PRIMAL, report)
             return self._claim(Status.UNBOUNDED, ray[: self.scaled.n])
-        left_over = np.maximum(abs(vertex.violations()), abs(vertex.gains()))
-        if not settle and (left_over > runner.tolerance).any():
-            return None
-        return self._claim(Status.OPTIMAL, vertex.reduced[self.scaled.n :])
+        return self._claim_optimum() if settle or self._is_optimal() else None
+
+    def _is_optimal(self) -> bool:
+        left_over = np.maximum(abs(self.vertex.violations()), abs(self.vertex.gains()))
+        return bool((left_over <= self.runner.tolerance).all())
+
+    def _claim_optimum(self) -> Solution | None:
+        return self._claim(Status.OPTIMAL, self.vertex.reduced[self.scaled.n :])
 
     def _claim(self, status: Status, proof: Floats) -> Solution | None:
         claim = Claim(status, self.vertex.basic, self.vertex.values, proof, self.budget.iterations)

@@ -3,8 +3,7 @@
 Only the core is factorised: the basic columns of A, in the rows whose activities are nonbasic.
 """
 
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from scipy import sparse
 from gpusimplex.core.arrays import Floats, Indices, is_sparse
 from gpusimplex.core.products import blocks
 from gpusimplex.core.tolerances import DEPENDENT, ROUNDING, SINGULAR
+from gpusimplex.simplex.dense_lu import lu_in_place
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.system.address_space import prepare_scipy
 
@@ -28,8 +28,10 @@ class SingularBasis(Exception):
 
 
 class Factor:
-    def __init__(self, scaled: Scaled, basic: Indices) -> None:
-        self._scaled, self._basic = scaled, basic
+    def __init__(
+        self, scaled: Scaled, basic: Indices, check_time: Callable[[], None] = lambda: None
+    ) -> None:
+        self._scaled, self._basic, self._check_time = scaled, basic, check_time
         self._rows, self._columns = _core(scaled, basic)
         self._passes = 1 if self._rows.size else 0  # that a solve takes to reach double precision
         if self._rows.size:
@@ -59,8 +61,7 @@ class Factor:
         """Returns the pivots. The transpose is in LAPACK's order, and so is factorised in place."""
         self._dense: Any = None
         core = self._scaled.submatrix(self._rows, self._columns, dtype)
-        with warnings.catch_warnings(action="ignore", category=scipy.linalg.LinAlgWarning):
-            self._dense = scipy.linalg.lu_factor(core.T, overwrite_a=True, check_finite=False)
+        self._dense = lu_in_place(core.T, self._check_time)
         return np.asarray(self._dense[0].diagonal())
 
     def _single_precision_suffices(self) -> bool:
@@ -121,10 +122,15 @@ class Factor:
         if np.array_equal(np.concatenate([nonbasic, self._basic]), np.arange(scaled.n + scaled.m)):
             yield from scaled.row_blocks()
             return
-        for rows in blocks(scaled.m, scaled.n + scaled.m):
-            cost = np.zeros((rows.stop - rows.start, scaled.n + scaled.m), order="F")
-            cost[np.arange(len(cost)), self._basic[rows]] = 1
-            yield rows.start, self.prices(cost, refinements=0)[1][:, nonbasic]
+        n, size, priced = scaled.n, len(self._rows), scaled.pricing_by(self._rows)
+        places = np.where(nonbasic < n, nonbasic, n + np.searchsorted(self._rows, nonbasic - n))
+        for rows in blocks(scaled.m, n + size):
+            cost = reduced = scaled.terms(self._basic[rows])
+            y = np.zeros((len(cost), size))
+            for _ in range(self._passes):
+                y += self._solve(reduced[:, self._columns].T, True).T
+                reduced = cost - priced(y)
+            yield rows.start, np.hstack([reduced, y]).take(places, axis=1)
 
     def entries(self, least: float) -> Iterator[tuple[Indices, Indices, Floats]]:
         """The tableau's entries of magnitude over `least`, some rows at a time: the basic variable

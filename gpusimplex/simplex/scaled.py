@@ -1,6 +1,6 @@
 """An LP as the simplex method sees it: in its natural units, and to be maximised."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -43,6 +43,28 @@ class Scaled:
         """`y @ A`, for one vector or for one in each row of `y`."""
         transposed, y = without_zeros(self.A.T, self.R * y)
         return np.asarray((y @ transposed.T) * self.C)
+
+    def pricing_by(self, rows: Indices) -> Callable[[Floats], Floats]:
+        """For many products `y @ A[rows]`. The rows are copied, unless they are most of A."""
+        if 3 * len(rows) <= 2 * self.m:
+            part = self.submatrix(rows, np.arange(self.n))
+            return lambda y: np.asarray(y @ part)
+
+        def priced(y: Floats) -> Floats:
+            whole = np.zeros((len(y), self.m))
+            whole[:, rows] = y
+            return self.priced(whole)
+
+        return priced
+
+    def terms(self, variables: Indices) -> Floats:
+        """Each of these variables in terms of the first n: a unit vector, or a row of A."""
+        terms, is_row = np.zeros((len(variables), self.n)), variables >= self.n
+        terms[~is_row, variables[~is_row]] = 1
+        rows = variables[is_row] - self.n
+        given = self.A[rows].toarray() if is_sparse(self.A) else self.A[rows]
+        terms[is_row] = given * self.C * self.R[rows, None]
+        return terms
 
     def submatrix(self, rows: Indices, columns: Indices, dtype: DTypeLike = float) -> Array:
         """A copy, sparse if A is."""

@@ -1,5 +1,7 @@
 """The host's record of where the simplex method stands, variable by variable."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,10 +21,15 @@ class Vertex:
     """
 
     def __init__(
-        self, scaled: Scaled, basis: NDArray[np.int8] | None, farthest: float = np.inf
+        self,
+        scaled: Scaled,
+        basis: NDArray[np.int8] | None,
+        farthest: float = np.inf,
+        check_time: Callable[[], None] = lambda: None,
     ) -> None:
-        """A nonbasic variable stands as the basis says, unless that bound is `farthest` away."""
-        self.scaled = scaled
+        """A nonbasic variable stands as the basis says, unless that bound is `farthest` away.
+        `check_time` is called during a long factorisation, which it may end by raising."""
+        self.scaled, self._check_time = scaled, check_time
         n, size = scaled.n, scaled.n + scaled.m
         self.lower, self.upper, self.cost = scaled.lower.copy(), scaled.upper.copy(), scaled.cost
         self.phase1_cost, self.reduced = np.zeros(size), np.zeros(size)
@@ -50,9 +57,10 @@ class Vertex:
         slack = np.arange(self.scaled.n, len(self.values))
         for attempt in range(3):
             try:
-                self._factor = self._factor or Factor(self.scaled, self.basic)
+                self._factor = self._factor or Factor(self.scaled, self.basic, self._check_time)
                 break
             except SingularBasis:
+                self._check_time()
                 dropped = self.basic
                 self._set_basis(slack if attempt else repaired(self.scaled, self.basic))
                 dropped = np.setdiff1d(dropped, self.basic)

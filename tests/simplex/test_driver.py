@@ -13,6 +13,7 @@ from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.generate.families import random_batch
+from gpusimplex.simplex import dense_lu, factor
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.driver import Driver
 from gpusimplex.simplex.scaled import Scaled
@@ -98,6 +99,25 @@ def test_the_textbook_method_finds_the_redundant_row():
 def test_an_optimal_basis_needs_no_pivot(backend):
     first = solve_by(Driven, TWO_PHASE, backend=backend)
     assert solve_by(Driven, TWO_PHASE, backend=backend, basis=first.basis).iterations == 0
+
+
+def test_an_optimal_basis_takes_one_lu_and_no_tableau(monkeypatch):
+    basis, sizes, lu = gs.solve(TWO_PHASE).basis, [], factor.lu_in_place
+    monkeypatch.setattr(
+        factor, "lu_in_place", lambda a, check: sizes.append(len(a)) or lu(a, check)
+    )
+    answer = Driver(_scaled(TWO_PHASE), None, Budget(0), basis).solve()
+    assert_answer(TWO_PHASE, answer, *highs_answer(TWO_PHASE))
+    assert sizes == [(basis[:30] == gs.BasisStatus.BASIC).sum()]
+
+
+def test_the_time_limit_is_heard_within_a_large_lu(monkeypatch):
+    monkeypatch.setattr(dense_lu, "_AT_ONCE", 4)
+    monkeypatch.setattr(dense_lu, "_PANEL", 4)
+    basis = gs.solve(TWO_PHASE).basis
+    answer = Driver(_scaled(TWO_PHASE), None, Budget(0, time_limit=0), basis).solve()
+    assert answer.status == gs.Status.TIME_LIMIT
+    assert np.array_equal(answer.basis, basis)
 
 
 def test_new_bounds_take_dual_pivots_and_new_costs_primal_ones(backend):
