@@ -48,7 +48,7 @@ from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import FLOAT_DRIFT, FLOAT_SLACK
 
 
-class Terms(NamedTuple):
+class Controls(NamedTuple):
     typical: Typical
     budget: int
     signal: Signal
@@ -65,23 +65,27 @@ class End(NamedTuple):
 
 
 @inlined
-def pivot_to_the_end(t: Tableau, status: Ints, terms: Terms) -> End:
+def unpivoted(status: Ints) -> End:
+    return End(status, ints(0), ints(0), floats(0.0))
+
+
+@inlined
+def pivot_to_the_end(t: Tableau, status: Ints, controls: Controls) -> End:
     """Both sides must have been weighed. Rounding can undo phase 1, and it is then repeated."""
-    end = End(status, ints(0), ints(0), floats(0.0))
-    end, turn = _phase_one(t, end, terms, 0)
+    end, turn = _phase_one(t, unpivoted(status), controls, 0)
     while True:
-        end, later = _phase_two(t, end, terms, turn)
+        end, later = _phase_two(t, end, controls, turn)
         if later == turn:
             return end
-        end, turn = _phase_one(t, end, terms, later)
+        end, turn = _phase_one(t, end, controls, later)
         if later == turn:
             return end
 
 
 @compiled
-def _phase_one(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]:
+def _phase_one(t: Tableau, end: End, controls: Controls, turn: int) -> tuple[End, int]:
     """`turn` counts the steps that the members have taken together."""
-    typical, ahead = terms.typical, terms.ahead
+    typical, ahead = controls.typical, controls.ahead
     tolerance, weighed = typical.bound * FLOAT_SLACK, turn == 0
     fixed_at = turn + stand_ins.patience(t)
     while True:
@@ -99,12 +103,12 @@ def _phase_one(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
         shift = multiply_add(typical.price, FLOAT_SLACK, stand_ins.cost_shift(t))
         tableau.fetch_row(t, row)
         column, score = blocking_column(t, sign, shift)
-        budget = 0 if terms.signal.stop else terms.budget
+        budget = 0 if controls.signal.stop else controls.budget
         stuck = going & (score == 0.0)
         if some(stuck | (end.iterations >= budget)):
             rounding = stuck & (shortfall < typical.bound * FLOAT_DRIFT)
             if some(rounding):
-                _forgive(t, tableau.either(t, rounding, row, -1))
+                _snap_to_bound(t, tableau.either(t, rounding, row, -1))
                 continue
             end = _ended(end, going, stuck, Status.INFEASIBLE.value, leaving.label, sign, budget)
             going &= end.status == Status.OPTIMAL.value
@@ -124,13 +128,13 @@ def _phase_one(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
         step = where(sign > 0.0, 0.0 - leaving.down, leaving.up) * inverse
         step = tableau.either(t, going, step, 0.0)
         move(t, t.rate, step)
-        _rest(t, column, leaving, sign > 0.0)
-        _enter(t, row, column, entering, entering.rate, inverse, step)
+        rest(t, column, leaving, sign > 0.0)
+        enter(t, row, column, entering, entering.rate, inverse, step)
         if turn >= fixed_at:
             stand_ins.update_true_costs(t, column)
         tableau.update(t, Pivot(t.rows, row, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
-        _show(terms.signal, turn)
+        _show(controls.signal, turn)
         if turn == fixed_at:
             stand_ins.fix(t)
     if turn >= fixed_at:
@@ -139,8 +143,8 @@ def _phase_one(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
 
 
 @compiled
-def _phase_two(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]:
-    typical, ahead = terms.typical, terms.ahead
+def _phase_two(t: Tableau, end: End, controls: Controls, turn: int) -> tuple[End, int]:
+    typical, ahead = controls.typical, controls.ahead
     tolerance, weighed = typical.price * FLOAT_SLACK, turn == 0
     while True:
         column, score = entering_column(t, tolerance)
@@ -156,7 +160,7 @@ def _phase_two(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
         span = where(entering.cost > 0.0, entering.up, entering.down)
         tableau.fetch_column(t, column)
         row, score = blocking_row(t, sign, typical.bound * FLOAT_SLACK)
-        budget = 0 if terms.signal.stop else terms.budget
+        budget = 0 if controls.signal.stop else controls.budget
         stuck = going & (score == 0.0) & (span == inf)
         if some(stuck | (end.iterations >= budget)):
             end = _ended(end, going, stuck, Status.UNBOUNDED.value, entering.label, sign, budget)
@@ -171,23 +175,23 @@ def _phase_two(t: Tableau, end: End, terms: Terms, turn: int) -> tuple[End, int]
         move(t, t.rate, step)
         flips = going & unless(blocked)
         if some(flips):
-            _rest(t, tableau.either(t, flips, column, -1), entering, sign < 0.0)
+            rest(t, tableau.either(t, flips, column, -1), entering, sign < 0.0)
         if some(blocked):
             row, column = (
                 tableau.either(t, blocked, row, -1),
                 tableau.either(t, blocked, column, -1),
             )
             tableau.fetch_row(t, row)
-            _rest(t, column, leaving, falls)
+            rest(t, column, leaving, falls)
             inverse = tableau.either(t, blocked, inverse, 0.0)
-            _enter(t, row, column, entering, leaving.rate, inverse, step)
+            enter(t, row, column, entering, leaving.rate, inverse, step)
             tableau.update(t, Pivot(t.columns, column, inverse), turn, ahead)
         end, turn = _counted(end, going), turn + 1
-        _show(terms.signal, turn)
+        _show(controls.signal, turn)
 
 
 @inlined
-def _forgive(t: Tableau, row: Place) -> None:
+def _snap_to_bound(t: Tableau, row: Place) -> None:
     """Move a row's variable to the bound that it has passed."""
     near = tableau.around(t, t.rows, row)
     for i in steps(near.start, near.stop, WIDTH):
@@ -218,7 +222,7 @@ def _counted(end: End, going: Mask) -> End:
 
 
 @inlined
-def _rest(t: Tableau, column: Place, variable: Variable, at_lower: Mask) -> None:
+def rest(t: Tableau, column: Place, variable: Variable, at_lower: Mask) -> None:
     """Put a variable in that column, at one of its bounds."""
     span, near = larger(variable.down + variable.up, 0.0), tableau.around(t, t.columns, column)
     for j in steps(near.start, near.stop, WIDTH):
@@ -229,7 +233,7 @@ def _rest(t: Tableau, column: Place, variable: Variable, at_lower: Mask) -> None
 
 
 @inlined
-def _enter(
+def enter(
     t: Tableau,
     row: Place,
     column: Place,

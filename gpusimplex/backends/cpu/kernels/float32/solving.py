@@ -5,7 +5,7 @@ from gpusimplex.backends.cpu.kernels.answer import publish
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.answer import prove, publish_basis, read_basis
 from gpusimplex.backends.cpu.kernels.float32.loading import begin, equilibrate
-from gpusimplex.backends.cpu.kernels.float32.phases import Terms, pivot_to_the_end
+from gpusimplex.backends.cpu.kernels.float32.phases import Controls, pivot_to_the_end, unpivoted
 from gpusimplex.backends.cpu.kernels.float32.tableau import Tableau, fill
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.interleaving import (
@@ -47,10 +47,17 @@ def solve_chunk(
         clean = passing(t, bits(least > NOISE)) if job.tolerance else ALL
         status = where(mask_of(equilibrate(t) & clean), status, _TROUBLE)
         begun, typical = bits(status == Status.OPTIMAL.value), begin(t, columns)
-        ahead = advance(matrices, (k + together) * step)
-        end = pivot_to_the_end(t, status, Terms(typical, budget, signal, ahead))
-        core, ended = read_basis(t), begun & bits(end.status <= Status.UNBOUNDED.value)
-        proved = prove(job, t, core, A, rows, columns, typical, end, ended)
+        controls = Controls(typical, budget, signal, advance(matrices, (k + together) * step))
+        basis = advance(job.first_basis, k * job.first_basis_step)
+        # A basis that may be optimal is checked before any pivot, which would only chase rounding.
+        as_given = begun != 0 and tableau.install(t, basis, columns, controls)
+        while True:
+            end = unpivoted(status) if as_given else pivot_to_the_end(t, status, controls)
+            core, ended = read_basis(t), begun & bits(end.status <= Status.UNBOUNDED.value)
+            proved = prove(job, t, core, A, rows, columns, typical, end, ended)
+            if proved or not as_given:
+                break
+            as_given = False
         stopped = end.status == Status.ITERATION_LIMIT.value
         status = where(mask_of(begun & ~proved), _TROUBLE, end.status)
         status = where(stopped & (end.iterations == job.iteration_limit), end.status, status)

@@ -24,10 +24,10 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     multiply_add,
     store,
 )
-from gpusimplex.backends.cpu.kernels.member import VECTORS
+from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
-from gpusimplex.backends.cpu.records import Counts, Pointer
+from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 
 Place = Any  # an integer, or if interleaved one for each lane, which is −1 for none
 Singles = Any  # a pointer to float32
@@ -163,6 +163,12 @@ def rescale(t: Tableau) -> None:
 
 def weigh(t: Tableau) -> None:
     """Both sides afresh."""
+
+
+def install(t: Tableau, basis: Codes, given: Vectors, controls: Any) -> bool:
+    """Go from the first tableau to that basis, if there is one and the layout has warm starts.
+    Returns whether it is then optimal but for what may be rounding."""
+    raise NotImplementedError
 
 
 def winner(t: Tableau, scores: Floats, places: Ints) -> tuple[Place, Floats]:

@@ -35,6 +35,12 @@ class Eight(Tableau):
     interleaved = True
 
 
+@implemented(tableau.install, Eight)
+def _install(t: Eight, basis: Any, given: Any, controls: Any) -> bool:
+    """LPs this small start from cold: pivoting to a basis would save too few pivots."""
+    return False
+
+
 @implemented(tableau.winner, Eight)
 def _winner(t: Eight, scores: Floats, places: Ints) -> tuple[Ints, Floats]:
     return places, scores

@@ -1,7 +1,12 @@
-"""What Python calls for small LPs."""
+"""What Python calls for LPs that are pivoted in float32 one at a time."""
 
 from gpusimplex.backends.cpu.job import Job, Signal
-from gpusimplex.backends.cpu.kernels.float32.lined import matrix, operations, update  # noqa: F401
+from gpusimplex.backends.cpu.kernels.float32.lined import (  # noqa: F401
+    matrix,
+    operations,
+    update,
+    warm,
+)
 from gpusimplex.backends.cpu.kernels.float32.lined.lines import stride_for
 from gpusimplex.backends.cpu.kernels.float32.solving import solve_chunk
 from gpusimplex.backends.cpu.kernels.float32.tableau import carve
