@@ -10,7 +10,7 @@ import pytest
 
 import gpusimplex as gs
 from bench.peers import LINPROG, fastest_peer, run_peer
-from gpusimplex.batch.run import members
+from gpusimplex.core.problem import members
 
 _lines: list[str] = []
 _grid: list[float] = []

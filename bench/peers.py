@@ -14,7 +14,7 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 import gpusimplex as gs
-from gpusimplex.batch.run import members
+from gpusimplex.core.problem import members
 from tests.support.peer import highs_model
 
 

@@ -28,6 +28,7 @@ __all__ = [
     "Ranging",
     "ScenarioSolution",
     "Solution",
+    "Solver",
     "Status",
     "Step",
     "Trace",
@@ -72,6 +73,7 @@ if TYPE_CHECKING:
     from gpusimplex.solving.scenario_solution import ScenarioSolution
     from gpusimplex.solving.scenarios import solve_scenarios
     from gpusimplex.solving.single import ranging, solve
+    from gpusimplex.solving.solver import Solver
 else:
     # Each is loaded at its first use, so that importing the package does not even load NumPy.
     _HOMES = {
@@ -100,6 +102,7 @@ else:
         "Model": "modeling.model",
         "Ranging": "simplex.sensitivity",
         "solve_batch": "solving.batch",
+        "Solver": "solving.solver",
         "variable_ranges": "solving.ranges",
         "ScenarioSolution": "solving.scenario_solution",
         "solve_scenarios": "solving.scenarios",

@@ -1,7 +1,7 @@
 """What the strategies ask of a back end."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, TypeVar
 
@@ -13,9 +13,10 @@ from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fie
 from gpusimplex.core.status import Status
 from gpusimplex.errors import InputError
 from gpusimplex.generate.counter import Drawn, counter_batch
+from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.contract import Tableau
 from gpusimplex.system.blanks import blank, in_huge_pages
-from gpusimplex.system.memory import ALWAYS_FITS, free_memory, in_units
+from gpusimplex.system.memory import ALWAYS_FITS, HUGE_PAGE, free_memory, in_units
 
 _Kept = TypeVar("_Kept")
 
@@ -58,6 +59,23 @@ class Start:
         return self._kept[key]  # type: ignore[no-any-return]
 
 
+class Call(NamedTuple):
+    """The engine and the limits of one strategy's turn."""
+
+    engine: "Engine"
+    terms: Terms
+    budget: Budget  # of which only the clock and the watcher count
+    signal: Any = None  # by which the engine's kernels are watched and stopped, if they can be
+
+
+class Pace(NamedTuple):
+    """How a group goes through a strategy."""
+
+    length: int  # members in a chunk, at most
+    threads: int = 1  # chunks that are solved at once
+    watched: bool = False  # one LP may take so long that the call's signal must be tended
+
+
 class Finished(NamedTuple):
     """The report on a chunk. Members are named by their places in it."""
 
@@ -95,12 +113,19 @@ class Engine(ABC):
 
     name: str
     optional = False  # chosen by "auto", so the CPU may take over if it fails
+    formed_bytes = 2**21  # of a chunk's LPs, if they are kept as changes to a model
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
 
-    def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Generator[Finished]:
-        """By the batch kernel: from `start`'s shared tableau, or else from the group's basis."""
+    def call(self, terms: Terms, budget: Budget) -> Call:
+        return Call(self, terms, budget)
+
+    def pace_small(self, group: Group, start: Start | None) -> Pace:
+        return Pace(1)
+
+    def solve_small(self, chunk: Group, terms: Terms, start: Start | None) -> Finished:
+        """By the batch kernel: from `start`'s shared tableau, or else from the chunk's basis."""
         raise NotImplementedError(f"the {self.name} back end has no batch kernel")
 
     @abstractmethod
@@ -130,7 +155,9 @@ class Engine(ABC):
     def allocate(self, problem: Problem, count: int, fields: tuple[str, ...]) -> BatchSolution:
         """Room for those fields of the answers, or an InputError if there is none."""
         m, n = problem.shape
-        require_room(problem, count * result_bytes(m, n, fields))
+        if (size := count * result_bytes(m, n, fields)) < HUGE_PAGE // 2:
+            return allocate(count, m, n, self.name, fields=fields)
+        require_room(problem, size)
         results = allocate(count, m, n, self.name, in_huge_pages, fields)
         for name, length in ("ray", n), ("farkas", m):
             if name in fields and (array := blank(count, length)) is not None:

@@ -17,10 +17,14 @@ Devices = Literal["all"] | int | Iterable[int]
 
 
 def select(
-    backend: Backend, threads: int | None, load: Workload | None = None, gpu: int | None = None
+    backend: Backend,
+    threads: int | None,
+    load: Workload | None = None,
+    gpu: int | None = None,
+    gpus: tuple[int, ...] = (),
 ) -> Engine:
     """The back end for input that may be on that `gpu`. For input on the host, "auto" takes the GPU
-    only for a `load` that it would finish sooner."""
+    only for a `load` that it would finish sooner. It shares batches among the `gpus`, if any."""
     require_known(backend)
     if threads is None:
         threads = usable_cores()
@@ -31,6 +35,8 @@ def select(
             f'backend="{backend}" cannot read arrays that are on the GPU: copy them to the host, '
             'or use backend="cuda"'
         )
+    if gpus:
+        return _cuda(int(threads), "cuda", gpus[0] if gpu is None else gpu, gpus)
     if backend == "cuda" or gpu is not None:
         return _cuda(int(threads), backend, gpu)
     if backend == "numpy":
@@ -56,7 +62,7 @@ def require_known(backend: Backend) -> None:
         raise InputError(f"backend is {backend!r:.40}: choose one of {', '.join(BACKENDS)}")
 
 
-def checked_devices(devices: Devices, backend: Backend) -> list[int]:
+def checked_devices(devices: Devices, backend: Backend) -> tuple[int, ...]:
     """The numbers of the GPUs that a caller asked for."""
     from gpusimplex.backends.cuda import cupy_device
 
@@ -84,7 +90,7 @@ def checked_devices(devices: Devices, backend: Backend) -> list[int]:
                 f"devices needs GPU {index}, but the visible ones are {list(visible)}: check "
                 "CUDA_VISIBLE_DEVICES"
             )
-    return [int(index) for index in wanted or visible]
+    return tuple(int(index) for index in wanted or visible)
 
 
 def _is_whole(value: object) -> bool:
@@ -105,7 +111,7 @@ def _is_worth_a_gpu(load: Workload, threads: int) -> bool:
     return is_worth_a_gpu(load, cores if load.delivery.beside_others else min(threads, cores))
 
 
-def _cuda(threads: int, asked: Backend, gpu: int | None) -> Engine:
+def _cuda(threads: int, asked: Backend, gpu: int | None, gpus: tuple[int, ...] = ()) -> Engine:
     from gpusimplex.backends.cuda import cupy_device
     from gpusimplex.backends.cuda.engine import CudaEngine
 
@@ -113,7 +119,7 @@ def _cuda(threads: int, asked: Backend, gpu: int | None) -> Engine:
         device = cupy_device.open_device() if gpu is None else cupy_device.open_device(gpu)
     except BackendError as error:
         raise _unavailable(error) from None
-    engine = CudaEngine(device, threads)
+    engine = CudaEngine(device, threads, gpus)
     engine.optional = asked == "auto"
     return engine
 

@@ -1,34 +1,82 @@
-"""Which code solves a batch. All routing is here, and no limit has a say in it.
+"""Every choice of how a batch is solved: the back end, the strategies and the starts.
 
-A plan depends on the batch's size and on its first members alone, so threads and chunks never
-change an answer's bits.
+No limit has a say in any of them. trials.py measures what they need to know.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
-from gpusimplex.backends.engine import Engine
-from gpusimplex.batch.run import Plan, members, run
+import numpy as np
+
+from gpusimplex.backends.engine import Engine, Start
+from gpusimplex.backends.selection import select
+from gpusimplex.backends.workload import AT_ONCE, Delivery, Workload
+from gpusimplex.batch.run import Plan
+from gpusimplex.batch.sample import Batch, are_alike, pilots
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies import float32, gpu, one_by_one, small, sparse
-from gpusimplex.batch.strategies.base import Batch, Strategy, Trial
-from gpusimplex.checks.reading import tolerance_for
-from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import Problem
-from gpusimplex.core.report import with_report
-from gpusimplex.core.solution import BatchSolution, Solution, result_bytes
+from gpusimplex.batch.strategies.base import Strategy
+from gpusimplex.batch.strategies.float32 import Interleaved, Lined
+from gpusimplex.batch.strategies.gpu import Registers, SharedModel
+from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, Oracle, Piloted
+from gpusimplex.batch.strategies.small import Cold, Shared, Warm
+from gpusimplex.batch.strategies.sparse import Factored, Pooled
+from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
+from gpusimplex.core.arrays import Array, Floats, gpu_of
+from gpusimplex.core.changes import formed, unformed
+from gpusimplex.core.problem import AXES, Problem, members
+from gpusimplex.core.stacks import nonzeros
+from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
-from gpusimplex.system.blanks import being_touched
+from gpusimplex.simplex.effort import NEVER_DENSE, OPENING, DensePivotCost
 
-_WORTH_A_PILOT = 2 * 10**6  # the least `effort.work` of a batch: about a millisecond
-_WORTH_FLOATS = 10**6  # likewise, to pivot in float32 first
-_WORTH_A_THREAD = 2**24  # bytes
+if TYPE_CHECKING:
+    from gpusimplex.backends.cpu.starts import Starts
+
+# The least `effort.work` of a batch that repays a pilot, and pivots in float32.
+_WORTH_A_PILOT, _WORTH_FLOATS = 2 * 10**6, 10**6
+# The fewest members that repay a trial, on the CPU and on a tableau that they would share.
+_WORTH_A_TRIAL, _WORTH_A_LONG_TRIAL = 16, 32
+_PROBE, _POOLS_PROBE = 8, 32  # members on which a strategy is tried, and at most a pool
+_MOST_FAILED = 0.3  # of the members in float32. With more, the failures cost more than floats save
+_FLOAT_PIVOT = 0.6  # its cost, beside a pivot on a shared tableau
+_REGISTER_PIVOT = 0.25  # its cost, beside a pivot on the GPU's shared model
+_SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
+_START = 40  # pivots that cost as much as adding a start to a pool
+_GAIN = 0.9  # a start must leave less than this share of the pivots
+
+
+# The back end.
+
+
+def choose_engine(
+    settings: Settings,
+    sample: Problem,
+    basis: Array = None,
+    total: int | None = None,
+    delivery: Delivery = AT_ONCE,
+) -> Engine:
+    """For these LPs, or for `total` like them. From a `basis` there are too few pivots to repay
+    copying them to a GPU."""
+    total = members(sample) if total is None else total
+    load = Workload(
+        formed(sample[:2]) if unformed(sample) else sample,
+        total,
+        settings.outputs,
+        settings.tolerance,
+        delivery,
+    )
+    gpu = gpu_of(*map(vars(sample).get, AXES))
+    backend, threads, gpus = settings.backend, settings.threads, settings.gpus
+    return select(backend, threads, load if basis is None else None, gpu, gpus)
+
+
+# The strategies that suit a batch.
 
 
 class Traits(NamedTuple):
-    """What the choice of strategies depends on."""
-
     backend: str
     shape: tuple[int, int]
     small: bool  # a batch kernel can hold its dense tableau
@@ -40,124 +88,288 @@ class Traits(NamedTuple):
     floats: type[Strategy] | None  # the one that may pivot it in float32 first
 
 
+Order = Mapping[type[Strategy], Callable[[Traits], bool]]
+
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
-# members that the ones before it could not prove. While it is prepared, one that shares a start
-# tries that on the first members, and may give its place to a later one.
-ORDER: dict[type[Strategy], Callable[[Traits], bool]] = {
-    sparse.Pooled: lambda it: it.shares_factors,
-    sparse.Factored: lambda it: it.sparse,
-    gpu.SharedModel: lambda it: it.shares_start and it.backend == "cuda" and not it.starts_quickly,
-    small.Shared: lambda it: (
-        it.small and it.shares_start and not it.shares_factors and it.floats is not gpu.Registers
+# members that the ones before it could not prove.
+ORDER: Order = {
+    Pooled: lambda it: it.shares_factors,
+    Factored: lambda it: it.sparse,
+    SharedModel: lambda it: it.shares_start and it.backend == "cuda" and not it.starts_quickly,
+    Shared: lambda it: (
+        it.small and it.shares_start and not it.shares_factors and it.floats is not Registers
     ),
-    gpu.Registers: lambda it: it.floats is gpu.Registers,
-    float32.Interleaved: lambda it: it.floats is float32.Interleaved,
-    float32.Lined: lambda it: it.floats is float32.Lined,
-    small.Warm: lambda it: (
+    Registers: lambda it: it.floats is Registers,
+    Interleaved: lambda it: it.floats is Interleaved,
+    Lined: lambda it: it.floats is Lined,
+    Warm: lambda it: (
         it.small and (it.sparse or bool(it.floats) or (it.has_basis and not it.shares_start))
     ),
-    small.Cold: lambda it: it.small,
-    one_by_one.Oracle: lambda it: (
+    Cold: lambda it: it.small,
+    Oracle: lambda it: (
         it.backend == "numpy" and not it.has_basis and effort.suits_the_oracle(*it.shape)
     ),
-    one_by_one.Piloted: lambda it: (
+    Piloted: lambda it: (
         it.shares_start and not (it.has_basis or it.shares_factors or effort.is_small(*it.shape))
     ),
-    one_by_one.Driven: lambda it: not it.sparse or effort.fits_densely(*it.shape),
-    one_by_one.Fractions: lambda it: effort.suits_fractions(*it.shape),
+    Driven: lambda it: not it.sparse or effort.fits_densely(*it.shape),
+    Fractions: lambda it: effort.suits_fractions(*it.shape),
 }
+_FOR_A_PILOT: Order = {kind: ORDER[kind] for kind in (Factored, Lined, Warm, Cold, Driven)}
 
 
 def _traits(batch: Batch) -> Traits:
-    A, basis, backend = batch.head.A, batch.basis, batch.engine.name
-    shape, on_cpu, shares = A.shape[-2:], backend == "cpu", A.ndim == 2 and batch.total > 1
+    A, basis, backend, total = batch.sample.A, batch.basis, batch.engine.name, batch.total
+    shape, on_cpu, shares = A.shape[-2:], backend == "cpu", A.ndim == 2 and total > 1
     small = backend != "numpy" and effort.is_small(*shape)
-    sparse = on_cpu and effort.is_sparse(A, False, batch.total)
+    sparse = on_cpu and effort.is_sparse(A, basis is not None, total)
     if basis is None:
-        shares = shares and batch.total * effort.work(*shape) >= _WORTH_A_PILOT
+        shares = shares and total * effort.work(*shape) >= _WORTH_A_PILOT
     else:
         shares = shares and basis.ndim == 1
-    factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, batch.total))
+    factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, total))
     quick, floats = small and effort.starts_quickly(*shape), _floats(batch)
     shares = shares and not (floats and quick and not factors)
     return Traits(backend, shape, small, sparse, basis is not None, shares, factors, quick, floats)
 
 
 def _floats(batch: Batch) -> type[Strategy] | None:
-    shape, backend = batch.head.shape, batch.engine.name
+    shape, backend = batch.sample.shape, batch.engine.name
     if batch.basis is not None or batch.total * effort.work(*shape) < _WORTH_FLOATS:
         return None
     if backend == "cpu" and effort.suits_floats(*shape):
-        return float32.Interleaved if effort.is_tiny(*shape) else float32.Lined
-    return gpu.Registers if backend == "cuda" and gpu.Registers.suits(batch) else None
+        return Interleaved if effort.is_tiny(*shape) else Lined
+    return Registers if backend == "cuda" and _repays_registers(batch) else None
 
 
-def suitable(batch: Batch) -> list[type[Strategy]]:
+def _repays_registers(batch: Batch) -> bool:
+    """Whether the LPs fit, and are enough to repay compiling for their shape."""
+    return batch.total >= _WORTH_A_LONG_TRIAL and Registers.fits(batch.engine, *batch.sample.shape)
+
+
+def suitable(batch: Batch, order: Order | None = None) -> list[type[Strategy]]:
     """In the order in which they would be tried."""
     traits = _traits(batch)
-    return [kind for kind, suits in ORDER.items() if batch.total and suits(traits)]
+    return [kind for kind, suits in (order or ORDER).items() if batch.total and suits(traits)]
 
 
-def make_plan(batch: Batch, budget: Budget, *, exact_fallback: bool = True, skip: int = 0) -> Plan:
-    """Prepares the last strategy first, so that each can use the later ones for a pilot. To measure
-    a later one, `skip` leaves out so many of the first."""
-    strategies: tuple[Strategy, ...] = ()
-    began, batch = (
-        budget.elapsed(),
-        batch._replace(tolerance=tolerance_for(batch.head, batch.tolerance)),
-    )
-
-    def trial(lps: Problem, first: Strategy | None) -> BatchSolution:
-        plan = Plan(batch.engine, batch.tolerance, (first, *strategies) if first else strategies)
-        return run(plan, lps, None, budget.share(effort.iteration_limit(*lps.shape)))
-
-    for kind in reversed(suitable(batch)[skip:]):
-        wanted = exact_fallback or kind != one_by_one.Fractions
-        if wanted and (strategy := kind.prepare(batch, Trial(trial, budget, strategies))):
-            strategies = (strategy, *strategies)
-    if len(strategies) > 1 and not strategies[0].may_lead(batch, budget):
-        strategies = strategies[1:]
-    return Plan(batch.engine, batch.tolerance, strategies, budget.elapsed() - began)
+def make_plan(batch: Batch, budget: Budget, kinds: list[type[Strategy]] | None = None) -> Plan:
+    """Of the suitable strategies, or of those `kinds`. The last is chosen first, so that each can
+    use the later ones in its trials."""
+    trials, basis = Trials(batch, budget), None
+    if _starts_from_the_model(batch) and (pilot := _pilot_on_the_cpu(trials)):
+        trials.batch = batch = batch._replace(basis=(basis := pilot.start.basis))
+    for kind in reversed(suitable(batch) if kinds is None else kinds):
+        if strategy := _CHOOSERS[kind](trials) if kind in _CHOOSERS else kind():
+            trials.later = (strategy, *trials.later)
+    strategies = trials.later[1:] if _fails_in_floats(trials) else trials.later
+    if strategies:
+        budget.off_the_clock(strategies[0].load, batch.engine, *batch.sample.shape)
+    return Plan(batch.tolerance, strategies, basis)
 
 
-def plan_with_room(
-    batch: Batch, budget: Budget, outputs: tuple[str, ...]
-) -> tuple[Plan, BatchSolution | None]:
-    """For a batch that is all in its head. A pilot takes one thread, so if the answers are large,
-    a second one gets their memory ready meanwhile."""
-    engine, size = batch.engine, batch.total * result_bytes(*batch.head.shape, outputs)
-    if engine.name != "cpu" or engine.threads == 1 or size < _WORTH_A_THREAD:
-        return make_plan(batch, budget), None
-    room = engine.allocate(batch.head, batch.total, outputs)
-    with being_touched(getattr(room, name) for name in outputs):
-        return make_plan(batch, budget), room
+# Whether a suitable strategy pays. A chooser gives it, or another in its place, or None.
 
 
-def solve_one(
-    lp: Problem,
-    basis: Array,
-    *,
-    engine: Engine,
-    tolerance: float,
-    budget: Budget,
-    exact_fallback: bool = True,
-) -> Solution:
-    """One LP as a batch of one, with its answer on the host. It spends the budget."""
-    batch = Batch(lp, members(lp), basis, engine, tolerance)
-    plan = make_plan(batch, budget, exact_fallback=exact_fallback)
-    results = run(plan, lp, basis, budget, on_host=True)
-    answer = with_report(results[0], results.report)
-    budget.spend(answer.iterations)
-    return answer
+def _fails_in_floats(trials: Trials) -> bool:
+    batch, strategies = trials.batch, trials.later
+    if len(strategies) < 2 or not isinstance(strategies[0], Lined) or batch.total < _WORTH_A_TRIAL:
+        return False
+    probe = batch.sample[: min(1 + batch.total // 100, 2 * _PROBE)]
+    return bool(np.isinf(trials.pivots(strategies[0], probe)).mean() > _MOST_FAILED)
 
 
-def guesser(settings: Settings, budget: Budget) -> Callable[[Problem, Array], Solution]:
-    """What exact solving guesses its basis with. It reads literally, and never calls back."""
+def _registers(trials: Trials) -> Strategy | None:
+    batch, strategy = trials.batch, Registers()
+    if not Registers.fits(batch.engine, *batch.sample.shape):
+        return None
+    fails = trials.later and trials.solve(batch.sample[:_PROBE], strategy).passed_on > 0.5
+    return None if fails else strategy
 
-    def guess(lp: Problem, basis: Array) -> Solution:
-        engine = settings.engine_for(lp)
-        return solve_one(
-            lp, basis, engine=engine, tolerance=0.0, budget=budget, exact_fallback=False
+
+def _shared_tableau(trials: Trials) -> Strategy | None:
+    batch = trials.batch
+    if (pilot := _pilot(trials)) is None:
+        return None
+    shared = Shared(pilot.start)
+    if batch.basis is not None or batch.total < _WORTH_A_LONG_TRIAL:
+        return shared
+    pivots = trials.solve(batch.sample[:_PROBE], shared).answers.iterations.mean()
+    from_cold = pilot.iterations * (_FLOAT_PIVOT if _has_floats(trials) else 1)
+    return shared if pivots < from_cold else None
+
+
+def _shared_model(trials: Trials) -> Strategy | None:
+    batch, (m, n) = trials.batch, trials.batch.sample.shape
+    if not SharedModel.fits(batch.engine, batch.sample.A) or (pilot := _pilot(trials)) is None:
+        return None
+    shared = SharedModel(pilot.start)
+    if batch.total < _WORTH_A_LONG_TRIAL or not trials.later:
+        return shared
+    # The most pivots for a member. Beyond them, a dense tableau or the registers would be cheaper.
+    most = 2 * m * n / max(m + n, 1) if effort.is_small(m, n) else math.inf
+    if batch.basis is None and _repays_registers(batch):
+        most = min(most, pilot.iterations * _REGISTER_PIVOT - OPENING / 2)
+    answers, passed_on = trials.solve(batch.sample[:_PROBE], shared)
+    return shared if answers.iterations.mean() <= most and passed_on <= 0.5 else None
+
+
+def _piloted_driver(trials: Trials) -> Strategy | None:
+    return Piloted(pilot.start.basis) if (pilot := _pilot(trials)) else None
+
+
+def _factored(trials: Trials) -> Strategy:
+    A = trials.batch.sample.A
+    return Factored(_dense_cost(trials), nonzeros(A), A.shape[-2])
+
+
+def _own_factors(trials: Trials) -> Strategy | None:
+    """Dropped if the first member's factors fill in. A shared A has had its pilot instead."""
+    batch, factored = trials.batch, _factored(trials)
+    own = batch.sample.A.ndim == 3 and batch.basis is None
+    is_tried = own and batch.total >= _WORTH_A_TRIAL and trials.later
+    return None if is_tried and trials.solve(batch.sample[0], factored).passed_on else factored
+
+
+def _shared_factors(trials: Trials) -> Strategy | None:
+    """Members that turn out to be far from the pool are solved from cold, or on dense tableaux."""
+    (sample, total, basis, *_), A = trials.batch, trials.batch.sample.A
+    large = not effort.is_small(*A.shape)
+    is_dense = large and not effort.is_sparse(A)
+    dense = effort.dense_cost_for_members(A) if trials.later else NEVER_DENSE
+    starts = _first_start(trials, is_dense)
+    pooled = Pooled(dense if is_dense else NEVER_DENSE, nonzeros(A), OPENING, starts)
+    if basis is not None or not starts or (total < _WORTH_A_TRIAL and not large):
+        return pooled
+    probe, impatient = sample[-min(total // 100 + 1, _POOLS_PROBE) :], replace(pooled, dense=dense)
+    counts = trials.pivots(impatient if large else pooled, probe)
+    if large and _dense_is_cheaper(counts):
+        return None if _has_floats(trials) else Piloted(starts.pilot.basis)
+    pooled.pivots = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, _mean(counts))
+    if pooled.pivots <= OPENING or total < _WORTH_A_TRIAL or not trials.later:
+        return pooled
+    if not large and _dense_is_cheaper(trials.pivots(impatient, probe)):
+        return _shared_tableau(trials)
+    if pooled.pivots <= starts.pilot.iterations / 2 or starts.first.basis is not None:
+        return pooled
+    from_cold = trials.solve(probe[: 1 + total // 1000]).answers.iterations.mean()
+    return pooled if pooled.pivots < _GAIN * from_cold else None
+
+
+_CHOOSERS: dict[type[Strategy], Callable[[Trials], Strategy | None]] = {
+    Pooled: _shared_factors,
+    Factored: _own_factors,
+    SharedModel: _shared_model,
+    Shared: _shared_tableau,
+    Registers: _registers,
+    Piloted: _piloted_driver,
+}
+
+
+def _has_floats(trials: Trials) -> bool:
+    return any(isinstance(each, Lined) for each in trials.later)
+
+
+def _dense_cost(trials: Trials) -> DensePivotCost:
+    A = trials.batch.sample.A
+    return effort.dense_cost(A, _has_floats(trials)) if trials.later else NEVER_DENSE
+
+
+def _dense_is_cheaper(counts: Floats) -> bool:
+    """Whether many members gave up their factors for a dense tableau."""
+    return bool(np.isinf(counts).mean() > 0.25)
+
+
+def _mean(counts: Floats) -> float:
+    return float(counts[np.isfinite(counts)].sum() / len(counts))
+
+
+# The starts.
+
+
+def _starts_from_the_model(batch: Batch) -> bool:
+    """For members that change a few entries of its A. Small dense ones are quicker from cold."""
+    A = batch.model_matrix
+    if A is None or batch.basis is not None or batch.total < 2:
+        return False
+    is_slow = not effort.is_small(*A.shape) and min(A.shape) > 64
+    return is_slow or effort.is_sparse(A, True, batch.total)
+
+
+def _pilot(trials: Trials) -> Pilot | None:
+    """The caller's basis, or a typical member's."""
+    batch = trials.batch
+    if batch.basis is not None:
+        return Pilot(Start(batch.basis, batch.sample[0]), 0)
+    return _pilot_on_the_cpu(trials) if batch.engine.name == "cuda" else trials.pilot(trials.solve)
+
+
+def _pilot_on_the_cpu(trials: Trials) -> Pilot | None:
+    """One LP cannot fill a GPU, and the CPU has sparse factors for it."""
+    (*_, engine, tolerance, _, earlier), budget = trials.batch, trials.budget
+    host = select("cpu", engine.threads) if engine.name == "cuda" else engine
+
+    def solve(lp: Problem) -> Trial:
+        basis = None if effort.is_small(*lp.shape) else earlier
+        one = Batch(engine.fetch_lps(lp), 1, basis, host, tolerance)
+        return tried(
+            host, make_plan(one, budget, suitable(one, _FOR_A_PILOT)), one.sample, basis, budget
         )
 
-    return guess
+    return trials.pilot(solve)
+
+
+def _first_start(trials: Trials, is_dense: bool) -> "Starts":
+    """The pilot is solved in the pool itself, unless another way to its basis is quicker."""
+    batch, dense = trials.batch, _dense_cost(trials)
+    trials.budget.off_the_clock(Pooled.load, batch.engine, *batch.sample.shape)
+    has_short_cut = batch.earlier_basis is not None and not effort.is_small(*batch.sample.shape)
+    if batch.basis is not None or not (is_dense or has_short_cut):
+        starts = trials.pool((Start(batch.basis, lp) for lp in pilots(batch)), dense)
+        if starts.pilot.status != Status.NUMERICAL_TROUBLE or batch.basis is not None:
+            return starts
+    densely = (
+        each for each in trials.later if not (isinstance(each, Factored) or each.needs_basis)
+    )
+    if has_short_cut:
+        pilot = _pilot_on_the_cpu(trials)
+    else:
+        first = next(densely, None)
+        pilot = trials.pilot(lambda lp: trials.solve(lp, first)) if trials.later else None
+    return trials.pool([pilot.start if pilot else Start(None, batch.sample[0])], dense)
+
+
+def _grow(trials: Trials, pooled: Pooled, probe: Problem, pivots: float) -> float:
+    """Add as many starts as the batch can afford, if they help. Returns the probe's mean pivots."""
+    (sample, total, *_), starts = trials.batch, pooled.starts
+    affordable = _SETUP_SHARE * total * (OPENING + pivots) / (OPENING + pivots + _START)
+    candidates = sample[: members(sample) - members(probe)]
+    size = min(int(affordable), starts.most, 1 + members(candidates))
+    if size < 4 or not pivots or not are_alike(starts.first.lp, candidates, probe):
+        return pivots
+    trials.grow(starts, candidates, size)
+    fewer = _mean(trials.pivots(pooled, probe))
+    # Choosing among starts costs a few pivots. Where members take many, that does not count, so
+    # the new starts are kept unless the pivots rise by over 11%.
+    if fewer < (_GAIN if pivots < _START else 1 / _GAIN) * pivots:
+        return fewer
+    starts.keep(1)
+    return pivots
+
+
+class MemberCost(NamedTuple):
+    """In units of `effort.work`."""
+
+    opening: float
+    pivot: float
+
+
+def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
+    """By the plan's first strategy, from its usual start or from a basis of the member's own."""
+    first = plan.strategies[0]
+    if isinstance(first, Factored):
+        pivot = effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
+        return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (4 + m / 64)), pivot)
+    pivot = (m + 8) * (n + 8) * (0.3 if isinstance(first, Lined | Registers) else 1)
+    rebuilding = min(m, n) * (0.5 if effort.is_small(m, n) else 0.1) * from_own_basis
+    return MemberCost(pivot * (OPENING + rebuilding), pivot)

@@ -1,142 +1,152 @@
-"""The one retry loop: each strategy gets, as a group, the members that the last could not prove."""
+"""Carries out a plan. Each strategy gets, as a group, the members that the last could not prove,
+and takes them through the one loop over chunks."""
 
-from collections.abc import Callable
+from collections.abc import Generator
 from contextlib import closing
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusimplex.backends.engine import Engine, Group, Terms
-from gpusimplex.batch.strategies.base import Call, Strategy
+from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Terms
+from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.checks.adjusting import proved_infeasible, without_far_bounds
 from gpusimplex.core.arrays import Array, Indices
-from gpusimplex.core.problem import Problem, require_consistent, require_doubles, with_arrays
-from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.changes import formed_for_a_while, unformed
+from gpusimplex.core.problem import Problem, is_resident, with_arrays
 from gpusimplex.core.solution import FIELDS, BatchSolution, allocate, kept_fields, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.system.progress import Advance
+from gpusimplex.system.threads import Watch, in_order
+
+_AHEAD = 3  # chunks that wait for each thread
 
 
 class Plan(NamedTuple):
     """All that depends on the whole batch. It can be sent to other processes."""
 
-    engine: Engine
     tolerance: float
     strategies: tuple[Strategy, ...]
-    setup_seconds: float = 0.0
+    basis: Array = None  # for the members that are given none
 
 
-def members(problem: Problem) -> int:
-    """A problem with no batch axis is a batch of one."""
-    return 1 if problem.count is None else problem.count
+class Counts(NamedTuple):
+    """For a `Report`."""
+
+    solved_by: dict[str, int]
+    fallbacks: int
 
 
 def run(
-    plan: Plan,
-    lps: Problem,
-    basis: Array,
-    budget: Budget,
-    *,
-    outputs: tuple[str, ...] = FIELDS,
-    advance: Callable[[int], None] = lambda _: None,
-    on_host: bool = False,
-    room: BatchSolution | None = None,
-) -> BatchSolution:
-    """Solve a batch, or a chunk of one. Each LP may take the budget's remaining iterations.
-
-    `advance` is told how many more members are done. The answers are on the GPU if the LPs are,
-    unless `on_host`. They go into `room` if that is given.
-    """
-    require_consistent(lps)
-    require_doubles(lps)
-    began, engine, count = budget.elapsed(), plan.engine, members(lps)
-    if room is not None:
-        results = room
-    elif on_host:
-        results = allocate(count, *lps.shape, engine.name, fields=outputs)
-    else:
-        results = engine.allocate(lps, count, outputs)
-    call = Call(engine, Terms(plan.tolerance, budget.remaining), budget)
-    solved_by, fallbacks, far = _try_in_turn(plan, Group(lps, basis, results), call, advance)
+    engine: Engine, plan: Plan, group: Group, budget: Budget, advance: Advance | None = None
+) -> Counts:
+    """Fill in the group's answers. Each LP may take the budget's remaining iterations, and
+    `advance` is told how many more members are done. The first strategy must have been loaded."""
+    if group.basis is None and plan.basis is not None:
+        group = group._replace(basis=plan.basis)
+    counts, far = _try_in_turn(engine, plan, group, budget.remaining, budget, advance)
     if far:
-        _confirm(plan, lps, results, np.array(far), budget)
-    seconds = budget.elapsed() - began + plan.setup_seconds
-    return with_report(results, Report(solved_by, fallbacks, plan.setup_seconds, seconds))
+        _confirm(engine, plan, group, np.array(far), budget)
+    return counts
 
 
 def _try_in_turn(
-    plan: Plan, whole: Group, call: Call, advance: Callable[[int], None]
-) -> tuple[dict[str, int], int, list[int]]:
-    """Returns how many members each strategy answered, how many the first passed on, and the
-    members whose points rest on rounding."""
+    engine: Engine, plan: Plan, whole: Group, limit: int, budget: Budget, advance: Advance | None
+) -> tuple[Counts, list[int]]:
+    """Also returns the members whose points rest on rounding."""
     solved_by: dict[str, int] = {}
-    group, places, spent, fallbacks, far = whole, None, np.zeros(0, int), 0, []
+    terms = Terms(plan.tolerance, limit)
+    group, places, spent, fallbacks, far = whole, None, None, 0, list[int]()
     for strategy in plan.strategies:
         last = strategy is plan.strategies[-1]
         if strategy.needs_basis and group.basis is None and not last:
             continue
-        tried = _attempt(strategy, group, call, advance, last)
-        answered = tried.done - len(tried.unproved) * (not last) - tried.relayed
-        for name, count in (strategy.name, answered), (strategy.relays_to, tried.relayed):
-            if count:
-                solved_by[name] = solved_by.get(name, 0) + count
+        if strategy is not plan.strategies[0]:
+            budget.off_the_clock(strategy.load, engine, *group.lps.shape)
+        tried = in_chunks(strategy, group, engine.call(terms, budget), advance, last)
+        if answered := tried.size - len(tried.unproved) * (not last) - tried.relayed:
+            solved_by[strategy.name] = solved_by.get(strategy.name, 0) + answered
+        if tried.relayed:
+            solved_by[strategy.relays_to] = tried.relayed
         if places is None:
-            far, fallbacks = tried.unconfirmed, tried.relayed
+            far, fallbacks = list(tried.unconfirmed), tried.relayed
         else:
-            far += places[tried.unconfirmed].tolist()
-            _add_iterations(group.answers, spent, call.terms.iteration_limit)
-            call.engine.store(whole.answers, places, group.answers)
+            far += places[list(tried.unconfirmed)].tolist()
+            _add_iterations(group.answers, spent, limit)
+            engine.store(whole.answers, places, group.answers)
         if last or not tried.unproved:
             break
-        if places is None:
-            places, spent = np.array(tried.unproved), np.array(tried.spent)
-            fallbacks += len(places)
+        unproved = np.array(tried.unproved)
+        if places is None or spent is None:
+            places, spent, fallbacks = unproved, np.array(tried.spent), fallbacks + len(unproved)
         else:
-            places, spent = places[tried.unproved], spent[tried.unproved] + tried.spent
-        group = _regrouped(call.engine, whole.lps, places, kept_fields(whole.answers))
-        group = group._replace(basis=np.array(tried.bases) if tried.bases else None)
-    return solved_by, fallbacks, far
+            places, spent = places[unproved], spent[unproved] + tried.spent
+        group = _regrouped(engine, whole.lps, places, kept_fields(whole.answers))
+        group = group._replace(basis=np.array(tried.bases) if len(tried.bases) else None)
+    return Counts(solved_by, fallbacks), far
 
 
-class _Attempt(NamedTuple):
-    done: int  # the members that were reached in time
-    unproved: list[int]
-    spent: list[int]
-    unconfirmed: list[int]
-    bases: list[Array]
-    relayed: int = 0
-
-
-def _attempt(
-    strategy: Strategy, group: Group, call: Call, advance: Callable[[int], None], last: bool
-) -> _Attempt:
-    """One strategy on one group, for as long as there is time."""
-    engine, budget, count = call.engine, call.budget, len(group.answers)
-    budget.off_the_clock(strategy.load, engine, *group.lps.shape)
-    budget.start_clock()
-    done, relayed, found = 0, 0, _Attempt(0, [], [], [], [])
-    with closing(strategy.solve(group, call)) as chunks:
-        while done < count and not budget.out_of_time():
+def in_chunks(
+    strategy: Strategy, group: Group, call: Call, advance: Advance | None = None, last: bool = True
+) -> Finished:
+    """One strategy on one group, for as long as there is time. The report's size counts the
+    members that were reached. `advance` hears of unproved ones only if this is the `last`."""
+    count, pace, lazy = len(group.answers), strategy.pace(group, call.engine), unformed(group.lps)
+    call.budget.start_clock()
+    if 0 < count <= pace.length and not (lazy or pace.watched or advance or call.budget.is_timed):
+        return strategy.solve(group, call)
+    if lazy:
+        each = 1 + sum(array.member_bytes for array in lazy.values())
+        pace = pace._replace(length=max(1, min(pace.length, call.engine.formed_bytes // each)))
+    done, relayed, found = 0, 0, tuple(list[Any]() for _ in range(4))
+    with closing(_solved_chunks(strategy, group, call, pace)) as chunks:
+        while done < count and not call.budget.out_of_time():
             size, unproved, spent, unconfirmed, bases, handed = next(chunks)
-            found.unproved.extend(done + k for k in unproved)
-            found.spent.extend(spent)
-            found.bases.extend(bases)
-            found.unconfirmed.extend(done + k for k in unconfirmed)
-            advance(size - len(unproved) * (not last))
+            found[0].extend(done + k for k in unproved)
+            found[1].extend(spent)
+            found[2].extend(done + k for k in unconfirmed)
+            found[3].extend(bases)
+            if advance:
+                advance(size - len(unproved) * (not last))
             done, relayed = done + size, relayed + handed
     if done < count:
-        engine.store(
-            group.answers, slice(done, count), outcome(Status.TIME_LIMIT, *group.lps.shape)
-        )
-    return found._replace(done=done, relayed=relayed)
+        late = outcome(Status.TIME_LIMIT, *group.lps.shape)
+        call.engine.store(group.answers, slice(done, count), late)
+    return Finished(done, found[0], found[1], found[2], found[3], relayed)
+
+
+def _solved_chunks(strategy: Strategy, group: Group, call: Call, pace: Pace) -> Generator[Finished]:
+    def solve(first: int) -> Finished:
+        chunk = group.part(slice(first, first + pace.length)) if len(firsts) > 1 else group
+        with formed_for_a_while(chunk.lps) as lps:
+            return strategy.solve(chunk._replace(lps=lps), call)
+
+    firsts = range(0, len(group.answers), pace.length or 1)
+    threads = min(pace.threads, len(firsts))
+    if not pace.watched:
+        return in_order(solve, firsts, threads if threads > 1 else 0, _AHEAD * threads)
+    return in_order(solve, firsts, threads, _AHEAD * threads, watching(call))
+
+
+def watching(call: Call) -> Watch:
+    """Passes the time limit and Ctrl-C in to the kernels, and their progress out."""
+    signal, shown = call.signal, call.budget.share(0)
+    shown.phase = "pivoting"
+
+    def look(leaving: bool) -> None:
+        signal.stop = leaving or shown.out_of_time()
+        if not leaving:
+            shown.spend(signal.iterations - shown.iterations)
+
+    return look
 
 
 def _regrouped(engine: Engine, lps: Problem, places: Indices, fields: tuple[str, ...]) -> Group:
     """Some members, on the host, with no basis."""
     wanted = tuple(name for name in FIELDS if name in fields or name == "iterations")
-    answers = allocate(len(places), *lps.shape, engine.name, fields=wanted)
-    return Group(engine.fetch_lps(lps[places]), None, answers)
+    answers, some = allocate(len(places), *lps.shape, engine.name, fields=wanted), lps[places]
+    return Group(engine.fetch_lps(some) if is_resident(some) else some, None, answers)
 
 
 def _add_iterations(answers: BatchSolution, spent: Array, limit: int) -> None:
@@ -148,22 +158,23 @@ def _add_iterations(answers: BatchSolution, spent: Array, limit: int) -> None:
     answers.iterations[:] = np.minimum(total, limit)
 
 
-def _confirm(
-    plan: Plan, lps: Problem, results: BatchSolution, far: Indices, budget: Budget
-) -> None:
+def _confirm(engine: Engine, plan: Plan, whole: Group, far: Indices, budget: Budget) -> None:
     """Rounding never establishes feasibility. With no costs, nothing draws the point out to far
     bounds, so such a solve has the last word on whether there is one."""
-    group = _regrouped(plan.engine, lps, far, kept_fields(results))
+    lps, _, results = whole
+    group = _regrouped(engine, lps, far, kept_fields(results))
     group = group._replace(lps=with_arrays(group.lps, c=np.zeros(lps.shape[1])))
-    able = tuple(each for each in plan.strategies if each.starts_cold)
-    cold = plan._replace(strategies=able or plan.strategies)
-    call = Call(plan.engine, Terms(plan.tolerance, effort.iteration_limit(*lps.shape)), budget)
-    if (unsure := np.array(_try_in_turn(cold, group, call, lambda _: None)[2])).size:
-        near = _regrouped(plan.engine, lps, far[unsure], FIELDS)  # their bounds keep them far out
-        _try_in_turn(cold, near._replace(lps=without_far_bounds(near.lps)), call, lambda _: None)
+    able = tuple(each for each in plan.strategies if each.starts_cold) or plan.strategies
+    cold, limit = Plan(plan.tolerance, able), effort.iteration_limit(*lps.shape)
+    budget.off_the_clock(able[0].load, engine, *lps.shape)
+    if (unsure := np.array(_try_in_turn(engine, cold, group, limit, budget, None)[1])).size:
+        near = _regrouped(engine, lps, far[unsure], FIELDS)  # their bounds keep them far out
+        _try_in_turn(
+            engine, cold, near._replace(lps=without_far_bounds(near.lps)), limit, budget, None
+        )
         proved = proved_infeasible(near.lps, near.answers, plan.tolerance)
-        plan.engine.store(group.answers, unsure[proved], near.answers[proved])
+        engine.store(group.answers, unsure[proved], near.answers[proved])
     refuted = np.flatnonzero(group.answers.status != Status.OPTIMAL)
     if results.iterations is not None:
-        group.answers.iterations[:] = plan.engine.fetch(results.iterations)[far]
-    plan.engine.store(results, far[refuted], group.answers[refuted])
+        group.answers.iterations[:] = engine.fetch(results.iterations)[far]
+    engine.store(results, far[refuted], group.answers[refuted])

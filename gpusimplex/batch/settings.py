@@ -1,22 +1,19 @@
 """The keywords of the public calls, checked once at the door and then carried as one record."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from gpusimplex.backends.engine import Engine
-from gpusimplex.backends.selection import Backend, select
-from gpusimplex.backends.workload import AT_ONCE, Delivery, Workload
+from gpusimplex.backends.selection import Backend, Devices, checked_devices
 from gpusimplex.checks.reading import checked_tolerance
-from gpusimplex.core.arrays import Array, gpu_of, on_device, on_host, real_array
-from gpusimplex.core.problem import AXES, Problem
+from gpusimplex.core.arrays import Array, on_device, on_host, real_array
 from gpusimplex.core.solution import FIELDS, checked_outputs
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
-from gpusimplex.errors import BackendError, InputError
+from gpusimplex.errors import InputError
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, checked_limit
 
@@ -30,31 +27,8 @@ class Settings(NamedTuple):
     outputs: tuple[str, ...] = FIELDS
     iteration_limit: float | None = None  # for each LP; None for a default that follows its size
     time_limit: float = math.inf  # seconds, for the call
-
-    def engine(self, gpu: int | None = None) -> Engine:
-        """The back end that is named, or else the CPU's. Or that of a GPU."""
-        return select(self.backend, self.threads, None, gpu)
-
-    def engine_for(
-        self,
-        lps: Problem,
-        basis: Array = None,
-        total: int | None = None,
-        delivery: Delivery = AT_ONCE,
-    ) -> Engine:
-        """For these LPs, or for a job of `total` that begins with them. From a `basis` there are
-        too few pivots to repay copying them to a GPU."""
-        count = (1 if lps.count is None else lps.count) if total is None else total
-        load = Workload(lps, count, self.outputs, self.tolerance, delivery)
-        gpu = gpu_of(*map(vars(lps).get, AXES))
-        return select(self.backend, self.threads, load if basis is None else None, gpu)
-
-    def after_failure(self, engine: Engine, error: BackendError) -> "Settings":
-        """Those with which to try again on the CPU, if "auto" chose the back end that failed."""
-        if not engine.optional:
-            raise error
-        warnings.warn(f"{error}. Solving on the CPU", RuntimeWarning, stacklevel=2)
-        return self._replace(backend="cpu")
+    gpus: tuple[int, ...] = ()  # among which to share a batch
+    exact_fallback: bool = True  # whether fractions may decide what doubles cannot
 
     def budget(self, m: int, n: int) -> Budget:
         most = (
@@ -70,6 +44,7 @@ def checked_settings(
     outputs: Iterable[str] | None = None,
     iteration_limit: float | None = None,
     time_limit: float | None = None,
+    devices: Devices | None = None,
 ) -> Settings:
     """`backend` and `threads` are checked when the engine is chosen."""
     return Settings(
@@ -79,6 +54,7 @@ def checked_settings(
         checked_outputs(outputs),
         None if iteration_limit is None else checked_limit("iteration_limit", iteration_limit, 0),
         checked_limit("time_limit", time_limit, math.inf),
+        () if devices is None else checked_devices(devices, backend),
     )
 
 

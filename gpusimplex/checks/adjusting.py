@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Floats, Indices
-from gpusimplex.core.problem import Problem, direction, with_arrays
+from gpusimplex.core.problem import Problem, direction, in_doubles, with_arrays
 from gpusimplex.core.products import product
 from gpusimplex.core.solution import BatchSolution, Solution, outcome
 from gpusimplex.core.status import BasisStatus, Status
@@ -60,7 +60,9 @@ def without_far_bounds(lps: Problem) -> Problem:
 def proved_infeasible(lps: Problem, relaxed: BatchSolution, tolerance: float) -> Indices:
     """The members for which a relaxation's certificate holds too."""
     claimed = np.flatnonzero(relaxed.status == Status.INFEASIBLE).tolist()
-    return np.array([k for k in claimed if Standard(lps[k], tolerance).proves(relaxed[k])], np.intp)
+    return np.array(
+        [k for k in claimed if Standard(in_doubles(lps[k]), tolerance).proves(relaxed[k])], np.intp
+    )
 
 
 def _widened(standard: Standard, provisional: Standard, y: Floats, number: int) -> Problem:

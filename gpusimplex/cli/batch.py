@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.cli import batch_report, options, summary, terminal
 from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.picture import Picture
@@ -17,7 +18,6 @@ from gpusimplex.core.problem import Problem
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.jobs.models import solve_models
 from gpusimplex.jobs.output import begun_with, fields_for, is_store, require_usable, settings_for
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.stores.source import Source
@@ -127,14 +127,14 @@ def batch(
         tally, models = _solve_models(inputs, reader, output, settings, names)
         facts = {"LPs": f"{tally.total:,} from model files"}
     else:
-        source, kind = (
-            (inputs.source(), Plan)
+        source, kind, left = (
+            (inputs.source(), BatchSolver, settings)
             if sheet is None
             else _scenarios(inputs, reader, sheet, encoding, settings, duals)
         )
         watch = picture.watching(source) if picture else None
         bar, models = terminal.progress_bar, []
-        tally = solve_source(source, output, settings, spreading, bar, watch=watch, kind=kind)
+        tally = solve_source(source, output, left, spreading, bar, watch=watch, kind=kind)
         size = "{:,} of {:,} × {:,}".format(tally.total, *source.shape)
         facts = {"LPs" if sheet is None else "Scenarios": size}
         summary.explain_invalid(tally)
@@ -160,16 +160,18 @@ def batch(
 
 def _scenarios(
     inputs: Inputs, reader: _Reader, sheet: str, encoding: str, settings: Settings, duals: bool
-) -> tuple[Source, type[Plan]]:
+) -> tuple[Source, Callable[[Settings], BatchSolver], Settings]:
+    """The source, the kind of solver for it, and the settings with the time that is left."""
     from gpusimplex.solving.scenarios import scenario_source  # which loads SciPy
-    from gpusimplex.solving.variations import IntegerPlan
+    from gpusimplex.solving.variations import solver_for
 
     model = reader(inputs.files[0], allow_integers=True)
     model.integer = model.integer & (not inputs.relax)
     if duals and model.integer.any():
         raise click.UsageError("A model with integer variables has no duals: add --relax")
-    source = scenario_source(model, sheet, settings, encoding)
-    return source, IntegerPlan if model.integer.any() else Plan
+    source = scenario_source(model, sheet, settings, budget := settings.budget(0, 0), encoding)
+    left = settings._replace(time_limit=max(0.0, settings.time_limit - budget.elapsed()))
+    return source, partial(solver_for, model), left
 
 
 def _solve_models(

@@ -121,9 +121,9 @@ def _solve(problem: gs.Problem, tolerance: float, time_limit: float) -> gs.Solut
         return gs.solve(
             problem, tolerance=tolerance, time_limit=time_limit, progress=terminal.watched()
         )
-    budget, engine = Budget(2**62, time_limit), Settings().engine_for(problem)
+    budget, settings = Budget(2**62, time_limit), Settings(tolerance=tolerance)
     with progress_line(terminal.watched()) as budget.watcher:
-        return branch_and_bound(problem, engine, budget, tolerance=tolerance, presolves=False)
+        return branch_and_bound(problem, settings, budget, presolves=False)
 
 
 def _restore(

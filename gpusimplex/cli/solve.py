@@ -5,6 +5,7 @@ from typing import Any, get_args
 import click
 
 import gpusimplex as gs
+from gpusimplex.batch.plan import choose_engine
 from gpusimplex.batch.settings import Settings
 from gpusimplex.cli import choices, options, solution_file, terminal
 from gpusimplex.cli.answer import Answer
@@ -65,7 +66,7 @@ def solve(
     solution = gs.solve(lp, relax=relax, progress=terminal.watched(), **how)
     backend = "numpy" if way == "textbook" else None
     if way in ("engine", "exact", "integer"):
-        backend = Settings(how["backend"], how["threads"]).engine_for(lp).name
+        backend = choose_engine(Settings(how["backend"], how["threads"]), lp).name
     answer = Answer(lp, solution, how["method"], backend, how["exact"], ranging, how["tolerance"])
     if output is not None:
         solution_file.write(output, lp, solution, answer, duals)

@@ -252,6 +252,11 @@ def varying(problem: Problem) -> list[str]:
     return [key for key, axes in AXES.items() if own[key].ndim > axes]
 
 
+def members(problem: Problem) -> int:
+    """A problem with no batch axis is a batch of one."""
+    return 1 if problem.count is None else problem.count
+
+
 def is_resident(problem: Problem) -> bool:
     """Whether any of the arrays is in GPU memory."""
     own = vars(problem)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpusimplex.batch.plan import choose_engine
 from gpusimplex.batch.settings import Settings
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array, on_host
@@ -78,7 +79,7 @@ class Benchmark:
 def _auto(contender: Contender, lps: Problem) -> str:
     """Its choice now that the GPU has started, and has compiled for these LPs."""
     from_the_host = contender[:2] == ("cuda", "host")
-    return Settings(threads=contender.threads).engine_for(lps).name if from_the_host else ""
+    return choose_engine(Settings(threads=contender.threads), lps).name if from_the_host else ""
 
 
 def _bearable(calls: Calls, most: int, allowed: float) -> int:

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.backends.selection import BACKENDS, Backend, select
-from gpusimplex.batch.plan import make_plan
-from gpusimplex.batch.run import members, run
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies.base import Batch
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.doubts import finding
 from gpusimplex.checks.reading import screen, tolerance_for
@@ -79,12 +77,10 @@ class CrossCheck:
 
         `advance` is told of each LP twice for each back end: when solved, and when checked.
         """
-        answers, budget = {}, Settings().budget(*problem.shape)
-        for name, engine in self._engines.items():
-            plan = make_plan(
-                Batch(problem, members(problem), None, engine, self._tolerance), budget
-            )
-            answers[name] = run(plan, problem, None, budget, advance=advance)
+        answers = {}
+        for name in self._engines:
+            solver = BatchSolver(Settings(cast("Backend", name), tolerance=self._tolerance))
+            answers[name] = solver.solve(problem, advance=advance)
         for k, expected in enumerate(answers[ORACLE]):
             lp = in_doubles(problem[k])
             standard = Standard(lp, tolerance_for(problem, self._tolerance))
@@ -97,9 +93,7 @@ class CrossCheck:
 
 
 def by_the_oracle(lp: Problem, tolerance: float) -> Solution:
-    budget = Settings().budget(*lp.shape)
-    plan = make_plan(Batch(lp, 1, None, select(ORACLE, 1), tolerance), budget)
-    return run(plan, lp, None, budget)[0]
+    return BatchSolver(Settings(ORACLE, 1, tolerance)).solve(lp)[0]
 
 
 def fetched(answer: Solution) -> Solution:

@@ -7,15 +7,17 @@ import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gpusimplex.backends.engine import Engine
+from gpusimplex.backends.engine import Engine, Group
 from gpusimplex.batch.plan import ORDER, make_plan, suitable
 from gpusimplex.batch.run import run
+from gpusimplex.batch.sample import Batch
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies.base import Batch, Strategy
+from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.batch.strategies.one_by_one import Fractions, OneByOne, Oracle
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import Problem, in_doubles
+from gpusimplex.core.problem import Problem, in_doubles, members
+from gpusimplex.core.solution import FIELDS
 from gpusimplex.diagnostics import workloads
 from gpusimplex.diagnostics.crosscheck import ORACLE, Differences, Mismatch, by_the_oracle, judge
 from gpusimplex.diagnostics.results import has_failed
@@ -83,17 +85,18 @@ class StrategyCheck:
             for skip, kind in self._entrants(batch):
                 budget = Settings().budget(*lps.shape)
                 with engine.in_use():
-                    plan = make_plan(batch, budget, skip=skip)
+                    plan = make_plan(batch, budget, suitable(batch)[skip:])
                     if not plan.strategies or type(plan.strategies[0]) is not kind:
                         continue  # it has declined these LPs
-                    answers = run(plan, lps, basis if kind.needs_basis else None, budget)
+                    answers = engine.allocate(lps, members(lps), FIELDS)
+                    group = Group(lps, basis if kind.needs_basis else None, answers)
+                    own = run(engine, plan, group, budget).solved_by.get(kind.name, 0)
                 mismatches, who = 0, f"{kind.name} on {engine.name}"
                 for k, answer in enumerate(answers):
                     standard = Standard(in_doubles(lps[k]), self._tolerance)
                     if cause := judge(standard, answer, expected(k), Differences()):
                         mismatches += 1
                         self.first = self.first or Mismatch(standard.lp, name, k, who, cause)
-                own = answers.report.solved_by.get(kind.name, 0) if answers.report else 0
                 counts = len(answers), len(answers) - own, mismatches
                 self.checked.append(Checked(name, engine.name, kind.name, *counts))
 

@@ -1,23 +1,23 @@
 """The job for LPs of one shape: cut the source, plan, open the sink, and run the loop."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from gpusimplex.backends.workload import Delivery
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.jobs import drawing
 from gpusimplex.jobs.loop import Chunk, solve_chunks
 from gpusimplex.jobs.output import file_format, form_of, is_store
-from gpusimplex.jobs.plan import Plan
+from gpusimplex.jobs.pieces import sample_loader
 from gpusimplex.jobs.spreading import HERE, Spread, Spreading, helpers
 from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
 from gpusimplex.stores.sink import FileSink, NoSink, Sink, Watch
-from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.stores.source import Loader, Source
 from gpusimplex.system.progress import Bar, no_bar
 from gpusimplex.system.threads import usable_cores
 
@@ -30,7 +30,7 @@ def solve_source(
     bar: Bar = no_bar,
     *,
     watch: Watch | None = None,
-    kind: type[Plan] = Plan,
+    kind: Callable[[Settings], BatchSolver] = BatchSolver,
 ) -> Tally:
     """Solve the LPs into a file, a Zarr store or nothing. A store is resumed.
 
@@ -42,9 +42,10 @@ def solve_source(
     with spreading.started(source, answers_return=returning) as spread:
         # Planning is a task too, because the workers may have a GPU that this machine lacks.
         rest = source.unsettled()
-        head = next(rest.cut(head_length(source.shares_matrix, source.shape)).loaders())
-        first = kind(settings, rest.total, source.shape, _delivery(source, output, spreading))
-        (plan,) = spread(partial(_prepared, first), [head])
+        planning = partial(
+            _prepared, kind(settings), rest.total, _delivery(source, output, spreading)
+        )
+        (solver,) = spread(planning, [sample_loader(rest)])
         with (
             _opened(source, output, settings, spread, bar, watch) as (sink, loaders),
             bar(f"Solving {source.total:,} LPs", source.total) as advance,
@@ -53,7 +54,9 @@ def solve_source(
             chunks = (Chunk(k, span.stop - span.start, load) for k, (span, load) in pieces)
             held = 0 if isinstance(source, RandomSource) else source.length * source.lp_bytes
             overlap = helpers(held, settings.threads or usable_cores()) > 0
-            return solve_chunks(plan, chunks, sink, spread, advance, overlap=overlap)
+            return solve_chunks(
+                solver, source.shape, chunks, sink, spread, advance, overlap=overlap
+            )
 
 
 def _delivery(source: Source, output: str | None, spreading: Spreading) -> Delivery:
@@ -64,11 +67,11 @@ def _delivery(source: Source, output: str | None, spreading: Spreading) -> Deliv
     return Delivery(length, drawn, spreading.on_cluster, is_store(output))
 
 
-def _prepared(plan: Plan, head: Loader) -> Plan:
-    if not isinstance(head, RandomLoader):
-        return plan.prepared(head())
-    engine = plan.engine()
-    return plan.prepared(Piece(engine.fetch_lps(drawing.draw(engine, head))))
+def _prepared(solver: BatchSolver, total: int, delivery: Delivery, load: Loader) -> BatchSolver:
+    piece = load() if not isinstance(load, RandomLoader) else drawing.sample(solver, load)
+    return solver.prepare(
+        piece.lps, total, piece.basis, solver.settings.budget(*piece.lps.shape), delivery
+    )
 
 
 def _cut(source: Source, output: str | None, settings: Settings, spreading: Spreading) -> Source:

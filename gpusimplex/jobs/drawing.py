@@ -8,21 +8,21 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from gpusimplex.backends.engine import Engine
-from gpusimplex.backends.selection import select
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, outcome
 from gpusimplex.core.status import Status
-from gpusimplex.errors import BackendError
 from gpusimplex.generate.families import block_length
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.spreading import helpers
 from gpusimplex.simplex import effort
+from gpusimplex.simplex.budget import Budget
 from gpusimplex.stores import batches
 from gpusimplex.stores.batches import RandomLoader
 from gpusimplex.stores.source import Piece
@@ -41,15 +41,13 @@ _spares: list[Problem | None] = []
 
 def draw(engine: Engine, load: RandomLoader, spare: Problem | None = None) -> Problem:
     """The loader's LPs, which the back end makes itself if they are of the counter draw."""
-    if not load.by_counter:
-        return load().lps
-    try:
-        with engine.in_use():
-            return engine.draw(load.drawn, spare)
-    except BackendError:
-        if not engine.optional:
-            raise
-    return select("cpu", 1).draw(load.drawn)  # "auto" chose a GPU, which has failed
+    with engine.in_use():
+        return engine.draw(load.drawn, spare) if load.by_counter else load().lps
+
+
+def sample(solver: BatchSolver, load: RandomLoader) -> Piece:
+    """On the host."""
+    return Piece(solver.engine.fetch_lps(draw(solver.engine, load)))
 
 
 def part_length(m: int, n: int, *, drawn_on_gpu: bool, room: float = math.inf) -> int:
@@ -58,57 +56,67 @@ def part_length(m: int, n: int, *, drawn_on_gpu: bool, room: float = math.inf) -
     return max(1, size // (8 * (m + 1) * (n + 1)))
 
 
-def solve_drawn(plan: Plan, load: RandomLoader, seconds: float, advance: Advance) -> BatchSolution:
-    """As `plan.solve`. The report's time leaves out the drawing."""
-    chunk = _Chunk(plan, load, seconds)
-    small = chunk.engine.name == "cpu" and effort.is_small(*plan.shape)
-    report = (chunk.side_by_side if small else chunk.in_turn)(advance)
-    return with_report(replace(chunk.answers, backend=chunk.backend), report)
+def solve_drawn(
+    solver: BatchSolver, load: RandomLoader, budget: Budget, advance: Advance | None
+) -> BatchSolution:
+    """The answers are on the host. The report's time leaves out the drawing."""
+    chunk = _Drawing(solver, load, budget, advance)
+    small = solver.engine.name == "cpu" and effort.is_small(*chunk.shape)
+    report = chunk.side_by_side() if small else chunk.in_turn()
+    return with_report(replace(chunk.answers, backend=solver.engine.name), report)
 
 
-class _Chunk:
-    def __init__(self, plan: Plan, load: RandomLoader, seconds: float) -> None:
-        self.engine, (m, n) = plan.engine(), plan.shape
-        fields = plan.settings.outputs
-        self.answers = allocate(load.drawn.size, m, n, self.engine.name, fields=fields)
-        self._plan, self._load, self._lp_bytes = plan, load, 8 * (m + 1) * (n + 1)
-        self.backend = ""  # that solved the last part
-        self._deadline = time.perf_counter() + seconds
+class _Drawing:
+    def __init__(
+        self, solver: BatchSolver, load: RandomLoader, budget: Budget, advance: Advance | None
+    ) -> None:
+        self.shape = m, n = load.drawn.m, load.drawn.n
+        self.answers = allocate(load.drawn.size, m, n, "", fields=solver.settings.outputs)
+        self._solver, self._load, self._budget, self._advance = solver, load, budget, advance
+        self._lp_bytes = 8 * (m + 1) * (n + 1)
+        budget.start_clock()
 
-    def side_by_side(self, advance: Advance) -> Report:
+    def side_by_side(self) -> Report:
         """Each thread draws and solves parts of its own."""
-        threads = self.engine.threads
-        plan = replace(self._plan, settings=self._plan.settings._replace(backend="cpu", threads=1))
+        threads, solver = self._solver.engine.threads, self._solver.on_one_thread()
         if self._load.by_counter:  # as many for each thread, so that they end together
             turns = max(2, -(-len(self.answers) * self._lp_bytes // (threads * _IN_CACHE)))
             parts = _parts(self._load, max(1, -(-len(self.answers) // (turns * threads))))
         else:
-            parts = _parts(self._load, block_length(*plan.shape))
+            parts = _parts(self._load, block_length(*self.shape))
 
         def finish(part: RandomLoader) -> tuple[int, Report, float]:
             began = time.perf_counter()
             with self._borrowed(part) as lps:
-                report = self._solve(plan, part, lps, lambda _: None)
+                report = self._solve(solver, part, lps, None)
             return part.drawn.size, report, time.perf_counter() - began
 
         began, total, busy = time.perf_counter(), Report({}), 0.0
         with closing(in_order(finish, parts, threads * (threads > 1), threads)) as finished:
             for size, report, seconds in finished:
                 total, busy = total + report, busy + seconds
-                advance(size)
+                if self._advance:
+                    self._advance(size)
         solving = total.seconds / busy if busy else 0.0  # its share of the threads' time
         return replace(total, seconds=solving * (time.perf_counter() - began))
 
-    def in_turn(self, advance: Advance) -> Report:
+    def in_turn(self) -> Report:
         """The whole back end solves each part, while threads draw the next by NumPy's draw."""
-        on_gpu = self.engine.name == "cuda" and self._load.by_counter
-        room = cast("CudaEngine", self.engine).device.free_memory() / 4 if on_gpu else math.inf
-        length = part_length(*self._plan.shape, drawn_on_gpu=on_gpu, room=room)
+        solver, engine, by_counter = self._solver, self._solver.engine, self._load.by_counter
+        on_gpu = engine.name == "cuda" and by_counter
+        room = cast("CudaEngine", engine).device.free_memory() / 4 if on_gpu else math.inf
+        length = part_length(*self.shape, drawn_on_gpu=on_gpu, room=room)
         parts, total = list(_parts(self._load, length)), Report({})
-        ahead = helpers(length * self._lp_bytes, self.engine.threads) * (not self._load.by_counter)
-        with closing(in_order(self._drawn, parts, ahead)) as drawn:
+        ahead = 0 if by_counter else helpers(length * self._lp_bytes, engine.threads)
+
+        def solve(part: RandomLoader, lps: Problem | None) -> Report:
+            return self._solve(
+                solver, part, self._drawn(part) if by_counter else lps, self._advance
+            )
+
+        with closing(in_order(self._drawn, () if by_counter else parts, ahead)) as drawn:
             for part in parts:
-                total += self._solve(self._plan, part, next(drawn), advance)
+                total += solver.falling_back(partial(solve, part, next(drawn, None)))
         return total
 
     @contextmanager
@@ -124,19 +132,18 @@ class _Chunk:
 
     def _drawn(self, part: RandomLoader, spare: Problem | None = None) -> Problem | None:
         """None once the time is up."""
-        return draw(self.engine, part, spare) if time.perf_counter() < self._deadline else None
+        return None if self._budget.out_of_time() else draw(self._solver.engine, part, spare)
 
     def _solve(
-        self, plan: Plan, part: RandomLoader, lps: Problem | None, advance: Advance
+        self, solver: BatchSolver, part: RandomLoader, lps: Problem | None, advance: Advance | None
     ) -> Report:
-        found: Solution | BatchSolution
-        if lps is None:
-            found = outcome(Status.TIME_LIMIT, *plan.shape)
-        else:
-            found = plan.solve(Piece(lps), max(0.0, self._deadline - time.perf_counter()), advance)
-            self.backend = found.backend
+        found: Solution | BatchSolution = (
+            outcome(Status.TIME_LIMIT, *self.shape)
+            if lps is None
+            else solver.solve(lps, None, self._budget, advance, on_host=True)
+        )
         first = part.drawn.first - self._load.drawn.first
-        for name in plan.settings.outputs:
+        for name in solver.settings.outputs:
             getattr(self.answers, name)[first : first + part.drawn.size] = getattr(found, name)
         return found.report or Report({})
 

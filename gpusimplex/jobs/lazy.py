@@ -14,17 +14,16 @@ from dask.highlevelgraph import HighLevelGraph
 
 from gpusimplex.backends.selection import select
 from gpusimplex.backends.workload import Delivery
-from gpusimplex.batch.run import members
+from gpusimplex.batch.sample import sample_length, spread_over
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.arrays import Array, on_device, positions, real_array
 from gpusimplex.core.labels import aligned, any_labelled
-from gpusimplex.core.problem import Problem, Sense, varying, with_arrays
+from gpusimplex.core.problem import Problem, Sense, members, varying, with_arrays
 from gpusimplex.core.shapes import ALONG
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout
 from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, stacked
 from gpusimplex.errors import InputError
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.batches import is_batched, longest_piece, lp_bytes, outlined
 from gpusimplex.stores.source import Piece
 
@@ -108,16 +107,21 @@ def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> L
 
     # Dask runs a task on each of its threads, so a task needs no more.
     delivery = Delivery(max(places.chunks[0]), beside_others=True)
-    first = Plan(settings._replace(threads=threads or 1), len(places), outline.shape, delivery)
-    length = min(head_length("A" not in own, outline.shape), len(places))
-    head = {key: array[:length] for key, array in own.items()}
-    plan = dask.delayed(_prepared)(dask.delayed(first, traverse=False), length, head, shared, sense)
+    first = dask.delayed(BatchSolver(settings._replace(threads=threads or 1)), traverse=False)
+    picks: Any = slice(length := min(sample_length("A" not in own, outline.shape), len(places)))
+    if "A" not in own and "basis" not in arrays and length < len(places):
+        picks = spread_over(len(places))
+    sample = {key: array[picks] for key, array in own.items()}
+    piece = dask.delayed(_piece)(length, sample, shared, sense)
+    solver = dask.delayed(_prepared)(
+        first, piece, len(places), dask.delayed(delivery, traverse=False)
+    )
 
     pairs: list[Any] = [places, "k"]
     for key, array in own.items():
         cut = _cut(array, places.chunks[0])
         pairs += [cut, ("k", *(f"{key}{axis}" for axis in range(1, cut.ndim)))]
-    constants = {"keys": tuple(own), "shared": shared, "sense": sense, "plan": plan}
+    constants = {"keys": tuple(own), "shared": shared, "sense": sense, "solver": solver}
     solved = da.blockwise(
         _solved, "k", *pairs, concatenate=True, meta=np.empty(0, object), **constants
     )
@@ -134,7 +138,7 @@ def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> L
         for name, (shape, dtype) in layout(*outline.shape).items()
         if name in settings.outputs
     }
-    return LazyBatchSolution(**_ABSENT | fields, backend=plan.engine().name)
+    return LazyBatchSolution(**_ABSENT | fields, backend=solver.engine.name)
 
 
 def _checked(key: str, value: Array) -> Array:
@@ -173,21 +177,28 @@ def _cut(array: Array, lengths: tuple[int, ...]) -> Array:
     return array.rechunk(chunks) if _is_lazy(array) else da.from_array(array, chunks, name=False)
 
 
-def _piece(count: int, arrays: dict[str, Array], sense: Sense) -> Piece:
-    piece = Piece.of(arrays, sense)
+def _piece(count: int, own: dict[str, Array], shared: dict[str, Array], sense: Sense) -> Piece:
+    piece = Piece.of(shared | own, sense)
     return piece._replace(lps=with_arrays(piece.lps, count=count))  # even if every array is shared
 
 
-def _prepared(plan: Plan, count: int, head: Any, shared: Any, sense: Sense) -> Plan:
-    return plan.prepared(_piece(count, shared | head, sense))
+def _prepared(solver: BatchSolver, sample: Piece, total: int, delivery: Delivery) -> BatchSolver:
+    budget = solver.settings.budget(*sample.lps.shape)
+    return solver.twin().prepare(sample.lps, total, sample.basis, budget, delivery)
 
 
 def _solved(
-    places: Array, *own: Array, keys: tuple[str, ...], shared: Any, sense: Sense, plan: Plan
+    places: Array,
+    *own: Array,
+    keys: tuple[str, ...],
+    shared: Any,
+    sense: Sense,
+    solver: BatchSolver,
 ) -> dict[str, Array]:
     """A dictionary, because Dask knows how to weigh one, and how to spill it to disk."""
-    answers = plan.solve(_piece(len(places), shared | dict(zip(keys, own, strict=True)), sense))
-    return {name: getattr(answers, name) for name in plan.settings.outputs}
+    lps, basis, _ = _piece(len(places), dict(zip(keys, own, strict=True)), shared, sense)
+    answers = solver.solve(lps, basis)
+    return {name: getattr(answers, name) for name in solver.settings.outputs}
 
 
 def _field(answers: dict[str, Array], field: str) -> Array:

@@ -1,8 +1,8 @@
-"""The one loop that takes a batch's chunks through a plan and into a sink."""
+"""Takes a job's chunks from its source, through its solver and into its sink."""
 
 import math
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.report import Report
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.jobs.drawing import solve_drawn
-from gpusimplex.jobs.plan import Plan
+from gpusimplex.jobs.pieces import solve_piece
 from gpusimplex.jobs.spreading import Spread
 from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.stores.batches import RandomLoader
@@ -43,7 +44,8 @@ _Fetched = tuple[Chunk, BatchSolution | Piece | RandomLoader | None]
 
 
 def solve_chunks(
-    plan: Plan,
+    solver: BatchSolver,
+    shape: tuple[int, int],
     chunks: Iterator[Chunk],
     sink: Sink,
     spread: Spread,
@@ -51,17 +53,18 @@ def solve_chunks(
     *,
     overlap: bool = False,
 ) -> Tally:
-    """See that the sink has every chunk's answers, as far as the plan's time limit allows.
+    """See that the sink has every chunk's answers, as far as the solver's time limit allows.
 
     The limit's clock starts after the chunks that the sink has already, so that a job which is
     resumed again and again gets further each time. With `overlap`, a job in this process reads the
     next chunk and writes the last while it solves one.
     """
-    tally = Tally(report=Report({}, 0, plan.setup_seconds, plan.setup_seconds))
-    allowed, began = plan.settings.time_limit - plan.setup_seconds, time.perf_counter()
+    tally = Tally(report=Report({}, 0, solver.setup_seconds, solver.setup_seconds))
+    allowed, began = solver.settings.time_limit - solver.setup_seconds, time.perf_counter()
     deadline = time.time() + allowed
     here = spread is map  # where the bar can move within a chunk
-    task = partial(_finish, plan, sink if here or not sink.sequential else None)
+    solve = partial(_solve, solver, shape)
+    task = partial(_finish, solve, sink if here or not sink.sequential else None)
 
     def in_time() -> Iterator[Chunk]:
         while time.time() < deadline and (chunk := next(chunks, None)):
@@ -72,7 +75,7 @@ def solve_chunks(
             yield done
             if here and overlap and not done.outcomes.resumed:  # so the deadline is settled
                 with closing(one_ahead(map(partial(_fetch, sink), in_time()))) as fetched:
-                    solved = map(partial(_solve, plan, advance), fetched)
+                    solved = map(partial(solve, advance), fetched)
                     yield from in_order(partial(_store, sink), solved, 1)
         yield from map(task, chunks)  # there is no time for these, so they need no worker
 
@@ -85,15 +88,17 @@ def solve_chunks(
             if tally.resumed == tally.total:
                 deadline = time.time() + allowed
     if not here:  # the chunks' own times overlap
-        seconds = plan.setup_seconds + time.perf_counter() - began
+        seconds = solver.setup_seconds + time.perf_counter() - began
         tally.report = replace(tally.report, seconds=seconds)
     return tally
 
 
-def _finish(plan: Plan, sink: Sink | None, chunk: Chunk, advance: Advance = lambda _: None) -> Done:
+def _finish(
+    solve: Callable[..., Done], sink: Sink | None, chunk: Chunk, advance: Advance | None = None
+) -> Done:
     """One chunk's task, which may be done twice, and even twice at once. With no sink in this
     process, the answers are sent back."""
-    return _store(sink, _solve(plan, advance, _fetch(sink, chunk)))
+    return _store(sink, solve(advance, _fetch(sink, chunk)))
 
 
 def _fetch(sink: Sink | None, chunk: Chunk) -> _Fetched:
@@ -104,17 +109,19 @@ def _fetch(sink: Sink | None, chunk: Chunk) -> _Fetched:
     return chunk, chunk.load if isinstance(chunk.load, RandomLoader) else chunk.load()
 
 
-def _solve(plan: Plan, advance: Advance, fetched: _Fetched) -> Done:
+def _solve(
+    solver: BatchSolver, shape: tuple[int, int], advance: Advance | None, fetched: _Fetched
+) -> Done:
     chunk, given = fetched
     if isinstance(given, BatchSolution):
         return Done(chunk.number, Outcomes.of(given)._replace(resumed=True))
-    seconds = max(0.0, chunk.deadline - time.time())
+    left = solver.settings._replace(time_limit=max(0.0, chunk.deadline - time.time()))
     if given is None:
-        answers = _unreached(*plan.shape, plan.settings.outputs, chunk.size)
+        answers = _unreached(*shape, left.outputs, chunk.size)
     elif isinstance(given, RandomLoader):
-        answers = solve_drawn(plan, given, seconds, advance)
+        answers = solve_drawn(solver, given, left.budget(*shape), advance)
     else:
-        answers = plan.solve(given, seconds, advance)
+        answers = solve_piece(solver, given, left.budget(*shape), advance)
     return Done(chunk.number, Outcomes.of(answers), answers)
 
 

@@ -7,10 +7,11 @@ from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from gpusimplex.batch.plan import solve_one
 from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.solution import Solution, outcome
+from gpusimplex.core.report import with_report
+from gpusimplex.core.solution import FIELDS, Solution, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.errors import Error
 from gpusimplex.jobs.output import file_format
@@ -37,7 +38,7 @@ def solve_models(
 ) -> Generator[Solved]:
     """Yields each file's answer as it is found, with any integrality dropped. The output appears
     after the last. A bad file among several is INVALID, so that the other answers are kept."""
-    settings.engine()  # a back end that is missing is not one file's fault
+    BatchSolver(settings).engine  # noqa: B018  # a back end that is missing is not one file's fault
     if output is not None and output.lower().endswith(".xlsx"):
         columns = _columns(files, read, settings.outputs, by_name)
         file_format(output).require_fit(output, len(files), columns)
@@ -76,11 +77,10 @@ def _solved(file: str, read: Callable[[str], Problem], settings: Settings, clock
     lp = read(file)
     budget = clock.share(settings.budget(*lp.shape).iteration_limit)
     try:
-        engine = settings.engine_for(lp)
-        answer = solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
+        answers = BatchSolver(settings._replace(outputs=FIELDS)).solve(lp, None, budget)
     except Error as error:
         raise type(error)(f"{file}: {error}") from None
-    return Solved(file, lp, answer, engine.name)
+    return Solved(file, lp, with_report(answers[0], answers.report), answers.backend)
 
 
 def _unsolved(file: str, status: Status) -> Solved:

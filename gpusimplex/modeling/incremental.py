@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from gpusimplex.batch.plan import guesser, solve_one
 from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import guesser, solve_one
 from gpusimplex.checks import rationals
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.exact_answers import Basis, resting_code, resting_value
@@ -98,10 +98,7 @@ class Incremental:
         else:
             doubles = rounded(lp, self._known(lp, AXES))
             self._doubles = doubles, lp.c.copy()
-            engine = Settings().engine_for(doubles)
-            answer = solve_one(
-                doubles, basis, engine=engine, tolerance=self._tolerance, budget=budget
-            )
+            answer = solve_one(doubles, basis, Settings(tolerance=self._tolerance), budget)
         self.iterations += answer.iterations
         point = None
         if answer.status in (Status.OPTIMAL, Status.UNBOUNDED):

@@ -62,6 +62,10 @@ class Budget:
         if self.watcher is not None:
             self.watcher(Progress(self.phase, self.iterations, self.objective))
 
+    @property
+    def is_timed(self) -> bool:
+        return self.time_limit < math.inf
+
     def out_of_time(self) -> bool:
         return bool(self._start) and time.monotonic() - self._start[0] >= self.time_limit
 

@@ -8,6 +8,7 @@ from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.stacks import nonzeros
 from gpusimplex.system.memory import is_ample
 
+OPENING = 4  # pivots that cost as much as a member that needs none
 _TINY = 2500  # entries of a dense tableau that no sparse one beats
 _SET_UP = 25_000  # further entries, for which one LP repays the memory for its factors
 _LONGEST = 2**24 - 16  # side that the CPU's pricing can number
@@ -67,7 +68,7 @@ def work(m: int, n: int) -> int:
 
 def sparse_work(m: int, n: int, nonzeros: int, pivots: float) -> int:
     """In the same units, for so many pivots on the factored tableau."""
-    return int((pivots + 4) * (2000 + 12 * (m + n) + 3 * nonzeros))
+    return int((pivots + OPENING) * (2000 + 12 * (m + n) + 3 * nonzeros))
 
 
 def is_sparse(A: Array, shared: bool = False, count: int = 1) -> bool:
@@ -87,34 +88,34 @@ def is_sparse(A: Array, shared: bool = False, count: int = 1) -> bool:
     return bool(nonzeros(A) < most) or not (isinstance(A, np.ndarray) or suits_a_tableau(m, n))
 
 
-class Rival(NamedTuple):
+class DensePivotCost(NamedTuple):
     """The dense tableau for which an LP may leave its factors. Costs are rough counts of cycles."""
 
     pivot: float
     allowance: float  # that may be lost before changing to it
 
 
-NO_RIVAL = Rival(0.0, 0.0)
+NEVER_DENSE = DensePivotCost(0.0, 0.0)
 
 
-def dense_rival(A: Array, floats: bool) -> Rival:
+def dense_cost(A: Array, floats: bool) -> DensePivotCost:
     m, n = A.shape[-2:]
     if not (fits_densely(m, n) and suits_a_tableau(m, n)):
-        return NO_RIVAL
+        return NEVER_DENSE
     if floats:  # on the high side, as floats start afresh, and often fail on a real model
         pivot = 0.15 * m * n + 6 * (m + n) + 2 * nonzeros(A[:2] if A.ndim == 3 else A) + 1500
-        return Rival(pivot, pivot * (8 + min(m, n) / 16))
+        return DensePivotCost(pivot, pivot * (8 + min(m, n) / 16))
     if is_small(m, n):
         pivot = 0.5 * m * n + 1000
-        return Rival(pivot, pivot * (8 + min(m, n) / 16))
+        return DensePivotCost(pivot, pivot * (8 + min(m, n) / 16))
     pivot = 0.2 * m * n + 40 * (m + n) + 30_000
-    return Rival(pivot, pivot * min(m, n) / 16 + 5 * 10**6)
+    return DensePivotCost(pivot, pivot * min(m, n) / 16 + 5 * 10**6)
 
 
-def members_rival(A: Array) -> Rival:
+def dense_cost_for_members(A: Array) -> DensePivotCost:
     """For a member that begins at shared factors. A large one would first have to be rebuilt."""
-    pivot, allowance = dense_rival(A, False)
-    return Rival(pivot, allowance if is_small(*A.shape) else 8 * allowance)
+    pivot, allowance = dense_cost(A, False)
+    return DensePivotCost(pivot, allowance if is_small(*A.shape) else 8 * allowance)
 
 
 def iteration_limit(m: int, n: int) -> int:

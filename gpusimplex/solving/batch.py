@@ -3,24 +3,20 @@
 import math
 import sys
 from collections.abc import Iterable
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from gpusimplex.backends.engine import Engine
-from gpusimplex.backends.selection import Backend, Devices, checked_devices
-from gpusimplex.batch.plan import plan_with_room
-from gpusimplex.batch.run import members, run
-from gpusimplex.batch.settings import Settings, checked_basis, checked_settings
-from gpusimplex.batch.strategies.base import Batch
+from gpusimplex.backends.selection import Backend, Devices
+from gpusimplex.batch.settings import checked_settings
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import AXES, Problem, Sense, is_resident, require_consistent
+from gpusimplex.core.problem import AXES, Problem, Sense, members
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
-from gpusimplex.errors import BackendError, InputError
-from gpusimplex.solving.devices import run_on_gpus
-from gpusimplex.system.progress import no_bar, progress_bar
+from gpusimplex.errors import InputError
+from gpusimplex.solving.edits import require_lps
+from gpusimplex.solving.progress import counting
 from gpusimplex.system.shortage import within_memory
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
@@ -71,14 +67,16 @@ def solve_batch(
     every number literally. An LP with a NaN, or an infinity where none may stand, is INVALID and
     does not affect the others.
     """
-    settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
+    settings = checked_settings(
+        backend, threads, tolerance, outputs, iteration_limit, time_limit, devices
+    )
     options = {"b_lower": b_lower, "lower": lower, "upper": upper, "sense": sense}
     if isinstance(c, Problem):
         if A is not None or b is not None or any(options[k] is not v for k, v in _DEFAULTS.items()):
             raise InputError(
                 "a Problem has its own arrays and sense: change them with problem.replace(...)"
             )
-        require_consistent(problem := c)
+        problem = c
     elif A is None or b is None:
         raise InputError(
             f"{'A' if A is None else 'b'} is missing: pass c, A and b, or one Problem. For rows "
@@ -103,46 +101,9 @@ def solve_batch(
             given = {} if basis is None else {"basis": basis}
             return solve_lazily(arrays | given, sense, settings)
         problem = Problem(**arguments)
-    if np.count_nonzero(problem.integer):
-        raise InputError(
-            "the problem has integer variables, and solve_batch solves LPs only: pass its arrays "
-            "to solve the relaxation"
-        )
-    gpus = None if devices is None else checked_devices(devices, backend)
-    return _solve(problem, basis, settings, progress, gpus)
-
-
-def _solve(
-    problem: Problem, basis: Array, settings: Settings, progress: bool, gpus: list[int] | None
-) -> BatchSolution:
-    budget = settings.budget(*problem.shape)
-    if gpus is not None:
-        settings = settings._replace(backend="cuda")
-    if gpus is None or is_resident(problem):
-        engine = settings.engine_for(problem, basis)
-    else:
-        engine = settings.engine(gpus[0])
-
-    def by(engine: Engine) -> BatchSolution:
-        lps, count, outputs = engine.adopt(problem), members(problem), settings.outputs
-        with engine.in_use():
-            codes = checked_basis(basis, sum(problem.shape), count, engine)
-            batch = Batch(lps, count, codes, engine, settings.tolerance)
-            plan, room = plan_with_room(batch, budget, outputs)
-            if not progress and gpus is None:
-                return run(plan, lps, codes, budget, outputs=outputs, room=room)
-            bar = progress_bar if progress else no_bar
-            with bar(f"Solving {count:,} LPs", count) as advance:
-                solve = partial(run, room=room) if gpus is None else partial(run_on_gpus, gpus)
-                return solve(plan, lps, codes, budget, outputs=outputs, advance=advance)
-
-    try:
-        return by(engine)
-    except BackendError as error:
-        if is_resident(problem):
-            raise
-        settings = settings.after_failure(engine, error)
-    return by(settings.engine_for(problem))
+    require_lps(problem, "solve_batch")
+    with counting(progress, members(problem), "LPs") as advance:
+        return BatchSolver(settings).solve(problem, basis, None, advance)
 
 
 def _any_in_dask(*values: object) -> bool:

@@ -2,38 +2,45 @@
 
 import math
 from dataclasses import replace
+from typing import Any, Self, cast
 
 import numpy as np
 
-from gpusimplex.backends.engine import Engine
-from gpusimplex.batch.plan import make_plan
-from gpusimplex.batch.run import Plan, members, run
-from gpusimplex.batch.strategies.base import SAMPLE, Batch
-from gpusimplex.core.problem import Problem
-from gpusimplex.core.solution import BatchSolution
+from gpusimplex.backends.selection import Backend
+from gpusimplex.batch.plan import choose_engine
+from gpusimplex.batch.sample import SAMPLE
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.core.arrays import Array
+from gpusimplex.core.problem import Problem, members
+from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.solution import FIELDS, BatchSolution
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.mip.branching.course import Course
 from gpusimplex.mip.branching.relaxation import Basis
 from gpusimplex.mip.rounding import as_read_for_integers, widened
 from gpusimplex.mip.solution import IntegerSolution
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
+from gpusimplex.system.progress import Advance
 
 
 def branch_and_bound(
     lp: Problem,
-    engine: Engine,
+    settings: Settings,
     budget: Budget,
     *,
-    tolerance: float = DEFAULT_TOLERANCE,
     node_limit: float = math.inf,
     gap: float = 0.0,
     presolves: bool = True,
 ) -> IntegerSolution:
     """One model. The budget's iterations are for all its LPs together."""
     budget.start_clock()
-    solver, lp = _NodeSolver(engine, budget, tolerance), engine.fetch_lps(lp)
+    engine, tolerance = choose_engine(settings, lp), settings.tolerance
+    solver, lp = (
+        _NodeSolver(settings._replace(backend=cast("Backend", engine.name)), budget),
+        engine.fetch_lps(lp),
+    )
     course = Course(solver, budget, tolerance, node_limit, gap, presolves)
     answer = course.solve(lp)
     if not presolves or answer.status != Status.INFEASIBLE:
@@ -51,16 +58,16 @@ def branch_and_bound(
 
 
 class _NodeSolver:
-    def __init__(self, engine: Engine, budget: Budget, tolerance: float) -> None:
-        self._engine, self._budget, self._tolerance = engine, budget, tolerance
-        self._kept: tuple[Basis, Plan] | None = None  # the nodes all start from the root's basis
+    def __init__(self, settings: Settings, budget: Budget) -> None:
+        self._settings, self._budget = settings._replace(outputs=FIELDS), budget
+        self._kept: tuple[Basis, BatchSolver] | None = None  # the nodes start from the root's basis
 
     def __call__(self, lps: Problem, basis: Basis | None) -> BatchSolution:
         whole = self._budget
         basis = None if basis is None or (basis == BasisStatus.NONE).all() else basis
         share = whole.share(min(whole.remaining, effort.iteration_limit(*lps.shape)))
         share.watcher = None
-        results = run(self._plan(lps, basis, share), lps, basis, share)
+        results = self._solver(lps, basis, share).solve(lps, basis, share)
         spent, left = int(results.iterations.sum(dtype=np.int64)), whole.remaining
         whole.spend(min(spent, left))
         if (results.status == Status.TIME_LIMIT.value).any():
@@ -69,10 +76,42 @@ class _NodeSolver:
             raise LimitReached(Status.ITERATION_LIMIT)
         return results
 
-    def _plan(self, lps: Problem, basis: Basis | None, budget: Budget) -> Plan:
+    def _solver(self, lps: Problem, basis: Basis | None, budget: Budget) -> BatchSolver:
         if basis is None:
-            return make_plan(Batch(lps, members(lps), None, self._engine, self._tolerance), budget)
-        if self._kept is None or self._kept[0] is not basis:
-            nodes = Batch(lps, SAMPLE, basis, self._engine, self._tolerance)  # many more will come
-            self._kept = basis, make_plan(nodes, budget)
+            return BatchSolver(self._settings)
+        if self._kept is None or self._kept[0] is not basis:  # many more nodes will come
+            self._kept = basis, BatchSolver(self._settings).prepare(lps, SAMPLE, basis, budget)
         return self._kept[1]
+
+
+class IntegerSolver(BatchSolver):
+    """Branch and bound, for one member after another."""
+
+    def prepare(self, *_: Any, **__: Any) -> Self:
+        return self
+
+    def solve(
+        self,
+        lps: Problem,
+        basis: Array = None,
+        budget: Budget | None = None,
+        advance: Advance | None = None,
+        *,
+        on_host: bool = False,
+    ) -> BatchSolution:
+        settings, engine, count = self.settings, self.engine, members(lps)
+        clock = budget or settings.budget(*lps.shape)
+        answers, began = engine.allocate(lps, count, settings.outputs), clock.elapsed()
+        for k in range(count):
+            answer = branch_and_bound(lps[k], settings, clock.share(all_iterations(settings)))
+            engine.store(answers, slice(k, k + 1), answer)
+            if advance:
+                advance(1)
+        report = Report({"branch and bound": count}, seconds=clock.elapsed() - began)
+        return with_report(answers, report)
+
+
+def all_iterations(settings: Settings) -> int:
+    """A search's limit is on the sum over its nodes, and by default there is none."""
+    limit = settings.iteration_limit
+    return int(min(math.inf if limit is None else limit, 2**62))

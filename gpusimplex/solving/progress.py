@@ -1,10 +1,16 @@
-"""A live line on standard error that shows how a long solve is going."""
+"""Shows on standard error how a call is going: a bar for a batch, and a live line for one LP."""
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from gpusimplex.simplex.budget import Progress
+from gpusimplex.system.progress import Advance, progress_bar
+
+
+def counting(shown: bool, total: int, what: str) -> AbstractContextManager[Advance | None]:
+    """Yields the function that moves a bar, or None if it is not shown."""
+    return progress_bar(f"Solving {total:,} {what}", total) if shown else nullcontext()
 
 
 @contextmanager

@@ -2,24 +2,24 @@
 
 import numbers
 import os
-import time
 
 import numpy as np
 
 from gpusimplex.backends.selection import Backend
-from gpusimplex.batch.settings import Settings, checked_settings
-from gpusimplex.batch.strategies.base import SAMPLE
+from gpusimplex.batch.sample import SAMPLE
+from gpusimplex.batch.settings import checked_settings
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
+from gpusimplex.core.changes import Changes, with_changes
 from gpusimplex.core.problem import Problem, direction, with_arrays
-from gpusimplex.core.solution import BatchSolution, Solution
+from gpusimplex.core.solution import FIELDS, BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE, GOLDEN
 from gpusimplex.errors import InputError
-from gpusimplex.solving.single import solve
-from gpusimplex.solving.variations import base_model, plan_for
+from gpusimplex.simplex.budget import Budget
+from gpusimplex.solving.variations import base_model, solver_for
 from gpusimplex.stores.batches import PIECE_BYTES
-from gpusimplex.stores.source import Piece
 from gpusimplex.system.progress import no_bar, progress_bar
 from gpusimplex.system.shortage import within_memory
 
@@ -57,24 +57,18 @@ def variable_ranges(
             "10% of a maximum or of a minimum, or None to leave the objective out"
         )
     settings = checked_settings(backend, threads, tolerance, ("x", "ray"), None, time_limit)
-    lp = base_model(problem, relax)
+    lp, settings = base_model(problem, settings, relax)
     lp = with_arrays(lp, names=None, row_names=None, _precise={}, _labels={})
-    began = time.monotonic()
-    first = solve(
-        lp.replace(c=np.zeros_like(lp.c)) if fraction is None else lp,
-        backend=backend,
-        threads=threads,
-        tolerance=tolerance,
-        time_limit=time_limit,
-    )
-    if first.status != Status.OPTIMAL:
+    budget, solver = settings.budget(*lp.shape), solver_for(lp, settings)
+    own = lp.replace(c=np.zeros_like(lp.c)) if fraction is None else lp
+    once = solver_for(lp, settings._replace(outputs=FIELDS))
+    if (first := once.solve(own, None, budget)[0]).status != Status.OPTIMAL:
         return np.full((lp.shape[1], 2), np.nan)
-    spent = first.report.seconds if first.report else time.monotonic() - began
-    settings = settings._replace(time_limit=max(0.0, settings.time_limit - spent))
     if fraction is None:  # no point is central, so the planner gathers its own pool of starts
-        return _ranges(lp, first.x, None, settings, progress)
+        return _ranges(solver, lp, first.x, None, budget, progress)
     basis = np.append(first.basis, BasisStatus.BASIC).astype(np.int8)
-    return _ranges(_near_optimum(lp, first, float(fraction)), first.x, basis, settings, progress)
+    lp = _near_optimum(lp, first, float(fraction))
+    return _ranges(solver, lp, first.x, basis, budget, progress)
 
 
 def _near_optimum(lp: Problem, best: Solution, fraction: float) -> Problem:
@@ -92,27 +86,29 @@ def _near_optimum(lp: Problem, best: Solution, fraction: float) -> Problem:
     return lp.replace(A=A, b=np.append(lp.b, np.inf), b_lower=np.append(lp.b_lower, least))
 
 
-def _ranges(lp: Problem, point: Floats, basis: Array, settings: Settings, progress: bool) -> Floats:
+def _ranges(
+    solver: BatchSolver, lp: Problem, point: Floats, basis: Array, budget: Budget, progress: bool
+) -> Floats:
     """Each end is an LP, unless a point or a ray that was found for another has settled it."""
-    box, n = _Box(as_read(lp, settings.tolerance), point), lp.shape[1]
+    box, n = _Box(as_read(lp, solver.settings.tolerance), point), lp.shape[1]
     ends = box.unsettled(np.arange(2 * n))
     # Neighbours are alike. Scattered, the first ends make better starts, and settle more others.
     ends = ends[np.argsort(ends * GOLDEN % 1)]
 
-    def piece(some: Indices) -> Piece:
-        c = np.zeros((len(some), n))
-        c[np.arange(len(some)), some // 2] = np.where(some % 2, 1, -1)
-        return Piece(with_arrays(lp, c=c, count=len(some), sense="max", offset=0.0), basis)
+    aimless = with_arrays(lp, c=np.zeros(n), sense="max", offset=0.0)
+
+    def lps_for(some: Indices) -> Problem:
+        costs = Changes(np.arange(len(some) + 1), some // 2, np.where(some % 2, 1.0, -1.0))
+        return with_changes(aimless, {"c": costs}, len(some))
 
     if not ends.size:
         return box.ranges()
-    plan = plan_for(lp, len(ends), settings).prepared(piece(ends[:SAMPLE]))
-    deadline = time.monotonic() + settings.time_limit - plan.setup_seconds
+    solver.prepare(lps_for(ends[:SAMPLE]), len(ends), basis, budget)
     length = max(1, min(max(len(ends) // _ROUNDS, 16), PIECE_BYTES // (24 * n)))
     with (progress_bar if progress else no_bar)(f"Ranging {n:,} variables", len(ends)) as advance:
-        while ends.size and (seconds := deadline - time.monotonic()) > 0:
+        while ends.size and not budget.out_of_time():
             some, rest = ends[:length], ends[length:]
-            box.add(some, plan.solve(piece(some), seconds, advance))
+            box.add(some, solver.solve(lps_for(some), basis, budget, advance))
             ends = box.unsettled(rest)
             advance(len(rest) - len(ends))
     return box.ranges()

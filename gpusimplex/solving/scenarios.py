@@ -6,32 +6,29 @@ from dataclasses import replace
 from typing import Any
 
 from gpusimplex.backends.selection import Backend
-from gpusimplex.batch.plan import solve_one
+from gpusimplex.batch.sample import SAMPLE
 from gpusimplex.batch.settings import Settings, checked_settings
-from gpusimplex.batch.strategies.base import SAMPLE, head_length
+from gpusimplex.batch.solver import solve_one
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.report import with_report
-from gpusimplex.core.solution import BatchSolution, Solution, kept_fields, result_bytes
+from gpusimplex.core.solution import result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.sheets.scenarios import read_scenarios
-from gpusimplex.jobs.loop import Chunk, solve_chunks
+from gpusimplex.jobs.pieces import solve_piece
 from gpusimplex.simplex import effort
+from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.as_written import as_written
+from gpusimplex.solving.progress import counting
 from gpusimplex.solving.scenario_solution import ScenarioSolution
 from gpusimplex.solving.screening import only_tighten
-from gpusimplex.solving.variations import base_model, plan_for
+from gpusimplex.solving.variations import base_model, solver_for
 from gpusimplex.stores.scenarios import ScenarioSource
-from gpusimplex.stores.sink import FileSink
 from gpusimplex.stores.source import Settled
-from gpusimplex.system.blanks import began_blank
 from gpusimplex.system.memory import free_memory, in_units
-from gpusimplex.system.progress import no_bar, progress_bar
 from gpusimplex.system.shortage import within_memory
-
-_CERTIFICATES = {"ray": Status.UNBOUNDED, "farkas": Status.INFEASIBLE}
 
 
 @within_memory
@@ -69,8 +66,13 @@ def solve_scenarios(
     memory, so give `outputs=["objective"]` for very many scenarios of a large model.
     """
     settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
-    source = scenario_source(base_model(problem, relax), table, settings, encoding)
-    answers = _gathered(source, settings, progress)
+    model, settings = base_model(problem, settings, relax)
+    budget = settings.budget(*model.shape)
+    source = scenario_source(model, table, settings, budget, encoding)
+    _require_room(source, settings)
+    with counting(progress, source.total, "scenarios") as advance:
+        piece = source.piece(slice(0, source.total))
+        answers = solve_piece(solver_for(model, settings), piece, budget, advance)
     names, row_names = names_of(source.problem)
     named = ScenarioSolution(
         **vars(answers), labels=source.labels, names=names, row_names=row_names
@@ -79,42 +81,27 @@ def solve_scenarios(
 
 
 def scenario_source(
-    problem: Problem, table: Any, settings: Settings, encoding: str = "utf-8"
+    problem: Problem, table: Any, settings: Settings, budget: Budget, encoding: str = "utf-8"
 ) -> ScenarioSource:
-    """The table's LPs. Large ones whose matrices differ start from the model's basis."""
-    scenarios = as_written(read_scenarios(base_model(problem), table, encoding))
-    source = ScenarioSource.of(scenarios, settings.outputs)
-    source, lp, (m, n) = _screened(source, settings), source.problem, source.shape
-    cheap = effort.is_small(m, n) and not effort.is_sparse(lp.A)
-    if source.shares_matrix or source.total < 2 or cheap or lp.integer.any():
-        return source
-    pilot = _pilot(lp, settings)
-    return replace(source, basis=pilot.basis) if pilot.status == Status.OPTIMAL else source
+    """The table's LPs. Those that keep the model's optimum are marked as needing no solve, if there
+    are enough of them to repay solving the model.
 
-
-def _pilot(lp: Problem, settings: Settings) -> Solution:
-    budget = settings._replace(iteration_limit=None).budget(*lp.shape)
-    engine = settings.engine_for(lp)
-    return solve_one(lp, None, engine=engine, tolerance=settings.tolerance, budget=budget)
-
-
-def _screened(source: ScenarioSource, settings: Settings) -> ScenarioSource:
-    """With no solve for the scenarios that keep the model's optimum, if enough of them may.
-
-    This is for objectives alone. Any other field would show which way an answer had been found.
+    That is for objectives alone. Any other field would show which way an answer had been found.
     """
+    scenarios = as_written(read_scenarios(base_model(problem, settings)[0], table, encoding))
+    source = ScenarioSource.of(scenarios, settings.outputs)
     lp = source.problem
     if settings.outputs != ("status", "objective") or lp.integer.any():
         return source
-    if only_tighten(source).sum() < max(SAMPLE, lp.shape[0]):  # which repay one solve from cold
+    if only_tighten(source).sum() < max(SAMPLE, lp.shape[0]):
         return source
-    if (best := _pilot(lp, settings)).status != Status.OPTIMAL:
+    best = solve_one(lp, None, settings, budget.share(effort.iteration_limit(*lp.shape)))
+    if best.status != Status.OPTIMAL:
         return source
     return replace(source, settled=Settled(only_tighten(source, best.x), best.objective))
 
 
-def _gathered(source: ScenarioSource, settings: Settings, progress: bool) -> BatchSolution:
-    """All the answers, on the host."""
+def _require_room(source: ScenarioSource, settings: Settings) -> None:
     needed = source.total * result_bytes(*source.shape, settings.outputs)
     if needed > source.length * source.lp_bytes and needed > (free := free_memory()):
         raise InputError(
@@ -122,22 +109,3 @@ def _gathered(source: ScenarioSource, settings: Settings, progress: bool) -> Bat
             f'{in_units(free)} is free. Keep fewer fields, as with outputs=["objective"], or '
             "stream them with `gpusimplex batch --scenarios`"
         )
-    rest = source.unsettled()
-    head = next(rest.cut(head_length(source.shares_matrix, source.shape)).loaders())
-    plan = plan_for(source.problem, rest.total, settings).prepared(head())
-    engine, spans = plan.engine(), source.spans()
-    results = engine.allocate(source.problem, source.total, settings.outputs)
-
-    def append(answers: BatchSolution) -> None:
-        span = next(spans)
-        for name in kept_fields(results):
-            into, found = getattr(results, name)[span], getattr(answers, name)
-            own = answers.status == _CERTIFICATES[name] if began_blank(into) else slice(None)
-            into[own] = found[own]
-
-    pieces = enumerate(zip(source.spans(), source.loaders(), strict=True))
-    chunks = (Chunk(k, span.stop - span.start, load) for k, (span, load) in pieces)
-    bar = progress_bar if progress else no_bar
-    with bar(f"Solving {source.total:,} scenarios", source.total) as advance:
-        tally = solve_chunks(plan, chunks, FileSink(append), map, advance)
-    return with_report(results, tally.report)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from gpusimplex.backends.selection import Backend
-from gpusimplex.batch.plan import guesser, solve_one
 from gpusimplex.batch.settings import checked_basis, checked_settings
+from gpusimplex.batch.solver import guesser, solve_one
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import checked_tolerance, screen, tolerance_for
 from gpusimplex.core.arrays import on_host
@@ -100,8 +100,6 @@ def solve(
     m, n = problem.shape
     settings = checked_settings(backend, threads, tolerance, None, iteration_limit, time_limit)
     budget, tolerance = settings.budget(m, n), tolerance_for(problem, settings.tolerance)
-    if way == "integer":  # its limit is on the sum over all the nodes
-        budget.iteration_limit = int(min(checked_limit("", iteration_limit, math.inf), 2**62))
     nodes, share = checked_limit("node_limit", node_limit, math.inf), checked_limit("gap", gap, 0)
     if not exact:
         require_doubles(problem)
@@ -131,23 +129,19 @@ def solve(
 
             return solve_exactly(lp, budget, basis=checked_basis(basis, m + n), rule=rule)
 
-        engine = settings.engine_for(lp, basis)
+        settings = settings._replace(tolerance=tolerance)
         if way == "integer":
-            from gpusimplex.solving.integer import branch_and_bound
+            from gpusimplex.solving.integer import all_iterations, branch_and_bound
 
-            return branch_and_bound(
-                lp, engine, budget, tolerance=tolerance, node_limit=nodes, gap=share
-            )
+            budget.iteration_limit = all_iterations(settings)
+            return branch_and_bound(lp, settings, budget, node_limit=nodes, gap=share)
 
         codes = checked_basis(basis, m + n)
         if way == "exact":
             from gpusimplex.exact.solve import solve_exactly
 
             return solve_exactly(lp, budget, basis=codes, guess=guesser(settings, budget))
-        with engine.in_use():
-            return solve_one(
-                engine.adopt(lp), codes, engine=engine, tolerance=tolerance, budget=budget
-            )
+        return solve_one(lp, codes, settings, budget)
 
 
 @within_memory

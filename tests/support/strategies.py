@@ -5,7 +5,7 @@ from unittest import mock
 
 import gpusimplex as gs
 from gpusimplex.batch import plan
-from gpusimplex.batch.strategies import float32, small
+from gpusimplex.batch.strategies import small
 
 
 def only(*strategies):
@@ -17,7 +17,7 @@ def only(*strategies):
 def guessing(strategy):
     """A float32 strategy, however often it fails, with the warm tableau to finish for it.
     test_float32.py holds it to how seldom it may need that."""
-    with only(strategy, small.Warm), mock.patch.object(float32, "_MOST_FAILED", 1):
+    with only(strategy, small.Warm), mock.patch.object(plan, "_MOST_FAILED", 1):
         yield
 
 

@@ -1,34 +1,62 @@
-"""The CPU back end, as the strategies see it: chunks of LPs over a pool of threads."""
+"""The CPU back end, as the strategies see it. It keeps its workspaces from call to call."""
 
-from collections.abc import Generator
-
-from gpusimplex.backends.cpu.chunk import share_tableau, solve_chunk
+from gpusimplex.backends.cpu.dense import DenseKernels, load_float32
 from gpusimplex.backends.cpu.draw import draw
+from gpusimplex.backends.cpu.factored import Factoring
+from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.machine_code import library
-from gpusimplex.backends.cpu.pool import in_chunks
 from gpusimplex.backends.cpu.tableau import CpuTableau
-from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms
+from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Start, Terms
 from gpusimplex.core.problem import Problem
 from gpusimplex.generate.counter import Drawn
 from gpusimplex.simplex import effort
+from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.contract import Tableau
+
+# Of a chunk, in units of `effort.work`. The upper one is some milliseconds, which keeps Ctrl-C and
+# the clock quick, and below the lower one a thread costs more than it gains.
+_LEAST_WORK, _MOST_WORK = 5 * 10**6, 6 * 10**7
+_BRIEF = 10**8  # the work of an LP that is too soon over to be worth watching
 
 
 class CpuEngine(Engine):
     name = "cpu"
 
+    def __init__(self, threads: int) -> None:
+        super().__init__(threads)
+        self.factoring, self._dense = Factoring(), DenseKernels()
+
+    def call(self, terms: Terms, budget: Budget) -> Call:
+        return Call(self, terms, budget, Signal())
+
+    def pace(self, count: int, work: int, longest: int = 0) -> Pace:
+        """For LPs that usually take so much `work`, and may take the `longest`."""
+        threads, most = self.threads, _MOST_WORK
+        if threads > 1:  # so that they end together
+            most = min(max(count * work // (32 * threads), _LEAST_WORK), most)
+        return Pace(most // work or 1, threads, longest > _BRIEF)
+
     def load_batch_kernel(self, m: int, n: int) -> None:
         library("batch")
+
+    def load_float32_kernel(self, interleaved: bool, m: int, n: int) -> None:
+        load_float32(interleaved, m, n)
+
+    def load_factored_kernel(self) -> None:
+        library("factored")
 
     def load_driven_kernels(self) -> None:
         library("driven")
 
-    def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Generator[Finished]:
-        work, shared = effort.work(*group.lps.shape), None
-        if start is not None:
-            shared = start.kept(self.name, lambda: share_tableau(start, terms))
-            work, group = work // 4, group._replace(basis=start.basis)
-        return in_chunks(lambda part: solve_chunk(*part, terms, shared), group, work, self.threads)
+    def pace_small(self, group: Group, start: Start | None) -> Pace:
+        work = effort.work(*group.lps.shape)
+        return self.pace(len(group.answers), work if start is None else work // 4)
+
+    def solve_small(self, chunk: Group, terms: Terms, start: Start | None) -> Finished:
+        return self._dense.in_doubles(chunk, terms, start)
+
+    def solve_in_floats(self, chunk: Group, call: Call, interleaved: bool) -> Finished:
+        return self._dense.in_floats(chunk, call, interleaved)
 
     def draw(self, drawn: Drawn, spare: Problem | None = None) -> Problem:
         return draw(drawn, spare)

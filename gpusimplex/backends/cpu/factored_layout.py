@@ -178,6 +178,10 @@ class Workspace(Record):
     stale_prices: int  # those of the fixed columns
     stale_weights: int  # the columns'
     pivots: int  # of this LP
+    # An LP leaves the factored tableau for a dense one once its pivots have cost `allowance` more
+    # than they would at `dense_pivot` each. Both are in cycles. An allowance of zero is no limit.
+    dense_pivot: float
+    allowance: float
     excess: float  # what the latest pivots have cost beyond dense ones
     row_weight: float  # exact, of the row last fetched
     passed_over: int  # doubtful pivots since the last that was taken

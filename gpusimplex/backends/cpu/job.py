@@ -1,10 +1,11 @@
 """A chunk of a batch as the compiled kernels receive it."""
 
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
-from gpusimplex.backends.cpu.records import Codes, Counts, Pointer, Record, address, record
+from gpusimplex.backends.cpu.records import Codes, Counts, Pointer, Record, address, packer, record
 from gpusimplex.backends.engine import Finished, Terms, finished
 from gpusimplex.core.arrays import Array, doubles
 from gpusimplex.core.problem import Problem, direction
@@ -59,10 +60,11 @@ class Signal(Record):
 
     stop: int
     iterations: int
-    # An LP leaves the factored tableau for a dense one once its pivots have cost `allowance` more
-    # than they would at `dense_pivot` each. Both are in cycles. An allowance of zero is no limit.
-    dense_pivot: float
-    allowance: float
+
+
+_INPUTS = "c", "b", "b_lower", "lower", "upper"
+_outputs = itemgetter("objective", "x", "duals", "reduced_costs", "ray", "farkas", "basis")
+_pack = packer(Job)
 
 
 def with_basis(answers: BatchSolution, lps: Problem) -> BatchSolution:
@@ -73,7 +75,7 @@ def with_basis(answers: BatchSolution, lps: Problem) -> BatchSolution:
 
 
 class Chunk:
-    """Keeps alive the arrays to which `job` points."""
+    """Keeps alive the arrays to which `record`, the bytes of a `Job`, points."""
 
     def __init__(
         self,
@@ -84,36 +86,28 @@ class Chunk:
         budget: int,
         patience: int,
     ) -> None:
-        (m, n), count = lps.shape, len(answers)
-        self._answers, self._unconfirmed = answers, np.zeros(count, np.int8)
-        self._iterations = answers.iterations
-        if self._iterations is None:
-            self._iterations = np.empty(count, np.int32)
-        self._inputs = [doubles(a) for a in (lps.c, lps.b, lps.b_lower, lps.lower, lps.upper)]
-        if basis is not None:
-            self._inputs.append(np.ascontiguousarray(basis, np.int8))
-        sources: list[int] = []
+        own, given = vars(answers), vars(lps)
+        count, iterations = len(own["status"]), own["iterations"]
+        self._status, self._unconfirmed = own["status"], np.zeros(count, np.int8)
+        self._iterations = np.empty(count, np.int32) if iterations is None else iterations
+        self._inputs: list[Array] = [doubles(given[key]) for key in _INPUTS]
+        self._inputs.append(None if basis is None else np.ascontiguousarray(basis, np.int8))
+        fields: list[float] = [
+            count,
+            *lps.shape,
+            direction(lps),
+            lps.offset,
+            *terms,
+            budget,
+            patience,
+        ]
         for array in self._inputs:
-            sources += address(array), array.shape[1] if array.ndim == 2 else 0
-        self.job = Job(
-            *(count, m, n, direction(lps), lps.offset, *terms, budget, patience),
-            *sources,
-            status=address(answers.status),
-            iterations=address(self._iterations),
-            unconfirmed=address(self._unconfirmed),
-            objective=address(answers.objective),
-            x=address(answers.x),
-            duals=address(answers.duals),
-            reduced_costs=address(answers.reduced_costs),
-            ray=address(answers.ray),
-            farkas=address(answers.farkas),
-            basis=address(answers.basis),
-            blank_rays=began_blank(answers.ray),
-            blank_farkas=began_blank(answers.farkas),
-        )
+            fields += address(array), 0 if array is None or array.ndim == 1 else array.shape[1]
+        fields += map(address, (self._status, self._iterations, self._unconfirmed, *_outputs(own)))
+        self.record = _pack(*fields, began_blank(own["ray"]), began_blank(own["farkas"]))
 
     def report(self, unsettled: int) -> Finished:
         """Given the kernel's count of the LPs that are unproved or unconfirmed."""
         if not unsettled:
-            return Finished(self.job.count)
-        return finished(self._answers.status, self._iterations, self._unconfirmed)
+            return Finished(len(self._status))
+        return finished(self._status, self._iterations, self._unconfirmed)

@@ -38,6 +38,7 @@ _LAYOUTS = "layout.py", "records.py", "job.py", "factored_layout.py"
 _TO_LINK = 2**24  # bytes of address space
 _said: dict[str, object] = {}
 _loading: dict[str, threading.Lock] = {}
+_loaded: dict[str, "Library"] = {}
 
 
 class Library:
@@ -67,8 +68,10 @@ def _passed(value: Any) -> Any:
 
 def library(package: str) -> Library:
     """The entries of one package of kernels/."""
-    with _loading.setdefault(package, threading.Lock()):
-        return _load(package)
+    if package not in _loaded:
+        with _loading.setdefault(package, threading.Lock()):
+            _loaded[package] = _load(package)
+    return _loaded[package]
 
 
 @functools.cache

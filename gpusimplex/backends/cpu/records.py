@@ -2,6 +2,8 @@
 
 import ctypes
 import functools
+import struct
+from collections.abc import Callable
 from typing import Annotated, Any, TypeVar, get_args, get_type_hints
 
 import numpy as np
@@ -16,6 +18,7 @@ Codes = Annotated[Any, "int8"]
 
 _SCALARS: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double}
 _pointer_at = ctypes.c_size_t.from_address
+_HEADER = object.__basicsize__
 _Kind = TypeVar("_Kind", bound=type)
 
 
@@ -38,10 +41,18 @@ def fields(kind: type) -> dict[str, Any]:
     return get_type_hints(kind, include_extras=True)
 
 
+def packer(kind: type) -> Callable[..., bytes]:
+    """Makes a flat record's bytes from its fields in order, far more quickly than ctypes does."""
+    codes = (
+        "d" if hint is float else "q" if hint is int else "P" for hint in fields(kind).values()
+    )
+    return struct.Struct("".join(codes)).pack
+
+
 def address(array: Array) -> int:
     """Of a NumPy array's first entry, or 0 for None. In NumPy's binary interface that pointer
     follows the object's header, and reading it there is ten times quicker than `array.ctypes`."""
     if array is None:
         return 0
     assert isinstance(array, np.ndarray)
-    return _pointer_at(id(array) + object.__basicsize__).value
+    return _pointer_at(id(array) + _HEADER).value

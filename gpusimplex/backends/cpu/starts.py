@@ -3,24 +3,20 @@
 import functools
 import threading
 import uuid
-from collections.abc import Generator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusimplex.backends.cpu.factored import Matrices, Workspaces, new_signal, run_kernel, watch
+from gpusimplex.backends.cpu.factored import Matrices, run_kernel
 from gpusimplex.backends.cpu.factored_layout import MOST_STARTS, Pool
-from gpusimplex.backends.cpu.pool import in_chunks, in_order
+from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.records import address
 from gpusimplex.backends.cpu.workspace import Memory
-from gpusimplex.backends.engine import Finished, Group, Start, Terms
-from gpusimplex.core.arrays import Floats
-from gpusimplex.core.problem import Problem, varying
+from gpusimplex.backends.engine import Call, Finished, Group, Start, Terms
+from gpusimplex.core.problem import Problem, members, varying
 from gpusimplex.core.solution import BatchSolution, allocate
 from gpusimplex.core.status import Status
-from gpusimplex.simplex import effort
-from gpusimplex.simplex.budget import Budget
-from gpusimplex.simplex.effort import NO_RIVAL, Rival
+from gpusimplex.simplex.effort import NEVER_DENSE, DensePivotCost
 
 
 class _Recipe(NamedTuple):
@@ -30,25 +26,28 @@ class _Recipe(NamedTuple):
     bounds_vary: bool
     costs_vary: bool
     weighs: bool
-    terms: Terms
-    rival: Rival  # of the first LP
+    dense: DensePivotCost  # for the first LP
+    terms: Terms = Terms(0.0, 0)  # once it has been begun
     members: Problem | None = None  # that were tried as starts
     size: int = 1
 
 
 class Starts:
-    """Empty if the first LP gives no basis. It is kept in the given basis, or else is solved."""
+    """For `total` members like the sample's. It stays empty if the first LP gives no basis."""
 
-    def __init__(
-        self, first: Start, head: Problem, total: int, terms: Terms, budget: Budget, rival: Rival
-    ) -> None:
-        differ = set(varying(head))
-        weighs = 2 * total >= head.shape[0]  # exact weights cost a solve for each row
-        self._recipe = _Recipe(first, differ != {"c"}, "c" in differ, weighs, terms, rival)
-        self._name, self._built = uuid.uuid4(), _Built(self._recipe, budget)
-        self.first, self.pilot = first, self._built.pilot[0]
+    def __init__(self, first: Start, sample: Problem, total: int, dense: DensePivotCost) -> None:
+        differ = set(varying(sample))
+        weighs = 2 * total >= sample.shape[0]  # exact weights cost a solve for each row
+        self._recipe = _Recipe(first, differ != {"c"}, "c" in differ, weighs, dense)
+        self._name, self.first = uuid.uuid4(), first
+
+    def begin(self, call: Call) -> None:
+        """The first LP is kept in its given basis, or else is solved."""
+        self._recipe = recipe = self._recipe._replace(terms=call.terms)
+        self._built = _Built(recipe, call.signal)
+        self.pilot = self._built.pilot[0]
         # Starts can be ranked only for members that differ in costs alone, or in bounds alone.
-        ranked = self._recipe.bounds_vary != self._recipe.costs_vary
+        ranked = recipe.bounds_vary != recipe.costs_vary
         self.most = MOST_STARTS if ranked and self.pilot.status != Status.INFEASIBLE else 1
 
     def __len__(self) -> int:
@@ -62,83 +61,59 @@ class Starts:
         with _rebuilding:
             if self._name not in _rebuilt:
                 _rebuilt.clear()
-                _rebuilt[self._name] = _Built(self._recipe, Budget(0))
+                _rebuilt[self._name] = _Built(self._recipe, Signal())
             return _rebuilt[self._name]
 
-    def grow(self, members: Problem, size: int, budget: Budget) -> None:
-        """Once: solve members in turn, keeping those that take a pivot, up to `size` starts."""
-        self._built.grow(members, size, budget)
-        self._recipe = self._recipe._replace(members=members[: self._built.pool.solved])
+    def grow(self, lps: Problem, size: int, call: Call) -> None:
+        """Once: solve the LPs in turn, keeping those that take a pivot, up to `size` starts."""
+        self._built.grow(lps, size, call.signal)
+        self._recipe = self._recipe._replace(members=lps[: self._built.pool.solved])
 
     def keep(self, count: int) -> None:
         self._built.pool.count = count
 
-    def pivots(
-        self, members: Problem, budget: Budget, threads: int, rival: Rival = NO_RIVAL
-    ) -> Floats:
-        """For each, with infinity if it gets no answer."""
-        group = _counting(members)
-        list(self.solve(group, self._recipe.terms, budget, 0, threads, rival))
-        unproved = group.answers.status == Status.NUMERICAL_TROUBLE.value
-        return np.where(unproved, np.inf, group.answers.iterations)
-
-    def solve(
-        self,
-        group: Group,
-        terms: Terms,
-        budget: Budget,
-        pivots: float,
-        threads: int,
-        rival: Rival,
-    ) -> Generator[Finished]:
-        built, signal = self._built, new_signal(rival)
-
-        def solve(part: Group) -> Finished:
-            with built.workspaces.borrowed(0) as memory:
-                return run_kernel(part, terms, built.given, memory, built.pool, signal)
-
-        work = effort.sparse_work(*group.lps.shape, built.given.nonzeros, pivots)
-        return in_chunks(solve, group, work, threads, watch(built.given, signal, budget))
+    def solve(self, chunk: Group, call: Call, dense: DensePivotCost) -> Finished:
+        built = self._built
+        try:
+            memory = built.idle.pop()
+        except IndexError:
+            memory = built.first.for_members()
+        finished = run_kernel(
+            chunk, call.terms, built.given, memory, built.pool, call.signal, dense
+        )
+        built.idle.append(memory)
+        return finished
 
 
 class _Built:
-    """The pool in this process's memory."""
+    """The pool in this process's memory, with a workspace for each thread that has used it."""
 
-    def __init__(self, recipe: _Recipe, budget: Budget) -> None:
-        first, self._terms, self._rival = recipe.first, recipe.terms, recipe.rival
-        self.given = Matrices(first.lp.A)
-        self._first = Memory.for_matrix(*first.lp.shape, self.given.nonzeros)
-        lender = self._first  # a closure over self would keep the memory until a collection
-        self.workspaces = Workspaces(lambda _: lender.for_members())
-        self._addresses = np.repeat(self._first.addresses, MOST_STARTS)
+    def __init__(self, recipe: _Recipe, signal: Signal) -> None:
+        start, self._recipe, self.idle = recipe.first, recipe, list[Memory]()
+        self.given = Matrices(start.lp.A)
+        self.first = Memory.for_matrix(*start.lp.shape, self.given.nonzeros)
+        self._addresses = np.repeat(self.first.addresses, MOST_STARTS)
         self.pool = Pool(0, 0, address(self._addresses), *recipe[1:4])
-        self.pilot = self._fill(_counting(first.lp)._replace(basis=first.basis), 1, budget)
+        self.pilot = self._fill(start.lp, start.basis, 1, signal)
         if recipe.members is not None and recipe.size > 1:
-            self.grow(recipe.members, recipe.size, budget)
+            self.grow(recipe.members, recipe.size, signal)
 
-    def grow(self, members: Problem, size: int, budget: Budget) -> None:
-        self._later = self._first.for_starts(size - 1)
+    def grow(self, lps: Problem, size: int, signal: Signal) -> None:
+        self._later = self.first.for_starts(size - 1)
         self._addresses[1:size] = self._later.addresses
-        self._fill(_counting(members), size, budget)
+        self._fill(lps, None, size, signal)
 
-    def _fill(self, group: Group, size: int, budget: Budget) -> BatchSolution:
-        pool, signal = self.pool, new_signal(NO_RIVAL if self.pool.count else self._rival)
-        pool.room, pool.solved = size, 0
-
-        def solve(_: int) -> Finished:
-            return run_kernel(group, self._terms, self.given, self._first, pool, signal)
-
-        list(in_order(solve, range(1), 1, watch(self.given, signal, budget)))
+    def _fill(self, lps: Problem, basis: Any, size: int, signal: Signal) -> BatchSolution:
+        pool, terms = self.pool, self._recipe.terms
+        answers = allocate(
+            members(lps), *lps.shape, "", np.zeros, ("status", "basis", "iterations")
+        )
+        pool.room, pool.solved, dense = size, 0, NEVER_DENSE if pool.count else self._recipe.dense
+        run_kernel(Group(lps, basis, answers), terms, self.given, self.first, pool, signal, dense)
         pool.room = 0
-        return group.answers
+        return answers
 
 
 # The last pool that was sent to this process: each of a job's chunks brings the same one.
 _rebuilt: dict[uuid.UUID, _Built] = {}
 _rebuilding = threading.Lock()
-
-
-def _counting(lps: Problem) -> Group:
-    count = 1 if lps.count is None else lps.count
-    answers = allocate(count, *lps.shape, "cpu", np.zeros, ("status", "basis", "iterations"))
-    return Group(lps, None, answers)

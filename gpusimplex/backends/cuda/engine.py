@@ -1,6 +1,5 @@
 """The CUDA back end, as the strategies see it."""
 
-from collections.abc import Generator
 from contextlib import AbstractContextManager
 
 from gpusimplex.backends.cuda.batch import solve_in_chunks
@@ -10,7 +9,7 @@ from gpusimplex.backends.cuda.kernel import load_kernel
 from gpusimplex.backends.cuda.launches import InDoubles, Launches
 from gpusimplex.backends.cuda.tableau import KERNELS, CudaTableau
 from gpusimplex.backends.cuda.transfer import overwrite, scatter, to_host
-from gpusimplex.backends.engine import Engine, Finished, Group, Start, Terms, require_room
+from gpusimplex.backends.engine import Engine, Finished, Group, Pace, Start, Terms, require_room
 from gpusimplex.core.arrays import Array, Indices, on_device
 from gpusimplex.core.gpu_arrays import comparable
 from gpusimplex.core.problem import AXES, Problem, is_resident, with_arrays
@@ -23,10 +22,11 @@ class CudaEngine(Engine):
     """Results stay on the device if any input is there."""
 
     name = "cuda"
+    formed_bytes = 2**28
 
-    def __init__(self, device: Device, threads: int) -> None:
+    def __init__(self, device: Device, threads: int, gpus: tuple[int, ...] = ()) -> None:
         super().__init__(threads)
-        self.device = device
+        self.device, self.gpus = device, gpus
 
     def in_use(self) -> AbstractContextManager[None]:
         return self.device.in_use()
@@ -55,12 +55,21 @@ class CudaEngine(Engine):
             vars(results)[name] = comparable(getattr(results, name))
         return results
 
-    def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Generator[Finished]:
+    def pace_small(self, group: Group, start: Start | None) -> Pace:
+        return Pace(len(group.answers))
+
+    def solve_small(self, group: Group, terms: Terms, start: Start | None) -> Finished:
         return self.feed(InDoubles(self.device, group.lps.shape, start), group, terms)
 
-    def feed(self, launches: Launches, group: Group, terms: Terms) -> Generator[Finished]:
+    def feed(self, launches: Launches, group: Group, terms: Terms) -> Finished:
         """Solve the group by any of the batch kernels."""
-        return solve_in_chunks(launches, group, terms, self.threads)
+        done, relayed, unproved, spent, far = 0, 0, list[int](), list[int](), list[int]()
+        for each in solve_in_chunks(launches, group, terms, self.threads):
+            unproved += [done + k for k in each.unproved]
+            far += [done + k for k in each.unconfirmed]
+            spent += each.spent
+            done, relayed = done + each.size, relayed + each.relayed
+        return Finished(done, unproved, spent, far, (), relayed)
 
     def draw(self, drawn: Drawn, spare: Problem | None = None) -> Problem:
         return draw(self.device, drawn)

@@ -11,7 +11,7 @@ from gpusimplex.backends.cuda.device import Device, Launch
 from gpusimplex.backends.cuda.geometry import block_size
 from gpusimplex.backends.cuda.kernel import Kernel, load_kernel
 from gpusimplex.backends.cuda.launches import PER_LINE, Chunk, Launches, allowance
-from gpusimplex.backends.cuda.source import MAX_MODEL_THREADS, REDUCTION_SCRATCH
+from gpusimplex.backends.cuda.source import LONGEST_SIDE, MAX_MODEL_THREADS, REDUCTION_SCRATCH
 from gpusimplex.backends.cuda.transfer import overwrite, to_device, to_host
 from gpusimplex.backends.engine import Start
 from gpusimplex.checks.doubles import Standard
@@ -56,10 +56,11 @@ def kernel(device: Device) -> Kernel:
     return load_kernel(device, "batch_shared.cu", "solve_from_model")
 
 
-def model_bytes(A: Array) -> int:
-    """The device memory that the members share."""
+def fits(A: Array, room: float) -> bool:
+    """Whether the kernel can take the members of such a model, which share so many bytes."""
     m, n = A.shape
-    return int(16 * m * n + 24 * (A.nnz if is_sparse(A) else m * n))
+    shared = 16 * m * n + 24 * (A.nnz if is_sparse(A) else m * n)
+    return bool(max(m, n) <= LONGEST_SIDE and shared <= room)
 
 
 def _model(device: Device, start: Start, tolerance: float) -> dict[str, Any]:

@@ -1,16 +1,13 @@
 """Dense LPs on the CPU: pivots in float32, and then the answer and its check in doubles."""
 
-from collections.abc import Generator
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
-from gpusimplex.backends.engine import Engine, Finished, Group, Terms
-from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial, head_length
-from gpusimplex.core.solution import allocate
+from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace
+from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.simplex import effort
-from gpusimplex.simplex.budget import Budget
 
-_WORTH_A_TRIAL = 16  # members
-_MOST_FAILED = 0.3  # of the first members. With more, the failures cost more than floats save
+if TYPE_CHECKING:
+    from gpusimplex.backends.cpu.engine import CpuEngine
 
 
 class Lined(Strategy):
@@ -19,27 +16,16 @@ class Lined(Strategy):
     name = "float32 tableau"
     interleaved: ClassVar[bool] = False
 
-    def may_lead(self, batch: Batch, budget: Budget) -> bool:
-        if batch.total < _WORTH_A_TRIAL:
-            return True
-        shape, count = batch.head.shape, 1 + batch.total // 100
-        budget.off_the_clock(self.load, batch.engine, *shape)
-        first = batch.head[: min(count, head_length(False, shape))]
-        count = first.count or 1
-        group = Group(first, None, allocate(count, *shape, "", fields=("status",)))
-        call = Call(batch.engine, Terms(batch.tolerance, effort.iteration_limit(*shape)), budget)
-        return sum(len(each.unproved) for each in self.solve(group, call)) <= _MOST_FAILED * count
-
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:
-        from gpusimplex.backends.cpu.float32 import load
+        cast("CpuEngine", engine).load_float32_kernel(cls.interleaved, m, n)
 
-        load(cls.interleaved, m, n)
+    def pace(self, group: Group, engine: Engine) -> Pace:
+        work = effort.work(*group.lps.shape) // (2 if self.interleaved else 4)
+        return cast("CpuEngine", engine).pace(len(group.answers), work, work)
 
-    def solve(self, group: Group, call: Call) -> Generator[Finished]:
-        from gpusimplex.backends.cpu.float32 import solve_each
-
-        return solve_each(group, call.terms, call.budget, call.engine.threads, self.interleaved)
+    def solve(self, chunk: Group, call: Call) -> Finished:
+        return cast("CpuEngine", call.engine).solve_in_floats(chunk, call, self.interleaved)
 
 
 class Interleaved(Lined):
@@ -47,8 +33,3 @@ class Interleaved(Lined):
 
     name = "float32 lanes"
     interleaved = True
-
-
-def has_floats(trial: Trial) -> bool:
-    """Whether a strategy's rival pivots in float32."""
-    return any(isinstance(each, Lined) for each in trial.later)

@@ -1,25 +1,16 @@
 """The batch kernels that only the GPU has."""
 
-import math
-from collections.abc import Generator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, cast
 
-from gpusimplex.backends.engine import Engine, Finished, Group, Start
-from gpusimplex.batch.strategies.base import Batch, Call, Strategy, Trial
-from gpusimplex.batch.strategies.pilot import pilot_start
+from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Start
+from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.batch.strategies.small import Warm
-from gpusimplex.core.solution import BatchSolution
-from gpusimplex.simplex import effort
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cuda.engine import CudaEngine
 
-_WORTH_A_TRIAL = 32  # members
-_PROBE = 8  # members on which a strategy is tried out
-_FLOAT_PIVOTS = 4  # in registers, that cost as much as one on a shared model
-_OPENING = 2  # pivots on a shared model that cost as much as a member that needs none
-_SHARED_MEMORY = 0.5  # of the device's that is free, which a shared model may take
+_MODELS_SHARE = 0.5  # of the device's free memory, which a shared model may take
 
 
 class Registers(Strategy):
@@ -30,19 +21,10 @@ class Registers(Strategy):
     relays_to = Warm.name
 
     @staticmethod
-    def suits(batch: Batch) -> bool:
-        """Whether the LPs fit, and are enough to repay compiling for their shape."""
-        return batch.total >= _WORTH_A_TRIAL and _fits_registers(batch)
+    def fits(engine: Engine, m: int, n: int) -> bool:
+        from gpusimplex.backends.cuda.geometry import tiling
 
-    @classmethod
-    def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
-        if not _fits_registers(batch):
-            return None
-        if not trial.has_fallback:
-            return cls()
-        trial.budget.off_the_clock(cls.load, batch.engine, *batch.head.shape)
-        tried = trial.solve(batch.head[:_PROBE], cls())
-        return None if _passed_on(tried) > 0.5 else cls()
+        return tiling(m, n, _cuda(engine).device.limits) is not None
 
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:
@@ -50,47 +32,30 @@ class Registers(Strategy):
 
         InFloats(_cuda(engine).device, (m, n)).load()
 
-    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+    def pace(self, group: Group, engine: Engine) -> Pace:
+        return Pace(len(group.answers))
+
+    def solve(self, chunk: Group, call: Call) -> Finished:
         from gpusimplex.backends.cuda.launches import InFloats
 
         engine = _cuda(call.engine)
-        return engine.feed(InFloats(engine.device, group.lps.shape), group, call.terms)
+        return engine.feed(InFloats(engine.device, chunk.lps.shape), chunk, call.terms)
 
 
 @dataclass
 class SharedModel(Strategy):
-    """Each LP reads one tableau of the shared A, of any size, in the caller's basis or in a
-    pilot's, and keeps only its own pivots. That pays while they are few."""
+    """Each LP reads one tableau of the shared A, of any size, in the basis of the `start`, and
+    keeps only its own pivots. That pays while they are few."""
 
     name = "shared model"
     starts_cold = False
     start: Start
 
-    @classmethod
-    def prepare(cls, batch: Batch, trial: Trial) -> Self | None:
-        from gpusimplex.backends.cuda.model import model_bytes
-        from gpusimplex.backends.cuda.source import LONGEST_SIDE
+    @staticmethod
+    def fits(engine: Engine, A: object) -> bool:
+        from gpusimplex.backends.cuda.model import fits
 
-        head, (m, n) = batch.head, batch.head.shape
-        room = _SHARED_MEMORY * _cuda(batch.engine).device.free_memory()
-        if max(m, n) > LONGEST_SIDE or model_bytes(head.A) > room:
-            return None
-        # The most pivots for a member. Beyond them, those on a dense tableau would be cheaper.
-        most = 2 * m * n / max(m + n, 1) if effort.is_small(m, n) else math.inf
-        if batch.basis is not None:
-            shared = cls(Start(batch.basis, head[0]))
-        elif (found := pilot_start(batch, trial)) is not None:
-            shared = cls(found[0])
-            if Registers.suits(batch):
-                most = min(most, found[1] / _FLOAT_PIVOTS - _OPENING)
-        else:
-            return None
-        if batch.total < _WORTH_A_TRIAL or not trial.has_fallback:
-            return shared
-        trial.budget.off_the_clock(cls.load, batch.engine, m, n)
-        tried = trial.solve(head[:_PROBE], shared)
-        outrun = batch.engine.fetch(tried.iterations).mean() > most
-        return None if outrun or _passed_on(tried) > 0.5 else shared
+        return fits(A, _MODELS_SHARE * _cuda(engine).device.free_memory())
 
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:
@@ -98,23 +63,15 @@ class SharedModel(Strategy):
 
         kernel(_cuda(engine).device)
 
-    def solve(self, group: Group, call: Call) -> Generator[Finished]:
+    def pace(self, group: Group, engine: Engine) -> Pace:
+        return Pace(len(group.answers))
+
+    def solve(self, chunk: Group, call: Call) -> Finished:
         from gpusimplex.backends.cuda.model import FromModel
 
         engine, terms = _cuda(call.engine), call.terms
-        return engine.feed(FromModel(engine.device, self.start, terms.tolerance), group, terms)
+        return engine.feed(FromModel(engine.device, self.start, terms.tolerance), chunk, terms)
 
 
 def _cuda(engine: Engine) -> "CudaEngine":
     return cast("CudaEngine", engine)
-
-
-def _fits_registers(batch: Batch) -> bool:
-    from gpusimplex.backends.cuda.geometry import tiling
-
-    return tiling(*batch.head.shape, _cuda(batch.engine).device.limits) is not None
-
-
-def _passed_on(tried: BatchSolution) -> float:
-    """The share of the members that the first strategy did not answer."""
-    return tried.report.fallbacks / len(tried) if tried.report else 0.0

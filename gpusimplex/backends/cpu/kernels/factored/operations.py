@@ -192,7 +192,7 @@ def _pivot(t: Factored, row: int, column: int) -> None:
     full = longest + 2 * row_room(m) > updates.room
     work.due |= full or updates.count == MOST_UPDATES or updates.effort > factors(t).effort
     spent = factors(t).pivot_effort + 5.0 * updates.lines.start[2 * updates.count]
-    work.excess = max(work.excess + spent - t.signal.dense_pivot, 0.0)
+    work.excess = max(work.excess + spent - t.work.dense_pivot, 0.0)
     work.stale_prices, work.passed_over, work.pivots = 1, 0, work.pivots + 1
 
 
@@ -216,8 +216,8 @@ def weigh_columns(t: Factored) -> None:
 def is_outrun(t: Factored) -> bool:
     """Whether the factors have filled in so far that a dense tableau would be quicker. The later
     that happens, the less is left to gain."""
-    sunk = _SUNK_SHARE * t.signal.dense_pivot * t.work.pivots
-    return t.signal.allowance > 0.0 and t.work.excess > t.signal.allowance + sunk
+    sunk = _SUNK_SHARE * t.work.dense_pivot * t.work.pivots
+    return t.work.allowance > 0.0 and t.work.excess > t.work.allowance + sunk
 
 
 @implemented(operation.is_ready, Factored)

@@ -1,0 +1,76 @@
+"""What a solver remembers of its calls, in order to start the next one well."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.batch.plan import MemberCost
+from gpusimplex.batch.run import Plan
+from gpusimplex.batch.sample import SAMPLE, joined, sample_of
+from gpusimplex.core.arrays import Array
+from gpusimplex.core.problem import Problem, members, with_arrays
+from gpusimplex.core.status import BasisStatus
+
+GROWTH = 8  # a solver plans anew each time that it has seen so many times more members
+_INERTIA = 4  # members that an average counts for, beside those of a new call
+_FEW = 64  # members, up to which Python sums more quickly than NumPy
+
+
+@dataclass
+class Route:
+    """One way to start the members, and the pivots that it has lately taken. These begin at zero,
+    so that a route is tried until it has shown itself to be the dearer."""
+
+    plan: Plan
+    cost: MemberCost
+    pivots: float = 0.0
+
+    @property
+    def expected(self) -> float:
+        return self.cost.opening + self.pivots * self.cost.pivot
+
+    def note(self, iterations: Array) -> None:
+        count = len(iterations)
+        total = sum(iterations.tolist()) if count < _FEW else int(iterations.sum(dtype=np.int64))
+        self.pivots += (total - count * self.pivots) / (count + _INERTIA)
+
+
+@dataclass
+class Experience:
+    usual: Route | None = None  # from cold, a pilot or a pool
+    from_last: Route | None = None  # from each member's last basis
+    bases: Array = None  # of the last call
+    seen: int = 0  # members
+    due: float = 0  # the members after which to plan anew
+    latest: list[Problem] = field(default_factory=list)  # calls, for that plan's sample
+
+    def copy(self) -> "Experience":
+        usual, from_last = (route and replace(route) for route in (self.usual, self.from_last))
+        return replace(self, usual=usual, from_last=from_last, latest=list(self.latest))
+
+    def bases_for(self, count: int) -> Array:
+        """Each member's last. A call of another length has other members, so all get the first."""
+        if len(self.bases) == count:
+            return self.bases
+        return np.broadcast_to(self.bases[0], (count, self.bases.shape[1]))
+
+    def keep_for_the_sample(self, lps: Problem, changed: dict[str, Any]) -> None:
+        """The caller may write over the `changed` arrays."""
+        if self.seen > self.due - SAMPLE and lps.A.ndim == 2:
+            some = lps if members(lps) <= SAMPLE else sample_of(lps, None)
+            self.latest.append(with_arrays(some, **{k: np.array(vars(some)[k]) for k in changed}))
+
+    def sample_with(self, lps: Problem) -> Problem:
+        """The latest members, which end with those of this call."""
+        own = sample_of(lps, None)
+        if not self.latest or members(own) >= SAMPLE:
+            return own
+        return joined([*self.latest[-SAMPLE:], own])[-SAMPLE:]
+
+    def with_rows(self, count: int) -> "Experience":
+        """For the model with so many more rows, which begin basic. Only the bases carry over."""
+        if self.bases is None:
+            return Experience()
+        more = np.full((len(self.bases), count), BasisStatus.BASIC, np.int8)
+        return Experience(bases=np.hstack([self.bases, more]), due=GROWTH * len(more))

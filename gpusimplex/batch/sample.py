@@ -1,0 +1,95 @@
+"""What the planner knows of a batch: its size, and a sample of its members.
+
+The sample depends on nothing but the batch's size, so threads and chunks never change a plan.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gpusimplex.backends.engine import Engine
+from gpusimplex.core.arrays import Array, Indices
+from gpusimplex.core.changes import formed
+from gpusimplex.core.problem import AXES, Problem, members, varying, with_arrays
+from gpusimplex.simplex import effort
+
+SAMPLE = 256  # members, at most
+_RUNS = 0, 7, 4, 2, 6, 1, 5, 3  # of consecutive members, from the batch's start to its end
+_PILOTS = 4  # members that are tried if the median one has no optimum
+
+
+class Batch(NamedTuple):
+    sample: Problem
+    total: int  # members
+    basis: Array  # the caller's: None, one for all, or one for each member of the sample
+    engine: Engine
+    tolerance: float
+    model_matrix: Array = None  # of which each member's A is a change
+    earlier_basis: Array = None  # of an earlier call, from which a pilot may start
+
+
+def sample_length(shares_matrix: bool, shape: tuple[int, int]) -> int:
+    return SAMPLE if shares_matrix else 16 if effort.is_small(*shape) else 2
+
+
+def spread_over(total: int) -> Indices:
+    """The sample of a batch that may share a start, and has more than SAMPLE members. A sorted
+    batch's first members are not typical, so it has runs from all over, which a store can read
+    cheaply. They are dealt out in turn, so that any part of the sample is as varied."""
+    length = SAMPLE // len(_RUNS)
+    firsts = np.array(_RUNS) * (total - length) // (len(_RUNS) - 1)
+    return np.ravel(firsts + np.arange(length)[:, None])
+
+
+def sample_of(lps: Problem, basis: Array) -> Problem:
+    length = sample_length(lps.A.ndim == 2, lps.shape)
+    if members(lps) <= length:
+        return lps
+    return lps[spread_over(members(lps))] if lps.A.ndim == 2 and basis is None else lps[:length]
+
+
+def joined(parts: Sequence[Problem]) -> Problem:
+    """The members of batches with one A, on the host. What is the same in all stays shared."""
+    parts, arrays = [formed(part) for part in parts], {}
+    for key in AXES.keys() - {"A"}:
+        own = [getattr(part, key) for part in parts]
+        if any(each is not own[0] or each.ndim > 1 for each in own):
+            pairs = zip(own, map(members, parts), strict=True)
+            rows = np.vstack(
+                [each if each.ndim > 1 else np.tile(each, (k, 1)) for each, k in pairs]
+            )
+            is_shared = all(each.ndim == 1 for each in own) and (rows == rows[0]).all()
+            arrays[key] = own[0] if is_shared else rows
+    return with_arrays(parts[0], **arrays, count=sum(map(members, parts)), _labels={}, _precise={})
+
+
+def pilots(batch: Batch) -> Iterator[Problem]:
+    """LPs whose basis may suit all the members, on the host. First comes the median member, which
+    is nearer to the others than they are to one another: in a batch of knockouts, it is the LP with
+    nothing shut."""
+    sample, fetch = batch.sample, batch.engine.fetch
+    medians = {key: _median(fetch(getattr(sample, key))) for key in varying(sample) if key != "A"}
+    if batch.model_matrix is not None:
+        medians["A"] = batch.model_matrix
+    yield with_arrays(sample[0], **medians)
+    for k in range(min(members(sample), _PILOTS)):
+        yield sample[k]
+
+
+def _median(sample: np.ndarray) -> np.ndarray:
+    """Entry by entry. Most entries of a real model's arrays are the same in every member."""
+    median, differs = sample[0].copy(), (sample != sample[0]).any(axis=0)
+    median[differs] = np.sort(sample.T[differs], axis=1)[:, len(sample) // 2]
+    return median  # type: ignore[no-any-return]
+
+
+def are_alike(pilot: Problem, some: Problem, others: Problem) -> bool:
+    """False if each member moves bounds of its own, as single knockouts do: then no member's basis
+    is of use to another."""
+
+    def moved(lps: Problem) -> np.ndarray:
+        changes = (np.atleast_2d(getattr(lps, key) != getattr(pilot, key)) for key in varying(lps))
+        return np.concatenate([each.any(axis=0) for each in changes])
+
+    return "c" in varying(some) or not varying(some) or bool((moved(some) & moved(others)).any())

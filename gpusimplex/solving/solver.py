@@ -1,0 +1,192 @@
+"""`Solver`: one model, solved again and again."""
+
+import math
+import os
+import threading
+import weakref
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.backends.selection import Backend, Devices
+from gpusimplex.batch.settings import checked_basis, checked_settings
+from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.checks.reading import tolerance_for
+from gpusimplex.core.arrays import Array, gpu_of
+from gpusimplex.core.problem import AXES, Problem, members, require_doubles, with_arrays
+from gpusimplex.core.solution import BatchSolution
+from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.solving.edits import own_copy, require_lps, with_entries, with_rows
+from gpusimplex.solving.progress import counting
+from gpusimplex.system.shortage import within_memory
+
+_DOUBLES = np.dtype(np.float64)
+_Kind = tuple[bool, int | None, float]  # of call: with entries or not, its GPU, and its tolerance
+
+
+class Solver:
+    """Solves one model again and again, with other costs, bounds or entries of A each time.
+
+    It takes a `Problem`, which it copies, and the options of `solve_batch`. The limits are for each
+    call, and `basis` is the start of the first. Between calls it keeps the plan, the factors, the
+    workspaces, a pool of starts and each member's last basis, so a loop of small calls costs little
+    more than its pivots.
+
+    >>> import gpusimplex as gs
+    >>> solver = gs.Solver(gs.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18]))
+    >>> solver.solve(b=[[4, 12, 18], [4, 12, 24]]).objective
+    array([36., 42.])
+
+    Calls from several threads take turns. A pickled copy, or one in a forked process, goes on by
+    itself from where this one stood.
+    """
+
+    @within_memory
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        basis: Array = None,
+        backend: Backend = "auto",
+        threads: int | None = None,
+        devices: Devices | None = None,
+        tolerance: float = DEFAULT_TOLERANCE,
+        outputs: Iterable[str] | None = None,
+        time_limit: float | None = None,
+        iteration_limit: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        require_lps(problem, "Solver")
+        self._settings = checked_settings(
+            backend, threads, tolerance, outputs, iteration_limit, time_limit, devices
+        )
+        BatchSolver(self._settings).engine  # noqa: B018  # refuses a back end that is missing
+        self._progress, self._solvers = progress, dict[_Kind, BatchSolver]()
+        self._take(own_copy(problem))
+        count = None if basis is None or np.ndim(basis) < 2 else len(basis)
+        codes = checked_basis(basis, sum(problem.shape), count)
+        self._basis = None if codes is None else np.array(codes, np.int8)
+        self._unlock()
+
+    @property
+    def problem(self) -> Problem:
+        """A copy of the model, with the rows that have been added."""
+        return own_copy(self._model)
+
+    @within_memory
+    def solve(
+        self,
+        *,
+        c: Array = None,
+        b: Array = None,
+        b_lower: Array = None,
+        lower: Array = None,
+        upper: Array = None,
+        entries: tuple[Array, Array, Array] | None = None,
+    ) -> BatchSolution:
+        """Solve the model with these arrays in place of its own. Each is shared by the members or
+        has a first axis of length k, and one that is left out is the model's, not the last call's.
+
+        `entries=(rows, columns, values)` replaces p entries of A. `rows` and `columns` have p
+        indices each, and `values` has shape (k, p), or (p,) for all the members. A is not copied
+        for each member.
+
+        A member starts from its last basis if that has been quicker, so keep the members in one
+        order from call to call. Results are never written over, and a call that is refused leaves
+        the Solver as it was.
+        """
+        arrays = ("c", c), ("b", b), ("b_lower", b_lower), ("lower", lower), ("upper", upper)
+        given = {key: array for key, array in arrays if array is not None}
+        with self._lock:
+            lps, kind = self._plainly_changed(given), self._kind
+            if lps is None or entries is not None:
+                lps = with_entries(self._model.replace(**given), entries)
+                require_doubles(lps)
+                kind = self._kind_of(lps, entries is not None)
+            solver = self._solvers.get(kind) or BatchSolver(self._settings)
+            if self._progress or self._basis is not None or lps.count == 0:
+                answers = self._solve_unusually(solver, lps, given)
+            else:
+                answers = solver.solve_next(lps, given)
+            self._solvers[kind] = solver
+            return answers
+
+    @within_memory
+    def add_rows(self, A: Array, b: Array, *, b_lower: Array = -math.inf) -> None:
+        """Add the rows `b_lower ≤ A x ≤ b` to the model, such as cuts. The next call starts from
+        the last bases, in which the new rows are basic.
+
+        `A` is (r, n), dense or sparse, or (n,) for one row. From now on, `b` and `b_lower` in a
+        call, and the duals in its answers, have entries for these rows too.
+        """
+        with self._lock:
+            model = with_rows(self._model, A, b, b_lower)
+            added = model.shape[0] - self._model.shape[0]
+            self._solvers = {kind: each.with_rows(added) for kind, each in self._solvers.items()}
+            if self._basis is not None:
+                more = np.zeros((*self._basis.shape[:-1], added), np.int8)  # which is BASIC
+                self._basis = np.concatenate([self._basis, more], -1)
+            self._take(model)
+
+    def __repr__(self) -> str:
+        return "<Solver, {} rows, {} columns>".format(*self._model.shape)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return {key: value for key, value in vars(self).items() if key != "_lock"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._solvers = {kind: each.twin() for kind, each in self._solvers.items()}
+        self._unlock()
+
+    def _take(self, model: Problem) -> None:
+        self._model, self._kind = model, self._kind_of(model, False)
+        self._shapes = {key: getattr(model, key).shape for key in AXES}
+        self._is_plain = model.count is None and self._kind[1:] == (None, self._settings.tolerance)
+
+    def _kind_of(self, lps: Problem, has_entries: bool) -> _Kind:
+        gpu = gpu_of(*map(vars(lps).get, AXES))
+        return has_entries, gpu, tolerance_for(lps, self._settings.tolerance)
+
+    def _plainly_changed(self, given: dict[str, Array]) -> Problem | None:
+        """What `Problem.replace` would give for NumPy's doubles of the right shapes, in a tenth of
+        its time. None for anything else."""
+        count = None
+        for key, array in given.items():
+            if type(array) is not np.ndarray or array.dtype is not _DOUBLES:
+                return None
+            if (shape := array.shape) != self._shapes[key]:
+                if shape[1:] != self._shapes[key] or count not in (None, shape[0]):
+                    return None
+                count = shape[0]
+        return with_arrays(self._model, count=count, **given) if self._is_plain else None
+
+    def _solve_unusually(
+        self, solver: BatchSolver, lps: Problem, given: dict[str, Array]
+    ) -> BatchSolution:
+        """With a bar, from the caller's basis, or with no members."""
+        with counting(self._progress, members(lps), "LPs") as advance:
+            if self._basis is None and lps.count != 0:
+                return solver.solve_next(lps, given, advance)
+            answers = solver.solve_from(lps, self._basis, advance)
+        self._basis = self._basis if lps.count == 0 else None
+        return answers
+
+    def _unlock(self) -> None:
+        self._lock = threading.RLock()
+        _alive.add(self)
+
+
+_alive: "weakref.WeakSet[Solver]" = weakref.WeakSet()
+
+
+def _after_fork() -> None:
+    """A thread that held a lock does not exist in the child."""
+    for solver in list(_alive):
+        solver._unlock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
