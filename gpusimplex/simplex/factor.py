@@ -122,15 +122,25 @@ class Factor:
         if np.array_equal(np.concatenate([nonbasic, self._basic]), np.arange(scaled.n + scaled.m)):
             yield from scaled.row_blocks()
             return
-        n, size, priced = scaled.n, len(self._rows), scaled.pricing_by(self._rows)
-        places = np.where(nonbasic < n, nonbasic, n + np.searchsorted(self._rows, nonbasic - n))
-        for rows in blocks(scaled.m, n + size):
-            cost = reduced = scaled.terms(self._basic[rows])
-            y = np.zeros((len(cost), size))
-            for _ in range(self._passes):
-                y += self._solve(reduced[:, self._columns].T, True).T
-                reduced = cost - priced(y)
-            yield rows.start, np.hstack([reduced, y]).take(places, axis=1)
+        (m, n), size = scaled.lp.shape, len(self._rows)
+        idle = np.setdiff1d(np.arange(n), self._columns, assume_unique=True)
+        places = np.searchsorted(np.append(idle, n + self._rows), nonbasic)
+        # Only this part of A is needed beside the core. It is copied, unless it is most of A.
+        part = scaled.submatrix(self._rows, idle) if 2 * size * len(idle) <= m * n else None
+        for rows in blocks(m, n + size):
+            cost = scaled.terms(self._basic[rows])
+            y, wanted = np.zeros((len(cost), size)), cost[:, self._columns]
+            for number in range(self._passes):
+                residual = wanted - self._priced(y)[:, self._columns] if number else wanted
+                y += self._solve(residual.T, True).T
+            priced = self._priced(y)[:, idle] if part is None else y @ part
+            yield rows.start, np.hstack([cost[:, idle] - priced, y]).take(places, axis=1)
+
+    def _priced(self, y: Floats) -> Floats:
+        """`y @ A`, where y has multipliers for the core's rows alone."""
+        whole = np.zeros((len(y), self._scaled.m))
+        whole[:, self._rows] = y
+        return self._scaled.priced(whole)
 
     def entries(self, least: float) -> Iterator[tuple[Indices, Indices, Floats]]:
         """The tableau's entries of magnitude over `least`, some rows at a time: the basic variable

@@ -1,6 +1,6 @@
 """An LP as the simplex method sees it: in its natural units, and to be maximised."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -43,19 +43,6 @@ class Scaled:
         """`y @ A`, for one vector or for one in each row of `y`."""
         transposed, y = without_zeros(self.A.T, self.R * y)
         return np.asarray((y @ transposed.T) * self.C)
-
-    def pricing_by(self, rows: Indices) -> Callable[[Floats], Floats]:
-        """For many products `y @ A[rows]`. The rows are copied, unless they are most of A."""
-        if 3 * len(rows) <= 2 * self.m:
-            part = self.submatrix(rows, np.arange(self.n))
-            return lambda y: np.asarray(y @ part)
-
-        def priced(y: Floats) -> Floats:
-            whole = np.zeros((len(y), self.m))
-            whole[:, rows] = y
-            return self.priced(whole)
-
-        return priced
 
     def terms(self, variables: Indices) -> Floats:
         """Each of these variables in terms of the first n: a unit vector, or a row of A."""
