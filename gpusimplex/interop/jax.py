@@ -1,6 +1,5 @@
 """Differentiable LPs for JAX: `solve_batch`, and its smoothed form `solve_perturbed`."""
 
-import functools
 import math
 from typing import Any
 
@@ -8,19 +7,20 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.labels import any_labelled
+from gpusimplex.core.problem import AXES
 from gpusimplex.errors import InputError
-from gpusimplex.interop.gradients import arguments, perturbing
-from gpusimplex.interop.gradients.adjoint import pullback
-from gpusimplex.interop.gradients.arguments import Answers, LPs, Options
-from gpusimplex.interop.gradients.buffers import packed, solve_into
+from gpusimplex.interop.gradients import arguments, entries, perturbing
+from gpusimplex.interop.gradients.arguments import Answers, LPs
+from gpusimplex.interop.gradients.buffers import packed
 from gpusimplex.interop.gradients.perturbing import Means
 from gpusimplex.system.extras import needing
 
 with needing("jax"):
     import jax
     import jax.numpy as jnp
-    from jax.custom_derivatives import SymbolicZero
-    from jax.experimental.buffer_callback import buffer_callback
+    from jax.experimental import sparse
+
+from gpusimplex.interop.gradients.jax_operators import differentiable
 
 __all__ = ["solve_batch", "solve_perturbed"]
 
@@ -40,7 +40,8 @@ def solve_batch(
 
     Each array is shared or has a first axis of length k, and the answers always have that axis.
     The options are static: `sense` ("max" by default), `backend`, `threads`, `tolerance` and
-    `iteration_limit`. pandas objects are matched by their labels.
+    `iteration_limit`. pandas objects are matched by their labels. A sparse A, of SciPy or a BCOO or
+    BCSR array, stays sparse, and has gradients in its stored entries.
 
     The solve is in doubles. Without `jax_enable_x64`, the answers and the derivatives are float32,
     but NumPy arrays, lists and numbers still reach the solver in full. JAX itself rounds the
@@ -51,7 +52,9 @@ def solve_batch(
     objective, and adds zero to every gradient.
     """
     lps, data, dtype = _arrays(LPs(c, A, b, b_lower, lower, upper))
-    objective, x, duals, status, basis = _compiled(arguments.checked_options(options), lps, data)
+    objective, x, duals, status, basis = differentiable(
+        arguments.checked_options(options), lps, data
+    )
     return Answers(objective.astype(dtype), x.astype(dtype), duals.astype(dtype), status, basis)
 
 
@@ -80,7 +83,7 @@ def solve_perturbed(
     chosen = arguments.checked_options(options)
 
     def solve(noisy: LPs) -> Answers:
-        return Answers(*_compiled(chosen, noisy, perturbing.sampled(jnp, data, noisy.c)))
+        return Answers(*differentiable(chosen, noisy, perturbing.sampled(jnp, data, noisy.c)))
 
     objective, x, status = perturbing.means(jnp, lps, noise, sigma, solve, jax.lax.stop_gradient)
     return Means(objective.astype(dtype), x.astype(dtype), status)
@@ -89,8 +92,11 @@ def solve_perturbed(
 def _arrays(given: LPs) -> tuple[LPs, LPs, Any]:
     """The arrays in the widest type that JAX allows, for the derivatives; the same in the
     precision that they came in, for the solver; and the type for the answers."""
-    converted, floats = [], []
-    for name, value in zip(LPs._fields, _by_label(given), strict=True):
+    given, converted, floats, pattern, shape = _by_label(given), [], [], None, None
+    if _is_sparse(given.A):
+        values, pattern, shape = _entries(given.A)
+        given = given._replace(A=values)
+    for name, value in zip(AXES, given[:6], strict=True):
         if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(value)):
             value = value.todense() if hasattr(value, "todense") else jnp.asarray(value)
             if jnp.iscomplexobj(value):
@@ -99,10 +105,33 @@ def _arrays(given: LPs) -> tuple[LPs, LPs, Any]:
         else:
             value = arguments.constant(name, value)
         converted.append(value)
-    own = arguments.shaped(_broadcast_to, LPs(*converted))
+    own = arguments.shaped(
+        _broadcast_to, LPs(*converted)._replace(pattern=pattern), shape or converted[1].shape
+    )
     with np.errstate(over="ignore"):
-        lps = LPs(*(jnp.asarray(each, float) for each in own))
-    return lps, LPs(*map(_for_the_solver, own)), jnp.result_type(float, *floats)
+        lps = LPs(*(jnp.asarray(each, float) for each in own[:6]))._replace(pattern=pattern)
+    return lps, jax.tree.map(_for_the_solver, own), jnp.result_type(float, *floats)
+
+
+def _is_sparse(A: Array) -> bool:
+    """A hybrid array, which stores whole rows or matrices, counts as dense."""
+    if isinstance(A, sparse.BCOO | sparse.BCSR):
+        return bool(A.ndim in (2, 3) and A.n_batch <= A.ndim - 2 and not A.n_dense)
+    return arguments.is_scipy_matrix(A)
+
+
+def _entries(A: Array) -> tuple[Array, Array, tuple[int, ...]]:
+    """The values, which keep their gradient, the pattern and the shape: see `entries.py`."""
+    if not isinstance(A, sparse.JAXSparse):
+        return entries.from_scipy(A)
+    shape, table = A.shape, A.to_bcoo() if isinstance(A, sparse.BCSR) else A
+    table = table.update_layout(n_batch=len(shape) - 2, on_inefficient=None)
+    count = shape[0] if len(shape) == 3 else 1
+    values = jnp.broadcast_to(table.data, (count, table.nse))
+    pattern = jnp.broadcast_to(table.indices, (count, table.nse, 2)).astype(jnp.int32)
+    pattern = jnp.where(pattern < 0, pattern + np.array(shape[-2:], np.int32), pattern)
+    stored = (pattern < np.array(shape[-2:])).all(-1)  # BCOO pads with places beyond the shape
+    return jnp.where(stored, values, 0), jnp.where(stored[..., None], pattern, 0), shape
 
 
 def _by_label(given: LPs) -> LPs:
@@ -119,37 +148,3 @@ def _for_the_solver(array: Array) -> Array:
     if jnp.issubdtype(array.dtype, jnp.floating):
         return jax.lax.stop_gradient(array).astype(jnp.promote_types(array.dtype, jnp.float32))
     return array
-
-
-def _answers(options: Options, lps: LPs, data: LPs) -> Answers:
-    """Only `data` is solved, and only `lps`, which stands for it, has derivatives."""
-    room = [
-        jax.ShapeDtypeStruct(shape, lps.c.dtype if real else jnp.int8)
-        for shape, real in arguments.outline(lps)
-    ]
-    # Under vmap there is still one batch, in which what was shared stays so.
-    call = buffer_callback(functools.partial(solve_into, options), room, vmap_method="expand_dims")
-    return Answers(*call(*data))
-
-
-def _forward(
-    options: Options, primals: tuple[LPs, LPs], tangents: tuple[LPs, LPs]
-) -> tuple[Answers, Answers]:
-    """The pullback is linear in its seeds, and this is its transpose. For reverse mode, JAX
-    transposes it back."""
-    lps, answers = primals[0], _differentiable(options, *primals)
-    wanted = [not isinstance(each, SymbolicZero) for each in tangents[0]]
-
-    def back(*seeds: Array) -> list[Array]:
-        found = pullback(jnp, jnp.linalg.solve, lps, answers, options.sense, seeds, wanted)
-        return [each for each in found if each is not None]
-
-    moved = [each for each, want in zip(tangents[0], wanted, strict=True) if want]
-    reals = jax.linear_transpose(back, *answers[:3])(moved)
-    codes = (np.zeros(each.shape, jax.dtypes.float0) for each in answers[3:])
-    return answers, Answers(*reals, *codes)
-
-
-_differentiable = jax.custom_jvp(_answers, nondiff_argnums=(0,))
-_differentiable.defjvp(_forward, symbolic_zeros=True)
-_compiled = jax.jit(_differentiable, static_argnums=0)  # or each call would compile its callback

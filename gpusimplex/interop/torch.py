@@ -8,8 +8,9 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.labels import any_labelled
+from gpusimplex.core.problem import AXES
 from gpusimplex.errors import InputError
-from gpusimplex.interop.gradients import arguments, perturbing
+from gpusimplex.interop.gradients import arguments, entries, perturbing
 from gpusimplex.interop.gradients.arguments import Answers, LPs, Options
 from gpusimplex.interop.gradients.perturbing import Means
 from gpusimplex.system.extras import needing
@@ -38,7 +39,8 @@ def solve_batch(
     Each array is shared or has a first axis of length k, and the answers always have that axis.
     The options are `sense` ("max" by default), `backend`, `threads`, `tolerance` and
     `iteration_limit`. The work is in doubles. The answers have the tensors' type and device.
-    pandas objects are matched by their labels.
+    pandas objects are matched by their labels. A sparse A, of SciPy or PyTorch, stays sparse, and
+    has gradients in its stored entries.
 
     The solve waits for the GPU, so it cannot be part of a CUDA graph. `torch.compile` leaves it out
     of those that it makes, and a capture by `torch.cuda.graph` is refused.
@@ -88,13 +90,17 @@ def _checked(options: dict[str, Any]) -> Options:
 
 def _tensors(given: LPs) -> tuple[LPs, Any]:
     """Dense tensors on one device, in single or double precision, and the type for the answers."""
-    if not all(isinstance(each, (torch.Tensor, np.ndarray, int, float)) for each in given):
+    if not all(isinstance(each, (torch.Tensor, np.ndarray, int, float)) for each in given[:6]):
         given = _by_label(given)
     tensors = [each for each in given if isinstance(each, torch.Tensor)]
-    devices = [each.device for each in tensors if each.device.type != "cpu"]
+    device = ([each.device for each in tensors if each.device.type != "cpu"] or ["cpu"])[0]
     floats = [each.dtype for each in tensors if each.is_floating_point()]
+    pattern, shape = None, None
+    if _is_sparse(given.A):
+        values, pattern, shape = _entries(given.A)
+        given, pattern = given._replace(A=values), pattern.to(device, torch.int64)
     converted = []
-    for name, value in zip(LPs._fields, given, strict=True):
+    for name, value in zip(AXES, given[:6], strict=True):
         if not isinstance(value, torch.Tensor):
             if torch.compiler.is_compiling():
                 own = isinstance(value, np.ndarray)
@@ -105,10 +111,33 @@ def _tensors(given: LPs) -> tuple[LPs, Any]:
             raise InputError(f"{name} is complex: pass real numbers, such as its .real part")
         dense = value if value.layout == torch.strided else value.to_dense()
         single = dense.is_floating_point() and dense.dtype != torch.float64
-        precision = torch.float32 if single else torch.float64
-        converted.append(dense.to(devices[0] if devices else "cpu", precision))
+        converted.append(dense.to(device, torch.float32 if single else torch.float64))
     dtype = torch.float64 if not floats else functools.reduce(torch.promote_types, floats)
-    return arguments.shaped(torch.broadcast_to, LPs(*converted)), dtype
+    lps = LPs(*converted)._replace(pattern=pattern)
+    return arguments.shaped(torch.broadcast_to, lps, shape or lps.A.shape), dtype
+
+
+def _is_sparse(A: Array) -> bool:
+    """A hybrid tensor, which stores whole rows or matrices, counts as dense."""
+    if isinstance(A, torch.Tensor):
+        return bool(A.layout != torch.strided and not A.dense_dim() and A.ndim in (2, 3))
+    return not isinstance(A, np.ndarray) and arguments.is_scipy_matrix(A)
+
+
+@torch.compiler.disable  # type: ignore[untyped-decorator]
+def _entries(A: Array) -> tuple[Array, Array, tuple[int, ...]]:
+    """The values, which keep their gradient, the pattern and the shape: see `entries.py`."""
+    if not isinstance(A, torch.Tensor):
+        values, pattern, shape = entries.from_scipy(A)
+        return torch.from_numpy(values), torch.from_numpy(pattern), shape
+    table = A.to_sparse_coo().coalesce()
+    values, places = table.values(), table.indices().T
+    if A.ndim == 2:
+        return values[None], places[None], tuple(A.shape)
+    sizes = torch.bincount(places[:, 0], minlength=len(A))
+    own = torch.arange(max(sizes.tolist(), default=0), device=A.device) < sizes[:, None]
+    pattern = places.new_zeros((*own.shape, 2)).index_put((own,), places[:, 1:])
+    return values.new_zeros(own.shape).index_put((own,), values), pattern, tuple(A.shape)
 
 
 def _by_label(given: LPs) -> LPs:

@@ -1,5 +1,7 @@
 """Small batches for the layers' tests, and answers to check their gradients against."""
 
+import copy
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -70,7 +72,7 @@ def watch_the_solver(monkeypatch):
     seen, solve = [], arguments.solve_batch
 
     def watched(**given):
-        seen.append({key: np.asarray(given[key]).copy() for key in KEYS})
+        seen.append({key: copy.deepcopy(given[key]) for key in KEYS})
         return solve(**given)
 
     monkeypatch.setattr(arguments, "solve_batch", watched)

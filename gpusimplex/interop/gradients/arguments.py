@@ -1,26 +1,30 @@
 """The arrays that a layer takes and gives, and the solve between them."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpusimplex.backends.selection import select
-from gpusimplex.checks.reading import checked_tolerance
+from gpusimplex.checks.reading import checked_tolerance, tolerance_for
 from gpusimplex.core import attributes
-from gpusimplex.core.arrays import Array, is_sparse, real_array
+from gpusimplex.core.arrays import Array, is_sparse, on_host, real_array
 from gpusimplex.core.labels import aligned, any_labelled
 from gpusimplex.core.problem import AXES
 from gpusimplex.core.shapes import ALONG, batch_size
 from gpusimplex.core.solution import layout
+from gpusimplex.core.stacks import has_sparse_matrices
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.errors import InputError
+from gpusimplex.interop.gradients import entries
 from gpusimplex.simplex.budget import checked_limit
 from gpusimplex.solving.batch import solve_batch
 
 
 class LPs(NamedTuple):
-    """A batch's arrays. Each has a first axis, which is of length 1 if the batch shares it."""
+    """A batch's arrays. Each has a first axis, which is of length 1 if the batch shares it.
+    A sparse A is its values alone, which go with a `pattern`: see `entries.py`."""
 
     c: Array
     A: Array
@@ -28,6 +32,15 @@ class LPs(NamedTuple):
     b_lower: Array
     lower: Array
     upper: Array
+    pattern: Array = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.b.shape[-1], self.c.shape[-1]
+
+    def own_axes(self) -> dict[str, int]:
+        """The arrays that there are, each with the number of axes that it has for one LP."""
+        return AXES if self.pattern is None else AXES | {"A": 1, "pattern": 2}
 
 
 class Answers(NamedTuple):
@@ -73,21 +86,32 @@ def constant(name: str, value: object) -> Array:
     return np.asarray(dense, np.float32 if single else np.float64, "C")
 
 
+def is_scipy_matrix(A: object) -> bool:
+    """Whether it is one of SciPy's sparse arrays, or a list with some."""
+    return is_sparse(A) or has_sparse_matrices(A)
+
+
 def unlabelled(given: LPs) -> LPs:
     """With NumPy arrays for pandas objects, in the order that `gpusimplex.Problem` gives them."""
-    arranged, _ = aligned(given._asdict(), ALONG, {})
+    arranged, _ = aligned({key: getattr(given, key) for key in AXES}, ALONG, {})
     return LPs(**{k: constant(k, v) if any_labelled([v]) else v for k, v in arranged.items()})
 
 
-def shaped(broadcast_to: Callable[[Array, tuple[int]], Array], given: LPs) -> LPs:
-    """With the shapes that `LPs` promises, by steps that the framework differentiates itself."""
-    if given.A.ndim not in (2, 3):
+def shaped(
+    broadcast_to: Callable[[Array, tuple[int]], Array], given: LPs, shape: Sequence[int]
+) -> LPs:
+    """With the shapes that `LPs` promises, by steps that the framework differentiates itself.
+    `shape` is that of A. If A is sparse, its values and pattern have their shapes already."""
+    if len(shape) not in (2, 3):
         raise InputError(
-            f"A has shape {tuple(given.A.shape)}: it must be (m, n), or (k, m, n) for k matrices"
+            f"A has shape {tuple(shape)}: it must be (m, n), or (k, m, n) for k matrices"
         )
-    lengths = {"row": given.A.shape[-2], "column": given.A.shape[-1]}
+    lengths = {"row": shape[-2], "column": shape[-1]}
     arrays = {}
-    for key, array in zip(AXES, given, strict=True):
+    for key, array in zip(AXES, given[:6], strict=True):
+        if key == "A":
+            arrays[key] = array if given.pattern is not None or len(shape) == 3 else array[None]
+            continue
         axis = "row" if ALONG[key][-1] == "row" else "column"
         length = lengths[axis]
         if array.ndim == 0 and key != "c":
@@ -98,36 +122,43 @@ def shaped(broadcast_to: Callable[[Array, tuple[int]], Array], given: LPs) -> LP
                 f"({length},), or (k, {length}) for k LPs"
             )
         arrays[key] = array if array.ndim > AXES[key] else array[None]
-    lps = LPs(**arrays)
-    if any(array.shape[0] not in (1, members(lps)[0]) for array in lps):
+    lps = LPs(**arrays, pattern=given.pattern)
+    if any(array.shape[0] not in (1, members(lps)[0]) for array in lps[:6]):
         batch_size(arrays, list(arrays), "")  # words the error
     return lps
 
 
 def members(lps: Sequence[Array]) -> tuple[int, ...]:
     """The shape of the batch. Under `vmap`, it has more axes than one."""
-    fronts = (array.shape[: lps[0].ndim - 1] for array in lps)
+    fronts = (array.shape[: lps[0].ndim - 1] for array in lps if array is not None)
     sizes = zip(*fronts, strict=True)
     return tuple(next((size for size in along if size != 1), 1) for along in sizes)
 
 
 def outline(lps: Sequence[Array]) -> list[tuple[tuple[int, ...], bool]]:
     """Each answer's shape, and whether it holds real numbers, or else codes of one byte."""
-    (m, n), front = lps[1].shape[-2:], members(lps)
+    (m, n), front = LPs(*lps).shape, members(lps)
     fields = (layout.__wrapped__(m, n)[name] for name in Answers._fields)
     return [((*front, *shape), dtype == np.float64) for shape, dtype in fields]
 
 
-def solved(xp: Any, lps: Sequence[Array], options: Options) -> list[Array]:
+def solved(xp: Any, lps: LPs, options: Options) -> list[Array]:
     """The fields of `Answers`, from one batch. They are CuPy's arrays if `lps` are on the GPU."""
     front, flat = members(lps), {}
-    count = int(np.prod(front))
-    for key, array in zip(AXES, lps, strict=True):
+    count = math.prod(front)
+    for key in lps.own_axes():
+        array = getattr(lps, key)
         own = tuple(array.shape[len(front) :])
         if all(size == 1 for size in array.shape[: len(front)]):
             flat[key] = array.reshape(own)
         else:
             flat[key] = xp.broadcast_to(array, (*front, *own)).reshape((count, *own))
+    flat = {key: real_array(key, array) for key, array in flat.items()}
+    # A sparse A reaches the solver in doubles, so its own precision must be heeded here.
+    options = options._replace(tolerance=tolerance_for(LPs(**flat), options.tolerance))  # type: ignore[arg-type]
+    if lps.pattern is not None:
+        values, pattern = on_host(flat["A"]), on_host(flat.pop("pattern"))
+        flat["A"] = entries.for_the_solver(values, pattern, *lps.shape)
     result = solve_batch(**flat, **options._asdict(), outputs=Answers._fields)
     fields = (getattr(result, name) for name in Answers._fields)
     return [field.reshape((*front, *field.shape[1:])) for field in fields]

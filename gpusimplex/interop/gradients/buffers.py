@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.arrays import Array, on_device
-from gpusimplex.core.problem import AXES
-from gpusimplex.interop.gradients.arguments import Options, solved
+from gpusimplex.interop.gradients.arguments import LPs, Options, solved
 
 
 def packed(array: Array) -> Array:
@@ -26,10 +25,12 @@ def solve_into(options: Options, context: Any, room: list[Any], *buffers: Any) -
 
         xp = cupy
         cupy.cuda.runtime.streamSynchronize(context.stream)
-    lps, front = [], xp.asarray(room[0]).ndim
-    for array, axes in zip(map(xp.asarray, buffers), AXES.values(), strict=True):
-        lps.append(array.view(np.float64)[..., 0] if array.ndim > front + axes else array)
-    answers = solved(xp, lps, options)
+    given, front = LPs(*map(xp.asarray, buffers)), xp.asarray(room[0]).ndim
+    lps = (
+        array.view(np.float64)[..., 0] if array.ndim > front + axes else array
+        for array, axes in zip(given, given.own_axes().values(), strict=False)
+    )
+    answers = solved(xp, LPs(*lps), options)
     for buffer, answer in zip(room, answers, strict=True):
         xp.asarray(buffer)[...] = answer
     if resident:

@@ -41,7 +41,9 @@ def sampled(xp: Any, lps: LPs, costs: Array) -> LPs:
         runs = xp.broadcast_to(array[:, None], (count, len(costs) // max(count, 1), *own))
         return runs.reshape(len(costs), *own)
 
-    return LPs(costs, *(each if len(each) == 1 else repeated(each) for each in lps[1:]))
+    return LPs(
+        costs, *(each if each is None or len(each) == 1 else repeated(each) for each in lps[1:])
+    )
 
 
 def means(

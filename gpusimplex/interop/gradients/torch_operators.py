@@ -7,9 +7,10 @@ import torch
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.errors import InputError
-from gpusimplex.interop.gradients import arguments
+from gpusimplex.interop.gradients import arguments, entries
 from gpusimplex.interop.gradients.adjoint import pullback
 from gpusimplex.interop.gradients.arguments import Answers, LPs, Options
+from gpusimplex.interop.gradients.matrices import Framework, Sparse
 
 
 def differentiable(lps: LPs, options: Options) -> Answers:
@@ -57,21 +58,21 @@ def _operator(name: str, schema: str, run: Callable[..., Any], outline: Callable
 
 
 def _run(*given: Any) -> tuple[Array, ...]:
-    lps, options = [each.detach() for each in given[:6]], Options(*given[6:])
-    return tuple(map(torch.from_dlpack, arguments.solved(torch, lps, options)))
+    lps = LPs._make([*(each.detach() for each in given[:6]), given[6]])
+    return tuple(map(torch.from_dlpack, arguments.solved(torch, lps, Options(*given[7:]))))
 
 
 def _outline(*given: Any) -> tuple[Array, ...]:
     return tuple(
         given[0].new_empty(shape, dtype=torch.float64 if real else torch.int8)
-        for shape, real in arguments.outline(given[:6])
+        for shape, real in arguments.outline(given[:7])
     )
 
 
 _solve = _operator(
     "solve_batch",
-    "(Tensor c, Tensor A, Tensor b, Tensor b_lower, Tensor lower, Tensor upper, str sense, "
-    "str backend, int? threads, float tolerance, int? iteration_limit) "
+    "(Tensor c, Tensor A, Tensor b, Tensor b_lower, Tensor lower, Tensor upper, Tensor? pattern, "
+    "str sense, str backend, int? threads, float tolerance, int? iteration_limit) "
     "-> (Tensor, Tensor, Tensor, Tensor, Tensor)",
     _run,
     _outline,
@@ -85,6 +86,25 @@ _solve_linear = _operator(
 )
 
 
+def _run_cores(*given: Array) -> tuple[Array, ...]:
+    found = entries.solve_cores(*(each.numpy(force=True) for each in given))
+    return tuple(torch.from_numpy(each).to(given[0].device) for each in found)
+
+
+def _outline_cores(values: Array, *given: Array) -> tuple[Array, ...]:
+    front = arguments.members([values, *given])
+    return tuple(values.new_empty((*front, mask.shape[-1])) for mask in (given[2], given[1]))
+
+
+_solve_cores = _operator(
+    "solve_cores",
+    "(Tensor values, Tensor pattern, Tensor basic, Tensor active, Tensor by_column, Tensor by_row) "
+    "-> (Tensor, Tensor)",
+    _run_cores,
+    _outline_cores,
+)
+
+
 class _Solve(torch.autograd.Function):  # type: ignore[misc]
     generate_vmap_rule = True
 
@@ -94,16 +114,16 @@ class _Solve(torch.autograd.Function):  # type: ignore[misc]
 
     @staticmethod
     def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
-        ctx.sense = inputs[6]
-        ctx.save_for_backward(*inputs[:6], *output)
-        ctx.save_for_forward(*inputs[:6], *output)
+        ctx.sense = inputs[7]
+        ctx.save_for_backward(*inputs[:7], *output)
+        ctx.save_for_forward(*inputs[:7], *output)
         ctx.mark_non_differentiable(*output[3:])
         ctx.set_materialize_grads(False)  # an unused x then costs no solve
 
     @staticmethod
     def backward(ctx: Any, *seeds: Any) -> Any:
         found = _pulled_back(ctx, seeds[:3], ctx.needs_input_grad[:6])
-        return *found, *[None] * len(Options._fields)
+        return *found, *[None] * (1 + len(Options._fields))
 
     @staticmethod
     def jvp(ctx: Any, *tangents: Any) -> Any:
@@ -113,14 +133,14 @@ class _Solve(torch.autograd.Function):  # type: ignore[misc]
         def back(*seeds: Array) -> list[Array]:
             return [each for each in _pulled_back(ctx, seeds, wanted) if each is not None]
 
-        _, transpose = torch.func.vjp(back, *map(torch.zeros_like, ctx.saved_tensors[6:9]))
+        _, transpose = torch.func.vjp(back, *map(torch.zeros_like, ctx.saved_tensors[7:10]))
         return *transpose([each.double() for each in tangents[:6] if each is not None]), None, None
 
 
 def _pulled_back(ctx: Any, seeds: Any, wanted: Any) -> list[Array | None]:
     saved = ctx.saved_tensors
-    lps, answers = LPs(*(each.double() for each in saved[:6])), Answers(*saved[6:])
-    return pullback(torch, _SolveLinear.apply, lps, answers, ctx.sense, seeds, wanted)
+    lps = LPs._make([*(each.double() for each in saved[:6]), saved[6]])
+    return pullback(_FRAMEWORK, lps, Answers(*saved[7:]), ctx.sense, seeds, wanted)
 
 
 class _SolveLinear(torch.autograd.Function):  # type: ignore[misc]
@@ -147,3 +167,41 @@ class _SolveLinear(torch.autograd.Function):  # type: ignore[misc]
     def jvp(ctx: Any, of_matrix: Array, of_rhs: Array) -> Array:
         matrix, z = ctx.saved_tensors
         return _SolveLinear.apply(matrix, of_rhs - of_matrix @ z)
+
+
+class _SolveCores(torch.autograd.Function):  # type: ignore[misc]
+    """`Sparse.solve`. It is linear in the two right-hand sides, and is its own transpose once the
+    two are exchanged."""
+
+    generate_vmap_rule = True
+
+    @staticmethod
+    def forward(*given: Array) -> Any:
+        return _solve_cores(*given)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: Any, output: Any) -> None:
+        ctx.save_for_backward(*inputs[:4], *output)
+        ctx.save_for_forward(*inputs[:4], *output)
+
+    @staticmethod
+    def backward(ctx: Any, by_y: Array, by_x: Array) -> Any:
+        values, pattern, basic, active, y, x = ctx.saved_tensors
+        in_rows, in_columns = _SolveCores.apply(values, pattern, basic, active, by_x, by_y)
+        A = Sparse(_FRAMEWORK, values, pattern, (y.shape[-1], x.shape[-1]))
+        in_A = -A.outer(in_rows, x) - A.outer(y, in_columns) if ctx.needs_input_grad[0] else None
+        return in_A, None, None, None, in_columns, in_rows
+
+    @staticmethod
+    def jvp(ctx: Any, of_values: Array, *others: Any) -> Any:
+        values, pattern, basic, active, y, x = ctx.saved_tensors
+        change = Sparse(_FRAMEWORK, of_values, pattern, (y.shape[-1], x.shape[-1]))
+        by_column, by_row = others[-2] - change.transposed_times(y), others[-1] - change.times(x)
+        return _SolveCores.apply(values, pattern, basic, active, by_column, by_row)
+
+
+def _scatter_sum(terms: Array, places: Array, length: int) -> Array:
+    return terms.new_zeros((len(terms), length)).scatter_add(1, places.expand(terms.shape), terms)
+
+
+_FRAMEWORK = Framework(torch, _SolveLinear.apply, _scatter_sum, _SolveCores.apply)
