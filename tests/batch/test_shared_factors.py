@@ -9,16 +9,16 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.cpu import pool, starts
+from gpusimplex.backends.cpu import starts
+from gpusimplex.batch.sample import sample_of
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.strategies.base import SAMPLE
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.sparse import Pooled
 from gpusimplex.core.problem import varying
 from gpusimplex.generate.families import random_batch
-from gpusimplex.jobs.plan import Plan
-from gpusimplex.stores.source import Piece
 from tests.support.lps import ARRAYS
+from tests.support.pacing import in_chunks_of
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
 from tests.support.sparse_lps import CHANGES, infeasible, scenarios, sparse_lp, unbounded
@@ -125,12 +125,13 @@ def test_bits_do_not_depend_on_how_the_batch_is_run(monkeypatch, changes):
     whole = gs.solve_batch(problem, threads=1)
     assert whole.iterations.any()
 
-    plan = Plan(Settings(), problem.count, problem.shape).prepared(Piece(problem[:SAMPLE]))
-    assert len(plan.strategies[0].starts) > 1 or changes == CHANGES
-    sent = pickle.loads(pickle.dumps(plan))
+    solver, budget = BatchSolver(Settings()), Settings().budget(*problem.shape)
+    solver.prepare(sample_of(problem, None), problem.count, None, budget)
+    assert len(solver.plan.strategies[0].starts) > 1 or changes == CHANGES
+    sent = pickle.loads(pickle.dumps(solver))
     for each in sent, pickle.loads(pickle.dumps(sent)):
         starts._rebuilt.clear()  # as in a new process
-        assert_same_bits(whole[::-7], each.solve(Piece(problem[::-7])))
+        assert_same_bits(whole[::-7], each.solve(problem[::-7]))
 
     arrays = {key: getattr(problem, key) for key in ARRAYS}
     arrays |= {key: da.from_array(arrays[key], (400, -1)) for key in varying(problem)}
@@ -139,7 +140,7 @@ def test_bits_do_not_depend_on_how_the_batch_is_run(monkeypatch, changes):
     for name in "objective", "duals", "basis", "farkas":
         found = gs.solve_batch(problem, outputs=[name])
         assert getattr(found, name).tobytes() == getattr(whole, name).tobytes()
-    monkeypatch.setattr(pool, "chunk_size", lambda *_: 11)
+    in_chunks_of(monkeypatch, 11)
     assert_same_bits(whole, gs.solve_batch(problem, threads=3))
 
 

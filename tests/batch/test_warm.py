@@ -6,12 +6,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.backends.cpu import pool
 from gpusimplex.backends.cuda import batch as cuda_batch
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.generate.families import random_batch
 from tests.support.lps import ARRAYS, KINDS, changed, random_lp, rescaled
+from tests.support.pacing import in_chunks_of
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits
 from tests.support.properties import examples
@@ -119,8 +119,8 @@ def test_warm_bits_do_not_depend_on_threads_or_chunks(backend, monkeypatch):
     problem = _varied("b", 40)
     whole = _piloted(problem, backend, threads=1)
     for size in (1, 7):
-        for module in (pool, cuda_batch):
-            monkeypatch.setattr(module, "chunk_size", lambda *args, size=size: size)
+        in_chunks_of(monkeypatch, size)
+        monkeypatch.setattr(cuda_batch, "chunk_size", lambda *args, size=size: size)
         assert_same_bits(whole, _piloted(problem, backend, threads=3))
 
 

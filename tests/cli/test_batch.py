@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import linprog
 
 import gpusimplex as gs
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.solution import FIELDS
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
 from tests.support.drawn import default_draw
 
@@ -91,12 +91,12 @@ def test_an_invalid_member_is_named_and_the_others_are_written(run):
 
 
 def test_an_indefinite_status_exits_with_1(run, monkeypatch):
-    def troubled(*arguments, real=Plan.solve):
-        answers = real(*arguments)
+    def troubled(*arguments, real=BatchSolver.solve, **options):
+        answers = real(*arguments, **options)
         answers.status[0] = gs.Status.NUMERICAL_TROUBLE
         return answers
 
-    monkeypatch.setattr(Plan, "solve", troubled)
+    monkeypatch.setattr(BatchSolver, "solve", troubled)
     report = run.json("batch --random packing --count 2 --backend numpy", code=1)
     assert report["counts"]["numerical_trouble"] == 1
 
@@ -159,7 +159,7 @@ def test_relaxed_models_are_marked(run, backend):
 )
 def test_mistakes_are_refused_before_any_work(run, new_files, no_gpu, monkeypatch, words, cause):
     np.savez("in.npz", **ARRAYS, sense="min")
-    monkeypatch.setattr(Plan, "solve", lambda *_, **__: pytest.fail("work began"))
+    monkeypatch.setattr(BatchSolver, "solve", lambda *_, **__: pytest.fail("work began"))
     assert cause in run.refusal(f"batch {words}")
     assert new_files() == {"in.npz"}
 

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.batch.run import run as run_plan
-from gpusimplex.diagnostics import crosscheck
+from gpusimplex.batch.solver import BatchSolver
 from tests.support.drawn import default_draw
 
 RANDOM = "--random mixed --count 23 --rows 3 --cols 4 --seed 5"
@@ -17,15 +16,15 @@ def corrupt(monkeypatch, no_gpu):
     def install(status, field, change, backends=("cpu",)):
         changed = []
 
-        def corrupted(plan, *arguments, **options):
-            answers = run_plan(plan, *arguments, **options)
-            if plan.engine.name in backends:
+        def corrupted(*arguments, real=BatchSolver.solve, **options):
+            answers = real(*arguments, **options)
+            if answers.backend in backends:
                 k = int(np.flatnonzero(answers.status == status)[0])
                 getattr(answers, field)[k] = change(getattr(answers, field)[k])
                 changed.append(k)
             return answers
 
-        monkeypatch.setattr(crosscheck, "run", corrupted)
+        monkeypatch.setattr(BatchSolver, "solve", corrupted)
         return changed
 
     return install

@@ -59,7 +59,7 @@ def test_a_basis_by_name_has_the_variables_and_then_the_rows(run):
 def test_models_too_wide_for_a_spreadsheet_are_refused_before_solving(run, monkeypatch):
     monkeypatch.setattr(answers_xlsx, "MOST_COLUMNS", 8)
     run("batch workshop.lp unbounded.lp -o out.xlsx")
-    monkeypatch.setattr(models, "solve_one", lambda *_, **__: pytest.fail("work began"))
+    monkeypatch.setattr(models.BatchSolver, "solve", lambda *_, **__: pytest.fail("work began"))
     assert "needs 9 columns" in run.refusal("batch workshop.lp unbounded.lp --names -o out.xlsx")
 
 

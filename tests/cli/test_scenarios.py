@@ -10,7 +10,7 @@ import pytest
 import zarr
 
 import gpusimplex as gs
-from gpusimplex.jobs.plan import Plan
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.stores import answers_xlsx
 from tests.cli.conftest import WORKSHOP
 from tests.jobs.stores import files
@@ -124,7 +124,7 @@ def test_what_no_spreadsheet_holds_is_refused_before_solving(run, monkeypatch, l
     monkeypatch.setattr(answers_xlsx, limit, least)
     run(f"{SOLVE} -o fits.xlsx")
     monkeypatch.setattr(answers_xlsx, limit, least - 1)
-    monkeypatch.setattr(Plan, "prepared", lambda *_: pytest.fail("work began"))
+    monkeypatch.setattr(BatchSolver, "prepare", lambda *_: pytest.fail("work began"))
     assert cause in run.refusal(f"{SOLVE} -o out.xlsx")
     assert not Path("out.xlsx").exists()
 
@@ -196,7 +196,7 @@ def test_integer_variables_stay_whole_unless_relaxed(run):
     ],
 )
 def test_mistakes_are_refused_before_any_work(run, new_files, sheet, monkeypatch, words, cause):
-    monkeypatch.setattr(Plan, "prepared", lambda *_: pytest.fail("work began"))
+    monkeypatch.setattr(BatchSolver, "prepare", lambda *_: pytest.fail("work began"))
     assert cause in run.refusal(words)
     assert (new_files(), sheet.read_text()) == ({"sheet.csv"}, SHEET)
 

@@ -2,18 +2,18 @@
 
 import pytest
 
-from gpusimplex.jobs.plan import Plan
+from gpusimplex.batch.solver import BatchSolver
 from tests.cli.conftest import folder, new_files, no_gpu, run  # noqa: F401
 
 
 @pytest.fixture
 def solved(monkeypatch):
     """The sizes of the chunks that have been solved."""
-    sizes, real = [], Plan.solve
+    sizes, real = [], BatchSolver.solve
 
-    def solve(plan, piece, *rest):
-        sizes.append(piece.lps.count)
-        return real(plan, piece, *rest)
+    def solve(solver, lps, *rest, **options):
+        sizes.append(lps.count)
+        return real(solver, lps, *rest, **options)
 
-    monkeypatch.setattr(Plan, "solve", solve)
+    monkeypatch.setattr(BatchSolver, "solve", solve)
     return sizes

@@ -8,10 +8,10 @@ import zarr
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu.engine import CpuEngine
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.generate.counter import Drawn, counter_batch
 from gpusimplex.generate.families import DRAWS, FAMILIES, random_batch
 from gpusimplex.jobs import drawing
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
 from gpusimplex.stores.answers_zarr import AnswerStore
 from tests.jobs.stores import assert_same_bits, files, load
@@ -112,19 +112,19 @@ def test_threads_draw_at_once_in_compiled_code(run, monkeypatch):
 
 
 def test_a_chunk_is_written_while_the_next_is_solved(run, monkeypatch):
-    last_begun, solve, write, waits = threading.Event(), Plan.solve, AnswerStore.write, []
+    last_begun, solve, write, waits = threading.Event(), BatchSolver.solve, AnswerStore.write, []
 
-    def solving(plan, piece, *rest):
-        if piece.lps.count == 3:
+    def solving(solver, lps, *rest, **options):
+        if lps.count == 3:
             last_begun.set()
-        return solve(plan, piece, *rest)
+        return solve(solver, lps, *rest, **options)
 
     def writing(store, index, answers):
         if index == 1:
             waits.append(last_begun.wait(20))
         write(store, index, answers)
 
-    monkeypatch.setattr(Plan, "solve", solving)
+    monkeypatch.setattr(BatchSolver, "solve", solving)
     monkeypatch.setattr(AnswerStore, "write", writing)
     run("batch --random packing --count 23 --chunk 10 --threads 2 -o out.zarr")
     assert waits == [True]

@@ -1,23 +1,18 @@
 """A job's limits on time and iterations, and what its clock counts."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.cpu import engine as cpu_engine
-from gpusimplex.backends.cpu import pool
 from gpusimplex.backends.cpu.engine import CpuEngine
-from gpusimplex.batch.strategies import small
-from gpusimplex.batch.strategies.base import head_length
+from gpusimplex.batch.sample import sample_length
+from gpusimplex.batch.trials import Trials
 from gpusimplex.generate.families import random_batch
-from gpusimplex.jobs import drawing, loop
-from gpusimplex.simplex import budget
 from gpusimplex.stores import batches
 from gpusimplex.stores.answers_zarr import AnswerStore
 from tests.jobs.stores import assert_same_bits, assert_true_so_far, files, load
 from tests.support.drawn import default_draw
+from tests.support.pacing import Clock, in_chunks_of
 
 RANDOM = "batch --random mixed --count 23 --rows 3 --cols 4 --seed 5 --chunk 10 --threads 1"
 LPS = default_draw("mixed", 23, 3, 4, seed=5)
@@ -25,29 +20,14 @@ LPS = default_draw("mixed", 23, 3, 4, seed=5)
 
 @pytest.fixture
 def taking(monkeypatch):
-    """Time stands still, but for the seconds that calls of chosen functions are said to take."""
-    now = [0.0]
-    clock = SimpleNamespace(**dict.fromkeys(["time", "monotonic", "perf_counter"], lambda: now[0]))
-    for module in loop, drawing, budget:
-        monkeypatch.setattr(module, "time", clock)
-
-    def slow_down(owner, name, seconds):
-        real = getattr(owner, name)
-
-        def slowed(*arguments):
-            now[0] += seconds
-            return real(*arguments)
-
-        monkeypatch.setattr(owner, name, slowed)
-
-    return slow_down
+    return Clock(monkeypatch).taking
 
 
 @pytest.fixture
 def a_second_each(taking, monkeypatch):
     """Each LP takes a second, and the clock is read after each."""
-    monkeypatch.setattr(pool, "chunk_size", lambda *_: 1)
-    taking(cpu_engine, "solve_chunk", 1)
+    in_chunks_of(monkeypatch, 1)
+    taking(CpuEngine, "solve_small", 1)
 
 
 @pytest.mark.usefixtures("a_second_each")
@@ -88,7 +68,7 @@ def test_no_lp_is_drawn_once_the_time_is_up(run, monkeypatch):
     assert (report["status"], report["count"], drawn) == (
         "time_limit",
         100_000,
-        [head_length(False, (16, 16))],
+        [sample_length(False, (16, 16))],
     )
 
 
@@ -111,7 +91,7 @@ def test_the_iteration_limit_is_for_each_lp(run):
 def test_compiling_is_not_counted(run, taking, words):
     np.savez("in.npz", c=LPS.c, A=LPS.A, b=LPS.b)
     taking(CpuEngine, "load_batch_kernel", 100)
-    taking(cpu_engine, "solve_chunk", 1)
+    taking(CpuEngine, "solve_small", 1)
     output = run(f"{words} --backend cpu --threads 1 --time-limit 50 --verbose").stdout
     assert "0.000 s of 1.000 s" in output
 
@@ -120,7 +100,7 @@ def test_the_pilot_is_counted_once(run, taking):
     lps = random_batch("two-phase", 300, 16, 16, seed=1)
     np.savez("in.npz", c=lps.c[0], A=lps.A[0], b=lps.b[0] + abs(lps.b) / 99)
     taking(CpuEngine, "load_batch_kernel", 100)
-    taking(small, "pilot_start", 6)
+    taking(Trials, "pilot", 6)
     report = run.json("batch in.npz --chunk 100 --backend cpu")
     assert report["solved_by"] == {"shared tableau": 300}
     assert (report["setup_seconds"], report["seconds"], report["lps_per_second"]) == (6, 6, 50)

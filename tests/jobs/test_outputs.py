@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.solution import FIELDS, kept_fields
-from gpusimplex.jobs.plan import Plan
 from tests.jobs.stores import assert_same_bits, load
 from tests.support.drawn import default_draw
 
@@ -18,13 +18,13 @@ LPS = default_draw("mixed", 23, 3, 4, seed=5)
 @pytest.fixture
 def allocated(monkeypatch):
     """The different sets of fields that chunks' answers have had."""
-    found, real = set(), Plan.solve
+    found, real = set(), BatchSolver.solve
 
-    def solve(*arguments):
-        found.add(kept_fields(answers := real(*arguments)))
+    def solve(*arguments, **options):
+        found.add(kept_fields(answers := real(*arguments, **options)))
         return answers
 
-    monkeypatch.setattr(Plan, "solve", solve)
+    monkeypatch.setattr(BatchSolver, "solve", solve)
     return found
 
 

@@ -15,8 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpusimplex as gs
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.generate.families import random_batch
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores import answers_zarr, batches, zarr_stores
 from tests.cli.conftest import Command
@@ -366,15 +366,15 @@ def test_a_store_that_changes_in_mid_run_is_not_mixed_in(run, expected, monkeypa
 
 @pytest.mark.parametrize(
     ("owner", "step"),
-    [(answers_zarr, "_add_arrays"), (Plan, "solve"), (zarr_stores, "_flush")],
+    [(answers_zarr, "_add_arrays"), (BatchSolver, "solve"), (zarr_stores, "_flush")],
 )
 def test_a_second_run_may_overtake_the_first_at_any_point(run, expected, monkeypatch, owner, step):
     real = getattr(owner, step)
 
-    def overtaken(*arguments):
+    def overtaken(*arguments, **options):
         monkeypatch.setattr(owner, step, real)
         run(SOLVE)
-        return real(*arguments)
+        return real(*arguments, **options)
 
     monkeypatch.setattr(owner, step, overtaken)
     assert run.json(SOLVE)["count"] == 23

@@ -10,12 +10,11 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex import Status
-from gpusimplex.backends.cpu import engine as cpu_engine
-from gpusimplex.backends.cpu import pool
+from gpusimplex.backends.cpu.engine import CpuEngine
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.generate.families import random_batch
-from gpusimplex.simplex import budget
+from tests.support.pacing import Clock, in_chunks_of
 from tests.support.proofs import assert_same_bits
 from tests.support.strategies import only
 
@@ -41,16 +40,9 @@ def test_an_unknown_output_is_refused():
 
 @only(Cold)
 def test_members_that_finish_in_time_keep_their_answers(monkeypatch):
-    whole, now, solve_chunk = gs.solve_batch(BATCH, backend="cpu"), [0.0], cpu_engine.solve_chunk
-
-    def in_a_second(*arguments):
-        now[0] += 1
-        return solve_chunk(*arguments)
-
-    clock = dict.fromkeys(["time", "monotonic", "perf_counter"], lambda: now[0])
-    monkeypatch.setattr(budget, "time", SimpleNamespace(**clock))
-    monkeypatch.setattr(pool, "chunk_size", lambda *_: 1)
-    monkeypatch.setattr(cpu_engine, "solve_chunk", in_a_second)
+    whole = gs.solve_batch(BATCH, backend="cpu")
+    in_chunks_of(monkeypatch, 1)
+    Clock(monkeypatch).taking(CpuEngine, "solve_small", 1)
     result = gs.solve_batch(BATCH, backend="cpu", threads=1, time_limit=4.5)
     assert_same_bits(result[:5], whole[:5])
     assert (result.status[5:] == Status.TIME_LIMIT).all()

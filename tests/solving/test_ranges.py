@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import gpusimplex as gs
-from gpusimplex.jobs.plan import Plan
+from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving import ranges
 from tests.support.corpus import needs_corpus
 from tests.support.memory import peak_bytes
@@ -96,8 +97,10 @@ def test_infinite_and_undefined_ranges(tmp_path):
 
 
 def test_an_end_that_is_not_decided_is_nan(monkeypatch):
-    solve = Plan.solve
-    monkeypatch.setattr(Plan, "solve", lambda plan, piece, *_: solve(plan, piece, 0))
+    def late_once_planned(solver, lps, basis, budget, *_, solve=BatchSolver.solve):
+        return solve(solver, lps, basis, Budget(9, time_limit=0) if solver.plan else budget)
+
+    monkeypatch.setattr(BatchSolver, "solve", late_once_planned)
     np.testing.assert_equal(gs.variable_ranges(gs.Problem([1], [[1]], 1)), [[0, np.nan]])
 
 
@@ -115,8 +118,8 @@ def test_integers_are_kept_unless_relaxed(fraction):
 @pytest.mark.parametrize("upper", [5, inf])
 def test_one_answer_settles_the_ends_that_it_reaches(upper, monkeypatch):
     """All the variables are equal, so the first point or ray serves for them all."""
-    solved, solve, n = [], Plan.solve, 100
-    monkeypatch.setattr(Plan, "solve", lambda *all: solved.append(all[1].lps.count) or solve(*all))
+    solved, add, n = [], ranges._Box.add, 100
+    monkeypatch.setattr(ranges._Box, "add", lambda *all: solved.append(len(all[2])) or add(*all))
     lp = gs.Problem(np.ones(n), np.diff(np.eye(n), axis=0), 0, b_lower=0, upper=upper)
     assert gs.variable_ranges(lp).tolist() == [[0, upper]] * n
     assert 0 < sum(solved) <= 16

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.cpu import engine, pool, tableau
+from gpusimplex.backends.cpu import tableau
+from gpusimplex.backends.cpu.engine import CpuEngine
 from gpusimplex.backends.cpu.machine_code import Library
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.generate.families import random_batch
 from tests.support.lps import KINDS, changed, random_lp, rescaled, stacked, wild_lp
+from tests.support.pacing import in_chunks_of
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits
 from tests.support.strategies import solve_batch_by, solve_by
@@ -35,7 +37,7 @@ def test_bits_do_not_depend_on_threads_chunks_or_neighbours(monkeypatch, m, n):
     problem = stacked(lps)
     whole = gs.solve_batch(problem, backend="cpu", threads=1)
     for threads, size in (1, 1), (2, 7), (5, 3):
-        monkeypatch.setattr(pool, "chunk_size", lambda *args, size=size: size)
+        in_chunks_of(monkeypatch, size)
         assert_same_bits(whole, gs.solve_batch(problem, backend="cpu", threads=threads))
 
 
@@ -63,7 +65,7 @@ def test_skipping_zeros_changes_no_answer(monkeypatch):
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_interrupt_abandons_the_chunks_not_yet_begun(monkeypatch, threads):
-    begun, solve_chunk = [], engine.solve_chunk
+    begun, solve_chunk = [], CpuEngine.solve_small
 
     def interrupting(*args):
         begun.append(solve_chunk(*args))
@@ -71,8 +73,8 @@ def test_an_interrupt_abandons_the_chunks_not_yet_begun(monkeypatch, threads):
             _thread.interrupt_main()
         return begun[-1]
 
-    monkeypatch.setattr(engine, "solve_chunk", interrupting)
-    monkeypatch.setattr(pool, "chunk_size", lambda *args: 1)
+    monkeypatch.setattr(CpuEngine, "solve_small", interrupting)
+    in_chunks_of(monkeypatch, 1)
     with pytest.raises(KeyboardInterrupt):
         solve_batch_by(Cold, random_batch("packing", 500, 4, 4, 0), backend="cpu", threads=threads)
     assert len(begun) < 20
