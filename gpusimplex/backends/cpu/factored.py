@@ -99,7 +99,8 @@ def run_kernel(
     (lps, basis, answers), (m, n), record = chunk, given.shape, memory.record
     record.dense_pivot, record.allowance = dense
     answers = with_basis(answers, lps) if dense.allowance else answers
-    job = Chunk(lps, basis, answers, terms, effort.iteration_limit(m, n), _PATIENCE)
+    patience = min(effort.patience(m, n), _PATIENCE)
+    job = Chunk(lps, basis, answers, terms, effort.iteration_limit(m, n), patience)
     arguments = job.record, given.lines, given.step, record, pool, signal
     finished = job.report(library("factored").call("solve_members", *arguments))
     if not (dense.allowance and finished.unproved):
