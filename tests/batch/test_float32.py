@@ -8,7 +8,6 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex import Status
-from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.generate.families import FAMILIES, random_batch
@@ -167,7 +166,7 @@ def test_what_floats_prove_of_wild_numbers_is_right(strategy):
 
 
 def test_the_room_for_answers_is_cleared_by_another_thread_without_harm(monkeypatch):
-    monkeypatch.setattr(plan, "_WORTH_A_THREAD", 0)
+    monkeypatch.setattr("gpusimplex.batch.solver._WORTH_A_THREAD", 0)
     problem, before = random_batch("mixed", 3000, 50, 50, seed=0), threading.active_count()
     one, two = (gs.solve_batch(problem, backend="cpu", threads=threads) for threads in (1, 2))
     assert_same_bits(one, two)

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
+from gpusimplex.jobs.plan import Plan
 
 import gpusimplex as gs
 from gpusimplex.backends import selection
 from gpusimplex.batch.settings import Settings
 from gpusimplex.generate.families import random_batch
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores import batches
 from gpusimplex.stores.source import Piece
 from tests import simulator

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from gpusimplex.jobs.plan import Plan
 
 import gpusimplex as gs
 from gpusimplex.backends.cuda.engine import CudaEngine
 from gpusimplex.batch.settings import Settings
 from gpusimplex.generate.counter import Drawn, counter_batch
 from gpusimplex.generate.families import random_batch
-from gpusimplex.jobs.plan import Plan
 from gpusimplex.stores.source import Piece
 from tests import simulator
 from tests.support.proofs import assert_same_bits

@@ -152,19 +152,22 @@ def test_memory_follows_the_changes(monkeypatch):
     assert peak < 4000 * lp.upper.nbytes / 3
 
 
-def test_a_piece_is_reused_only_once_nothing_refers_to_it():
-    source = scenario_source(WORKSHOP, {"cost:chairs": [1, 2, None, 4, 5, None]}, Settings()).cut(2)
-    first, second, third = source.loaders()
-    kept, address = first().lps[1].c, second().lps.c.ctypes.data
-    last = third().lps.c
-    assert last.ctypes.data == address
+def _source(problem, table):
+    return scenario_source(problem, table, Settings(), Settings().budget(*problem.shape))
+
+
+def test_a_piece_stays_its_own_and_can_be_sent_to_another_process():
+    first, second, third = (
+        _source(WORKSHOP, {"cost:chairs": [1, 2, None, 4, 5, None]}).cut(2).loaders()
+    )
+    kept, last = first().lps[1].c, np.asarray(third().lps.c)
+    assert np.asarray(pickle.loads(pickle.dumps(second))().lps.c).tolist() == [[5, 4], [4, 4]]
     assert (kept.tolist(), last.tolist()) == ([2, 4], [[5, 4], [5, 4]])
-    assert pickle.loads(pickle.dumps(second))().lps.c.tolist() == [[5, 4], [4, 4]]
 
 
 def test_the_fingerprint_follows_the_numbers_alone():
     def of(problem, table):
-        return scenario_source(problem, table, Settings()).fingerprint()
+        return _source(problem, table).fingerprint()
 
     table = {"cost:chairs": [1, None]}
     assert of(WORKSHOP, table) == of(WORKSHOP, {"scenario": ["a", "b"], **table})
