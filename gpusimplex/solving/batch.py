@@ -1,4 +1,4 @@
-"""`solve_batch`: many LPs of one shape in one call."""
+"""`solve_batch`: many LPs in one call."""
 
 import math
 import sys
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.backends.selection import Backend, Devices
-from gpusimplex.batch.settings import checked_settings
+from gpusimplex.batch.settings import Settings, checked_settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import AXES, Problem, Sense, members
@@ -17,6 +17,14 @@ from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.errors import InputError
 from gpusimplex.solving.edits import require_lps
 from gpusimplex.solving.progress import counting
+from gpusimplex.solving.ragged.lists import (
+    Lists,
+    from_arrays,
+    from_problems,
+    has_problems,
+    is_ragged,
+)
+from gpusimplex.solving.ragged.solve import solve_ragged
 from gpusimplex.system.shortage import within_memory
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
@@ -43,12 +51,15 @@ def solve_batch(
     iteration_limit: int | None = None,
     progress: bool = False,
 ) -> BatchSolution:
-    """Solve k LPs of one shape: optimise `c·x` with `b_lower ≤ A x ≤ b` and `lower ≤ x ≤ upper`.
+    """Solve k LPs: optimise `c·x` with `b_lower ≤ A x ≤ b` and `lower ≤ x ≤ upper`.
 
     Each array is shared by the batch, or has a first axis of length k; a bound may be one number.
     A may be SciPy sparse, or a list of k sparse matrices. A `Problem` may be given instead of all
     the arrays. If any array is on the GPU (CuPy or DLPack), the results stay there. If any is a
     Dask array, the results are lazy.
+
+    For LPs of different shapes, pass lists with an array for each LP, or one list of `Problem`s.
+    `result[i]` and `result.x[i]` then have LP i's own shape, and are on the host.
 
     Where A is shared, one typical member is solved, and all start from its basis. `basis`
     gives other starts: one `Solution.basis` for all, or an earlier result's `basis` for each.
@@ -71,11 +82,14 @@ def solve_batch(
         backend, threads, tolerance, outputs, iteration_limit, time_limit, devices
     )
     options = {"b_lower": b_lower, "lower": lower, "upper": upper, "sense": sense}
-    if isinstance(c, Problem):
+    listed = A is None and has_problems(c)
+    if listed or isinstance(c, Problem):
         if A is not None or b is not None or any(options[k] is not v for k, v in _DEFAULTS.items()):
             raise InputError(
                 "a Problem has its own arrays and sense: change them with problem.replace(...)"
             )
+        if listed:
+            return _solve_lists(from_problems(c, basis), settings, progress)
         problem = c
     elif A is None or b is None:
         raise InputError(
@@ -85,6 +99,8 @@ def solve_batch(
     else:
         arguments = {"c": c, "A": A, "b": b, **options}
         plain = _PLAIN.issuperset(map(type, (*arguments.values(), basis)))
+        if not plain and is_ragged(given := arguments | {"basis": basis}):
+            return _solve_lists(from_arrays(given, sense), settings, progress)
         if not plain and _any_in_dask(*arguments.values(), basis):
             from gpusimplex.jobs.lazy import solve_lazily
 
@@ -104,6 +120,11 @@ def solve_batch(
     require_lps(problem, "solve_batch")
     with counting(progress, members(problem), "LPs") as advance:
         return BatchSolver(settings).solve(problem, basis, None, advance)
+
+
+def _solve_lists(lps: Lists, settings: Settings, progress: bool) -> BatchSolution:
+    with counting(progress, len(lps.shapes), "LPs") as advance:
+        return solve_ragged(lps, settings, lambda *it: BatchSolver(settings).solve(*it), advance)
 
 
 def _any_in_dask(*values: object) -> bool:
