@@ -7,7 +7,7 @@ import pytest
 import scipy.optimize
 import scipy.special
 
-from gpusimplex.interop.gradients import arguments
+from gpusimplex.interop.gradients import kept
 
 KEYS = "c", "A", "b", "b_lower", "lower", "upper"
 # What the batch shares, and the sense.
@@ -69,11 +69,11 @@ def labelled():
 
 def watch_the_solver(monkeypatch):
     """A list that receives a copy of the six arrays of each solve."""
-    seen, solve = [], arguments.solve_batch
+    seen, solve = [], kept.solve
 
-    def watched(**given):
-        seen.append({key: copy.deepcopy(given[key]) for key in KEYS})
-        return solve(**given)
+    def watched(lps, *others):
+        seen.append({key: copy.deepcopy(getattr(lps, key)) for key in KEYS})
+        return solve(lps, *others)
 
-    monkeypatch.setattr(arguments, "solve_batch", watched)
+    monkeypatch.setattr(kept, "solve", watched)
     return seen

@@ -123,6 +123,16 @@ def test_jax_gives_the_dense_gradients_at_the_stored_entries(monkeypatch, case):
     assert {is_compressed(each["A"]) for each in seen} == {True}
 
 
+@pytest.mark.parametrize("at", [0, 2, 4])
+def test_jax_takes_one_array_alone(at):
+    c, A, *bounds = thinned(True)
+    ours, wanted = (
+        jax.jit(jax.grad(lambda *a, A=each: loss(for_jax, jnp, a[0], A, *a[2:]), at))(c, 0, *bounds)
+        for each in (in_scipy(A), A)
+    )
+    assert_allclose(ours, wanted, atol=1e-10)
+
+
 def test_jax_to_the_second_order_and_under_vmap():
     c, A, *bounds = thinned(True)
     table = sparse.BCSR.fromdense(A)

@@ -11,15 +11,14 @@ from gpusimplex.checks.reading import checked_tolerance, tolerance_for
 from gpusimplex.core import attributes
 from gpusimplex.core.arrays import Array, is_sparse, on_host, real_array
 from gpusimplex.core.labels import aligned, any_labelled
-from gpusimplex.core.problem import AXES
+from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.shapes import ALONG, batch_size
 from gpusimplex.core.solution import layout
 from gpusimplex.core.stacks import has_sparse_matrices
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.errors import InputError
-from gpusimplex.interop.gradients import entries
+from gpusimplex.interop.gradients import entries, kept
 from gpusimplex.simplex.budget import checked_limit
-from gpusimplex.solving.batch import solve_batch
 
 
 class LPs(NamedTuple):
@@ -159,6 +158,6 @@ def solved(xp: Any, lps: LPs, options: Options) -> list[Array]:
     if lps.pattern is not None:
         values, pattern = on_host(flat["A"]), on_host(flat.pop("pattern"))
         flat["A"] = entries.for_the_solver(values, pattern, *lps.shape)
-    result = solve_batch(**flat, **options._asdict(), outputs=Answers._fields)
-    fields = (getattr(result, name) for name in Answers._fields)
+    others = options._asdict()
+    fields = kept.solve(Problem(**flat, sense=others.pop("sense")), Answers._fields, others)
     return [field.reshape((*front, *field.shape[1:])) for field in fields]

@@ -56,26 +56,25 @@ def _solve_cores(
 ) -> tuple[Array, Array]:
     """`Sparse.solve`, as one symmetric system for y and x together, which JAX differentiates by
     its product alone. Outside the core, that system is the identity."""
-    A = Sparse(_FRAMEWORK, values, pattern, (active.shape[-1], basic.shape[-1]))
+    m, inside = active.shape[-1], jnp.hstack([active, basic])
+    A = Sparse(_FRAMEWORK, values, pattern, (m, basic.shape[-1]))
 
-    def times(both: tuple[Array, Array]) -> tuple[Array, Array]:
-        y, x = both
-        rows, columns = A.times(jnp.where(basic, x, 0)), A.transposed_times(jnp.where(active, y, 0))
-        return jnp.where(active, rows, y), jnp.where(basic, columns, x)
+    def times(both: Array) -> Array:
+        y, x = jnp.hsplit(jnp.where(inside, both, 0), [m])
+        return jnp.where(inside, jnp.hstack([A.times(x), A.transposed_times(y)]), both)
 
-    def on_the_host(*given: Array) -> list[Array]:
-        return [
-            each.astype(given[0].dtype) for each in entries.solve_cores(*map(np.asarray, given))
-        ]
+    def on_the_host(*given: Array) -> Array:
+        found = entries.solve_cores(*map(np.asarray, given))
+        return np.concatenate(found, -1, dtype=given[0].dtype)
 
-    def solve(_: Any, sides: tuple[Array, Array]) -> tuple[Array, Array]:
-        room = [jax.ShapeDtypeStruct(side.shape, side.dtype) for side in sides]
-        given = values, pattern, basic, active, sides[1], sides[0]
-        y, x = jax.pure_callback(on_the_host, room, *given, vmap_method="expand_dims")
-        return jnp.where(active, y, sides[0]), jnp.where(basic, x, sides[1])
+    def solve(_: Any, sides: Array) -> Array:
+        room = jax.ShapeDtypeStruct(sides.shape, sides.dtype)
+        given = values, pattern, basic, active, sides[:, m:], sides[:, :m]
+        both = jax.pure_callback(on_the_host, room, *given, vmap_method="expand_dims")
+        return jnp.where(inside, both, sides)
 
-    sides = jnp.where(active, by_row, 0), jnp.where(basic, by_column, 0)
-    y, x = jax.lax.custom_linear_solve(times, sides, solve, symmetric=True)
+    sides = jnp.where(inside, jnp.hstack([by_row, by_column]), 0)
+    y, x = jnp.hsplit(jax.lax.custom_linear_solve(times, sides, solve, symmetric=True), [m])
     return y, x
 
 
