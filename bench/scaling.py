@@ -27,7 +27,7 @@ from gpusimplex.diagnostics.crosscheck import ORACLE, available_engines
 from gpusimplex.diagnostics.figures import duration
 from gpusimplex.diagnostics.results import Measurement
 from gpusimplex.diagnostics.timing import Timed, timed
-from gpusimplex.diagnostics.workloads import Workload
+from gpusimplex.diagnostics.workloads import BenchmarkCase
 from gpusimplex.generate.families import FAMILIES
 from gpusimplex.system.memory import free_memory
 from gpusimplex.system.threads import usable_cores
@@ -111,12 +111,12 @@ class Scaling:
         places = ("drawn", "device", "host") if self.has_gpu else ()
         return field + [Contender("cuda", place, cores) for place in places]
 
-    def _filling(self, series: str, size: int) -> Workload:
+    def _filling(self, series: str, size: int) -> BenchmarkCase:
         count = workloads.filling(self._memory, size, size) if size <= _LARGEST_BATCHED else 1
         return workloads.drawn(series, self._family, size, size, count)
 
     def _point(
-        self, workload: Workload, tuned: list[Contender], slow: Sequence[str], *, cut: bool
+        self, workload: BenchmarkCase, tuned: list[Contender], slow: Sequence[str], *, cut: bool
     ) -> Iterator[Measurement]:
         field, expected = tuned + [Contender(ORACLE, "host", 1)] * (ORACLE in slow), None
         for each, objectives in self.benchmark.measure(workload, field, cut=cut):
@@ -128,7 +128,7 @@ class Scaling:
                 yield found
 
     def _peer(
-        self, name: str, workload: Workload, lps: gs.Problem, expected: np.ndarray, cut: bool
+        self, name: str, workload: BenchmarkCase, lps: gs.Problem, expected: np.ndarray, cut: bool
     ) -> Measurement | None:
         """None if it runs out of time. Its clock runs only while it loads and solves."""
         spent = 0.0

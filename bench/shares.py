@@ -27,7 +27,7 @@ from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.diagnostics.results import SIMULATED, Measurement
 from gpusimplex.diagnostics.timing import timed
-from gpusimplex.diagnostics.workloads import Workload, drawn
+from gpusimplex.diagnostics.workloads import BenchmarkCase, drawn
 from gpusimplex.system.threads import usable_cores
 from tests.support.strategies import solve_by
 
@@ -56,7 +56,7 @@ _HOLD_STEPS = 10**7  # some 20 ms, at four cycles each
 _cycles = np.zeros(len(PARTS))
 
 
-def measure(workload: Workload, backend: str) -> Measurement:
+def measure(workload: BenchmarkCase, backend: str) -> Measurement:
     lp, tiny = workload.make(1)[0], drawn("", "two-phase", 8, 8, 1).make(1)[0]
     with _clocked_kernels() if backend == "cpu" else ExitStack():
         solve_by(Driven, tiny, backend=backend)  # which compiles, and loads the libraries

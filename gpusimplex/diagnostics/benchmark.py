@@ -25,7 +25,7 @@ from gpusimplex.diagnostics.crosscheck import (
 )
 from gpusimplex.diagnostics.results import Measurement
 from gpusimplex.diagnostics.timing import PATIENCE, timed
-from gpusimplex.diagnostics.workloads import Workload
+from gpusimplex.diagnostics.workloads import BenchmarkCase
 from gpusimplex.errors import BackendError
 
 _SAMPLE = 8  # of the first LPs, and at most as many of those on which two contenders differ
@@ -43,7 +43,7 @@ class Benchmark:
         self.errors: list[str] = []
 
     def measure(
-        self, workload: Workload, field: Iterable[Contender], *, cut: bool = True
+        self, workload: BenchmarkCase, field: Iterable[Contender], *, cut: bool = True
     ) -> Iterator[tuple[Measurement, Array]]:
         """Each contender's measurement and objectives. The first one is on the CPU, takes the whole
         batch from the host, and is what the others' answers are compared with. With `cut`, one

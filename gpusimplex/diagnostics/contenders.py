@@ -11,7 +11,7 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.report import Report
 from gpusimplex.core.solution import BatchSolution
-from gpusimplex.diagnostics.workloads import SEED, Workload
+from gpusimplex.diagnostics.workloads import SEED, BenchmarkCase
 from gpusimplex.errors import BackendError
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.solving.batch import solve_batch
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
 Calls = Callable[[int], Callable[[], Outcome]]
 
 
-def contenders(workload: Workload, *, has_gpu: bool) -> list[Contender]:
+def contenders(workload: BenchmarkCase, *, has_gpu: bool) -> list[Contender]:
     """All the CPU's cores, and then the GPU with its LPs in each place."""
     places: list[tuple[Backend, str]] = [("cpu", "host"), ("cpu", "drawn")]
     if has_gpu:
@@ -46,7 +46,9 @@ def contenders(workload: Workload, *, has_gpu: bool) -> list[Contender]:
     return [Contender(backend, place, usable_cores()) for backend, place in able]
 
 
-def calls_of(contender: Contender, workload: Workload, lps: Problem, tolerance: float) -> Calls:
+def calls_of(
+    contender: Contender, workload: BenchmarkCase, lps: Problem, tolerance: float
+) -> Calls:
     """Puts the workload's LPs where the contender wants them, which is not part of any call."""
     backend, place, threads = contender
     settings = checked_settings(backend, threads, tolerance, ["objective"])

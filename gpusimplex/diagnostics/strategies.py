@@ -27,7 +27,7 @@ _PLANNED = 4096  # LPs. A sample is planned for as the head of a batch of this m
 
 
 class Sample(NamedTuple):
-    workload: workloads.Workload
+    workload: workloads.BenchmarkCase
     warm: bool = False  # each LP has changed a little, and starts from its old basis
 
     def make(self) -> tuple[Problem, Array]:

@@ -30,7 +30,7 @@ _COPIES = 6  # that may be alive at once: the batch, its pinned copy, and severa
 _WORK_PER_BYTE = 40  # LPs with more `effort.work` than this come in batches of fewer bytes
 
 
-class Workload(NamedTuple):
+class BenchmarkCase(NamedTuple):
     series: str
     name: str
     shape: tuple[int, int]
@@ -53,22 +53,22 @@ def filling(memory: int, m: int, n: int) -> int:
     return max(1, memory // max(each, effort.work(m, n) // _WORK_PER_BYTE))
 
 
-def drawn(series: str, family: str, m: int, n: int, count: int) -> Workload:
+def drawn(series: str, family: str, m: int, n: int, count: int) -> BenchmarkCase:
     make = partial(_drawn, family, m, n)
-    return Workload(series, f"{family} {m} × {n}", (m, n), count, make, family)
+    return BenchmarkCase(series, f"{family} {m} × {n}", (m, n), count, make, family)
 
 
-def one_matrix(series: str, family: str, m: int, n: int, count: int) -> Workload:
+def one_matrix(series: str, family: str, m: int, n: int, count: int) -> BenchmarkCase:
     """The members differ in a tenth of their right-hand sides."""
 
     def make(count: int) -> Problem:
         lp = _drawn(family, m, n, 1)[0]
         return lp.replace(b=nudged(lp.b, count, 0.1))
 
-    return Workload(series, f"one A, {m} × {n}", (m, n), count, make)
+    return BenchmarkCase(series, f"one A, {m} × {n}", (m, n), count, make)
 
 
-def transport(series: str, sources: int, sinks: int, count: int) -> Workload:
+def transport(series: str, sources: int, sinks: int, count: int) -> BenchmarkCase:
     """The cheapest shipments, for demands that differ."""
 
     def make(count: int) -> Problem:
@@ -80,7 +80,7 @@ def transport(series: str, sources: int, sinks: int, count: int) -> Workload:
         return Problem(costs, np.vstack([sent, -received]), b, sense="min")
 
     m, n = sources + sinks, sources * sinks
-    return Workload(series, f"one sparse A, {m} × {n}", (m, n), count, make)
+    return BenchmarkCase(series, f"one sparse A, {m} × {n}", (m, n), count, make)
 
 
 def nudged(values: Array, count: int, share: float) -> Array:
@@ -89,7 +89,7 @@ def nudged(values: Array, count: int, share: float) -> Array:
     return values + 0.1 * abs(values) * rises * (picks < share)
 
 
-def suite(memory: int) -> list[Workload]:
+def suite(memory: int) -> list[BenchmarkCase]:
     """What `check --benchmark` times, with batches for that memory."""
 
     def sharing(m: int, n: int) -> int:
@@ -107,7 +107,7 @@ def suite(memory: int) -> list[Workload]:
     ]
 
 
-def quick_suite() -> list[Workload]:
+def quick_suite() -> list[BenchmarkCase]:
     """A few LPs for each series, which even a simulated GPU solves in seconds."""
     return [
         drawn("grid", "two-phase", 8, 8, 200),

@@ -14,7 +14,7 @@ from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.options import TIME_LIMIT, Options
 from gpusimplex.ellipsoid.proofs import Proof, Prover
 from gpusimplex.ellipsoid.recording import step
-from gpusimplex.ellipsoid.search import Job
+from gpusimplex.ellipsoid.search import SearchContext
 from gpusimplex.ellipsoid.stages import first_stage
 from gpusimplex.ellipsoid.strategies import ATTEMPTS, feasibility
 from gpusimplex.ellipsoid.system import System, inequalities, objective, size
@@ -33,7 +33,7 @@ def new_job(
     time_limit: float | None,
     iteration_limit: int | None,
     watcher: Callable[[Progress], None] | None = None,
-) -> Job:
+) -> SearchContext:
     seconds = TIME_LIMIT if iteration_limit is None else math.inf
     budget = Budget(
         int(checked_limit("iteration_limit", iteration_limit, 2**62)),
@@ -41,7 +41,7 @@ def new_job(
         watcher,
     )
     budget.start_clock()
-    return Job(options, budget, random.Random(int(options.seed)))
+    return SearchContext(options, budget, random.Random(int(options.seed)))
 
 
 def admitted(problem: Problem) -> RationalLP | None:
@@ -55,7 +55,7 @@ def admitted(problem: Problem) -> RationalLP | None:
     return rational_lp(problem)
 
 
-def decide(lp: RationalLP, job: Job, standard: Standard | None = None) -> Proof:
+def decide(lp: RationalLP, job: SearchContext, standard: Standard | None = None) -> Proof:
     """`standard` is as for a `Prover`."""
     (m, n), system = lp.shape, inequalities(lp)
     farkas = [mpq()] * m
@@ -73,7 +73,9 @@ def decide(lp: RationalLP, job: Job, standard: Standard | None = None) -> Proof:
         return Proof(reached.status)
 
 
-def _by_stages(lp: RationalLP, system: System, job: Job, standard: Standard | None) -> Proof:
+def _by_stages(
+    lp: RationalLP, system: System, job: SearchContext, standard: Standard | None
+) -> Proof:
     """Attempts with ever larger balls and finer perturbations, until one ends in a proof."""
     n, goal, options = len(lp.c), objective(lp), job.options
     if goal.row and options.strategy == "primal-dual":

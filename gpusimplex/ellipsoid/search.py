@@ -30,7 +30,7 @@ HISTORY = 2**29  # bytes of cuts remembered; the oldest count least in the multi
 
 
 @dataclass
-class Job:
+class SearchContext:
     """What all the searches of one solve share."""
 
     options: Options
@@ -48,7 +48,7 @@ class Search:
     flat set gains a volume, and no ellipsoid need get much thinner than ε.
     """
 
-    def __init__(self, system: System, n: int, stage: Stage, job: Job) -> None:
+    def __init__(self, system: System, n: int, stage: Stage, job: SearchContext) -> None:
         self.system, self.n, self.stage, self.job = system, n, stage, job
         self.limits = [each.limit for each in system]
         self.opposites = opposites(system) if job.options.cut == "parallel" else None

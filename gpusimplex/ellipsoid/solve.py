@@ -19,7 +19,7 @@ from gpusimplex.ellipsoid.deciding import admitted, decide, new_job
 from gpusimplex.ellipsoid.options import Options
 from gpusimplex.ellipsoid.precision import nearest_doubles
 from gpusimplex.ellipsoid.proofs import Proof, Vector, within_bounds
-from gpusimplex.ellipsoid.search import Job
+from gpusimplex.ellipsoid.search import SearchContext
 from gpusimplex.simplex.budget import Progress
 
 
@@ -51,7 +51,7 @@ def solve_by_ellipsoid(
     return solve_and_confirm(Standard(in_doubles(problem), tolerance), in_floats)
 
 
-def _answer(lp: RationalLP, job: Job, proof: Proof, known: dict[str, Array]) -> Solution:
+def _answer(lp: RationalLP, job: SearchContext, proof: Proof, known: dict[str, Array]) -> Solution:
     if "objective" in known:
         (known["objective"],) = known["objective"].tolist()
     return outcome(proof.status, *lp.shape, iterations=job.budget.iterations, **known)
@@ -78,7 +78,9 @@ def _vectors(lp: RationalLP, proof: Proof) -> dict[str, Vector]:
     return vectors
 
 
-def _in_doubles(lp: RationalLP, standard: Standard, job: Job) -> tuple[Proof, dict[str, Array]]:
+def _in_doubles(
+    lp: RationalLP, standard: Standard, job: SearchContext
+) -> tuple[Proof, dict[str, Array]]:
     doubles = standard.lp
     proof = decide(lp, job, standard if any(lp.c) and _looks_computed(lp) else None)
     known = {name: nearest_doubles(vector) for name, vector in _vectors(lp, proof).items()}

@@ -10,7 +10,7 @@ from gpusimplex.core.arrays import Array, Floats
 from gpusimplex.core.rational import Rational, fractions
 from gpusimplex.ellipsoid.precision import nearest_doubles
 from gpusimplex.ellipsoid.shape import Shape
-from gpusimplex.ellipsoid.system import Side
+from gpusimplex.ellipsoid.system import InequalityOrigin
 
 
 class Ellipsoid:
@@ -69,7 +69,7 @@ class EllipsoidStep:
     bits: int
     before: Ellipsoid
     after: Ellipsoid
-    sides: tuple[Side, ...]
+    sides: tuple[InequalityOrigin, ...]
     direction: Floats = field(repr=False)
     low: float
     high: float

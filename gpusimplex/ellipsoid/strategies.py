@@ -12,17 +12,17 @@ from gpusimplex.core.rational import Rational, Row
 from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.proofs import Proof, Prover, Vector, balance
 from gpusimplex.ellipsoid.rounding import Equations
-from gpusimplex.ellipsoid.search import FAR, Job, Search
+from gpusimplex.ellipsoid.search import FAR, Search, SearchContext
 from gpusimplex.ellipsoid.stages import Stage
-from gpusimplex.ellipsoid.system import Side, System, activity, inequality
+from gpusimplex.ellipsoid.system import InequalityOrigin, System, activity, inequality
 
-Attempt = Callable[[Prover, Stage, Job], Proof | None]
+Attempt = Callable[[Prover, Stage, SearchContext], Proof | None]
 
 STRIDE = 3  # perturbations by which a new point must beat the best, so that it is a new one
 PATIENCE = 2  # the stage whose ball has room for multipliers of any ordinary size
 
 
-def feasibility(prover: Prover, stage: Stage, job: Job) -> Proof | None:
+def feasibility(prover: Prover, stage: Stage, job: SearchContext) -> Proof | None:
     search = Search(prover.system, len(prover.lp.c), stage, job)
     point = search.find()
     if point is None:
@@ -30,7 +30,7 @@ def feasibility(prover: Prover, stage: Stage, job: Job) -> Proof | None:
     return prover.feasible(point, stage)
 
 
-def sliding(prover: Prover, stage: Stage, job: Job, bisect: bool = False) -> Proof | None:
+def sliding(prover: Prover, stage: Stage, job: SearchContext, bisect: bool = False) -> Proof | None:
     """The objective is one more row, whose limit follows the points found until none is left."""
     goal, last = prover.goal, len(prover.system)
     unlimited = goal._replace(limit=stage.radius * FAR)
@@ -74,7 +74,7 @@ def _improved(search: Search, best: Vector, bisect: bool) -> Vector:
         best = better
 
 
-def primal_dual(prover: Prover, stage: Stage, job: Job) -> Proof | None:
+def primal_dual(prover: Prover, stage: Stage, job: SearchContext) -> Proof | None:
     """One system asks for a point, multipliers, and no gap between their objectives.
 
     It is empty for an infeasible LP and for an unbounded one, so two smaller ones tell which.
@@ -115,9 +115,11 @@ def _joint_system(prover: Prover, dual: Equations, place: dict[int, int], unit: 
         return {place[i]: a / unit for i, a in row.items()}, limit
 
     system = prover.system
-    signs = [inequality(*placed({i: mpq(-1)}), Side("dual", i)) for i in range(len(system))]
+    signs = [
+        inequality(*placed({i: mpq(-1)}), InequalityOrigin("dual", i)) for i in range(len(system))
+    ]
     bound, limit = placed({i: each.limit for i, each in enumerate(system) if each.limit})
-    gap = inequality(prover.goal.row | bound, limit, Side("objective"))
+    gap = inequality(prover.goal.row | bound, limit, InequalityOrigin("objective"))
     return [*system, *(sign for sign in signs if sign.row), gap]
 
 

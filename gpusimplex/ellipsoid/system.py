@@ -9,7 +9,7 @@ from gmpy2 import lcm, mpq, mpz
 from gpusimplex.core.rational import Rational, RationalLP, Row
 
 
-class Side(NamedTuple):
+class InequalityOrigin(NamedTuple):
     """Where an inequality comes from. `number` is the row's or the variable's, from 0."""
 
     kind: Literal["row", "bound", "objective", "dual"]
@@ -23,7 +23,7 @@ class Inequality(NamedTuple):
     row: Row
     limit: Rational
     scale: Rational
-    side: Side
+    side: InequalityOrigin
 
     def excess(self, x: Sequence[Rational]) -> Rational:
         return activity(self.row, x) - self.limit
@@ -36,7 +36,7 @@ def activity(row: Row, x: Sequence[Rational]) -> Rational:
     return sum((a * x[j] for j, a in row.items()), mpq())
 
 
-def inequality(row: Row, limit: Rational, side: Side) -> Inequality:
+def inequality(row: Row, limit: Rational, side: InequalityOrigin) -> Inequality:
     scale = mpq(max(map(abs, row.values()), default=1))
     return Inequality({j: a / scale for j, a in row.items()}, limit / scale, scale, side)
 
@@ -59,15 +59,17 @@ def _sides(
 ) -> Iterable[Inequality]:
     for number, (row, lower, upper) in enumerate(ranges):
         if upper != math.inf:
-            yield inequality(row, upper, Side(kind, number, True))
+            yield inequality(row, upper, InequalityOrigin(kind, number, True))
         if lower != -math.inf:
-            yield inequality(negated(row), -lower, Side(kind, number, False))
+            yield inequality(negated(row), -lower, InequalityOrigin(kind, number, False))
 
 
 def objective(lp: RationalLP) -> Inequality:
     """The objective as a row to make small. Its limit is for the search to set."""
     row = {j: cost for j, cost in enumerate(lp.c) if cost}
-    return inequality(negated(row) if lp.sense == "max" else row, mpq(), Side("objective"))
+    return inequality(
+        negated(row) if lp.sense == "max" else row, mpq(), InequalityOrigin("objective")
+    )
 
 
 def opposites(system: System) -> list[int | None]:

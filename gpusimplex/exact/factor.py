@@ -24,7 +24,7 @@ Block = list[tuple[int, int]]  # the rows and columns of its diagonal
 _SMALL_CORE = 12  # rows, up to which finding the blocks costs more than it saves
 
 
-class Factor:
+class ExactFactor:
     """Any of its calls raises SingularBasis if the codes give no basis."""
 
     def __init__(self, lp: RationalLP, basis: Basis, budget: Budget) -> None:

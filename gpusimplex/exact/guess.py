@@ -13,7 +13,7 @@ from gpusimplex.core.rational import Rational, RationalLP
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import CERTIFICATE
-from gpusimplex.exact.factor import Factor
+from gpusimplex.exact.factor import ExactFactor
 from gpusimplex.simplex.budget import Budget
 
 FloatSolver = Callable[[Problem, Basis | None], Solution]  # from a start; it spends the budget
@@ -23,7 +23,7 @@ def claim_of(lp: RationalLP, doubles: Problem, guess: Solution, budget: Budget) 
     """The exact vectors at an answer's basis, which is taken for optimal unless the answer has
     another proof. Raises SingularBasis if it is no basis."""
     m, n = lp.shape
-    basis, factor = guess.basis, Factor(lp, guess.basis, budget)
+    basis, factor = guess.basis, ExactFactor(lp, guess.basis, budget)
     if guess.status == Status.INFEASIBLE:
         # The basic variables' weights, which phase 1 chose, decide all the others.
         rough = _with_product(doubles.A.T, guess.farkas)

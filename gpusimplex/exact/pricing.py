@@ -14,7 +14,7 @@ from gpusimplex.core.arrays import Floats
 from gpusimplex.core.precise import nearest
 from gpusimplex.core.rational import Rational, Row
 from gpusimplex.exact.numbers import Line, line, numerators, to_flint
-from gpusimplex.exact.tableau import Column, Tableau
+from gpusimplex.exact.tableau import Column, ExactTableau
 
 Gains = dict[int, int]  # the improving columns' reduced costs, up to a common factor
 
@@ -24,13 +24,13 @@ _HUGE = 1e100  # stands for any larger entry, so that squares do not overflow
 class Bland:
     """The textbook rule, which cannot cycle. The other rules are told what it is told."""
 
-    def entering(self, tableau: Tableau, gains: Gains) -> int:
+    def entering(self, tableau: ExactTableau, gains: Gains) -> int:
         return min(gains, key=lambda j: rank(tableau.nonbasic[j].label))
 
-    def catch_up(self, tableau: Tableau) -> None:
+    def catch_up(self, tableau: ExactTableau) -> None:
         """The tableau has gained rows or columns."""
 
-    def before_pivot(self, tableau: Tableau, i: int, j: int, column: Column) -> None:
+    def before_pivot(self, tableau: ExactTableau, i: int, j: int, column: Column) -> None:
         """Row i and column j, whose entries are given, are about to swap."""
 
     def drop(self, i: int) -> None:
@@ -50,17 +50,17 @@ class ExactSteepestEdge(Bland):
         self.weights: list[Rational] = []
         self._height = 0
 
-    def entering(self, tableau: Tableau, gains: Gains) -> int:
+    def entering(self, tableau: ExactTableau, gains: Gains) -> int:
         return max(gains, key=lambda j: gains[j] ** 2 / self.weights[j])
 
-    def catch_up(self, tableau: Tableau) -> None:
+    def catch_up(self, tableau: ExactTableau) -> None:
         self.weights += [mpq(1)] * (len(tableau.nonbasic) - len(self.weights))
         for row in tableau.rows[self._height :]:
             for j, entry in _entries(row).items():
                 self.weights[j] += entry**2
         self._height = len(tableau.rows)
 
-    def before_pivot(self, tableau: Tableau, i: int, j: int, column: Column) -> None:
+    def before_pivot(self, tableau: ExactTableau, i: int, j: int, column: Column) -> None:
         lines = (tableau.rows[k] * to_flint(rate) for k, rate in column.items())
         products, own = _entries(sum(lines, line({}))), self.weights[j]
         for k, entry in _entries(tableau.rows[i]).items():
@@ -80,11 +80,11 @@ class SteepestEdge(Bland):
         self.weights: Floats = np.ones(0)
         self._shadow: Floats = np.zeros((0, 0))
 
-    def entering(self, tableau: Tableau, gains: Gains) -> int:
+    def entering(self, tableau: ExactTableau, gains: Gains) -> int:
         logs = np.log2(self.weights).tolist()
         return max(gains, key=lambda j: 2 * math.log2(abs(gains[j])) - logs[j])
 
-    def catch_up(self, tableau: Tableau) -> None:
+    def catch_up(self, tableau: ExactTableau) -> None:
         (m, n), width = self._shadow.shape, len(tableau.nonbasic)
         if (m, n) != (len(tableau.rows), width):
             shadow = np.zeros((len(tableau.rows), width))
@@ -95,7 +95,7 @@ class SteepestEdge(Bland):
             self._shadow = shadow
 
     @np.errstate(all="ignore")
-    def before_pivot(self, tableau: Tableau, i: int, j: int, column: Column) -> None:
+    def before_pivot(self, tableau: ExactTableau, i: int, j: int, column: Column) -> None:
         touched, rates = list(column), _bounded(np.array(list(map(nearest, column.values()))))
         row = self._shadow[i] = _doubles(tableau.rows[i], len(self.weights))
         block, own, ratios = self._shadow[touched], 1 + rates @ rates, row / row[j]

@@ -11,17 +11,17 @@ from gmpy2 import mpq
 from gpusimplex.checks.exact_answers import Basis, Claim
 from gpusimplex.core.rational import Rational, RationalLP
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.exact.factor import Factor
+from gpusimplex.exact.factor import ExactFactor
 from gpusimplex.exact.numbers import Line, line, numerators
 from gpusimplex.exact.pricing import RULES, Bland, rank
-from gpusimplex.exact.tableau import Column, Tableau
+from gpusimplex.exact.tableau import Column, ExactTableau
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
 
 
 class Simplex:
     def __init__(self, rule: str | None = None) -> None:
-        self.tableau = Tableau()
+        self.tableau = ExactTableau()
         self.pricing = RULES[rule or "steepest-edge"]()
         self.redundant_rows: list[int] = []
         self._cost: Line = line({})  # reduced costs, for maximising
@@ -49,7 +49,7 @@ class Simplex:
         (self._cost,) = tableau.expressed([{j: sign * cost for j, cost in enumerate(lp.c) if cost}])
         rates, basis = self._maximise(budget), tableau.basis()
         if rates is None:
-            duals = Factor(lp, basis, budget).prices([mpq()] * m, lp.c)
+            duals = ExactFactor(lp, basis, budget).prices([mpq()] * m, lp.c)
             return Claim(Status.OPTIMAL, basis, tableau.x(), duals)
         return Claim(Status.UNBOUNDED, basis, tableau.x(), [rates.get(j, mpq()) for j in range(n)])
 
@@ -66,7 +66,7 @@ class Simplex:
                 costs[label] = mpq(phase1_cost)
             else:  # the row's own variable, or one that it bounds
                 y[~label] = -phase1_cost / lp.rows[~label].get(variable.label, mpq(1))
-        return Claim(Status.INFEASIBLE, basis, [], Factor(lp, basis, budget).prices(y, costs))
+        return Claim(Status.INFEASIBLE, basis, [], ExactFactor(lp, basis, budget).prices(y, costs))
 
     def become_feasible(self, lp: RationalLP, budget: Budget) -> None:
         """Phase 1: reach a feasible point, or one that shows that there is none."""

@@ -22,31 +22,31 @@ _BASIC, _LOWER, _UPPER = BasisStatus.BASIC, BasisStatus.AT_LOWER, BasisStatus.AT
 
 
 @dataclass(slots=True)
-class Variable:
+class ExactVariable:
     label: int  # j for x[j], and ~i for row i's activity, so that an LP can grow both ways
     value: Rational
     lower: Rational
     upper: Rational
 
 
-class Tableau:
+class ExactTableau:
     def __init__(self) -> None:
         self.shape = 0, 0  # of the LP
         self.rows: list[Line] = []
-        self.basic: list[Variable] = []
-        self.nonbasic: list[Variable] = []
-        self._x: list[Variable] = []
+        self.basic: list[ExactVariable] = []
+        self.nonbasic: list[ExactVariable] = []
+        self._x: list[ExactVariable] = []
         # The bounds that rows have set: from a label and a side, to that row's label and side.
         self._sources: dict[tuple[int, int], tuple[int, int]] = {}
 
-    def copy(self) -> "Tableau":
+    def copy(self) -> "ExactTableau":
         twin = copy.copy(self)
         twin.rows, twin._sources = (
             self.rows.copy(),
             self._sources.copy(),
         )  # rows are immutable
         twin.basic, twin.nonbasic = (
-            [Variable(v.label, v.value, v.lower, v.upper) for v in side]
+            [ExactVariable(v.label, v.value, v.lower, v.upper) for v in side]
             for side in (self.basic, self.nonbasic)
         )
         by_label = {variable.label: variable for variable in twin.basic + twin.nonbasic}
@@ -58,13 +58,13 @@ class Tableau:
         (m, n), self.shape = self.shape, lp.shape
         for j in range(n, len(lp.c)):
             value = resting_value(BasisStatus.NONE, lp.lower[j], lp.upper[j])
-            self._x.append(Variable(j, value, lp.lower[j], lp.upper[j]))
+            self._x.append(ExactVariable(j, value, lp.lower[j], lp.upper[j]))
             self.nonbasic.append(self._x[-1])
         new = [i for i in range(m, len(lp.rows)) if not self._took_as_bound(lp, i)]
         self.rows += self.expressed([lp.rows[i] for i in new])
         for i in new:
             value = sum([a * self._x[j].value for j, a in lp.rows[i].items()], mpq())
-            self.basic.append(Variable(~i, value, lp.b_lower[i], lp.b[i]))
+            self.basic.append(ExactVariable(~i, value, lp.b_lower[i], lp.b[i]))
 
     def _took_as_bound(self, lp: RationalLP, i: int) -> bool:
         """Unless it would fix its variable, whose price could then belong to either side."""
@@ -86,7 +86,7 @@ class Tableau:
                 )
         return True
 
-    def source(self, variable: Variable, side: int) -> tuple[int, int]:
+    def source(self, variable: ExactVariable, side: int) -> tuple[int, int]:
         """The label and the side that a bound has in the LP."""
         return self._sources.get((variable.label, side), (variable.label, side))
 
@@ -128,7 +128,7 @@ class Tableau:
         codes = dict(zip(self._labels(), basis.tolist(), strict=True))
         codes |= {j: side for (j, side), (i, at) in self._sources.items() if codes[i] == at}
 
-        def rest(j: int, column: Column, variable: Variable, rate: Rational) -> None:
+        def rest(j: int, column: Column, variable: ExactVariable, rate: Rational) -> None:
             value = resting_value(codes[variable.label], variable.lower, variable.upper)
             self.move(j, column, (value - variable.value) / rate)
 

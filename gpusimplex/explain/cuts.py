@@ -12,7 +12,7 @@ from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE
 from gpusimplex.ellipsoid.cuts import enclosure
 from gpusimplex.ellipsoid.steps import Ellipsoid, EllipsoidStep
-from gpusimplex.ellipsoid.system import Side
+from gpusimplex.ellipsoid.system import InequalityOrigin
 from gpusimplex.explain.notation import Names, between, combination, decimal, left_side, listed
 from gpusimplex.explain.slides import Grid, Slide
 
@@ -75,7 +75,7 @@ def _source(step: EllipsoidStep, names: Names) -> str:
     return listed([*dict.fromkeys(_name(side, names) for side in step.sides)] or ["the first ball"])
 
 
-def _name(side: Side, names: Names) -> str:
+def _name(side: InequalityOrigin, names: Names) -> str:
     if side.kind == "row":
         return names.rows[side.number]
     if side.kind == "bound":

@@ -24,7 +24,7 @@ _NOISE_LEVELS = (1e-14, 1e-11, 1e-9, 1e-17, 1e-7, 1e-22, 0.0)
 _Candidates = Iterator[dict[str, Any]]  # the vectors of each answer that is offered to the check
 
 
-class Claim(NamedTuple):
+class ScaledClaim(NamedTuple):
     """What a method says of a `Scaled` problem."""
 
     status: Status
@@ -35,7 +35,7 @@ class Claim(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def checked(scaled: Scaled, claim: Claim, *, finest: bool = False) -> Solution | None:
+def checked(scaled: Scaled, claim: ScaledClaim, *, finest: bool = False) -> Solution | None:
     """The claim in the input's own terms, or None if it does not hold there. `finest` says that it
     was reached by the finest pivots."""
     standard, basis = scaled.standard, basis_of(scaled, claim.basic, claim.values)
@@ -49,7 +49,7 @@ def checked(scaled: Scaled, claim: Claim, *, finest: bool = False) -> Solution |
     return None
 
 
-def _certificates(scaled: Scaled, claim: Claim) -> _Candidates:
+def _certificates(scaled: Scaled, claim: ScaledClaim) -> _Candidates:
     lp = scaled.lp
     for y in _cleaned(_normalised(claim.proof), 1 / scaled.scale[scaled.n :]):
         yield {
@@ -57,7 +57,7 @@ def _certificates(scaled: Scaled, claim: Claim) -> _Candidates:
         }
 
 
-def _rays(scaled: Scaled, claim: Claim) -> _Candidates:
+def _rays(scaled: Scaled, claim: ScaledClaim) -> _Candidates:
     lp = scaled.lp
     for x in _points(scaled, claim):
         for ray in _cleaned(_normalised(claim.proof), scaled.scale[: scaled.n]):
@@ -65,7 +65,7 @@ def _rays(scaled: Scaled, claim: Claim) -> _Candidates:
             yield {"x": x, "ray": _normalised(np.where(free, ray, 0))}
 
 
-def _optima(scaled: Scaled, claim: Claim) -> _Candidates:
+def _optima(scaled: Scaled, claim: ScaledClaim) -> _Candidates:
     n = scaled.n
     active = claim.values[n:] == np.where(claim.proof > 0, scaled.upper[n:], scaled.lower[n:])
     for x in _points(scaled, claim):
@@ -76,7 +76,7 @@ def _optima(scaled: Scaled, claim: Claim) -> _Candidates:
 _CANDIDATES = {Status.OPTIMAL: _optima, Status.UNBOUNDED: _rays, Status.INFEASIBLE: _certificates}
 
 
-def _points(scaled: Scaled, claim: Claim) -> Iterator[Floats]:
+def _points(scaled: Scaled, claim: ScaledClaim) -> Iterator[Floats]:
     """Only the basic variables are cleaned: the others stand exactly at their bounds."""
     lp, n = scaled.lp, scaled.n
     basic, given = np.isin(np.arange(n), claim.basic), claim.values[:n] * scaled.scale[:n]

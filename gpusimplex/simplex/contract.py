@@ -34,7 +34,7 @@ class Opening(IntEnum):
     PREPARE = 3  # as under BASIS, but the tableau is kept for others instead of being solved
 
 
-class Side(NamedTuple):
+class SideArrays(NamedTuple):
     """The basic variables, one for each row, or the nonbasic ones, one for each column."""
 
     label: Floats
@@ -56,8 +56,8 @@ class Position(NamedTuple):
     if the row is redundant.
     """
 
-    rows: Side
-    columns: Side
+    rows: SideArrays
+    columns: SideArrays
     cost: Floats  # the columns' reduced costs, for maximising
     phase1_cost: Floats
     beyond: Floats
@@ -71,8 +71,8 @@ class Rules(NamedTuple):
     trusted: bool  # whether one doubtful pivot may be taken
 
 
-class Report(NamedTuple):
-    """The few bytes that the host reads after a run. The counts are for that run alone."""
+class RunReport(NamedTuple):
+    """What the host reads back after a run of pivots. The counts are for that run alone."""
 
     stop: Stop
     iterations: int
@@ -95,7 +95,7 @@ class Tableau(Protocol):
 
     def begin(self, position: Position, rules: Rules) -> None: ...
 
-    def run(self, most: int) -> Report:
+    def run(self, most: int) -> RunReport:
         """Make up to `most` pivots and bound flips."""
 
     def position(self) -> Position: ...

@@ -13,7 +13,7 @@ from gpusimplex.core.arrays import Array, Floats, is_sparse
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import FAR, FINEST, REPAIRABLE, ROUNDS
-from gpusimplex.simplex.answers import Claim, basis_of, checked
+from gpusimplex.simplex.answers import ScaledClaim, basis_of, checked
 from gpusimplex.simplex.blas import one_blas_thread
 from gpusimplex.simplex.budget import Budget, LimitReached
 from gpusimplex.simplex.contract import Method, Stop, Tableau
@@ -67,13 +67,13 @@ class Driver:
         if not cold and self._is_optimal():  # which has taken one LU, and no tableau
             return self._claim_optimum()
         if cold and _is_dense(self.scaled.A):
-            self._head_start()
+            self._composite_phase_one()
         answer = self._become_feasible(by_dual=not cold)
         if answer is None and cold:
             self._evict_artificials()
         return answer or self._optimise(settle)
 
-    def _head_start(self) -> None:
+    def _composite_phase_one(self) -> None:
         """Begin phase 1 with a share of the true objective, so that it ends near the optimum.
 
         That pays on dense LPs. On Netlib's sparse ones it costs more pivots than it saves.
@@ -170,7 +170,9 @@ class Driver:
         return self._claim(Status.OPTIMAL, self.vertex.reduced[self.scaled.n :])
 
     def _claim(self, status: Status, proof: Floats) -> Solution | None:
-        claim = Claim(status, self.vertex.basic, self.vertex.values, proof, self.budget.iterations)
+        claim = ScaledClaim(
+            status, self.vertex.basic, self.vertex.values, proof, self.budget.iterations
+        )
         return checked(self.scaled, claim, finest=self.runner.tolerance == FINEST)
 
 

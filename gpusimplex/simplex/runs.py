@@ -9,7 +9,7 @@ from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DRIFT, PIVOT, REPAIRABLE
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
-from gpusimplex.simplex.contract import Method, Position, Report, Rules, Stop, Tableau
+from gpusimplex.simplex.contract import Method, Position, Rules, RunReport, Stop, Tableau
 from gpusimplex.simplex.inverse import Multiplier
 from gpusimplex.simplex.vertex import Vertex
 
@@ -35,7 +35,7 @@ class Runner:
         self._parts = itertools.cycle(range(_DRIFT_PARTS)) if large else None
         vertex.multiplier = tableau if large and isinstance(tableau, Multiplier) else None
 
-    def run(self, method: Method, *, artificial: bool = False) -> Report:
+    def run(self, method: Method, *, artificial: bool = False) -> RunReport:
         """Pivot until the stop is DONE, or an UNBLOCKED that the original data confirm."""
         vertex, scaled = self.vertex, self.vertex.scaled
         patience, trusted, strikes = effort.patience(scaled.m, scaled.n), False, 0
@@ -53,7 +53,7 @@ class Runner:
             self.budget.objective = scaled.objective(vertex.values)
             rules = Rules(method, self.tolerance, self.least_pivot, patience, trusted)
             self.tableau.begin(vertex.position(artificial), rules)
-            report = self._stretch(method)
+            report = self._run_until_drift_check(method)
             position = self.tableau.position()
             vertex.follow(position, artificial)
             if self.budget.remaining < 0:
@@ -81,7 +81,7 @@ class Runner:
             elif _stalling(report) and method == Method.DUAL:
                 vertex.shift_costs(margin=True)
 
-    def _stretch(self, method: Method) -> Report:
+    def _run_until_drift_check(self, method: Method) -> RunReport:
         """Runs, up to a stop, a stall, a limit or the next look at the drift.
 
         Only an iteration past the limit shows that the limit was too low, because the attempt at
@@ -99,7 +99,7 @@ class Runner:
             if report.stop != Stop.RUNNING or stalling or spent or made >= 4 * _RUN:
                 return report
 
-    def _drift(self, report: Report) -> float:
+    def _drift(self, report: RunReport) -> float:
         if self._parts is None or report.stop != Stop.RUNNING:
             return self.vertex.drift()
         return self.vertex.drift(next(self._parts), _DRIFT_PARTS)
@@ -111,7 +111,7 @@ class Runner:
         self.vertex.stale, self.age, self._weighed_for = False, 0, None
         self.rebuilds += 1
 
-    def line(self, method: Method, report: Report) -> Floats:
+    def line(self, method: Method, report: RunReport) -> Floats:
         """From the original data: the stop's column under PRIMAL, or its row, by variable."""
         vertex = self.vertex
         unit = np.zeros(len(vertex.values))
@@ -119,7 +119,7 @@ class Runner:
         solver = vertex.solver()
         return solver.complete(unit) if method == Method.PRIMAL else solver.prices(unit)[1]
 
-    def _confirmed(self, method: Method, report: Report, position: Position) -> bool:
+    def _confirmed(self, method: Method, report: RunReport, position: Position) -> bool:
         """Whether the column or row that the back end stopped at has the right pivots."""
         vertex, true = self.vertex, self.line(method, report)
         if method == Method.PRIMAL:
@@ -145,5 +145,5 @@ class Runner:
             raise RestartNeeded
 
 
-def _stalling(report: Report) -> bool:
+def _stalling(report: RunReport) -> bool:
     return report.degenerate > max(8, _DEGENERATE_SHARE * report.iterations)

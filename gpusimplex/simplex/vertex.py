@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from gpusimplex.core.arrays import Floats, Indices, is_sparse
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import GOLDEN, PERTURBATION
-from gpusimplex.simplex.contract import SKETCH, Position, Side
+from gpusimplex.simplex.contract import SKETCH, Position, SideArrays
 from gpusimplex.simplex.factor import Factor, SingularBasis, repaired
 from gpusimplex.simplex.inverse import Inverse, Multiplier
 from gpusimplex.simplex.scaled import Scaled
@@ -196,7 +196,7 @@ class Vertex:
         )
         upper = np.where(phase1_cost < 0, np.inf, np.where(phase1_cost > 0, self.lower, self.upper))
         rows, columns = (
-            Side(at.astype(float), self.values[at], lower[at], upper[at], np.zeros(len(at)))
+            SideArrays(at.astype(float), self.values[at], lower[at], upper[at], np.zeros(len(at)))
             for at in (self.basic, self.nonbasic)
         )
         beyond = np.where(phase1_cost > 0, self.upper, self.lower)[self.basic]

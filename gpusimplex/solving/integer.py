@@ -16,7 +16,7 @@ from gpusimplex.core.problem import Problem, members
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import FIELDS, BatchSolution
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.mip.branching.course import Course
+from gpusimplex.mip.branching.branch_and_bound import BranchAndBound
 from gpusimplex.mip.branching.relaxation import Basis
 from gpusimplex.mip.rounding import as_read_for_integers, widened
 from gpusimplex.mip.solution import IntegerSolution
@@ -41,8 +41,8 @@ def branch_and_bound(
         _NodeSolver(settings._replace(backend=cast("Backend", engine.name)), budget),
         engine.fetch_lps(lp),
     )
-    course = Course(solver, budget, tolerance, node_limit, gap, presolves)
-    answer = course.solve(lp)
+    method = BranchAndBound(solver, budget, tolerance, node_limit, gap, presolves)
+    answer = method.solve(lp)
     if not presolves or answer.status != Status.INFEASIBLE:
         return answer
     # Presolve turns rows into bounds, which have no tolerance. So the widened model must have no
@@ -50,10 +50,10 @@ def branch_and_bound(
     if (wide := widened(as_read_for_integers(lp, tolerance), tolerance)) is None:
         return answer
     nodes = answer.nodes
-    answer = replace(course, node_limit=node_limit - nodes, gap=math.inf).solve(wide)
+    answer = replace(method, node_limit=node_limit - nodes, gap=math.inf).solve(wide)
     if answer.status != Status.INFEASIBLE:
         nodes += answer.nodes
-        answer = replace(course, node_limit=node_limit - nodes, presolves=False).solve(lp)
+        answer = replace(method, node_limit=node_limit - nodes, presolves=False).solve(lp)
     return replace(answer, nodes=nodes + answer.nodes)
 
 

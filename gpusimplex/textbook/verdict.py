@@ -9,7 +9,7 @@ from gpusimplex.checks.exact_answers import Basis
 from gpusimplex.core.rational import fractions
 from gpusimplex.core.solution import Solution, outcome
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
-from gpusimplex.simplex.answers import Claim, checked
+from gpusimplex.simplex.answers import ScaledClaim, checked
 from gpusimplex.textbook.full_tableau import Numbers
 from gpusimplex.textbook.standard_form import ExactForm, FloatForm, StandardForm
 from gpusimplex.textbook.walk import Turn, Walk
@@ -58,7 +58,7 @@ def _basis(form: StandardForm) -> Basis:
     return basis
 
 
-def _claim(form: FloatForm, status: Status, proof: Numbers, basis: Basis) -> Claim:
+def _claim(form: FloatForm, status: Status, proof: Numbers, basis: Basis) -> ScaledClaim:
     scaled, n = form.scaled, form.n
     activities = form.rhs - form.signs * form.values[n : n + form.m]
     values = np.select(
@@ -67,8 +67,8 @@ def _claim(form: FloatForm, status: Status, proof: Numbers, basis: Basis) -> Cla
         np.concatenate([form.values[:n], activities]) / scaled.scale,
     )
     if status == Status.UNBOUNDED:
-        return Claim(status, form.basis, values, proof / scaled.scale[:n], 0)
-    return Claim(status, form.basis, values, proof * scaled.scale[n:] / scaled.price_unit, 0)
+        return ScaledClaim(status, form.basis, values, proof / scaled.scale[:n], 0)
+    return ScaledClaim(status, form.basis, values, proof * scaled.scale[n:] / scaled.price_unit, 0)
 
 
 def _exact_claim(

@@ -8,7 +8,13 @@ from gpusimplex import Status
 from gpusimplex.backends.cpu.kernels import checks
 from gpusimplex.backends.cpu.kernels.doubts import prices_cancel
 from gpusimplex.backends.cpu.kernels.lanes import at, splat
-from gpusimplex.backends.cpu.kernels.member import VECTORS, Interleaved, Units, Vectors, vectors_at
+from gpusimplex.backends.cpu.kernels.member import (
+    VECTORS,
+    FloorUnits,
+    InterleavedVectors,
+    Vectors,
+    vectors_at,
+)
 from gpusimplex.backends.cpu.layout import WIDTH, aligned_zeros
 from gpusimplex.checks.attempts import Doubt
 from gpusimplex.core.tolerances import NOISE_FLOOR
@@ -19,9 +25,9 @@ CLAIMS = {"failed": WRONG, "proved": RIGHT, "unconfirmed": RESTING_ON_ROUNDING}
 
 @numba.njit
 def _tests(rows, m, columns, n, tolerance, price, adjusted):
-    rows = Interleaved(*vectors_at(at(rows), WIDTH * m, WIDTH * m))
-    columns = Interleaved(*vectors_at(at(columns), WIDTH * n, WIDTH * n))
-    units = Units(tolerance, 1.0, price)
+    rows = InterleavedVectors(*vectors_at(at(rows), WIDTH * m, WIDTH * m))
+    columns = InterleavedVectors(*vectors_at(at(columns), WIDTH * n, WIDTH * n))
+    units = FloorUnits(tolerance, 1.0, price)
     feasible, resolved = checks.feasibility(rows, columns, units, tolerance)
     best = checks.optimality(rows, columns, units, tolerance, splat(min(price, 1.0)), adjusted)
     noise = min(tolerance, NOISE_FLOOR)

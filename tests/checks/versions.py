@@ -10,7 +10,7 @@ from gpusimplex import Problem, Status
 from gpusimplex.backends.cpu.kernels.batch import products  # noqa: F401
 from gpusimplex.backends.cpu.kernels.doubts import judge
 from gpusimplex.backends.cpu.kernels.lanes import at
-from gpusimplex.backends.cpu.kernels.member import VECTORS, Units, Vectors, vectors_at
+from gpusimplex.backends.cpu.kernels.member import VECTORS, FloorUnits, Vectors, vectors_at
 from gpusimplex.backends.cpu.kernels.side import padded
 from gpusimplex.backends.cpu.layout import WIDTH, aligned_zeros
 from gpusimplex.backends.cuda import cupy_device
@@ -66,7 +66,7 @@ def _numpy(claim):
 @numba.njit
 def _compiled(A, status, rows, m, columns, n, tolerance, price, adjusted):
     rows, columns = vectors_at(at(rows), m, padded(m)), vectors_at(at(columns), n, padded(n))
-    found, far = judge(at(A), status, rows, columns, Units(tolerance, 1.0, price), adjusted)
+    found, far = judge(at(A), status, rows, columns, FloorUnits(tolerance, 1.0, price), adjusted)
     return found.passed, far, found.doubts
 
 

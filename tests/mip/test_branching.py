@@ -8,7 +8,7 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.backends.selection import select
 from gpusimplex.batch.strategies.one_by_one import Driven
-from gpusimplex.mip.branching import course
+from gpusimplex.mip.branching import branch_and_bound
 from gpusimplex.mip.branching.lattice import contradictory
 from gpusimplex.mip.families import random_mip
 from gpusimplex.simplex.budget import Budget
@@ -105,8 +105,8 @@ def test_the_bound_holds_wherever_time_runs_out(monkeypatch, optimum, share):
 
 
 def test_the_search_stops_before_its_nodes_fill_the_memory(monkeypatch):
-    monkeypatch.setattr(course, "_ALWAYS_FITS", 0)
-    monkeypatch.setattr(course, "free_memory", lambda: 2000)
+    monkeypatch.setattr(branch_and_bound, "_ALWAYS_FITS", 0)
+    monkeypatch.setattr(branch_and_bound, "free_memory", lambda: 2000)
     assert gs.solve(knapsack()).status == gs.Status.NODE_LIMIT
 
 

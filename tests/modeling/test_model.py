@@ -15,7 +15,7 @@ import gpusimplex as gs
 from gpusimplex.core import rational
 from gpusimplex.core.precise import nearest
 from gpusimplex.core.rational import rational_lp
-from gpusimplex.exact.tableau import Tableau
+from gpusimplex.exact.tableau import ExactTableau
 from gpusimplex.modeling import incremental
 from gpusimplex.simplex.budget import Budget
 from tests.support.exact_proofs import assert_exactly_proved, in_fractions
@@ -104,7 +104,7 @@ def test_a_dense_model_with_long_numbers_leaves_its_pivots_to_doubles(monkeypatc
     A = np.random.default_rng(0).random((30, 40))
     model = gs.Model([e <= 1 for e in A @ x], sum(x), exact=True)
     best = model.solve().objective
-    monkeypatch.setattr(Tableau, "pivot", lambda *_: pytest.fail("an exact pivot was made"))
+    monkeypatch.setattr(ExactTableau, "pivot", lambda *_: pytest.fail("an exact pivot was made"))
     model.add(sum(x) <= best / 2)
     assert model.solve().objective == best / 2
 
@@ -178,7 +178,7 @@ def test_only_an_exact_model_takes_numbers_beyond_doubles():
 @pytest.mark.parametrize("method", ["pivot", "move", "expressed"])
 def test_an_interruption_leaves_the_model_usable(method, monkeypatch):
     whole = gs.Model.from_problem(random_lp("general", 9, 9, seed=3), exact=True)
-    right, real = whole.solve(), getattr(Tableau, method)
+    right, real = whole.solve(), getattr(ExactTableau, method)
     assert right.status == gs.Status.OPTIMAL
     for nth in range(1, 6):
         model, calls = gs.Model([*whole.variables], whole.objective, exact=True), itertools.count(1)
@@ -189,7 +189,7 @@ def test_an_interruption_leaves_the_model_usable(method, monkeypatch):
                 raise KeyboardInterrupt
             return result
 
-        monkeypatch.setattr(Tableau, method, interrupted)
+        monkeypatch.setattr(ExactTableau, method, interrupted)
         heard = 0
         for constraint in whole.constraints:
             model.add(constraint)

@@ -21,7 +21,7 @@ from gpusimplex.backends.cpu.layout import (
 from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.core.arrays import Floats
 from gpusimplex.simplex import effort
-from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules, Side, Stop
+from gpusimplex.simplex.contract import SKETCH, Method, Position, Rules, RunReport, SideArrays, Stop
 from gpusimplex.system.address_space import BLAS_THREAD, free_address_space
 from gpusimplex.system.memory import require_tableau_room
 from gpusimplex.system.threads import thread_pool
@@ -72,8 +72,8 @@ class CpuTableau:
     def begin(self, position: Position, rules: Rules) -> None:
         m, n, count = self._m, self._n, self._count
         self._rules = rules
-        self._rows[: len(Side._fields), :m] = position.rows
-        self._columns[: len(Side._fields), :n] = position.columns
+        self._rows[: len(SideArrays._fields), :m] = position.rows
+        self._columns[: len(SideArrays._fields), :n] = position.columns
         self._rows[PHASE1_COST, :m], self._rows[BEYOND, :m] = position.phase1_cost, position.beyond
         self._columns[COST, :n] = position.cost
         count[layout.TRUSTED] = rules.trusted
@@ -81,19 +81,19 @@ class CpuTableau:
             rules.method == Method.PRIMAL
         )
 
-    def run(self, most: int) -> Report:
+    def run(self, most: int) -> RunReport:
         count, (method, tolerance, least_pivot, patience, _) = self._count, self._rules
         count[layout.ITERATIONS] = count[layout.DEGENERATE] = 0
         settings = method, tolerance, least_pivot, patience, most
         while True:
             stop = Stop(self._call("run", self._table, count, *settings, self._capacity))
             if stop != Stop.RUNNING or count[layout.ITERATIONS] >= most:
-                return Report(stop, *count[layout.ITERATIONS :].tolist())
+                return RunReport(stop, *count[layout.ITERATIONS :].tolist())
             self._flush()
 
     def position(self) -> Position:
         rows, columns = self._rows[:, : self._m].copy(), self._columns[:, : self._n].copy()
-        sides = (Side(*vectors[: len(Side._fields)]) for vectors in (rows, columns))
+        sides = (SideArrays(*vectors[: len(SideArrays._fields)]) for vectors in (rows, columns))
         return Position(next(sides), next(sides), columns[COST], rows[PHASE1_COST], rows[BEYOND])
 
     def _flush(self) -> None:

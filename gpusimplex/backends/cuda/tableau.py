@@ -18,7 +18,7 @@ from gpusimplex.backends.cuda.source import (
 from gpusimplex.backends.cuda.transfer import to_device, to_host
 from gpusimplex.core.arrays import Floats
 from gpusimplex.errors import BackendError
-from gpusimplex.simplex.contract import SKETCH, Method, Position, Report, Rules, Side, Stop
+from gpusimplex.simplex.contract import SKETCH, Method, Position, Rules, RunReport, SideArrays, Stop
 from gpusimplex.system.memory import in_units
 
 _PENDING = 32  # pivots applied in one pass; their part of a tile takes 32 kB of shared memory
@@ -33,7 +33,16 @@ _LONG_STEP_WORK = 2**25
 _PASS_OVERHEAD = 4096  # the barriers for each bound that it passes, in the same units
 
 # The layout of `Control`, `Scalars` and `View` in kernels/driven.cuh.
-_COUNTERS = *Report._fields, "trusted", "artificials", "stalled", "pending", "work", "row", "column"
+_COUNTERS = (
+    *RunReport._fields,
+    "trusted",
+    "artificials",
+    "stalled",
+    "pending",
+    "work",
+    "row",
+    "column",
+)
 _CONTROL = np.dtype(
     [(name, np.int32) for name in _COUNTERS]
     + [(name, np.float64) for name in ("tolerance", "least_pivot")]
@@ -41,7 +50,7 @@ _CONTROL = np.dtype(
     align=True,
 )
 _SCALARS = 4
-_SIDE = len(Side._fields) + 1  # with the ratio test's scratch
+_SIDE = len(SideArrays._fields) + 1  # with the ratio test's scratch
 
 
 class CudaTableau:
@@ -102,17 +111,20 @@ class CudaTableau:
     def begin(self, position: Position, rules: Rules) -> None:
         """The copy is only queued: the run that follows waits for it."""
         rows, columns = self._sides()
-        rows[: len(Side._fields)], columns[: len(Side._fields)] = position.rows, position.columns
+        rows[: len(SideArrays._fields)], columns[: len(SideArrays._fields)] = (
+            position.rows,
+            position.columns,
+        )
         rows[_SIDE:], columns[_SIDE] = (position.phase1_cost, position.beyond), position.cost
         self._device.upload(self._memory["vectors"], self._vectors, self._stream)
         artificials = np.count_nonzero(position.phase1_cost) if rules.method == Method.PRIMAL else 0
         for name, value in (rules._asdict() | {"artificials": artificials or -1}).items():
             self._control[name] = value
 
-    def run(self, most: int) -> Report:
+    def run(self, most: int) -> RunReport:
         control = self._control
         control["most"] = most
-        for name in Report._fields:
+        for name in RunReport._fields:
             control[name] = 0
         for _ in range(0, max(most, 1), _PENDING):
             try:
@@ -121,14 +133,14 @@ class CudaTableau:
                 self._device.synchronize(self._stream)
             if control["stop"] != Stop.RUNNING:
                 break
-        stop, *counts = (int(control[name]) for name in Report._fields)
-        return Report(Stop(stop), *counts)
+        stop, *counts = (int(control[name]) for name in RunReport._fields)
+        return RunReport(Stop(stop), *counts)
 
     def position(self) -> Position:
         self._device.download(self._vectors, self._memory["vectors"], self._stream)
         self._device.synchronize(self._stream)
         rows, columns = (side.copy() for side in self._sides())
-        sides = (Side(*vectors[: len(Side._fields)]) for vectors in (rows, columns))
+        sides = (SideArrays(*vectors[: len(SideArrays._fields)]) for vectors in (rows, columns))
         return Position(next(sides), next(sides), columns[_SIDE], *rows[_SIDE:])
 
     def times(self, vectors: Floats, transposed: bool) -> Floats:

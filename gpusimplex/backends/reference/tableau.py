@@ -6,7 +6,7 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, Indices
 from gpusimplex.core.tolerances import DOUBTFUL_PIVOT, EVICTION_PIVOT
-from gpusimplex.simplex.contract import Method, Position, Report, Rules, Side, Stop
+from gpusimplex.simplex.contract import Method, Position, Rules, RunReport, SideArrays, Stop
 
 
 class _Stopped(Exception):
@@ -33,7 +33,7 @@ class ReferenceTableau:
     def position(self) -> Position:
         return copy.deepcopy(self._at)
 
-    def run(self, most: int) -> Report:
+    def run(self, most: int) -> RunReport:
         choose = {Method.PRIMAL: self._primal, Method.DUAL: self._dual, Method.EVICT: self._evict}
         self._left, self._degenerate = most, 0
         try:
@@ -41,7 +41,7 @@ class ReferenceTableau:
                 choose[self._rules.method]()
         except _Stopped as stopped:
             stop, place, sign = stopped.details
-            return Report(stop, most - self._left, self._degenerate, place, sign)
+            return RunReport(stop, most - self._left, self._degenerate, place, sign)
 
     def _primal(self) -> None:
         (rows, columns, cost, phase1_cost, _), tolerance = self._at, self._rules.tolerance
@@ -90,7 +90,7 @@ class ReferenceTableau:
             self._count(np.inf)
             self._pivot(row, int(np.argmax(sizes)), 0, rows.value[row])
 
-    def _price(self, side: Side, gains: Floats, axis: int) -> int:
+    def _price(self, side: SideArrays, gains: Floats, axis: int) -> int:
         """Steepest edge. Candidates that were passed over come last."""
         candidates = np.flatnonzero(abs(gains) > 0)
         if not candidates.size:
@@ -102,7 +102,7 @@ class ReferenceTableau:
         weights = 1 + (self._entries.take(candidates, 1 - axis) ** 2).sum(axis)
         return self._best(side, candidates, gains[candidates] ** 2 / weights)
 
-    def _ratio_test(self, side: Side, room: Floats, blocks: Array) -> tuple[float, int]:
+    def _ratio_test(self, side: SideArrays, room: Floats, blocks: Array) -> tuple[float, int]:
         """Harris: the longest step within the tolerance, and the largest pivot within that."""
         candidates = np.flatnonzero(blocks & (room < np.inf))
         if not candidates.size:
@@ -112,11 +112,13 @@ class ReferenceTableau:
         within = ~(room / speed > longest)
         return longest, self._best(side, candidates[within], speed[within])
 
-    def _best(self, side: Side, candidates: Indices, merits: Floats) -> int:
+    def _best(self, side: SideArrays, candidates: Indices, merits: Floats) -> int:
         bland = self._stalled >= self._rules.patience
         return int(candidates[np.argmax(-side.label[candidates] if bland else merits)])
 
-    def _acceptable(self, line: Floats, pivot: int, side: Side, place: int, sign: int) -> bool:
+    def _acceptable(
+        self, line: Floats, pivot: int, side: SideArrays, place: int, sign: int
+    ) -> bool:
         if line[pivot] ** 2 >= DOUBTFUL_PIVOT**2 * (1 + line @ line):
             return True
         if side.label[place] not in self._passed_over:
@@ -158,6 +160,6 @@ class ReferenceTableau:
         self._passed_over.clear()
 
 
-def _can_move(side: Side, way: Floats, tolerance: float) -> Array:
+def _can_move(side: SideArrays, way: Floats, tolerance: float) -> Array:
     rises = (way > tolerance) & (side.value < side.upper)
     return np.asarray(rises | (way < -tolerance) & (side.value > side.lower))

@@ -9,7 +9,7 @@ import numpy as np
 from gpusimplex.core.status import DEFINITE, Status
 from gpusimplex.core.tolerances import FEASIBILITY, PIVOT
 from gpusimplex.simplex import effort
-from gpusimplex.simplex.answers import Claim
+from gpusimplex.simplex.answers import ScaledClaim
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.textbook.full_tableau import FullTableau, Numbers
@@ -42,7 +42,7 @@ class Textbook(FullTableau):
         self.tableau = np.hstack([A, -np.eye(m), np.diag(signs)[:, needy]])
         self.tableau /= self.tableau[np.arange(m), self.basis][:, None]
 
-    def solve(self) -> Claim:
+    def solve(self) -> ScaledClaim:
         shortfall = np.zeros(len(self.cost))
         shortfall[self.artificial] -= 1
         status, reduced = self.maximise(shortfall)
@@ -102,8 +102,8 @@ class Textbook(FullTableau):
             self.budget.spend(1)
         return True
 
-    def claim(self, status: Status, proof: Numbers) -> Claim:
+    def claim(self, status: Status, proof: Numbers) -> ScaledClaim:
         # An artificial variable that is still basic stands for its row's activity.
         labels = np.concatenate([np.arange(self.n + self.m), self.n + self.needy])
         values = self.values[: self.n + self.m]
-        return Claim(status, labels[self.basis], values, proof, self.budget.iterations)
+        return ScaledClaim(status, labels[self.basis], values, proof, self.budget.iterations)

@@ -17,7 +17,7 @@ from gpusimplex.explain.pictures.geometry import (
 _LONGEST_LABEL = 19  # characters
 
 
-class Constraint(NamedTuple):
+class Boundary(NamedTuple):
     """One side of a row or of a variable's bounds, or both sides of an equation."""
 
     name: str
@@ -32,7 +32,7 @@ class Region:
     """
 
     def __init__(self, lp: RationalLP, names: Names) -> None:
-        self.constraints: list[Constraint] = []
+        self.constraints: list[Boundary] = []
         for j, name in enumerate(names.variables):
             self._add("", name, {j: 1}, lp.lower[j], lp.upper[j])
         self._bounds = len(self.constraints)
@@ -40,7 +40,7 @@ class Region:
             self._add(name, left_side(lp, names, i), lp.rows[i], lp.b_lower[i], lp.b[i])
         self._far = far = horizon([half for each in self.constraints for half in each.halves])
         self._world = self.allowed = rectangle((-far, -far), (far, far))
-        self.culprits: list[Constraint] = []
+        self.culprits: list[Boundary] = []
         for each in self.constraints:
             if rest := clipped(self.allowed, each.halves):
                 self.allowed = rest
@@ -79,14 +79,14 @@ class Region:
     def within(self, halves: list[HalfPlane]) -> Polygon:
         return clipped(self._world, halves)
 
-    def label(self, constraint: Constraint) -> str:
+    def label(self, constraint: Boundary) -> str:
         """Its formula, if all the rows have room for theirs, and else its name."""
         brief = all(
             len(each.formula) <= _LONGEST_LABEL for each in self.constraints[self._bounds :]
         )
         return shortened(constraint.formula if brief else constraint.name, _LONGEST_LABEL)
 
-    def is_axis(self, constraint: Constraint) -> bool:
+    def is_axis(self, constraint: Boundary) -> bool:
         """Whether it is a variable's bound of zero, which needs no label."""
         return constraint in self.constraints[: self._bounds] and not constraint.halves[0].limit
 
@@ -98,4 +98,4 @@ class Region:
             halves += [HalfPlane(normal, fraction(low)).opposite()] if low > -math.inf else []
             if halves:
                 formula = between(low, text, up)
-                self.constraints.append(Constraint(name or formula, formula, tuple(halves)))
+                self.constraints.append(Boundary(name or formula, formula, tuple(halves)))

@@ -51,7 +51,7 @@ def read_lp(text: str) -> ModelBuilder:
         if text.endswith(";"):
             raise Fault("this is lp_solve's own LP format, not CPLEX's. Export it as MPS", last)
         raise cut_short("End", last)
-    reader = _Reader(text)
+    reader = _LpReader(text)
     try:
         reader.read()
     except Fault as fault:
@@ -60,7 +60,7 @@ def read_lp(text: str) -> ModelBuilder:
     return reader.model
 
 
-class _Reader:
+class _LpReader:
     """A recursive-descent parser that looks one token ahead."""
 
     def __init__(self, text: str) -> None:

@@ -37,7 +37,7 @@ def read_mps(text: str) -> ModelBuilder:
         raise cut_short("ENDATA", line_at(text, len(text)))
     faults = []
     for layout in layouts(text):
-        reader = _Reader(layout)
+        reader = _MpsReader(layout)
         try:
             return reader.read(text)
         except Fault as fault:
@@ -45,7 +45,7 @@ def read_mps(text: str) -> ModelBuilder:
     raise max(faults, key=lambda each: each[0])[1]
 
 
-class _Reader:
+class _MpsReader:
     """One pass over a file in one layout, with a method for the lines of each section."""
 
     def __init__(self, layout: Layout) -> None:

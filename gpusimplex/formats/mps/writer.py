@@ -18,7 +18,7 @@ from gpusimplex.formats.writable import entries
 _RESERVED = ("NAME", "OBJSENSE", "QSECTION", "QCMATRIX", "CSECTION", "'MARKER'", "*")
 
 
-class _Row(NamedTuple):
+class _MpsRow(NamedTuple):
     kind: str
     rhs: Number
     width: str = ""  # the numeral under RANGES, if there is one
@@ -112,20 +112,20 @@ def _bounds(lower: Number, upper: Number, integer: bool) -> Iterator[tuple[str, 
             yield "LO", numeral(lower)
 
 
-def _row(lower: Number, upper: Number) -> _Row:
+def _row(lower: Number, upper: Number) -> _MpsRow:
     if lower == upper:
-        return _Row("E", lower)
+        return _MpsRow("E", lower)
     if math.isinf(lower):  # a free row too: readers would drop it as a second N row
-        return _Row("L", upper)
+        return _MpsRow("L", upper)
     if math.isinf(upper):
-        return _Row("G", lower)
+        return _MpsRow("G", lower)
     if isinstance(lower, float) and isinstance(upper, float):
         return _ranged_row(lower, upper)
     kind, rhs = ("G", lower) if abs(lower) <= abs(upper) else ("L", upper)
-    return _Row(kind, rhs, numeral(plus(upper, -lower)))
+    return _MpsRow(kind, rhs, numeral(plus(upper, -lower)))
 
 
-def _ranged_row(lower: float, upper: float) -> _Row:
+def _ranged_row(lower: float, upper: float) -> _MpsRow:
     """A side and a width that give the other side exactly when they are added as decimals.
 
     Most readers add them as doubles, so a pair that is exact in that way too is preferred.
@@ -136,7 +136,7 @@ def _ranged_row(lower: float, upper: float) -> _Row:
     for kind, rhs, sign, other in starts:
         for width in _widths(rhs, other):
             if nearest(number_sum(numeral(rhs), width, sign)) == other:
-                exact.append(_Row(kind, rhs, width))
+                exact.append(_MpsRow(kind, rhs, width))
                 if rhs + sign * float(width) == other:
                     return exact[-1]
     return exact[0]

@@ -34,7 +34,7 @@ _VALUE_TITLES = [
 ]
 
 
-class _Row(NamedTuple):
+class _TableRow(NamedTuple):
     line: int
     text: str
     cells: list[str]
@@ -65,7 +65,7 @@ def pairs(numbered: list[tuple[int, str]], is_name: IsName) -> Iterator[tuple[st
         yield row.cell(names_at), numeral, row.line
 
 
-def _rows(numbered: list[tuple[int, str]], is_name: IsName) -> list[_Row]:
+def _rows(numbered: list[tuple[int, str]], is_name: IsName) -> list[_TableRow]:
     """Each line's cells, by the file's usual separator unless another shows a name and a value."""
 
     def merit(cells: list[str]) -> int:
@@ -86,7 +86,7 @@ def _rows(numbered: list[tuple[int, str]], is_name: IsName) -> list[_Row]:
             cells = next((each for each in cuts if _is_entry(each, is_name)), _cut(text, usual))
         is_remark = text.startswith("#") or not any(map(str.isalnum, text))
         if not is_remark or _is_entry(cells, is_name):
-            rows.append(_Row(at, text, cells))
+            rows.append(_TableRow(at, text, cells))
     return rows
 
 
@@ -109,7 +109,7 @@ def _is_entry(cells: list[str], is_name: IsName) -> bool:
     return any(is_name(cell) and numerals not in ([], [j]) for j, cell in enumerate(cells))
 
 
-def _under_titles(rows: list[_Row], is_name: IsName) -> tuple[list[str], list[_Row]]:
+def _under_titles(rows: list[_TableRow], is_name: IsName) -> tuple[list[str], list[_TableRow]]:
     """The columns' titles, if any, and the rows below them. What is above them is a caption."""
     entries = (k for k, row in enumerate(rows) if _is_entry(row.cells, is_name))
     numeric = (k for k, row in enumerate(rows) if _numerals(row.cells))
@@ -124,7 +124,7 @@ def _under_titles(rows: list[_Row], is_name: IsName) -> tuple[list[str], list[_R
     return (rows[start - 1].cells if start else []), rows[start:]
 
 
-def _name_column(rows: list[_Row], is_name: IsName) -> int:
+def _name_column(rows: list[_TableRow], is_name: IsName) -> int:
     """The one with the most of the model's names, or else with the most words."""
     cells = [(j, cell) for row in rows for j, cell in enumerate(row.cells) if cell]
     known = Counter(j for j, cell in cells if is_name(cell))
@@ -132,7 +132,7 @@ def _name_column(rows: list[_Row], is_name: IsName) -> int:
     return max(sorted({j for j, _ in cells}), key=lambda j: (known[j], words[j]), default=0)
 
 
-def _value_column(titles: list[str], rows: list[_Row], names_at: int) -> int:
+def _value_column(titles: list[str], rows: list[_TableRow], names_at: int) -> int:
     """The one whose title says so, or else the only one with numbers."""
     widest = max(rows, key=lambda row: len(row.cells))
     # Titles of several words do not line up with cells that spaces separate.
@@ -157,7 +157,7 @@ def _value_column(titles: list[str], rows: list[_Row], names_at: int) -> int:
     return numeric[0] if numeric else 1 - names_at
 
 
-def _counts_rows(rows: list[_Row], column: int) -> bool:
+def _counts_rows(rows: list[_TableRow], column: int) -> bool:
     cells = [row.cell(column) for row in rows]
     return any(cells == [str(k) for k in range(first, first + len(rows))] for first in (0, 1))
 
@@ -170,7 +170,7 @@ def _with_points(numerals: list[str]) -> list[str]:
     return numerals
 
 
-def _no_pair(row: _Row) -> Fault:
+def _no_pair(row: _TableRow) -> Fault:
     return Fault(
         f"{quoted(row.text)} is not a name and a value. Give one such pair on each line, or a "
         "solver's own solution file",

@@ -1,6 +1,6 @@
 """The diving heuristic: round one variable, solve again, and so on down to a solution.
 
-Several dives run side by side, each with its own taste in what to round.
+Several dives run side by side, each with its own rule for which variable to round.
 """
 
 import numpy as np
@@ -9,9 +9,9 @@ from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem
 from gpusimplex.mip.branching.incumbent import Incumbent
 from gpusimplex.mip.branching.pseudocosts import Pseudocosts
-from gpusimplex.mip.branching.relaxation import Boxes, Relaxation, Solved
+from gpusimplex.mip.branching.relaxation import Boxes, NodeSolutions, Relaxation
 
-_TASTES = 4
+_RULES = 4
 _LEAST_STEPS = 20
 _ONE_IN = 6  # of the fractional variables are rounded in a step
 
@@ -22,11 +22,11 @@ class Diver:
         self._locks = _locks(relaxation.lp)[:, None, relaxation.integers]
         self._random = np.random.default_rng(0)
 
-    def dive(self, boxes: Boxes, lps: Solved) -> None:
-        """From some of these nodes, which all have a fractional variable."""
-        count = max(_TASTES, min(len(lps.value), self._relaxation.batch) // 8)
+    def dive(self, boxes: Boxes, lps: NodeSolutions) -> None:
+        """Dive from a random sample of these nodes, which all have a fractional variable."""
+        count = max(_RULES, min(len(lps.value), self._relaxation.batch) // 8)
         starts = self._random.integers(len(lps.value), size=count)
-        boxes, lps, taste = boxes.take(starts), lps.take(starts), np.arange(count) % _TASTES
+        boxes, lps, rule = boxes.take(starts), lps.take(starts), np.arange(count) % _RULES
         # Each rounding can make another variable fractional, so a dive may be very long.
         brief = _LEAST_STEPS + 2 * np.count_nonzero(lps.fractional, axis=1).max()
         for steps in range(_LEAST_STEPS + 2 * len(self._relaxation.integers)):
@@ -34,11 +34,11 @@ class Diver:
             going = lps.fractional.any(axis=1) & (lps.value > self._incumbent.cutoff)
             if not going.any() or (steps >= brief and self._incumbent.x is not None):
                 return
-            taste = taste[going]
-            boxes, lps = self._step(boxes.take(going), lps.take(going), taste)
+            rule = rule[going]
+            boxes, lps = self._step(boxes.take(going), lps.take(going), rule)
 
-    def _offer_roundings(self, lps: Solved) -> None:
-        """The points whose fractional variables, if any, can all be rounded with no row against."""
+    def _offer_roundings(self, lps: NodeSolutions) -> None:
+        """Simple rounding: offer each point whose fractional variables have a way with no lock."""
         falls, rises = self._locks == 0
         x, fractional = lps.x.copy(), lps.fractional
         rounded = np.where(falls, np.floor(lps.point), np.ceil(lps.point))
@@ -53,16 +53,17 @@ class Diver:
                 return
             self._incumbent.offer(x[k])
 
-    def _step(self, boxes: Boxes, lps: Solved, taste: Indices) -> tuple[Boxes, Solved]:
-        """Round several variables. Failing that the first alone, and failing that the other way."""
-        dives, below = np.arange(len(taste)), np.floor(lps.point)
-        dislike = self._dislikes(lps.point)[taste, :, dives]  # by dive, direction and variable
-        dislike *= self._random.uniform(1, 1.2, dislike.shape)
-        up = dislike[:, 1] < dislike[:, 0]
-        rank = np.where(lps.fractional, dislike.min(axis=1), np.inf).argsort(axis=1).argsort(axis=1)
+    def _step(self, boxes: Boxes, lps: NodeSolutions, rule: Indices) -> tuple[Boxes, NodeSolutions]:
+        """Round several variables in each dive. If that cuts the dive off, round only the
+        best-scoring one, and if that does too, round it the other way."""
+        dives, below = np.arange(len(rule)), np.floor(lps.point)
+        score = self._scores(lps.point)[rule, :, dives]  # by dive, direction and variable
+        score *= self._random.uniform(1, 1.2, score.shape)
+        up = score[:, 1] < score[:, 0]
+        rank = np.where(lps.fractional, score.min(axis=1), np.inf).argsort(axis=1).argsort(axis=1)
         several = rank <= lps.fractional.sum(axis=1, keepdims=True) // _ONE_IN
         first = rank == 0
-        result = Boxes(*map(np.copy, boxes)), Solved(*map(np.copy, lps))
+        result = Boxes(*map(np.copy, boxes)), NodeSolutions(*map(np.copy, lps))
         failed = np.ones(len(dives), bool)
         for rounded, way, fresh in (
             (several, up, (several != first).any(axis=1)),
@@ -80,15 +81,16 @@ class Diver:
                 failed[tried] = ~(answers.value > self._incumbent.cutoff)
         return result
 
-    def _dislikes(self, point: Floats) -> Floats:
-        """By taste, direction (down, up), dive and variable. The least is rounded."""
+    def _scores(self, point: Floats) -> Floats:
+        """Indexed by rule, direction (down, up), dive and variable. The lowest is rounded. The
+        rules are guided diving, pseudocost diving, rounding up, and rounding against the locks."""
         part = point - np.floor(point)
         move, losses = np.stack([part, 1 - part]), self._costs.losses(point)
         best = self._incumbent.point
         guided = move if best is None else move + np.stack([best > point, best < point])
         cheap = losses / np.maximum(losses[::-1], 1e-300)
         upwards = move + np.array([1, 0])[:, None, None]
-        # Rounding against the locks decides what is hard. The rest can be rounded at any time.
+        # Round in the direction with more locks first: the other is easy to take later.
         hard = move + (self._locks < self._locks[::-1])
         return np.stack([guided, cheap, upwards, hard])
 

@@ -42,7 +42,7 @@ class Frontier:
 
     @property
     def memory(self) -> int:
-        """Roughly, in bytes."""
+        """About how many bytes the waiting nodes take."""
         return len(self) * (_OVERHEAD + self._bytes // self._made)
 
     def push(self, bounds: Floats, boxes: Boxes, origins: Origins) -> None:

@@ -11,7 +11,7 @@ from gpusimplex.core.problem import Problem, direction, with_arrays
 from gpusimplex.core.products import product
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import CHECK, DECISIVE
-from gpusimplex.mip.branching.relaxation import Solver, objective_step
+from gpusimplex.mip.branching.relaxation import SolveNodes, objective_step
 from gpusimplex.mip.rounding import NEAR_INTEGER, allowance, inward, tidy
 
 _CLOSED = 1e-9  # the gap that counts as none, relative to the magnitudes of the objective's terms
@@ -29,7 +29,7 @@ class Incumbent:
         original: Problem,
         lp: Problem,
         restore: Callable[[Floats], Floats],
-        solver: Solver,
+        solver: SolveNodes,
         tolerance: float,
     ) -> None:
         self._original, self._searched = (
@@ -62,7 +62,8 @@ class Incumbent:
         return True
 
     def settle(self, point: Floats) -> bool:
-        """As `offer`, given only the integer values. With them out of the rows, so is any big M."""
+        """As `offer`, given only the integer values. They are substituted into the rows, so that
+        no big M can hide a violation from the LP's check."""
         x = np.zeros(self._lp.shape[1])
         x[self._lp.integer] = point
         status, x = self._completed(self._searched, x)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core.arrays import Floats, Indices
-from gpusimplex.mip.branching.relaxation import Boxes, Relaxation, Solved
+from gpusimplex.mip.branching.relaxation import Boxes, NodeSolutions, Relaxation
 
 _RELIABLE = 4  # observations in each direction
 _TRIALS_FOR_A_NODE = 16
@@ -33,14 +33,18 @@ class Pseudocosts:
         seen = self._count > 0
         rates = self._sum / np.maximum(self._count, 1)
         usual = rates[seen].mean() if rates.any() else 1.0
-        # A direction that is often infeasible shortens the tree as a great loss does.
+        # An infeasible child is pruned, so a direction that is often infeasible scores higher.
         dead_ends = (self._tries - self._count) / (self._tries + 1)
         rates = np.where(seen, rates, usual) + usual * (1e-6 + dead_ends)
         part = point - np.floor(point)
         return np.stack([rates[0] * part, rates[1] * (1 - part)])
 
     def choose(
-        self, relaxation: Relaxation, boxes: Boxes, lps: Solved, candidates: NDArray[np.bool_]
+        self,
+        relaxation: Relaxation,
+        boxes: Boxes,
+        lps: NodeSolutions,
+        candidates: NDArray[np.bool_],
     ) -> tuple[Indices, Floats]:
         """Each node's variable to branch on, and a bound on every child that could be made."""
         losses = self.losses(lps.point)
@@ -62,7 +66,7 @@ class Pseudocosts:
         ), bounds
 
     def _trials(self, scores: Floats) -> tuple[Indices, Indices]:
-        """The most promising of the unreliable candidates, each at the first node that has it."""
+        """For strong branching: the best unreliable candidates, each at its first node."""
         unreliable = np.flatnonzero(self._tries.min(axis=0) < _RELIABLE)
         scores = scores[:, unreliable]
         best = np.argsort(-scores, axis=1, kind="stable")[:, :_TRIALS_FOR_A_NODE]

@@ -16,7 +16,7 @@ from gpusimplex.mip.rounding import NEAR_INTEGER, common_steps
 Basis = NDArray[np.int8]
 # Solves and checks LPs that share their matrix, from a basis if one is given. At a limit on time
 # or on iterations it raises LimitReached.
-Solver = Callable[[Problem, Basis | None], BatchSolution]
+SolveNodes = Callable[[Problem, Basis | None], BatchSolution]
 
 _WORK_OF_AN_LP = 10
 
@@ -39,7 +39,7 @@ class Boxes(NamedTuple):
         return Boxes(lower, upper)
 
 
-class Solved(NamedTuple):
+class NodeSolutions(NamedTuple):
     """One row or entry for each LP."""
 
     value: Floats  # −inf if it is infeasible, and NaN if it has no checked answer
@@ -47,8 +47,8 @@ class Solved(NamedTuple):
     point: Floats  # of the integer ones
     reduced_costs: Floats  # likewise
 
-    def take(self, chosen: Indices | NDArray[np.bool_]) -> "Solved":
-        return Solved(*(array[chosen] for array in self))
+    def take(self, chosen: Indices | NDArray[np.bool_]) -> "NodeSolutions":
+        return NodeSolutions(*(array[chosen] for array in self))
 
     @property
     def distance(self) -> Floats:
@@ -64,7 +64,7 @@ class Relaxation:
     """`lp` maximises, has no constant, and has whole bounds on its integer variables. Every node
     starts from `basis`, the root's, which its own bounds leave dual feasible."""
 
-    def __init__(self, lp: Problem, solver: Solver, basis: Basis) -> None:
+    def __init__(self, lp: Problem, solver: SolveNodes, basis: Basis) -> None:
         self.lp, self._solver, self._basis = lp, solver, basis
         self.integers = np.flatnonzero(lp.integer)
         self.root = Boxes(lp.lower[None, self.integers], lp.upper[None, self.integers])
@@ -73,7 +73,7 @@ class Relaxation:
         # Enough LPs to repay setting up a batch, and no more than take a few megabytes.
         self.batch = int(np.clip(2**23 // ((m + 8) * (n + 8)), 16, 1024))
 
-    def solve(self, boxes: Boxes) -> Solved:
+    def solve(self, boxes: Boxes) -> NodeSolutions:
         lp, count = self.lp, len(boxes.lower)
         lower, upper = np.tile(lp.lower, (count, 1)), np.tile(lp.upper, (count, 1))
         lower[:, self.integers], upper[:, self.integers] = boxes
@@ -81,7 +81,7 @@ class Relaxation:
         answers = self._solver(nodes, self._basis)
         self.work += int(answers.iterations.sum()) + _WORK_OF_AN_LP * count + self.batch
         value = np.where(answers.status == Status.INFEASIBLE.value, -np.inf, answers.objective)
-        return Solved(
+        return NodeSolutions(
             value, answers.x, answers.x[:, self.integers], answers.reduced_costs[:, self.integers]
         )
 

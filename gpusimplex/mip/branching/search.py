@@ -7,14 +7,14 @@ from gpusimplex.mip.branching.diving import Diver
 from gpusimplex.mip.branching.frontier import Frontier, Origins
 from gpusimplex.mip.branching.incumbent import Incumbent
 from gpusimplex.mip.branching.pseudocosts import Pseudocosts
-from gpusimplex.mip.branching.relaxation import Boxes, Relaxation, Solved, attainable
+from gpusimplex.mip.branching.relaxation import Boxes, NodeSolutions, Relaxation, attainable
 from gpusimplex.mip.rounding import NEAR_INTEGER, WHOLE
 
 _DIVING_SHARE, _WITHOUT_A_SOLUTION = 0.1, 0.4  # of all the work
 _MOST_UNANSWERED = 1000  # LPs, after which such nodes are no longer split
 
 
-class Search:
+class TreeSearch:
     def __init__(self, relaxation: Relaxation, incumbent: Incumbent, bound: float) -> None:
         self._relaxation, self.incumbent = relaxation, incumbent
         self._costs = Pseudocosts(len(relaxation.integers))
@@ -27,7 +27,7 @@ class Search:
 
     @property
     def bound(self) -> float:
-        """On every solution that is better than the incumbent's cutoff."""
+        """An upper bound on the objective of every solution that beats the incumbent's cutoff."""
         return max(self.frontier.bound, self._in_hand, self._set_aside)
 
     @property
@@ -69,13 +69,13 @@ class Search:
         share = _WITHOUT_A_SOLUTION if self.incumbent.x is None else _DIVING_SHARE
         return self._diving_work <= share * self._relaxation.work
 
-    def _branch(self, bounds: Floats, boxes: Boxes, lps: Solved, depth: Indices) -> None:
+    def _branch(self, bounds: Floats, boxes: Boxes, lps: NodeSolutions, depth: Indices) -> None:
         cutoff, fractional = self.incumbent.cutoff, lps.fractional
         candidates = np.where(fractional.any(axis=1, keepdims=True), fractional, lps.distance > 0)
         variable, children = self._costs.choose(self._relaxation, boxes, lps, candidates)
         children = np.minimum(attainable(children, self.incumbent.step), bounds[:, None])
 
-        # No variable need go where a trial, or its reduced cost, shows nothing better to be.
+        # Tighten the bounds by strong branching's results, and by reduced-cost fixing.
         below, hopeless = np.floor(lps.point), candidates & (children <= cutoff)
         reach = np.floor((lps.value - cutoff)[:, None] / abs(lps.reduced_costs) + NEAR_INTEGER)
         lower = np.where(lps.reduced_costs > 0, boxes.upper - reach, -np.inf)
@@ -89,7 +89,7 @@ class Search:
             children[:, nodes, variable], boxes, lps, depth, variable, below[nodes, variable]
         )
 
-    def _split_blindly(self, bound: Floats, box: Boxes, lp: Solved, depth: Indices) -> None:
+    def _split_blindly(self, bound: Floats, box: Boxes, lp: NodeSolutions, depth: Indices) -> None:
         """For one node whose LP has no answer, or an integral one that did not close it."""
         (lower,), (upper,) = box
         wide = np.flatnonzero(lower < upper)[:1]
@@ -106,7 +106,7 @@ class Search:
         self,
         bounds: Floats,
         boxes: Boxes,
-        lps: Solved,
+        lps: NodeSolutions,
         depth: Indices,
         variable: Indices,
         below: Floats,

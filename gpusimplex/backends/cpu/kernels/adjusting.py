@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels import store
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.phases import phase_one, phase_two
-from gpusimplex.backends.cpu.kernels.side import Side, add_multiple
+from gpusimplex.backends.cpu.kernels.side import TableauSide, add_multiple
 from gpusimplex.backends.cpu.kernels.store import End, Tableau
 from gpusimplex.checks.attempts import Attempt
 from gpusimplex.core.status import Status
@@ -19,13 +19,13 @@ from gpusimplex.core.tolerances import ADJUSTABLE, ADJUSTMENTS, NOISE_FLOOR
 class Leeway(NamedTuple):
     """How far an attempt may move the bounds and costs."""
 
-    units: Units
+    units: FloorUnits
     floorless: bool  # then the sizes in both sides' `spare` take the floor's place
     shifts_costs: bool
 
 
 @inlined
-def leeway_for(attempt: int, units: Units, shifts_costs: bool) -> Leeway:
+def leeway_for(attempt: int, units: FloorUnits, shifts_costs: bool) -> Leeway:
     floorless = attempt == Attempt.FINE.value or attempt == Attempt.WIDE_FINE.value
     return Leeway(units, floorless, shifts_costs)
 
@@ -100,7 +100,9 @@ def _widen_rows(t: Tableau, rows: Vectors, leeway: Leeway, end: End, turn: int) 
 
 
 @inlined
-def _room(side: Side, place: int, way: float, rows: Vectors, leeway: Leeway, n: int) -> float:
+def _room(
+    side: TableauSide, place: int, way: float, rows: Vectors, leeway: Leeway, n: int
+) -> float:
     """How much further a variable's working bound may move that way. Only a row's may."""
     i = int(side.label[place]) - n
     if i < 0:

@@ -24,7 +24,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store_counts,
     where,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.side import fill, padded
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End, Tableau
@@ -40,7 +40,7 @@ _AT_LOWER, _AT_UPPER, _AT_ZERO = (
 
 @compiled
 def extract(
-    t: Tableau, rows: Vectors, columns: Vectors, units: Units, end: End, snaps: bool
+    t: Tableau, rows: Vectors, columns: Vectors, units: FloorUnits, end: End, snaps: bool
 ) -> None:
     """Fill in both `point` vectors, and `columns.ray` if there is a ray.
 
@@ -52,7 +52,7 @@ def extract(
         (t.columns.rate, t.least_pivot) if infeasible else (t.cost, min(t.tolerance, OPTIMALITY))
     )
     noise = NEGLIGIBLE if units.tolerance and not snaps else min(t.tolerance, FEASIBILITY)
-    # Each place has one number to give: a variable's value, or a row's price.
+    # Each row and column of the tableau gives one number: a variable's value or a row's price.
     fill(advance(rows.point, m & -WIDTH), 0.0, m & (WIDTH - 1))  # for the padding
     fill(advance(columns.point, n & -WIDTH), 0.0, n & (WIDTH - 1))
     gap, places = distance(columns.point, rows.point) - n, as_counts(rows.terms)

@@ -11,8 +11,8 @@ from gpusimplex.backends.cpu.kernels.doubts import judge, size_uncertain_terms
 from gpusimplex.backends.cpu.kernels.inlining import INTERNAL, compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import ALL
 from gpusimplex.backends.cpu.kernels.lanes import ints
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
-from gpusimplex.backends.cpu.kernels.side import Side, copy
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
+from gpusimplex.backends.cpu.kernels.side import TableauSide, copy
 from gpusimplex.backends.cpu.kernels.store import End, Tableau
 from gpusimplex.checks.attempts import Attempt, Doubt, Fate, Finding, Standing, advance
 from gpusimplex.core.status import Status
@@ -23,7 +23,7 @@ register_jitable(forceinline=True, **INTERNAL)(advance)
 
 @inlined
 def examine(
-    t: Tableau, A: Any, rows: Vectors, columns: Vectors, units: Units, end: End, adjusted: bool
+    t: Tableau, A: Any, rows: Vectors, columns: Vectors, units: FloorUnits, end: End, adjusted: bool
 ) -> tuple[Finding, bool]:
     """Extract the answer and `judge` it. A point that needs the floor may owe that to noise in
     variables which should be zero, so it is also tried without those."""
@@ -83,12 +83,12 @@ def unchecked(status: int) -> Finding:
 
 
 @inlined
-def zoom_in(rows: Vectors, columns: Vectors, units: Units, zoom: float) -> Units:
+def zoom_in(rows: Vectors, columns: Vectors, units: FloorUnits, zoom: float) -> FloorUnits:
     """Put that factor on the typical bound in which the pivots are made. The floors stay."""
     if zoom != 1.0:
         copy(rows.scale, rows.scale, rows.size, 1.0 / zoom)
         copy(columns.scale, columns.scale, columns.size, zoom)
-    return Units(units.tolerance, units.bound / zoom, units.price * zoom)
+    return FloorUnits(units.tolerance, units.bound / zoom, units.price * zoom)
 
 
 @inlined
@@ -97,7 +97,7 @@ def is_wide(attempt: int) -> bool:
 
 
 @compiled
-def widen(t: Tableau, rows: Vectors, units: Units) -> None:
+def widen(t: Tableau, rows: Vectors, units: FloorUnits) -> None:
     """Move out the rows' true bounds, by the share of the tolerance that the sizes of their
     uncertain terms allow. Those are in `rows.spare`. A nonbasic row moves with its bound."""
     for k in range(rows.size):
@@ -113,7 +113,7 @@ def widen(t: Tableau, rows: Vectors, units: Units) -> None:
 
 
 @inlined
-def _widen_one(side: Side, place: int, rows: Vectors, units: Units, n: int) -> None:
+def _widen_one(side: TableauSide, place: int, rows: Vectors, units: FloorUnits, n: int) -> None:
     i = int(side.label[place]) - n
     if i >= 0:
         share, size = WIDENING * units.tolerance * rows.scale[i], rows.spare[i]

@@ -14,7 +14,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     splat,
     where,
 )
-from gpusimplex.backends.cpu.kernels.side import Side, live_count, live_start
+from gpusimplex.backends.cpu.kernels.side import TableauSide, live_count, live_start
 from gpusimplex.backends.cpu.records import Counts, Pointer
 
 _GOOD_PIVOT = 0.1  # of the largest that was passed: the step is cut short rather than take less
@@ -22,7 +22,7 @@ _GOOD_PIVOT = 0.1  # of the largest that was passed: the step is cut short rathe
 
 @compiled
 def pass_boxed(
-    columns: Side, places: Counts, shortfall: float, tolerance: float
+    columns: TableauSide, places: Counts, shortfall: float, tolerance: float
 ) -> tuple[int, int]:
     """The entering column, and the number of columns to flip, which are first in `places`.
 
@@ -55,7 +55,7 @@ def pass_boxed(
 
 
 @inlined
-def _gather(columns: Side, places: Counts, shortfall: float, tolerance: float) -> int:
+def _gather(columns: TableauSide, places: Counts, shortfall: float, tolerance: float) -> int:
     """List the breakpoints up to the first that is sure to stop the step."""
     stops = splat(inf)
     for k in range(live_count(columns)):
@@ -93,7 +93,7 @@ def _sift(heap: Counts, keys: Pointer, k: int, size: int) -> None:
 
 
 @inlined
-def flip(columns: Side, places: Counts, count: int, sign: float) -> None:
+def flip(columns: TableauSide, places: Counts, count: int, sign: float) -> None:
     """Send them the way that mends the row, and leave their steps in `columns.ratio`."""
     for k in range(count):
         j = places[k]

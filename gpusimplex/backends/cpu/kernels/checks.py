@@ -27,7 +27,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     splat,
     where,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors, natural_unit
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors, natural_unit
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -61,7 +61,7 @@ def row_products(rows: Vectors, i: int) -> tuple[Lanes, Lanes]:
 
 
 @inlined
-def _share(units: Units) -> float:
+def _share(units: FloorUnits) -> float:
     return units.tolerance if units.tolerance else CHECK
 
 
@@ -71,7 +71,9 @@ def _allowance(share: float, value: Lanes, size: Lanes, floor: Lanes) -> Lanes:
 
 
 @compiled
-def feasibility(rows: Vectors, columns: Vectors, units: Units, floor: float) -> tuple[int, int]:
+def feasibility(
+    rows: Vectors, columns: Vectors, units: FloorUnits, floor: float
+) -> tuple[int, int]:
     """Whether `columns.point` is feasible, and whether rounding is too small to hide a fault."""
     passed, resolved, share = ALL, ALL, _share(units)
     for i in steps(0, rows.size, WIDTH):
@@ -100,7 +102,7 @@ class Optimality(NamedTuple):
 
 @compiled
 def optimality(
-    rows: Vectors, columns: Vectors, units: Units, floor: float, unit: Lanes, adjusted: bool
+    rows: Vectors, columns: Vectors, units: FloorUnits, floor: float, unit: Lanes, adjusted: bool
 ) -> Optimality:
     """`unit` is the objective's natural one, at most 1."""
     passed, floored, share = ALL, 0, _share(units)
@@ -180,7 +182,7 @@ def extent(columns: Vectors) -> Lanes:
 
 
 @compiled
-def is_ray(rows: Vectors, columns: Vectors, units: Units, floor: float) -> int:
+def is_ray(rows: Vectors, columns: Vectors, units: FloorUnits, floor: float) -> int:
     passed = ALL
     residual = gain = gain_size = tolerated = splat(0.0)
     for i in steps(0, rows.size, WIDTH):
@@ -200,7 +202,7 @@ def is_ray(rows: Vectors, columns: Vectors, units: Units, floor: float) -> int:
 
 
 @compiled
-def is_farkas_certificate(rows: Vectors, columns: Vectors, units: Units, floor: float) -> int:
+def is_farkas_certificate(rows: Vectors, columns: Vectors, units: FloorUnits, floor: float) -> int:
     residual = margin = margin_size = tolerated = splat(0.0)
     for j in steps(0, columns.size, WIDTH):
         row, size = load(columns.product, j), load(columns.terms, j)

@@ -20,7 +20,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     total,
     where,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -44,7 +44,7 @@ def multiply_uncertain(A: Any, x: Pointer, rows: Vectors, columns: Vectors) -> N
 
 @inlined
 def judge(
-    A: Any, status: int, rows: Vectors, columns: Vectors, units: Units, adjusted: bool
+    A: Any, status: int, rows: Vectors, columns: Vectors, units: FloorUnits, adjusted: bool
 ) -> tuple[Finding, bool]:
     """The finding on the vectors, and whether the point is so far out that it awaits confirmation.
     `columns.product` is left as Aᵀ·`rows.point`."""
@@ -67,7 +67,7 @@ def judge(
 
 @inlined
 def _judge_optimum(
-    A: Any, rows: Vectors, columns: Vectors, units: Units, adjusted: bool
+    A: Any, rows: Vectors, columns: Vectors, units: FloorUnits, adjusted: bool
 ) -> tuple[Finding, bool]:
     floor, doubts, unit = 0.0, 0, splat(min(units.price * units.bound, 1.0))
     while True:  # with no floor, then with that of noise, and then with the tolerance's
@@ -93,8 +93,8 @@ def _judge_optimum(
 
 
 @inlined
-def _noise_floor(columns: Vectors, units: Units, found: checks.Optimality) -> float:
-    """A small point, or vast prices, leave less room for noise."""
+def _noise_floor(columns: Vectors, units: FloorUnits, found: checks.Optimality) -> float:
+    """The floor that rounding noise explains: less for a small point, or for very large prices."""
     extent = lane(checks.extent(columns), 0) / units.bound  # as it is with no zoom
     room = lane(NOISE_MATTERS * units.tolerance * found.worth / found.sensitivity, 0)
     return float(NOISE_FLOOR * min(1.0, extent if extent > LEAST_EXTENT else 1.0, room))

@@ -55,15 +55,15 @@ class Vectors(NamedTuple):
     shift: Pointer  # what the tolerance has added to the columns' scaled costs
 
 
-class Interleaved(Vectors):
+class InterleavedVectors(Vectors):
     """Those of eight members, one to a lane. Entry i is the vector at 8·i, so `size` is eight times
     a member's, and nothing is padded."""
 
     interleaved = True
 
 
-class Units(NamedTuple):
-    """What turns the scale factors into the floors of the check."""
+class FloorUnits(NamedTuple):
+    """The tolerance and the typical bound and price, from which the check's floors follow."""
 
     tolerance: float
     bound: float  # over a row's factor
@@ -142,7 +142,9 @@ def _read_bounds(
 
 
 @compiled
-def choose_units(job: Job, rows: Vectors, columns: Vectors, sums: Pointer, again: bool) -> Units:
+def choose_units(
+    job: Job, rows: Vectors, columns: Vectors, sums: Pointer, again: bool
+) -> FloorUnits:
     """Turn the matrix's scale factors into ones that also make the typical bound about 1.
 
     `sums` is room for six numbers. With `again` it has the last member's, whose A was the same.
@@ -168,7 +170,7 @@ def choose_units(job: Job, rows: Vectors, columns: Vectors, sums: Pointer, again
     copy(rows.scale, rows.scale, rows.size, 1.0 / unit)
     copy(columns.scale, columns.scale, columns.size, unit)
     only_noise = sums[1] + sums[3] < NOISE_WEIGHT  # which gives the tolerance no unit
-    return Units(
+    return FloorUnits(
         job.tolerance, 1.0 / unit if only_noise else 1.0, unit * _typical(sums[4], sums[5])
     )
 

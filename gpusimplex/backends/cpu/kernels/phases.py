@@ -13,7 +13,7 @@ from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import floor, load, magnitude, positions, store, where
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_dual_step, longest_primal_step
-from gpusimplex.backends.cpu.kernels.side import Side, move, swap
+from gpusimplex.backends.cpu.kernels.side import TableauSide, move, swap
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End, Tableau
 from gpusimplex.backends.cpu.layout import WIDTH
@@ -106,7 +106,7 @@ def phase_two(t: Tableau, done: int, budget: int, patience: int) -> End:
 
 
 @inlined
-def stand_in(shifted: Pointer, cost: Pointer, columns: Side) -> None:
+def stand_in(shifted: Pointer, cost: Pointer, columns: TableauSide) -> None:
     """Give each cost the sign that holds its variable where it is, and break ties among them."""
     for j in steps(0, columns.size, WIDTH):
         scatter = positions(j) * GOLDEN

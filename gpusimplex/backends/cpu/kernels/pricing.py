@@ -15,21 +15,21 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     tagged,
     where,
 )
-from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.kernels.side import TableauSide
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 
 
 @inlined
-def preference(side: Side, start: int, merit: Lanes, bland: bool) -> Lanes:
+def preference(side: TableauSide, start: int, merit: Lanes, bland: bool) -> Lanes:
     """Scores of which the greatest wins: the merit, or under Bland's rule the least label."""
     return tagged(2.0**26 - load(side.label, start) if bland else merit, start)
 
 
 @inlined
 def entering_column(
-    columns: Side, cost: Pointer, offset: float, tolerance: float, bland: bool
+    columns: TableauSide, cost: Pointer, offset: float, tolerance: float, bland: bool
 ) -> int:
     """The column that improves the objective fastest, or −1 at an optimum."""
     best = splat(0.0)
@@ -45,7 +45,7 @@ def entering_column(
 
 
 @inlined
-def violated_row(rows: Side, offset: float, tolerance: float, bland: bool) -> int:
+def violated_row(rows: TableauSide, offset: float, tolerance: float, bland: bool) -> int:
     """The row furthest outside its bounds, or −1 at a feasible point."""
     best = splat(0.0)
     for i in steps(0, rows.size, WIDTH):

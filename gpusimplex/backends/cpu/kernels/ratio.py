@@ -22,12 +22,14 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.pricing import preference
-from gpusimplex.backends.cpu.kernels.side import Side, live_count, live_start
+from gpusimplex.backends.cpu.kernels.side import TableauSide, live_count, live_start
 from gpusimplex.backends.cpu.records import Pointer
 
 
 @inlined
-def longest_primal_step(rows: Side, sign: float, tolerance: float, least_pivot: float) -> float:
+def longest_primal_step(
+    rows: TableauSide, sign: float, tolerance: float, least_pivot: float
+) -> float:
     """How far the entering variable may go, when the rows change at `sign · rows.rate`."""
     longest = splat(inf)
     for k in range(live_count(rows)):
@@ -41,7 +43,7 @@ def longest_primal_step(rows: Side, sign: float, tolerance: float, least_pivot: 
 
 @inlined
 def longest_dual_step(
-    columns: Side, cost: Pointer, sign: float, tolerance: float, least_pivot: float
+    columns: TableauSide, cost: Pointer, sign: float, tolerance: float, least_pivot: float
 ) -> float:
     """How far the costs may move, when the leaving variable must go the way of `sign`."""
     longest = splat(inf)
@@ -56,7 +58,9 @@ def longest_dual_step(
 
 
 @inlined
-def _note_ratios(side: Side, start: int, room: Lanes, blocks: Mask, tolerance: float) -> Lanes:
+def _note_ratios(
+    side: TableauSide, start: int, room: Lanes, blocks: Mask, tolerance: float
+) -> Lanes:
     """Store the exact ratios, and return the ones relaxed by the tolerance."""
     inverse = 1.0 / magnitude(load(side.rate, start))
     store(side.ratio, start, where(blocks, larger(room, 0.0) * inverse, inf))
@@ -64,7 +68,7 @@ def _note_ratios(side: Side, start: int, room: Lanes, blocks: Mask, tolerance: f
 
 
 @inlined
-def blocking(side: Side, longest: float, bland: bool) -> int:
+def blocking(side: TableauSide, longest: float, bland: bool) -> int:
     """The second pass. `longest` must be finite, and then there is a candidate."""
     best = splat(0.0)
     for k in range(live_count(side)):

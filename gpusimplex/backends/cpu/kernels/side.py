@@ -19,7 +19,7 @@ from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 
 
-class Side(NamedTuple):
+class TableauSide(NamedTuple):
     """The basic variables, one for each row, or the nonbasic ones, one for each column."""
 
     size: int
@@ -35,12 +35,12 @@ class Side(NamedTuple):
     )  # if `rate` is sparse: how many of its vectors are not zero, and their starts
 
 
-def live_count(side: Side) -> int:
+def live_count(side: TableauSide) -> int:
     """The vectors of eight in which `rate` may have a nonzero."""
     return int(side.live[0])  # type: ignore[index]
 
 
-def live_start(side: Side, k: int) -> int:
+def live_start(side: TableauSide, k: int) -> int:
     return int(side.live[k + 1])  # type: ignore[index]
 
 
@@ -60,9 +60,9 @@ def padded(count: int) -> int:
 
 
 @inlined
-def side_at(memory: Pointer, size: int, step: int, live: Counts | None) -> Side:
+def side_at(memory: Pointer, size: int, step: int, live: Counts | None) -> TableauSide:
     """The side whose vectors follow one another in `memory`, `step` apart."""
-    return Side(
+    return TableauSide(
         size,
         memory,
         advance(memory, step),
@@ -76,9 +76,11 @@ def side_at(memory: Pointer, size: int, step: int, live: Counts | None) -> Side:
 
 
 @inlined
-def resized(side: Side, size: int) -> Side:
+def resized(side: TableauSide, size: int) -> TableauSide:
     label, value, lower, upper = side.label, side.value, side.lower, side.upper
-    return Side(size, label, value, lower, upper, side.rate, side.weight, side.ratio, side.live)
+    return TableauSide(
+        size, label, value, lower, upper, side.rate, side.weight, side.ratio, side.live
+    )
 
 
 @inlined
@@ -100,7 +102,7 @@ def add_multiple(target: Pointer, factor: float, source: Pointer, start: int, st
 
 
 @inlined
-def move(rows: Side, step: float) -> None:
+def move(rows: TableauSide, step: float) -> None:
     """Update the basic variables for a step in the variable whose column was fetched."""
     for k in range(live_count(rows)):
         i = live_start(rows, k)
@@ -108,7 +110,9 @@ def move(rows: Side, step: float) -> None:
 
 
 @inlined
-def swap(rows: Side, columns: Side, row: int, column: int, step: float, bound: float) -> None:
+def swap(
+    rows: TableauSide, columns: TableauSide, row: int, column: int, step: float, bound: float
+) -> None:
     """The column's variable enters after `step`, and the row's leaves at `bound`."""
     rows.value[row], columns.value[column] = columns.value[column] + step, bound
     rows.label[row], columns.label[column] = columns.label[column], rows.label[row]
@@ -117,7 +121,7 @@ def swap(rows: Side, columns: Side, row: int, column: int, step: float, bound: f
 
 
 @inlined
-def solve_for_entering(columns: Side, column: int, pivot: float) -> None:
+def solve_for_entering(columns: TableauSide, column: int, pivot: float) -> None:
     """Turn the fetched row into the one that gives the entering variable."""
     inverse = 1.0 / pivot
     for j in steps(0, columns.size, WIDTH):
@@ -126,7 +130,7 @@ def solve_for_entering(columns: Side, column: int, pivot: float) -> None:
 
 
 @inlined
-def substitute(cost: Pointer, columns: Side, column: int) -> None:
+def substitute(cost: Pointer, columns: TableauSide, column: int) -> None:
     """Eliminate the entering variable from a row of costs."""
     gain = cost[column]
     for j in steps(0, columns.size, WIDTH):

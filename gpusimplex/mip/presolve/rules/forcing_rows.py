@@ -12,7 +12,7 @@ def apply(draft: Draft, rows: Inequalities) -> None:
     tight = (least.infinite == 0) & (rows.side - least.finite <= NOISE * least.size)
     if not tight.any():
         return
-    # Room that is lost in the noise of the large terms may still be a lot to a small one.
+    # Slack within the large terms' rounding error may still let a small term's variable move.
     size = least.size[rows.owner] / abs(rows.a)
     faint = np.maximum(abs(least.bound), 1) < 1e6 * NOISE * size
     faint |= doubt(least.bound, size) > 0

@@ -9,7 +9,7 @@ from gpusimplex.mip.rounding import WHOLE, doubt, rounded_down, tidy
 
 def apply(draft: Draft, rows: Inequalities) -> None:
     single = np.flatnonzero(rows.length == 1)
-    # A solver could take a huge bound for none.
+    # A huge bound would be read as infinite, so such a row stays a row.
     single = single[abs(rows.side[single] / rows.a[rows.start[single]]) < WHOLE]
     if not single.size:
         return

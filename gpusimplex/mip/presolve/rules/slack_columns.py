@@ -21,13 +21,15 @@ def apply(draft: Draft, columns: Columns) -> None:
     rows = Inequalities(draft, np.unique(draft.row_of[draft.in_columns(slacks)[0]]))
     eases = np.isin(rows.column, slacks)
     draft.log.append(
-        Easing(rows.side, rows.owner, rows.column, rows.a, rows.integer, eases, draft.tolerance)
+        SlackRemoval(
+            rows.side, rows.owner, rows.column, rows.a, rows.integer, eases, draft.tolerance
+        )
     )
     draft.remove_rows(rows.row)
     draft.fix(slacks, np.clip(0, columns.lower[chosen], columns.upper[chosen]))
 
 
-class Easing(NamedTuple):
+class SlackRemoval(NamedTuple):
     """The removed rows, as in `Inequalities`. `eases` marks the entries of the slack columns."""
 
     side: Floats

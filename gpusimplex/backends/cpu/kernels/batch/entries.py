@@ -23,7 +23,7 @@ from gpusimplex.backends.cpu.kernels.batch.loading import (
 from gpusimplex.backends.cpu.kernels.batch.workspace import Explicit, carve, narrowed, scratch
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, is_null, lane
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors, choose_units, read_vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors, choose_units, read_vectors
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.records import Pointer
@@ -89,7 +89,13 @@ def solve_members(
 
 @inlined
 def _pivot(
-    job: Job, t: Explicit, rows: Vectors, columns: Vectors, units: Units, attempt: int, done: int
+    job: Job,
+    t: Explicit,
+    rows: Vectors,
+    columns: Vectors,
+    units: FloorUnits,
+    attempt: int,
+    done: int,
 ) -> tuple[End, bool]:
     """One attempt, from its first tableau. A fine one goes as far as it can by the usual pivots,
     which are safer. Also says whether the LP was adjusted."""

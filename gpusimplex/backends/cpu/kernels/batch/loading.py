@@ -22,7 +22,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store_totals,
     where,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Pointer
@@ -89,7 +89,7 @@ def _finite(numbers: Pointer, size: int) -> bool:
 
 
 @compiled
-def load_vectors(t: Explicit, rows: Vectors, columns: Vectors, units: Units) -> None:
+def load_vectors(t: Explicit, rows: Vectors, columns: Vectors, units: FloorUnits) -> None:
     """The scaled bounds and costs, with every row's activity basic."""
     for i in steps(0, rows.size, WIDTH):
         store(t.rows.label, i, positions(columns.size + i))
@@ -127,7 +127,7 @@ def rest(t: Explicit, entries: Pointer, basis: Codes, warm: bool) -> None:
 
 @inlined
 def compute_values(t: Explicit, entries: Pointer) -> None:
-    """The basic ones, which must be zero, from the nonbasic ones."""
+    """Compute the basic values, which must be zero on entry, from the nonbasic ones."""
     columns, width = t.columns, 0
     for j in steps(0, columns.size, WIDTH):
         width = width if every(load(columns.value, j) == 0.0) else j + WIDTH

@@ -53,7 +53,7 @@ def update_and_weigh_columns(t: Explicit, turn: int) -> None:
     for j in steps(0, t.columns.size, WIDTH):
         store(t.columns.weight, j, 0.0)
     for k in steps(0, t.rows.size, BLOCK):
-        i = _to_and_fro(k, t.rows.size, turn)
+        i = _alternating_order(k, t.rows.size, turn)
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
         for j in steps(0, t.columns.size, WIDTH):
             a, b, c, d = _update_block(block, t.stride, j, factors, load(t.columns.rate, j))
@@ -64,7 +64,7 @@ def update_and_weigh_columns(t: Explicit, turn: int) -> None:
 @inlined
 def update_and_weigh_rows(t: Explicit, turn: int) -> None:
     for k in steps(0, t.rows.size, BLOCK):
-        i = _to_and_fro(k, t.rows.size, turn)
+        i = _alternating_order(k, t.rows.size, turn)
         block, factors = advance(t.entries, i * t.stride), _factors(t.rows.rate, i)
         aa = bb = cc = dd = splat(0.0)
         for j in steps(0, t.columns.size, WIDTH):
@@ -91,7 +91,7 @@ def weigh(t: Explicit) -> None:
 
 
 @inlined
-def _to_and_fro(start: int, size: int, turn: int) -> int:
+def _alternating_order(start: int, size: int, turn: int) -> int:
     """Every other pass runs backwards, so that it begins with the rows that are still cached."""
     return ((size - 1) & -BLOCK) - start if turn & 1 else start
 

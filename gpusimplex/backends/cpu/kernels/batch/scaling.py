@@ -18,7 +18,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     where,
 )
 from gpusimplex.backends.cpu.kernels.member import Vectors, scale_factor
-from gpusimplex.backends.cpu.kernels.side import Side
+from gpusimplex.backends.cpu.kernels.side import TableauSide
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -26,7 +26,7 @@ from gpusimplex.core.tolerances import GREATEST_ENTRY, LEAST_NORM, SCALING_PASSE
 
 
 @inlined
-def well_scaled(side: Side, length: int) -> bool:
+def well_scaled(side: TableauSide, length: int) -> bool:
     """Whether every weighed row, or column, is empty or of a moderate norm. False for a NaN."""
     for i in steps(0, side.size, WIDTH):
         weight = load(side.weight, i)

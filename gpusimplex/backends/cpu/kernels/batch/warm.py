@@ -5,16 +5,11 @@ member neither copies nor updates them, and works out their prices from the shar
 """
 
 from gpusimplex.backends.cpu.kernels.batch import pivot
-from gpusimplex.backends.cpu.kernels.batch.workspace import (
-    BLOCK,
-    Explicit,
-    carve,
-    narrowed,
-)
+from gpusimplex.backends.cpu.kernels.batch.workspace import BLOCK, Explicit, carve, narrowed
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, store
 from gpusimplex.backends.cpu.kernels.member import Vectors, by_label
-from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, padded, swap
+from gpusimplex.backends.cpu.kernels.side import TableauSide, add_multiple, copy, padded, swap
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.layout import WIDTH
@@ -109,7 +104,7 @@ def adopt(t: Explicit, shared: Pointer, rows: Vectors, columns: Vectors) -> int:
 
 
 @inlined
-def _arrange(side: Side, source: Side, rows: Vectors, columns: Vectors) -> None:
+def _arrange(side: TableauSide, source: TableauSide, rows: Vectors, columns: Vectors) -> None:
     copy(side.label, source.label, side.size)
     copy(side.weight, source.weight, side.size)
     for k in range(side.size):
@@ -139,9 +134,7 @@ def price_fixed_columns(t: Explicit, end: End) -> None:
 
 
 @compiled
-def move_fixed_columns(
-    t: Explicit,
-) -> None:
+def move_fixed_columns(t: Explicit) -> None:
     """Update the basic variables for their steps in `columns.ratio`.
 
     The shared tableau says how far that takes its own basic variables. Those that have since left

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, as_counts
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors, vectors_at
-from gpusimplex.backends.cpu.kernels.side import Side, padded, resized, side_at
+from gpusimplex.backends.cpu.kernels.side import TableauSide, padded, resized, side_at
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.tolerances import FEASIBILITY, FINEST, FINEST_PIVOT, PIVOT
@@ -20,8 +20,8 @@ BLOCK = 4  # rows that a pass over a matrix handles together
 class Explicit(NamedTuple):
     """Has the fields that `store` lists. Padding rows are free and padding columns fixed at 0."""
 
-    rows: Side
-    columns: Side
+    rows: TableauSide
+    columns: TableauSide
     n: int
     cost: Pointer
     shifted: Pointer

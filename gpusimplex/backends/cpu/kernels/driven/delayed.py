@@ -20,7 +20,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     total,
     where,
 )
-from gpusimplex.backends.cpu.kernels.side import Side, padded, side_at
+from gpusimplex.backends.cpu.kernels.side import TableauSide, padded, side_at
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import BEYOND, COST, PHASE1_COST, WIDTH
 from gpusimplex.backends.cpu.records import Integers, Pointer
@@ -29,8 +29,8 @@ from gpusimplex.simplex.contract import SKETCH
 
 
 class Delayed(NamedTuple):
-    rows: Side
-    columns: Side
+    rows: TableauSide
+    columns: TableauSide
     entries: Pointer
     factors: Pointer  # the pending pivots' columns
     solved: Pointer  # their rows, solved for the entering variable
@@ -107,7 +107,7 @@ def catch_up(
 
 
 @inlined
-def _tidy(side: Side) -> float:
+def _tidy(side: TableauSide) -> float:
     """Drop the negligible entries of `side.rate`, and return its squared norm."""
     squares = splat(0.0)
     for i in steps(0, side.size, WIDTH):
@@ -145,7 +145,7 @@ def postpone(t: Delayed, row: int, column: int, pending: int) -> None:
 
 
 @compiled
-def update_weights(side: Side, sketch: Pointer, place: int, sign: float) -> None:
+def update_weights(side: TableauSide, sketch: Pointer, place: int, sign: float) -> None:
     """Pivot the sketch, with `side.rate` as the pivot's line, and take the weights from it.
 
     `sign` is 1 for a sketch of the columns, and −1 for one of the rows.

@@ -15,7 +15,7 @@ def run(
     most: int,
     capacity: int,
 ) -> int:
-    settings = iteration.Settings(method, tolerance, least_pivot, patience, most, capacity)
+    settings = iteration.RunSettings(method, tolerance, least_pivot, patience, most, capacity)
     return iteration.run(assemble(table), count, settings)
 
 

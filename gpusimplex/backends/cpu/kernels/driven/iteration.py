@@ -12,11 +12,17 @@ from gpusimplex.backends.cpu.kernels.driven.delayed import (
     postpone,
     update_weights,
 )
-from gpusimplex.backends.cpu.kernels.driven.long_step import lengthen
+from gpusimplex.backends.cpu.kernels.driven.long_step import long_step_ratio_test
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_dual_step, longest_primal_step
-from gpusimplex.backends.cpu.kernels.side import Side, move, solve_for_entering, substitute, swap
+from gpusimplex.backends.cpu.kernels.side import (
+    TableauSide,
+    move,
+    solve_for_entering,
+    substitute,
+    swap,
+)
 from gpusimplex.backends.cpu.layout import (
     ARTIFICIALS,
     DEGENERATE,
@@ -32,7 +38,7 @@ from gpusimplex.core.tolerances import EVICTION_PIVOT, PASSED_OVER
 from gpusimplex.simplex.contract import Method, Stop
 
 
-class Settings(NamedTuple):
+class RunSettings(NamedTuple):
     method: int
     tolerance: float
     least_pivot: float
@@ -42,7 +48,7 @@ class Settings(NamedTuple):
 
 
 @inlined
-def run(t: Delayed, count: Integers, settings: Settings) -> int:
+def run(t: Delayed, count: Integers, settings: RunSettings) -> int:
     """Returns the `Stop`. It is RUNNING when the iterations or the room for pivots are used up."""
     artificial = count[ARTIFICIALS] > 0
     stop = Stop.RUNNING.value
@@ -69,7 +75,7 @@ def run(t: Delayed, count: Integers, settings: Settings) -> int:
 
 
 @inlined
-def _primal(t: Delayed, count: Integers, settings: Settings, column: int, bland: bool) -> int:
+def _primal(t: Delayed, count: Integers, settings: RunSettings, column: int, bland: bool) -> int:
     rows, columns = t.rows, t.columns
     count[SIGN] = 1 if t.cost[column] > 0.0 else -1
     sign = float(count[SIGN])
@@ -86,10 +92,12 @@ def _primal(t: Delayed, count: Integers, settings: Settings, column: int, bland:
         return Stop.RUNNING.value
     row = blocking(rows, longest, bland)
     if is_doubtful(rows.rate[row], norm):
-        if not _risked(columns, column, count):
-            return _pass_over(columns, column)
+        if not _takes_doubtful_pivot(columns, column, count):
+            return _reject_candidate(columns, column)
     elif count[ARTIFICIALS] and not bland:
-        row = lengthen(t, count, row, room, norm, settings.tolerance, settings.least_pivot)
+        row = long_step_ratio_test(
+            t, count, row, room, norm, settings.tolerance, settings.least_pivot
+        )
     _count(count, rows.ratio[row] > settings.tolerance)
     bound = rows.upper[row] if sign * rows.rate[row] > 0.0 else rows.lower[row]
     clear_column(t, column)
@@ -107,7 +115,7 @@ def _primal(t: Delayed, count: Integers, settings: Settings, column: int, bland:
 
 
 @inlined
-def _dual(t: Delayed, count: Integers, settings: Settings, row: int, bland: bool) -> int:
+def _dual(t: Delayed, count: Integers, settings: RunSettings, row: int, bland: bool) -> int:
     rows, columns = t.rows, t.columns
     count[SIGN] = 1 if rows.value[row] < rows.lower[row] else -1
     sign = float(count[SIGN])
@@ -117,8 +125,8 @@ def _dual(t: Delayed, count: Integers, settings: Settings, row: int, bland: bool
     if longest == inf:
         return Stop.UNBLOCKED.value
     column = blocking(columns, longest, bland)
-    if is_doubtful(columns.rate[column], norm) and not _risked(rows, row, count):
-        return _pass_over(rows, row)
+    if is_doubtful(columns.rate[column], norm) and not _takes_doubtful_pivot(rows, row, count):
+        return _reject_candidate(rows, row)
     _count(count, columns.ratio[column] > settings.tolerance)
     fetch_column(t, column, count[PENDING])
     clear_column(t, column)
@@ -139,7 +147,7 @@ def _marked_row(t: Delayed) -> int:
 
 
 @inlined
-def _evict(t: Delayed, count: Integers, settings: Settings, row: int) -> None:
+def _evict(t: Delayed, count: Integers, settings: RunSettings, row: int) -> None:
     columns = t.columns
     fetch_row(t, row, count[PENDING])
     column, largest = 0, 0.0
@@ -157,7 +165,7 @@ def _evict(t: Delayed, count: Integers, settings: Settings, row: int) -> None:
 
 
 @inlined
-def _risked(side: Side, place: int, count: Integers) -> bool:
+def _takes_doubtful_pivot(side: TableauSide, place: int, count: Integers) -> bool:
     """Whether to take a doubtful pivot: once, as a last resort, if the driver confirmed it."""
     if side.weight[place] < PASSED_OVER or not count[TRUSTED]:
         return False
@@ -166,7 +174,7 @@ def _risked(side: Side, place: int, count: Integers) -> bool:
 
 
 @inlined
-def _pass_over(side: Side, place: int) -> int:
+def _reject_candidate(side: TableauSide, place: int) -> int:
     """RUNNING to price again without this candidate, or DOUBTFUL if that has been tried."""
     if side.weight[place] >= PASSED_OVER:
         return Stop.DOUBTFUL.value

@@ -16,7 +16,7 @@ from gpusimplex.backends.cpu.records import Integers
 
 
 @compiled
-def lengthen(
+def long_step_ratio_test(
     t: Delayed,
     count: Integers,
     row: int,

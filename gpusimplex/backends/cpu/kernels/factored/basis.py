@@ -3,7 +3,7 @@
 from gpusimplex.backends.cpu.kernels.factored.factorise import factorise
 from gpusimplex.backends.cpu.kernels.factored.solves import forget_updates
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
-    Factored,
+    FactoredTableau,
     column_room,
     combine_rows,
     factors,
@@ -17,7 +17,7 @@ from gpusimplex.backends.cpu.kernels.factored.tableau import (
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, bits, load, lowest_bit
 from gpusimplex.backends.cpu.kernels.member import Vectors
-from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, fill
+from gpusimplex.backends.cpu.kernels.side import TableauSide, add_multiple, copy, fill
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
@@ -48,7 +48,7 @@ def resting_value(lower: float, upper: float, code: int) -> float:
 
 
 @inlined
-def code_of(columns: Side, j: int) -> int:
+def code_of(columns: TableauSide, j: int) -> int:
     if columns.value[j] == columns.lower[j]:
         return BasisStatus.AT_LOWER.value
     at_upper = columns.value[j] == columns.upper[j]
@@ -56,7 +56,7 @@ def code_of(columns: Side, j: int) -> int:
 
 
 @compiled
-def install(t: Factored, codes: Codes) -> bool:
+def install(t: FactoredTableau, codes: Codes) -> bool:
     """Take up a basis, as far as it is one, with the true bounds. False if it does not fit, or
     the kernel is told to stop. The tableau's labels and values are then left as they were."""
     work, A, m, n = t.work, t.start.matrix, t.rows.size, t.n
@@ -93,7 +93,7 @@ def install(t: Factored, codes: Codes) -> bool:
 
 
 @inlined
-def _factorise(t: Factored, count: int) -> bool:
+def _factorise(t: FactoredTableau, count: int) -> bool:
     work = t.work
     work.own_factors, work.due = 1, 0
     if not factorise(t.start.matrix, work.factors, work.elimination, count, t.signal):
@@ -103,7 +103,7 @@ def _factorise(t: Factored, count: int) -> bool:
 
 
 @compiled
-def refactorise(t: Factored) -> bool:
+def refactorise(t: FactoredTableau) -> bool:
     """The rows take the order of the new pivots. False if the basis is singular or does not fit,
     or the kernel is told to stop. The basis is then left as it was, with no factors."""
     work, rows, m = t.work, t.rows, t.rows.size
@@ -134,7 +134,7 @@ def _permute(vector: Pointer, places: Counts, size: int, scratch: Pointer) -> No
 
 
 @compiled
-def compute_values(t: Factored) -> None:
+def compute_values(t: FactoredTableau) -> None:
     x, columns, slot = spare(t), t.columns, factors(t).slot
     for start in steps(0, t.n, WIDTH):
         found = bits(load(columns.value, start) != 0.0)
@@ -146,7 +146,7 @@ def compute_values(t: Factored) -> None:
 
 
 @compiled
-def compute_costs(t: Factored) -> None:
+def compute_costs(t: FactoredTableau) -> None:
     """The reduced costs of all n columns."""
     _, columns = input_vectors(t.work, t.start.matrix)
     room, weights, factor = column_room(t.n), prices(t), 1.0 / t.work.price_unit
@@ -163,7 +163,7 @@ def compute_costs(t: Factored) -> None:
 
 
 @compiled
-def restore_bounds(t: Factored) -> None:
+def restore_bounds(t: FactoredTableau) -> None:
     """Take away every perturbation and widening. The basic values must then be computed."""
     rows, columns = input_vectors(t.work, t.start.matrix)
     for k in range(t.rows.size):
@@ -176,7 +176,7 @@ def restore_bounds(t: Factored) -> None:
 
 
 @inlined
-def write_codes(t: Factored, codes: Codes) -> None:
+def write_codes(t: FactoredTableau, codes: Codes) -> None:
     for k in range(t.rows.size):
         codes[int(t.rows.label[k])] = BasisStatus.BASIC.value
     for j in range(t.n):

@@ -23,7 +23,7 @@ def crash(A: Matrix, rows: Vectors, columns: Vectors, codes: Codes, touched: Cod
     boxed ones last. Of those with one bound, a long column would too often have to leave again.
     """
     n, lines = A.n, A.columns
-    only_activities(A, codes)
+    slack_basis(A, codes)
     for i in range(A.m):
         touched[i] = rows.lower[i] < rows.upper[i]
     for finite_bounds in range(3):
@@ -46,7 +46,7 @@ def crash(A: Matrix, rows: Vectors, columns: Vectors, codes: Codes, touched: Cod
 
 
 @inlined
-def only_activities(A: Matrix, codes: Codes) -> None:
+def slack_basis(A: Matrix, codes: Codes) -> None:
     for label in range(A.n + A.m):
         codes[label] = BasisStatus.AT_ZERO.value if label < A.n else BasisStatus.BASIC.value
 
@@ -55,7 +55,7 @@ def only_activities(A: Matrix, codes: Codes) -> None:
 def slack_crash(A: Matrix, rows: Vectors, columns: Vectors, codes: Codes) -> bool:
     """A feasible basis, if the model has slack variables of its own for all its violated rows."""
     n, x, mended = A.n, columns.point, 0
-    only_activities(A, codes)
+    slack_basis(A, codes)
     for j in range(n):
         x[j] = resting_value(columns.lower[j], columns.upper[j], BasisStatus.AT_ZERO.value)
     for i in range(A.m):

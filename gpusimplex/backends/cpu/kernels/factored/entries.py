@@ -4,12 +4,12 @@ from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Workspace
 from gpusimplex.backends.cpu.job import Job, Signal
 from gpusimplex.backends.cpu.kernels.answer import publish_unsolved
 from gpusimplex.backends.cpu.kernels.factored.matrix import load_matrix
-from gpusimplex.backends.cpu.kernels.factored.pool import enrol, nearest
+from gpusimplex.backends.cpu.kernels.factored.pool import add_start, nearest
 from gpusimplex.backends.cpu.kernels.factored.rounds import solve
 from gpusimplex.backends.cpu.kernels.factored.tableau import assemble, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import lane
-from gpusimplex.backends.cpu.kernels.member import Units, choose_units, read_vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, choose_units, read_vectors
 from gpusimplex.backends.cpu.kernels.records import like
 from gpusimplex.backends.cpu.kernels.side import copy
 from gpusimplex.core.status import Status
@@ -37,7 +37,7 @@ def solve_members(
             status = lane(read_vectors(job, k, rows, columns, again), 0)
         if signal.stop:
             status = Status.TIME_LIMIT.value
-        readable, units, start = status == Status.OPTIMAL.value, Units(0.0, 1.0, 1.0), work
+        readable, units, start = status == Status.OPTIMAL.value, FloorUnits(0.0, 1.0, 1.0), work
         if readable:
             units = _scale(job, work, again)
             start = nearest(pool, work) if pool.count else work
@@ -55,14 +55,14 @@ def solve_members(
                 if pool.count
                 else has_basis
             ):
-                enrol(pool, t, units)
+                add_start(pool, t, units)
             if pool.count == pool.room:
                 break
     return unsettled
 
 
 @inlined
-def _scale(job: Job, work: Workspace, again: bool) -> Units:
+def _scale(job: Job, work: Workspace, again: bool) -> FloorUnits:
     """Give the member that has been read its own units, on top of the matrix's."""
     A = work.matrix
     rows, columns = input_vectors(work, A)

@@ -29,7 +29,7 @@ def factorise(A: Matrix, f: Factors, work: Elimination, count: int, signal: Sign
     for i in range(m):
         work.rows.slot[i] = -1
     for j in range(n):
-        work.candidate[j] = count  # a spare one, which saves a branch
+        work.candidate[j] = count  # a dummy candidate, so that no loop need test for none
     for c in range(count):
         work.columns.slot[c] = -1
         if work.label[c] >= n:

@@ -9,7 +9,7 @@ from gpusimplex.backends.cpu.kernels import store as operation
 from gpusimplex.backends.cpu.kernels.factored.basis import compute_costs, refactorise
 from gpusimplex.backends.cpu.kernels.factored.solves import LINE, update
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
-    Factored,
+    FactoredTableau,
     backward,
     column_room,
     combine_rows,
@@ -33,7 +33,13 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
 )
 from gpusimplex.backends.cpu.kernels.phases import stand_in
-from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, fill, live_count, live_start
+from gpusimplex.backends.cpu.kernels.side import (
+    TableauSide,
+    add_multiple,
+    fill,
+    live_count,
+    live_start,
+)
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End, implemented
 from gpusimplex.backends.cpu.layout import WIDTH
@@ -52,7 +58,7 @@ _MOST_PASSED_OVER = 8  # doubtful pivots in a row, after which one is taken
 
 
 @compiled
-def fetch_row(t: Factored, row: int, size: int) -> None:
+def fetch_row(t: FactoredTableau, row: int, size: int) -> None:
     """Over the first `size` columns."""
     y = prices(t)
     fill(y, 0.0, t.rows.size)
@@ -61,13 +67,13 @@ def fetch_row(t: Factored, row: int, size: int) -> None:
     _note_live(t.columns)
 
 
-@implemented(operation.fetch_row, Factored)
-def _fetch_row(t: Factored, row: int) -> None:
+@implemented(operation.fetch_row, FactoredTableau)
+def _fetch_row(t: FactoredTableau, row: int) -> None:
     fetch_row(t, row, t.columns.size)
 
 
 @compiled
-def fetch_column(t: Factored, column: int) -> None:
+def fetch_column(t: FactoredTableau, column: int) -> None:
     x = t.rows.rate
     fill(x, 0.0, t.rows.size)
     subtract_column(t.start.matrix, factors(t).slot, x, int(t.columns.label[column]), 1.0)
@@ -76,7 +82,7 @@ def fetch_column(t: Factored, column: int) -> None:
 
 
 @inlined
-def _note_live(side: Side) -> None:
+def _note_live(side: TableauSide) -> None:
     live: Counts = side.live
     count = 0
     for k in steps(0, side.size, WIDTH):
@@ -85,13 +91,13 @@ def _note_live(side: Side) -> None:
     live[0] = count
 
 
-@implemented(operation.fetch_column, Factored)
-def _fetch_column(t: Factored, column: int) -> None:
+@implemented(operation.fetch_column, FactoredTableau)
+def _fetch_column(t: FactoredTableau, column: int) -> None:
     fetch_column(t, column)
 
 
 @compiled
-def move_columns(t: Factored, count: int) -> None:
+def move_columns(t: FactoredTableau, count: int) -> None:
     x, columns, slot = spare(t), t.columns, factors(t).slot
     for k in range(count):
         j = t.places[k]
@@ -100,13 +106,13 @@ def move_columns(t: Factored, count: int) -> None:
     add_multiple(t.rows.value, 1.0, x, 0, t.rows.size)
 
 
-@implemented(operation.move_columns, Factored)
-def _move_columns(t: Factored, count: int) -> None:
+@implemented(operation.move_columns, FactoredTableau)
+def _move_columns(t: FactoredTableau, count: int) -> None:
     move_columns(t, count)
 
 
-@implemented(operation.dual_pivot, Factored)
-def _dual_pivot(t: Factored, row: int, column: int, turn: int) -> None:
+@implemented(operation.dual_pivot, FactoredTableau)
+def _dual_pivot(t: FactoredTableau, row: int, column: int, turn: int) -> None:
     overlaps = prices(t)  # of each row of B⁻¹ with the pivot's
     forward(t, overlaps, False)
     _update_weights(t.rows, overlaps, row, t.work.row_weight)
@@ -115,8 +121,8 @@ def _dual_pivot(t: Factored, row: int, column: int, turn: int) -> None:
     t.work.stale_weights = 1
 
 
-@implemented(operation.primal_pivot, Factored)
-def _primal_pivot(t: Factored, row: int, column: int, turn: int) -> None:
+@implemented(operation.primal_pivot, FactoredTableau)
+def _primal_pivot(t: FactoredTableau, row: int, column: int, turn: int) -> None:
     work, packed, edge = t.work, t.work.packed, spare(t)
     weight = float(work.reference[int(t.rows.label[row])])
     for k in range(_nonzero_rates(t.rows, packed.index)):
@@ -129,7 +135,7 @@ def _primal_pivot(t: Factored, row: int, column: int, turn: int) -> None:
 
 
 @inlined
-def _nonzero_rates(side: Side, places: Counts) -> int:
+def _nonzero_rates(side: TableauSide, places: Counts) -> int:
     count = 0
     for k in range(live_count(side)):
         start = live_start(side, k)
@@ -138,7 +144,7 @@ def _nonzero_rates(side: Side, places: Counts) -> int:
 
 
 @inlined
-def _overlaps(t: Factored, edge: Pointer) -> Pointer:
+def _overlaps(t: FactoredTableau, edge: Pointer) -> Pointer:
     """`edge @ T`, at least in the columns where the fetched row is not zero."""
     A, f, out, places = t.start.matrix, factors(t), t.columns.ratio, t.work.packed.index
     count, entries = _nonzero_rates(t.columns, places), f.nonbasic.lines.start[A.m]
@@ -159,7 +165,7 @@ def _overlaps(t: Factored, edge: Pointer) -> Pointer:
 
 
 @inlined
-def _update_weights(side: Side, overlaps: Pointer, place: int, weight: float) -> None:
+def _update_weights(side: TableauSide, overlaps: Pointer, place: int, weight: float) -> None:
     inverse = 1.0 / side.rate[place]
     for vector in range(live_count(side)):
         k = live_start(side, vector)
@@ -171,7 +177,7 @@ def _update_weights(side: Side, overlaps: Pointer, place: int, weight: float) ->
 
 
 @inlined
-def _eliminate(cost: Pointer, columns: Side, column: int) -> None:
+def _eliminate(cost: Pointer, columns: TableauSide, column: int) -> None:
     """Take the entering variable out of a row of costs, and put the leaving one in."""
     gain = cost[column] / columns.rate[column]
     for k in range(live_count(columns)):
@@ -181,7 +187,7 @@ def _eliminate(cost: Pointer, columns: Side, column: int) -> None:
 
 
 @compiled
-def _pivot(t: Factored, row: int, column: int) -> None:
+def _pivot(t: FactoredTableau, row: int, column: int) -> None:
     work, updates, m = t.work, t.work.updates, t.rows.size
     _eliminate(t.cost, t.columns, column)
     work.place[int(t.rows.label[row])] = column_room(t.n) + row
@@ -196,13 +202,13 @@ def _pivot(t: Factored, row: int, column: int) -> None:
     work.stale_prices, work.passed_over, work.pivots = 1, 0, work.pivots + 1
 
 
-@implemented(operation.weigh_columns, Factored)
-def _weigh_columns(t: Factored) -> None:
+@implemented(operation.weigh_columns, FactoredTableau)
+def _weigh_columns(t: FactoredTableau) -> None:
     weigh_columns(t)
 
 
 @compiled
-def weigh_columns(t: Factored) -> None:
+def weigh_columns(t: FactoredTableau) -> None:
     """Make the nonbasic variables the reference framework, in which every weight is 1."""
     work = t.work
     if work.stale_weights:
@@ -213,16 +219,16 @@ def weigh_columns(t: Factored) -> None:
 
 
 @inlined
-def is_outrun(t: Factored) -> bool:
-    """Whether the factors have filled in so far that a dense tableau would be quicker. The later
-    that happens, the less is left to gain."""
+def dense_is_cheaper(t: FactoredTableau) -> bool:
+    """Whether the factors have filled in so far that a dense tableau would be quicker. The
+    threshold rises with the pivots already made, since fewer are then likely to remain."""
     sunk = _SUNK_SHARE * t.work.dense_pivot * t.work.pivots
     return t.work.allowance > 0.0 and t.work.excess > t.work.allowance + sunk
 
 
-@implemented(operation.is_ready, Factored)
-def _is_ready(t: Factored, iterations: int) -> bool:
-    if t.signal.stop or is_outrun(t):
+@implemented(operation.is_ready, FactoredTableau)
+def _is_ready(t: FactoredTableau, iterations: int) -> bool:
+    if t.signal.stop or dense_is_cheaper(t):
         return False
     if t.work.due:
         t.signal.iterations = iterations
@@ -232,8 +238,8 @@ def _is_ready(t: Factored, iterations: int) -> bool:
     return True
 
 
-@implemented(operation.is_trusted, Factored)
-def _is_trusted(t: Factored, row: int, column: int, primal: bool) -> bool:
+@implemented(operation.is_trusted, FactoredTableau)
+def _is_trusted(t: FactoredTableau, row: int, column: int, primal: bool) -> bool:
     """The pivot is known from both its lines. If they differ or it is tiny, it is computed again
     from fresh factors. If it is still tiny, other candidates are tried first."""
     work, pivot = t.work, t.rows.rate[row]
@@ -253,8 +259,8 @@ def _is_trusted(t: Factored, row: int, column: int, primal: bool) -> bool:
     return False
 
 
-@implemented(operation.perturb, Factored)
-def _perturb(t: Factored, primal: bool) -> bool:
+@implemented(operation.perturb, FactoredTableau)
+def _perturb(t: FactoredTableau, primal: bool) -> bool:
     if primal:
         _perturb_bounds(t)
     else:
@@ -263,7 +269,7 @@ def _perturb(t: Factored, primal: bool) -> bool:
 
 
 @compiled
-def _perturb_bounds(t: Factored) -> None:
+def _perturb_bounds(t: FactoredTableau) -> None:
     """Move the working bounds slightly away from the basic variables that touch them."""
     rows = t.rows
     for i in range(rows.size):
@@ -277,8 +283,8 @@ def _perturb_bounds(t: Factored) -> None:
     t.work.perturbed = 1
 
 
-@implemented(operation.price_fixed_columns, Factored)
-def _price_fixed_columns(t: Factored, end: End) -> None:
+@implemented(operation.price_fixed_columns, FactoredTableau)
+def _price_fixed_columns(t: FactoredTableau, end: End) -> None:
     if t.columns.size == t.n:
         return
     if end.status == Status.INFEASIBLE.value:

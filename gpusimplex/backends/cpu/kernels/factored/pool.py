@@ -10,7 +10,7 @@ from gpusimplex.backends.cpu.factored_layout import Lines, Pool, Workspace
 from gpusimplex.backends.cpu.kernels.answer import extract
 from gpusimplex.backends.cpu.kernels.checks import multiply
 from gpusimplex.backends.cpu.kernels.factored.starts import become_start
-from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, input_vectors
+from gpusimplex.backends.cpu.kernels.factored.tableau import FactoredTableau, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
@@ -23,7 +23,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
     total,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.records import like
 from gpusimplex.backends.cpu.kernels.side import copy, fill, padded
@@ -112,7 +112,7 @@ def _near(values: Lanes) -> Lanes:
 
 
 @compiled
-def enrol(pool: Pool, t: Factored, units: Units) -> None:
+def add_start(pool: Pool, t: FactoredTableau, units: FloorUnits) -> None:
     """Make the workspace, whose member is solved, the pool's next start. Only the first has its
     weights worked out: the others inherit theirs."""
     work, first = t.work, pool.count == 0 and pool.weighs != 0
@@ -132,7 +132,7 @@ def enrol(pool: Pool, t: Factored, units: Units) -> None:
 
 
 @inlined
-def _score(pool: Pool, t: Factored, rows: Vectors, columns: Vectors) -> None:
+def _score(pool: Pool, t: FactoredTableau, rows: Vectors, columns: Vectors) -> None:
     work, n, objective = t.work, columns.size, 0.0
     third = _labels(work)
     fill(work.slopes, 0.0, 3 * third * pool.bounds_vary)

@@ -4,7 +4,7 @@ from gpusimplex.backends.cpu.factored_layout import Lines
 from gpusimplex.backends.cpu.kernels.checks import multiply
 from gpusimplex.backends.cpu.kernels.doubts import multiply_uncertain, uncertain
 from gpusimplex.backends.cpu.kernels.factored.solves import LINE
-from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, input_vectors
+from gpusimplex.backends.cpu.kernels.factored.tableau import FactoredTableau, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import append_places, bits, every, lane, load, load_first
 from gpusimplex.backends.cpu.kernels.member import Vectors
@@ -15,8 +15,8 @@ from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 
 
-@implemented(multiply, Factored)
-def _multiply(t: Factored, x: Pointer, rows: Vectors, columns: Vectors) -> None:
+@implemented(multiply, FactoredTableau)
+def _multiply(t: FactoredTableau, x: Pointer, rows: Vectors, columns: Vectors) -> None:
     start, A = t.start, t.start.matrix
     known_rows, known_columns = input_vectors(start, A)
     if not (start.has_products and _reuse(x, known_columns.point, A.n, known_rows, rows)):
@@ -27,8 +27,8 @@ def _multiply(t: Factored, x: Pointer, rows: Vectors, columns: Vectors) -> None:
         _combine(A.rows, A.columns, rows.point, A.m, columns, t.places)
 
 
-@implemented(multiply_uncertain, Factored)
-def _multiply_uncertain(t: Factored, x: Pointer, rows: Vectors, columns: Vectors) -> None:
+@implemented(multiply_uncertain, FactoredTableau)
+def _multiply_uncertain(t: FactoredTableau, x: Pointer, rows: Vectors, columns: Vectors) -> None:
     lines = t.start.matrix.rows
     for i in range(rows.size):
         rows.ray[i], last = 0.0, lines.start[i + 1]

@@ -17,7 +17,6 @@ from gpusimplex.backends.cpu.kernels.attempts import (
     zoom_in,
 )
 from gpusimplex.backends.cpu.kernels.factored import products  # noqa: F401
-from gpusimplex.backends.cpu.kernels.factored.approach import approach, favour_bounds
 from gpusimplex.backends.cpu.kernels.factored.basis import (
     compute_costs,
     compute_values,
@@ -27,12 +26,20 @@ from gpusimplex.backends.cpu.kernels.factored.basis import (
     write_codes,
 )
 from gpusimplex.backends.cpu.kernels.factored.crash import crash, slack_crash
-from gpusimplex.backends.cpu.kernels.factored.operations import is_outrun, weigh_columns
+from gpusimplex.backends.cpu.kernels.factored.dual_start import (
+    dual_simplex_from_crash,
+    flip_to_dual_feasible,
+)
+from gpusimplex.backends.cpu.kernels.factored.operations import dense_is_cheaper, weigh_columns
 from gpusimplex.backends.cpu.kernels.factored.starts import adopt
-from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, assemble, input_vectors
+from gpusimplex.backends.cpu.kernels.factored.tableau import (
+    FactoredTableau,
+    assemble,
+    input_vectors,
+)
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, is_null
-from gpusimplex.backends.cpu.kernels.member import Units
+from gpusimplex.backends.cpu.kernels.member import FloorUnits
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.records import same
 from gpusimplex.backends.cpu.kernels.side import fill
@@ -50,8 +57,14 @@ _FRESH = 200  # iterations, after which values are recomputed before they are gi
 
 @inlined
 def solve(
-    job: Job, k: int, work: Workspace, start: Workspace, signal: Signal, units: Units, kept: bool
-) -> Units:
+    job: Job,
+    k: int,
+    work: Workspace,
+    start: Workspace,
+    signal: Signal,
+    units: FloorUnits,
+    kept: bool,
+) -> FloorUnits:
     """Publishes the answer, and returns the units in which the tableau is left. An LP that is
     `kept` as a start stays in any basis that it is given."""
     A, work.excess, work.pivots = start.matrix, 0.0, 0
@@ -80,7 +93,7 @@ def solve(
             found, far = _rounds(job, k, work, start, signal, units, standing.attempt, crashed)
         t, crashed = assemble(work, start, signal, _TOLERANCES[0], _LEAST_PIVOTS[0]), False
         zoom = standing.zoom
-        standing = conclude(job, k, t, t, rows, columns, standing, found, far, is_outrun(t))
+        standing = conclude(job, k, t, t, rows, columns, standing, found, far, dense_is_cheaper(t))
         if standing.attempt != Attempt.SETTLED.value:
             units = zoom_in(rows, columns, units, standing.zoom / zoom)
             work.bound_unit, work.price_unit = work.bound_unit * standing.zoom / zoom, units.price
@@ -107,7 +120,7 @@ def _rounds(
     work: Workspace,
     start: Workspace,
     signal: Signal,
-    units: Units,
+    units: FloorUnits,
     attempt: int,
     crashed: bool,
 ) -> tuple[Finding, bool]:
@@ -126,7 +139,7 @@ def _rounds(
         if is_wide(attempt):
             widen(t, rows, units)
         if crashed and turn == 0:
-            end = approach(t, budget, job.patience)
+            end = dual_simplex_from_crash(t, budget, job.patience)
         if end.status <= Status.UNBOUNDED.value and _prepare_to_pivot(t):
             leeway, done = leeway_for(attempt, units, True), end.iterations
             # Among degenerate vertices, the finer pivots can chase rounding noise without end.
@@ -143,7 +156,7 @@ def _rounds(
         if not definite and signal.stop:
             status = Status.TIME_LIMIT.value
             break
-        if not definite and (end.iterations == budget or is_outrun(t)):
+        if not definite and (end.iterations == budget or dense_is_cheaper(t)):
             break
         if definite and made <= _FRESH and not work.perturbed:
             if is_wide(attempt) and end.status == Status.OPTIMAL.value:
@@ -171,10 +184,10 @@ def _is_mended_later(attempt: int, found: Finding) -> bool:
 
 
 @inlined
-def _prepare_to_pivot(t: Factored) -> bool:
+def _prepare_to_pivot(t: FactoredTableau) -> bool:
     """False if the basis is optimal as it stands."""
     if violated_row(t.rows, 1.0, t.tolerance, False) >= 0:
-        favour_bounds(t)
+        flip_to_dual_feasible(t)
     elif entering_column(t.columns, t.cost, 1.0, t.tolerance, False) >= 0:
         weigh_columns(t)
     else:
@@ -183,7 +196,7 @@ def _prepare_to_pivot(t: Factored) -> bool:
 
 
 @compiled
-def _refresh(t: Factored, sound: bool, anew: bool) -> bool:
+def _refresh(t: FactoredTableau, sound: bool, anew: bool) -> bool:
     """With the true bounds, and with new factors if `anew`. A singular basis is repaired."""
     t.work.passed_over = 0
     if sound:

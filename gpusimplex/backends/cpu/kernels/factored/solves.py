@@ -66,7 +66,7 @@ def _dot(x: Pointer, lines: Lines, k: int) -> float:
 
 @inlined
 def subtract_all(out: Pointer, x: Pointer, sweep: Sweep, first: int, last: int, way: int) -> None:
-    """Those entries in turn, with no look at x, and so with no branch to mispredict."""
+    """Apply all those entries without testing x for zeros, so that no branch is mispredicted."""
     index, value, line = sweep.lines.index, sweep.lines.value, sweep.line
     for e in range(first, last, way):
         out[index[e]] = less_product(out[index[e]], value[e], x[line[e]])

@@ -11,7 +11,7 @@ from gpusimplex.backends.cpu.kernels.factored.basis import (
 from gpusimplex.backends.cpu.kernels.factored.operations import fetch_column
 from gpusimplex.backends.cpu.kernels.factored.solves import forget_updates, pack
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
-    Factored,
+    FactoredTableau,
     assemble,
     backward,
     column_room,
@@ -31,8 +31,8 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     load,
     lowest_bit,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
-from gpusimplex.backends.cpu.kernels.side import Side, add_multiple, copy, fill, padded
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
+from gpusimplex.backends.cpu.kernels.side import TableauSide, add_multiple, copy, fill, padded
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -40,7 +40,7 @@ from gpusimplex.core.status import BasisStatus
 
 
 @compiled
-def become_start(t: Factored, weighs_rows: bool, weighs_columns: bool) -> bool:
+def become_start(t: FactoredTableau, weighs_rows: bool, weighs_columns: bool) -> bool:
     """Leave the workspace as others can copy it: freshly factorised, with the equations' columns
     last. False if the basis turns out to be singular, or the kernel is told to stop."""
     work, columns, movable = t.work, t.columns, 0
@@ -72,7 +72,7 @@ def _exchange(vector: Pointer, j: int, k: int) -> None:
 
 
 @inlined
-def _weigh_rows(t: Factored) -> None:
+def _weigh_rows(t: FactoredTableau) -> None:
     y, packed = prices(t), t.work.packed
     for i in range(t.rows.size):
         if t.signal.stop:
@@ -85,7 +85,7 @@ def _weigh_rows(t: Factored) -> None:
 
 
 @inlined
-def _weigh_columns(t: Factored) -> None:
+def _weigh_columns(t: FactoredTableau) -> None:
     work, packed = t.work, t.work.packed
     for label in range(t.n + t.rows.size):
         work.reference[label] = 1
@@ -100,7 +100,7 @@ def _weigh_columns(t: Factored) -> None:
 
 
 @compiled
-def adopt(t: Factored, rows: Vectors, columns: Vectors, units: Units) -> None:
+def adopt(t: FactoredTableau, rows: Vectors, columns: Vectors, units: FloorUnits) -> None:
     """Copy the start, in this member's units. Beyond that, the work follows what differs."""
     work, start, m, n = t.work, t.start, t.rows.size, t.n
     source = assemble(start, start, t.signal, 0.0, 0.0)
@@ -122,7 +122,7 @@ def adopt(t: Factored, rows: Vectors, columns: Vectors, units: Units) -> None:
 
 
 @inlined
-def _copy_side(own: Side, theirs: Side, size: int, factor: float) -> None:
+def _copy_side(own: TableauSide, theirs: TableauSide, size: int, factor: float) -> None:
     copy(own.label, theirs.label, size)
     copy(own.weight, theirs.weight, own.size)
     copy(own.value, theirs.value, size, factor)
@@ -137,7 +137,9 @@ def _copy_maps(work: Workspace, start: Workspace, size: int) -> None:
 
 
 @compiled
-def _change_bounds(t: Factored, new: Vectors, old: Vectors, first: int, changes: Pointer) -> bool:
+def _change_bounds(
+    t: FactoredTableau, new: Vectors, old: Vectors, first: int, changes: Pointer
+) -> bool:
     """Of the variables from label `first` on. Returns whether any nonbasic one had to move, and
     subtracts their columns from `changes`."""
     room, side, changed, count, moved = column_room(t.n), t.columns, t.places, 0, False
@@ -175,7 +177,7 @@ def _change_bounds(t: Factored, new: Vectors, old: Vectors, first: int, changes:
 
 
 @inlined
-def _change_costs(t: Factored, new: Vectors, old: Vectors, factor: float) -> None:
+def _change_costs(t: FactoredTableau, new: Vectors, old: Vectors, factor: float) -> None:
     room, weights, basic = column_room(t.n), prices(t), False
     for start in steps(0, t.n, WIDTH):
         found = bits(load(new.cost, start) != load(old.cost, start))

@@ -26,17 +26,17 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     total,
 )
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors, vectors_at
-from gpusimplex.backends.cpu.kernels.side import Side, fill, padded, side_at
+from gpusimplex.backends.cpu.kernels.side import TableauSide, fill, padded, side_at
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 
 
-class Factored(NamedTuple):
+class FactoredTableau(NamedTuple):
     """Has the fields that `store` lists."""
 
-    rows: Side
-    columns: Side
+    rows: TableauSide
+    columns: TableauSide
     n: int
     cost: Pointer
     shifted: Pointer
@@ -63,7 +63,7 @@ def column_room(n: int) -> int:
 @inlined
 def assemble(
     work: Workspace, start: Workspace, signal: Signal, tolerance: float, least_pivot: float
-) -> Factored:
+) -> FactoredTableau:
     """`work.memory` has both sides, the two rows of costs, the input's vectors, and scratch."""
     m, n = start.matrix.m, start.matrix.n
     rows = side_at(work.memory, m, row_room(m), work.live_rows)
@@ -71,7 +71,7 @@ def assemble(
     step = column_room(n)
     columns = side_at(memory, work.movable, step, work.live_columns)
     cost, shifted = advance(memory, 7 * step), advance(memory, 8 * step)
-    return Factored(
+    return FactoredTableau(
         rows,
         columns,
         n,
@@ -97,13 +97,13 @@ def input_vectors(work: Workspace, A: Matrix) -> tuple[Vectors, Vectors]:
 
 
 @inlined
-def prices(t: Factored) -> Pointer:
+def prices(t: FactoredTableau) -> Pointer:
     """A vector of slots, which `fetch_row` leaves as that row of B⁻¹."""
     return advance(t.rows.label, 7 * row_room(t.rows.size))
 
 
 @inlined
-def spare(t: Factored) -> Pointer:
+def spare(t: FactoredTableau) -> Pointer:
     """Another vector of slots, cleared."""
     vector = advance(t.rows.label, 8 * row_room(t.rows.size))
     fill(vector, 0.0, t.rows.size)
@@ -111,17 +111,17 @@ def spare(t: Factored) -> Pointer:
 
 
 @inlined
-def factors(t: Factored) -> Factors:
+def factors(t: FactoredTableau) -> Factors:
     return t.work.factors if t.work.own_factors else t.start.factors
 
 
 @inlined
-def forward(t: Factored, x: Pointer, keep_spike: bool) -> None:
+def forward(t: FactoredTableau, x: Pointer, keep_spike: bool) -> None:
     solve(factors(t), t.work.updates, t.rows.size, x, keep_spike)
 
 
 @inlined
-def backward(t: Factored, x: Pointer, row: int) -> None:
+def backward(t: FactoredTableau, x: Pointer, row: int) -> None:
     solve_transposed(factors(t), t.work.updates, t.rows.size, x, row)
 
 
@@ -136,7 +136,7 @@ def subtract_column(A: Matrix, slot: Counts, x: Pointer, label: int, factor: flo
 
 
 @compiled
-def price(t: Factored, y: Pointer, out: Pointer, size: int) -> float:
+def price(t: FactoredTableau, y: Pointer, out: Pointer, size: int) -> float:
     """−yᵀN, over the first `size` columns. Returns y·y."""
     f, updates, m = factors(t), t.work.updates, t.rows.size
     sweep, squares, lines, found = f.nonbasic, splat(0.0), 0, t.work.packed.index
@@ -160,7 +160,7 @@ def price(t: Factored, y: Pointer, out: Pointer, size: int) -> float:
 
 
 @inlined
-def combine_rows(t: Factored, weights: Pointer, size: int) -> Pointer:
+def combine_rows(t: FactoredTableau, weights: Pointer, size: int) -> Pointer:
     """`weights @ T` over the first `size` columns, in `columns.ratio`. The weights are used up."""
     backward(t, weights, -1)
     price(t, weights, t.columns.ratio, size)
@@ -168,7 +168,7 @@ def combine_rows(t: Factored, weights: Pointer, size: int) -> Pointer:
 
 
 @compiled
-def list_nonbasic(t: Factored) -> None:
+def list_nonbasic(t: FactoredTableau) -> None:
     """After a factorisation, for `price`. The columns that pivots leave out are all activities."""
     work, A, count = t.work, t.start.matrix, 0
     f, found = work.factors, work.elimination.lower
@@ -187,7 +187,7 @@ def list_nonbasic(t: Factored) -> None:
 
 
 @inlined
-def replace_nonbasic(t: Factored, column: int) -> None:
+def replace_nonbasic(t: FactoredTableau, column: int) -> None:
     """Before the update that goes with a pivot, list the variable that has left the basis."""
     updates = t.work.updates
     left, count, label = updates.left, updates.count, int(t.columns.label[column])

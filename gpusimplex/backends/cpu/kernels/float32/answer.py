@@ -5,9 +5,9 @@ from gpusimplex.backends.cpu.kernels import checks
 from gpusimplex.backends.cpu.kernels.answer import normalise
 from gpusimplex.backends.cpu.kernels.doubts import prices_cancel, uncertain
 from gpusimplex.backends.cpu.kernels.float32.loading import Typical
-from gpusimplex.backends.cpu.kernels.float32.phases import End
+from gpusimplex.backends.cpu.kernels.float32.phases import LaneEnds
 from gpusimplex.backends.cpu.kernels.float32.refinement import refine
-from gpusimplex.backends.cpu.kernels.float32.tableau import Core, Tableau, fill
+from gpusimplex.backends.cpu.kernels.float32.tableau import Core, FloatTableau, fill
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import ALL, is_interleaved, members, passing
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -28,7 +28,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
     where,
 )
-from gpusimplex.backends.cpu.kernels.member import Units, Vectors
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -39,7 +39,7 @@ _AT_LOWER, _AT_UPPER = BasisStatus.AT_LOWER.value, BasisStatus.AT_UPPER.value
 
 
 @compiled
-def read_basis(t: Tableau) -> Core:
+def read_basis(t: FloatTableau) -> Core:
     """Fill in `code`. Most variables are still in their own places, so only the rest are listed."""
     places, labels, tight, moved = t.lists, advance(t.lists, t.size + WIDTH), 0, 0
     for j in steps(0, t.columns.stop, WIDTH):
@@ -66,13 +66,13 @@ def read_basis(t: Tableau) -> Core:
 @inlined
 def prove(
     job: Job,
-    t: Tableau,
+    t: FloatTableau,
     core: Core,
     A: Pointer,
     rows: Vectors,
     columns: Vectors,
     typical: Typical,
-    end: End,
+    end: LaneEnds,
     lanes: int,
 ) -> int:
     """Fill in the answers of those lanes, and return the ones that pass the check.
@@ -81,7 +81,7 @@ def prove(
     and its prices get no floor, and a proof must outweigh the greatest one. An optimum that may
     raise a doubt is left to doubles.
     """
-    strict, lenient = Units(STRICT_CHECK, 0.0, 0.0), Units(job.tolerance, 1.0, 1.0)
+    strict, lenient = FloorUnits(STRICT_CHECK, 0.0, 0.0), FloorUnits(job.tolerance, 1.0, 1.0)
     infeasible = lanes & bits(end.status == Status.INFEASIBLE.value)
     unbounded, holds = lanes & bits(end.status == Status.UNBOUNDED.value), 0
     if unbounded:
@@ -125,9 +125,16 @@ def _only_rounded_equations_miss(rows: Vectors) -> int:
 
 @compiled
 def _find_point(
-    t: Tableau, core: Core, A: Pointer, given: Vectors, typical: Typical, end: End, lanes: int
+    t: FloatTableau,
+    core: Core,
+    A: Pointer,
+    given: Vectors,
+    typical: Typical,
+    end: LaneEnds,
+    lanes: int,
 ) -> int:
-    """And its prices. Those of an infeasible LP are for pushing its one variable the right way."""
+    """Refine the basis's point and prices. An infeasible LP is priced for the objective of moving
+    its violated variable towards its bound, which gives the Farkas multipliers."""
     infeasible = end.status == Status.INFEASIBLE.value
     for j in steps(0, t.columns.stop, WIDTH):
         store(given.point, j, _bound(t, given, j))
@@ -150,14 +157,16 @@ def _find_point(
 
 
 @inlined
-def _bound(t: Tableau, given: Vectors, start: int) -> float:
+def _bound(t: FloatTableau, given: Vectors, start: int) -> float:
     code = load(t.code, start)
     at_upper = where(code == _AT_UPPER, load(given.upper, start), 0.0)
     return where(code == _AT_LOWER, load(given.lower, start), at_upper)  # type: ignore[no-any-return]
 
 
 @compiled
-def _find_ray(t: Tableau, core: Core, A: Pointer, given: Vectors, end: End, lanes: int) -> int:
+def _find_ray(
+    t: FloatTableau, core: Core, A: Pointer, given: Vectors, end: LaneEnds, lanes: int
+) -> int:
     fill(t, given.ray, 0.0)
     fill(t, given.spare, 0.0)
     for k in range(WIDTH):
@@ -181,7 +190,7 @@ def _normalise_some(rows: Vectors, lanes: int) -> None:
 
 
 @compiled
-def publish_basis(job: Job, k: int, t: Tableau, known: int) -> None:
+def publish_basis(job: Job, k: int, t: FloatTableau, known: int) -> None:
     """For the lanes in which it is `known`."""
     m, n, step = job.m, job.n, WIDTH if is_interleaved(t) else 1
     for member in range(0 if is_null(job.basis) else members(job, t)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import log2, power_of_two, rough_inverse
-from gpusimplex.backends.cpu.kernels.float32.tableau import Span, Tableau, fill, move
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, Span, fill, move
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import largest_of, total_of
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -39,7 +39,7 @@ class Typical(NamedTuple):
 
 
 @compiled
-def equilibrate(t: Tableau) -> int:
+def equilibrate(t: FloatTableau) -> int:
     """Scale by powers of two towards entries of about 1. Returns a bit for each lane whose
     matrix is within the range of floats."""
     fill(t, t.scale, 1.0)
@@ -66,7 +66,7 @@ def equilibrate(t: Tableau) -> int:
 
 
 @inlined
-def _spread(t: Tableau, side: Span, length: Floats) -> Floats:
+def _spread(t: FloatTableau, side: Span, length: Floats) -> Floats:
     least = most = length
     for k in steps(side.start, side.stop, WIDTH):
         weight = load(t.weight, k)
@@ -75,7 +75,7 @@ def _spread(t: Tableau, side: Span, length: Floats) -> Floats:
 
 
 @compiled
-def begin(t: Tableau, given: Vectors) -> Typical:
+def begin(t: FloatTableau, given: Vectors) -> Typical:
     """Take the bounds and costs, and put each structural variable at a bound.
 
     That is the one which its cost favours, if it is near, so that a boxed LP starts dual feasible.
@@ -118,7 +118,7 @@ def begin(t: Tableau, given: Vectors) -> Typical:
 
 
 @compiled
-def move_columns(t: Tableau) -> None:
+def move_columns(t: FloatTableau) -> None:
     """Update the basic variables for the nonbasic ones' `step`."""
     tableau.multiply_columns(t)
     move(t, t.ratio, floats(1.0))
@@ -141,6 +141,6 @@ def _tally(so_far: _Tally, given: Floats) -> _Tally:
 
 
 @inlined
-def _typical(t: Tableau, tally: _Tally) -> Floats:
+def _typical(t: FloatTableau, tally: _Tally) -> Floats:
     logs = total_of(t, tally[0]) / larger(total_of(t, tally[1]), 1e-30)
     return power_of_two(smaller(larger(logs, -100.0), 100.0))

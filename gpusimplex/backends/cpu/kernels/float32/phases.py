@@ -17,10 +17,10 @@ from gpusimplex.backends.cpu.kernels.float32.ratio import (
     pass_boxed,
 )
 from gpusimplex.backends.cpu.kernels.float32.tableau import (
+    FloatTableau,
     Pivot,
     Place,
-    Tableau,
-    Variable,
+    VariableState,
     move,
 )
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
@@ -55,7 +55,7 @@ class Controls(NamedTuple):
     ahead: Pointer  # the next A, which is fetched into the cache meanwhile
 
 
-class End(NamedTuple):
+class LaneEnds(NamedTuple):
     """Where each member stands. It goes on pivoting for as long as it is OPTIMAL."""
 
     status: Ints
@@ -65,12 +65,12 @@ class End(NamedTuple):
 
 
 @inlined
-def unpivoted(status: Ints) -> End:
-    return End(status, ints(0), ints(0), floats(0.0))
+def unpivoted(status: Ints) -> LaneEnds:
+    return LaneEnds(status, ints(0), ints(0), floats(0.0))
 
 
 @inlined
-def pivot_to_the_end(t: Tableau, status: Ints, controls: Controls) -> End:
+def pivot_to_the_end(t: FloatTableau, status: Ints, controls: Controls) -> LaneEnds:
     """Both sides must have been weighed. Rounding can undo phase 1, and it is then repeated."""
     end, turn = _phase_one(t, unpivoted(status), controls, 0)
     while True:
@@ -83,7 +83,9 @@ def pivot_to_the_end(t: Tableau, status: Ints, controls: Controls) -> End:
 
 
 @compiled
-def _phase_one(t: Tableau, end: End, controls: Controls, turn: int) -> tuple[End, int]:
+def _phase_one(
+    t: FloatTableau, end: LaneEnds, controls: Controls, turn: int
+) -> tuple[LaneEnds, int]:
     """`turn` counts the steps that the members have taken together."""
     typical, ahead = controls.typical, controls.ahead
     tolerance, weighed = typical.bound * FLOAT_SLACK, turn == 0
@@ -143,7 +145,9 @@ def _phase_one(t: Tableau, end: End, controls: Controls, turn: int) -> tuple[End
 
 
 @compiled
-def _phase_two(t: Tableau, end: End, controls: Controls, turn: int) -> tuple[End, int]:
+def _phase_two(
+    t: FloatTableau, end: LaneEnds, controls: Controls, turn: int
+) -> tuple[LaneEnds, int]:
     typical, ahead = controls.typical, controls.ahead
     tolerance, weighed = typical.price * FLOAT_SLACK, turn == 0
     while True:
@@ -191,7 +195,7 @@ def _phase_two(t: Tableau, end: End, controls: Controls, turn: int) -> tuple[End
 
 
 @inlined
-def _snap_to_bound(t: Tableau, row: Place) -> None:
+def _snap_to_bound(t: FloatTableau, row: Place) -> None:
     """Move a row's variable to the bound that it has passed."""
     near = tableau.around(t, t.rows, row)
     for i in steps(near.start, near.stop, WIDTH):
@@ -203,11 +207,11 @@ def _snap_to_bound(t: Tableau, row: Place) -> None:
 
 @inlined
 def _ended(
-    end: End, going: Mask, stuck: Mask, outcome: int, label: Ints, sign: Floats, budget: int
-) -> End:
+    end: LaneEnds, going: Mask, stuck: Mask, outcome: int, label: Ints, sign: Floats, budget: int
+) -> LaneEnds:
     status = where(going & (end.iterations >= budget), Status.ITERATION_LIMIT.value, end.status)
     label, sign = where(stuck, label, end.label), where(stuck, sign, end.sign)
-    return End(where(stuck, outcome, status), end.iterations, label, sign)
+    return LaneEnds(where(stuck, outcome, status), end.iterations, label, sign)
 
 
 @inlined
@@ -217,12 +221,12 @@ def _show(signal: Signal, turn: int) -> None:
 
 
 @inlined
-def _counted(end: End, going: Mask) -> End:
-    return End(end.status, end.iterations + where(going, ints(1), 0), end.label, end.sign)
+def _counted(end: LaneEnds, going: Mask) -> LaneEnds:
+    return LaneEnds(end.status, end.iterations + where(going, ints(1), 0), end.label, end.sign)
 
 
 @inlined
-def rest(t: Tableau, column: Place, variable: Variable, at_lower: Mask) -> None:
+def rest(t: FloatTableau, column: Place, variable: VariableState, at_lower: Mask) -> None:
     """Put a variable in that column, at one of its bounds."""
     span, near = larger(variable.down + variable.up, 0.0), tableau.around(t, t.columns, column)
     for j in steps(near.start, near.stop, WIDTH):
@@ -234,10 +238,10 @@ def rest(t: Tableau, column: Place, variable: Variable, at_lower: Mask) -> None:
 
 @inlined
 def enter(
-    t: Tableau,
+    t: FloatTableau,
     row: Place,
     column: Place,
-    entering: Variable,
+    entering: VariableState,
     pivot: Floats,
     inverse: Floats,
     step: Floats,

@@ -2,7 +2,7 @@
 
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import rough_inverse
-from gpusimplex.backends.cpu.kernels.float32.tableau import Place, Span, Tableau
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, Place, Span
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
@@ -39,7 +39,7 @@ def _per_length(merit: Floats, weight: Floats) -> Floats:
 
 
 @inlined
-def violated_row(t: Tableau, tolerance: Floats) -> tuple[Place, Floats]:
+def violated_row(t: FloatTableau, tolerance: Floats) -> tuple[Place, Floats]:
     best = search(t.rows)
     for i in steps(t.rows.start, t.rows.stop, WIDTH):
         room = smaller(load(t.down, i), load(t.up, i))
@@ -49,14 +49,14 @@ def violated_row(t: Tableau, tolerance: Floats) -> tuple[Place, Floats]:
 
 
 @inlined
-def gain(t: Tableau, j: int) -> Floats:
+def gain(t: FloatTableau, j: int) -> Floats:
     """The size of each reduced cost whose variable may follow it."""
     cost = load(t.cost, j)
     return where(where(cost > 0.0, load(t.up, j), load(t.down, j)) > 0.0, magnitude(cost), 0.0)
 
 
 @inlined
-def entering_column(t: Tableau, tolerance: Floats) -> tuple[Place, Floats]:
+def entering_column(t: FloatTableau, tolerance: Floats) -> tuple[Place, Floats]:
     best = search(t.columns)
     for j in steps(0, t.columns.stop, WIDTH):
         size = gain(t, j)

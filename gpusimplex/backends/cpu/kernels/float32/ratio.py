@@ -7,7 +7,7 @@ from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import halfway
 from gpusimplex.backends.cpu.kernels.float32.loading import move_columns
 from gpusimplex.backends.cpu.kernels.float32.pricing import consider, search
-from gpusimplex.backends.cpu.kernels.float32.tableau import Place, Tableau
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, Place
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import largest_of, total_of
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -26,7 +26,7 @@ from gpusimplex.core.tolerances import FLOAT_PIVOT
 
 
 @inlined
-def blocking_row(t: Tableau, sign: Floats, tolerance: Floats) -> tuple[Place, Floats]:
+def blocking_row(t: FloatTableau, sign: Floats, tolerance: Floats) -> tuple[Place, Floats]:
     """When the fetched column's variable goes the way of `sign`."""
     best = search(t.rows)
     for i in steps(t.rows.start, t.rows.stop, WIDTH):
@@ -38,7 +38,7 @@ def blocking_row(t: Tableau, sign: Floats, tolerance: Floats) -> tuple[Place, Fl
 
 
 @inlined
-def _dual_score(t: Tableau, j: int, sign: Floats, shift: Floats) -> tuple[Floats, Floats]:
+def _dual_score(t: FloatTableau, j: int, sign: Floats, shift: Floats) -> tuple[Floats, Floats]:
     """Also gives each variable's room to go the way that mends the fetched row."""
     rate, cost = load(t.rate, j), load(t.cost, j)
     rises = rate * sign > 0.0
@@ -48,7 +48,7 @@ def _dual_score(t: Tableau, j: int, sign: Floats, shift: Floats) -> tuple[Floats
 
 
 @inlined
-def blocking_column(t: Tableau, sign: Floats, shift: Floats) -> tuple[Place, Floats]:
+def blocking_column(t: FloatTableau, sign: Floats, shift: Floats) -> tuple[Place, Floats]:
     """When the fetched row's variable must go the way of `sign`. `shift` is positive."""
     best = search(t.columns)
     for j in steps(0, t.columns.stop, WIDTH):
@@ -57,7 +57,7 @@ def blocking_column(t: Tableau, sign: Floats, shift: Floats) -> tuple[Place, Flo
 
 
 @compiled
-def pass_boxed(t: Tableau, sign: Floats, shift: Floats, shortfall: Floats) -> Place:
+def pass_boxed(t: FloatTableau, sign: Floats, shift: Floats, shortfall: Floats) -> Place:
     """The long step: flip, in order, the variables that even together mend less than `shortfall`.
     Returns the next one, which is to enter."""
     high = floats(0.0)
@@ -79,7 +79,7 @@ def pass_boxed(t: Tableau, sign: Floats, shift: Floats, shortfall: Floats) -> Pl
 
 
 @inlined
-def _last_score(t: Tableau, high: Floats, shortfall: Floats) -> Floats:
+def _last_score(t: FloatTableau, high: Floats, shortfall: Floats) -> Floats:
     """The greatest score such that those with as much mend the shortfall, or else the least that
     is positive. It is found by bisection, which unlike a heap has no branch to mispredict."""
     low, middle = floats(0.0), floats(0.0)

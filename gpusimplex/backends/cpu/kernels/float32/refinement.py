@@ -7,7 +7,7 @@ residuals from the caller's A, so it gains some six digits.
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import narrowed
 from gpusimplex.backends.cpu.kernels.float32.loading import Typical
-from gpusimplex.backends.cpu.kernels.float32.tableau import Core, Live, Tableau
+from gpusimplex.backends.cpu.kernels.float32.tableau import Core, FloatTableau, Live
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import ALL, is_interleaved, largest_of
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -33,7 +33,13 @@ from gpusimplex.core.tolerances import REFINED, REFINED_NOISE, REFINEMENTS
 
 @compiled
 def refine(
-    t: Tableau, core: Core, A: Pointer, given: Vectors, point: Pointer, least: Typical, lanes: int
+    t: FloatTableau,
+    core: Core,
+    A: Pointer,
+    given: Vectors,
+    point: Pointer,
+    least: Typical,
+    lanes: int,
 ) -> int:
     """Complete `point`, which has the nonbasic x and the basic rows' y, so that A·x in the tight
     rows and Aᵀ·y in the basic columns equal `given.spare`.
@@ -72,7 +78,7 @@ def refine(
 
 
 @inlined
-def _live(t: Tableau, point: Pointer) -> tuple[Live, bool]:
+def _live(t: FloatTableau, point: Pointer) -> tuple[Live, bool]:
     """The vectors that have a variable out of its own place, or a nonzero, and whether there is no
     nonzero at all. In a wide or a tall LP they are few."""
     starts, columns, count, nonzero = advance(t.lists, 2 * (t.size + WIDTH)), 0, 0, 0
@@ -86,7 +92,7 @@ def _live(t: Tableau, point: Pointer) -> tuple[Live, bool]:
 
 
 @inlined
-def _keep(t: Tableau, live: Live, first: int, last: int, lanes: int) -> Floats:
+def _keep(t: FloatTableau, live: Live, first: int, last: int, lanes: int) -> Floats:
     """The greatest of one side's corrections. Those of the other lanes become zero."""
     peak = floats(0.0)
     for k in range(first, last):

@@ -6,7 +6,7 @@ from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.answer import prove, publish_basis, read_basis
 from gpusimplex.backends.cpu.kernels.float32.loading import begin, equilibrate
 from gpusimplex.backends.cpu.kernels.float32.phases import Controls, pivot_to_the_end, unpivoted
-from gpusimplex.backends.cpu.kernels.float32.tableau import Tableau, fill
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, fill
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.interleaving import (
     ALL,
@@ -30,7 +30,7 @@ def solve_chunk(
     matrices: Pointer,
     step: int,
     signal: Signal,
-    t: Tableau,
+    t: FloatTableau,
     rows: Vectors,
     columns: Vectors,
 ) -> int:

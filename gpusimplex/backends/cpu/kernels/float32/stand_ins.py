@@ -7,7 +7,7 @@ stand-ins. But changing costs can lead round in circles, so a phase that lasts f
 """
 
 from gpusimplex.backends.cpu.kernels.float32.pricing import gain
-from gpusimplex.backends.cpu.kernels.float32.tableau import Place, Tableau, length
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, Place, length
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import total_of
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -28,7 +28,7 @@ _SHIFT = 3.0  # on random LPs, anything from 2 to 4 takes about as few pivots
 
 
 @inlined
-def cost_shift(t: Tableau) -> Floats:
+def cost_shift(t: FloatTableau) -> Floats:
     gains = floats(0.0)
     for j in steps(0, t.columns.stop, WIDTH):
         gains += gain(t, j)
@@ -36,13 +36,13 @@ def cost_shift(t: Tableau) -> Floats:
 
 
 @inlined
-def patience(t: Tableau) -> int:
-    """The pivots after which they are fixed."""
+def patience(t: FloatTableau) -> int:
+    """The number of pivots after which the stand-in costs stop being renewed."""
     return 8 + min(length(t, t.rows), length(t, t.columns))
 
 
 @compiled
-def fix(t: Tableau) -> None:
+def fix(t: FloatTableau) -> None:
     shift = cost_shift(t)
     for j in steps(0, t.columns.stop, WIDTH):
         cost = load(t.cost, j)
@@ -52,7 +52,7 @@ def fix(t: Tableau) -> None:
 
 
 @inlined
-def update_true_costs(t: Tableau, column: Place) -> None:
+def update_true_costs(t: FloatTableau, column: Place) -> None:
     entering = floats(0.0)
     for j in steps(0, t.columns.stop, WIDTH):
         entering = where(places_from(j) == column, load(t.true_cost, j), entering)
@@ -62,6 +62,6 @@ def update_true_costs(t: Tableau, column: Place) -> None:
 
 
 @inlined
-def restore(t: Tableau) -> None:
+def restore(t: FloatTableau) -> None:
     for j in steps(0, t.columns.stop, WIDTH):
         store(t.cost, j, load(t.true_cost, j))

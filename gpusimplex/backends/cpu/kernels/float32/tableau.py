@@ -42,7 +42,7 @@ class Span(NamedTuple):
     stop: int
 
 
-class Tableau(NamedTuple):
+class FloatTableau(NamedTuple):
     """Padding rows are free, and padding columns are fixed."""
 
     rows: Span
@@ -66,7 +66,7 @@ class Tableau(NamedTuple):
     stride: int
 
 
-class Variable(NamedTuple):
+class VariableState(NamedTuple):
     label: Ints
     down: Floats
     up: Floats
@@ -103,13 +103,13 @@ def rounded_up(count: int, multiple: int) -> int:
 
 
 @inlined
-def carve(memory: Pointer, height: int, width: int, stride: int) -> Tableau:
+def carve(memory: Pointer, height: int, width: int, stride: int) -> FloatTableau:
     """In zeroed memory, aligned to 64 bytes, after the room for the caller's vectors."""
     start = rounded_up(width, 4 * WIDTH)
     size = start + rounded_up(height, 4 * WIDTH)
     own = advance(memory, VECTORS * size)
     singles, counts = as_floats(own), as_counts(own)
-    return Tableau(
+    return FloatTableau(
         Span(start, start + height),
         Span(0, width),
         size,
@@ -133,82 +133,84 @@ def carve(memory: Pointer, height: int, width: int, stride: int) -> Tableau:
 
 
 @inlined
-def length(t: Tableau, side: Span) -> int:
+def length(t: FloatTableau, side: Span) -> int:
     """A member's number of rows, or of columns."""
     return (side.stop - side.start) >> (3 if is_interleaved(t) else 0)
 
 
 @inlined
-def fill(t: Tableau, vector: Any, value: float) -> None:
+def fill(t: FloatTableau, vector: Any, value: float) -> None:
     for place in steps(0, t.size, WIDTH):
         store(vector, place, value)
 
 
 @inlined
-def move(t: Tableau, rates: Singles, step: Floats) -> None:
+def move(t: FloatTableau, rates: Singles, step: Floats) -> None:
     """The basic variables."""
     for i in steps(t.rows.start, t.rows.stop, WIDTH):
         store(t.down, i, multiply_add(load(rates, i), step, load(t.down, i)))
         store(t.up, i, multiply_add(load(rates, i), 0.0 - step, load(t.up, i)))
 
 
-def load_matrix(t: Tableau, A: Given) -> tuple[Pointer, Lanes]:
+def load_matrix(t: FloatTableau, A: Given) -> tuple[Pointer, Lanes]:
     """Copy and weigh A. Returns it as the products take it, and its least nonzero magnitude."""
     raise NotImplementedError
 
 
-def rescale(t: Tableau) -> None:
+def rescale(t: FloatTableau) -> None:
     """Multiply each row and column by its `rate`, and weigh both afresh."""
 
 
-def weigh(t: Tableau) -> None:
+def weigh(t: FloatTableau) -> None:
     """Both sides afresh."""
 
 
-def install(t: Tableau, basis: Codes, given: Vectors, controls: Any) -> bool:
+def install(t: FloatTableau, basis: Codes, given: Vectors, controls: Any) -> bool:
     """Go from the first tableau to that basis, if there is one and the layout has warm starts.
     Returns whether it is then optimal but for what may be rounding."""
     raise NotImplementedError
 
 
-def winner(t: Tableau, scores: Floats, places: Ints) -> tuple[Place, Floats]:
+def winner(t: FloatTableau, scores: Floats, places: Ints) -> tuple[Place, Floats]:
     """Each member's best, given the best that each lane has seen."""
     raise NotImplementedError
 
 
-def either(t: Tableau, chosen: Mask, first: Any, second: Any) -> Any:
+def either(t: FloatTableau, chosen: Mask, first: Any, second: Any) -> Any:
     """The first in the chosen lanes, of which there must be some. For one LP that costs nothing."""
 
 
-def around(t: Tableau, side: Span, place: Place) -> Span:
+def around(t: FloatTableau, side: Span, place: Place) -> Span:
     """Whole vectors of that side, among which the place is."""
     raise NotImplementedError
 
 
-def variable_at(t: Tableau, side: Span, place: Place) -> Variable:
+def variable_at(t: FloatTableau, side: Span, place: Place) -> VariableState:
     raise NotImplementedError
 
 
-def fetch_row(t: Tableau, row: Place) -> None:
+def fetch_row(t: FloatTableau, row: Place) -> None:
     """Into the columns' `rate`."""
 
 
-def fetch_column(t: Tableau, column: Place) -> None:
+def fetch_column(t: FloatTableau, column: Place) -> None:
     """Into the rows' `rate`."""
 
 
-def update(t: Tableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
+def update(t: FloatTableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
     """Add the outer product of the two sides' `rate`, and update the priced side's weights.
     Meanwhile the A that is `ahead` may be fetched into the cache."""
 
 
-def multiply_columns(t: Tableau) -> None:
+def multiply_columns(t: FloatTableau) -> None:
     """Into the rows' `ratio`, the tableau times the columns' `step`."""
 
 
-def multiply_core(t: Tableau, core: Core, live: Live) -> None:
+def multiply_core(t: FloatTableau, core: Core, live: Live) -> None:
     """That, and the same from the rows to the columns, within the core."""
 
 
-def multiply_tight(t: Tableau, A: Pointer, point: Pointer, product: Pointer, live: Live) -> None:
+def multiply_tight(
+    t: FloatTableau, A: Pointer, point: Pointer, product: Pointer, live: Live
+) -> None:
     """A·x for the nonbasic rows, and Aᵀ·y for the basic columns. `point` has x and y."""

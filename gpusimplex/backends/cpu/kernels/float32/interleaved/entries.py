@@ -6,7 +6,7 @@ from gpusimplex.backends.cpu.kernels.float32.interleaved.operations import BLOCK
 from gpusimplex.backends.cpu.kernels.float32.solving import solve_chunk
 from gpusimplex.backends.cpu.kernels.float32.tableau import carve, rounded_up
 from gpusimplex.backends.cpu.kernels.lanes import advance
-from gpusimplex.backends.cpu.kernels.member import Interleaved, vectors_at
+from gpusimplex.backends.cpu.kernels.member import InterleavedVectors, vectors_at
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 
@@ -14,8 +14,8 @@ from gpusimplex.backends.cpu.records import Pointer
 def solve_members(job: Job, matrices: Pointer, step: int, signal: Signal, memory: Pointer) -> int:
     height, width = WIDTH * job.m, WIDTH * job.n
     t = Eight(*carve(memory, height, width, rounded_up(width, BLOCK)))
-    rows = Interleaved(*vectors_at(advance(memory, t.rows.start), height, t.size))
-    columns = Interleaved(*vectors_at(memory, width, t.size))
+    rows = InterleavedVectors(*vectors_at(advance(memory, t.rows.start), height, t.size))
+    columns = InterleavedVectors(*vectors_at(memory, width, t.size))
     return solve_chunk(job, matrices, step, signal, t, rows, columns)
 
 

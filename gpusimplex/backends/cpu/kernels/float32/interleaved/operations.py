@@ -8,7 +8,13 @@ from typing import Any
 
 from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import prefetch
-from gpusimplex.backends.cpu.kernels.float32.tableau import Pivot, Singles, Span, Tableau, Variable
+from gpusimplex.backends.cpu.kernels.float32.tableau import (
+    FloatTableau,
+    Pivot,
+    Singles,
+    Span,
+    VariableState,
+)
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
@@ -31,7 +37,7 @@ from gpusimplex.backends.cpu.records import Pointer
 BLOCK = 4 * WIDTH  # the places of the lines that a pass handles together
 
 
-class Eight(Tableau):
+class Eight(FloatTableau):
     interleaved = True
 
 
@@ -57,7 +63,7 @@ def _around(t: Eight, side: Span, place: Ints) -> Span:
 
 
 @implemented(tableau.variable_at, Eight)
-def _variable_at(t: Eight, side: Span, place: Ints) -> Variable:
+def _variable_at(t: Eight, side: Span, place: Ints) -> VariableState:
     label, here = ints(0), places_from(side.start)
     down = up = cost = rate = floats(0.0)
     for k in steps(side.start, side.stop, WIDTH):
@@ -65,7 +71,7 @@ def _variable_at(t: Eight, side: Span, place: Ints) -> Variable:
         label = where(found, load(t.label, k), label)
         down, up = where(found, load(t.down, k), down), where(found, load(t.up, k), up)
         cost, rate = where(found, load(t.cost, k), cost), where(found, load(t.rate, k), rate)
-    return Variable(label, down, up, cost, rate)
+    return VariableState(label, down, up, cost, rate)
 
 
 @implemented(tableau.fetch_row, Eight)

@@ -6,7 +6,7 @@ the weights are only estimated, which on random LPs takes 3 to 20% more pivots.
 
 from gpusimplex.backends.cpu.kernels.float32.bits import prefetch
 from gpusimplex.backends.cpu.kernels.float32.lined.lines import line_at, sides
-from gpusimplex.backends.cpu.kernels.float32.tableau import DELAY, Pivot, Tableau, fill
+from gpusimplex.backends.cpu.kernels.float32.tableau import DELAY, FloatTableau, Pivot, fill
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
@@ -31,30 +31,30 @@ _Factors = tuple[Floats, Floats, Floats, Floats]
 
 
 @inlined
-def pays(t: Tableau) -> bool:
+def pays(t: FloatTableau) -> bool:
     return min(t.rows.stop - t.rows.start, t.columns.stop) >= _LEAST_LINES
 
 
 @inlined
-def forget(t: Tableau) -> None:
-    """Before each LP, as the last may have left a NaN."""
+def forget(t: FloatTableau) -> None:
+    """Clear the pending updates before each LP, as the last may have left a NaN in them."""
     t.pending[0] = 0
     for k in steps(0, DELAY * t.size if pays(t) else 0, WIDTH):
         store(t.updates, k, 0.0)
 
 
 @inlined
-def pending_factors(t: Tableau, place: int) -> _Factors:
+def pending_factors(t: FloatTableau, place: int) -> _Factors:
     return _factor(t, 0, place), _factor(t, 1, place), _factor(t, 2, place), _factor(t, 3, place)
 
 
 @inlined
-def _factor(t: Tableau, number: int, place: int) -> Floats:
+def _factor(t: FloatTableau, number: int, place: int) -> Floats:
     return floats(t.updates[number * t.size + place]) if number < t.pending[0] else floats(0.0)
 
 
 @inlined
-def with_pending(t: Tableau, entries: Floats, factors: _Factors, start: int) -> Floats:
+def with_pending(t: FloatTableau, entries: Floats, factors: _Factors, start: int) -> Floats:
     """Between passes, so the fourth is not yet there."""
     entries = multiply_add(factors[0], load(t.updates, start), entries)
     entries = multiply_add(factors[1], load(t.updates, t.size + start), entries)
@@ -62,7 +62,7 @@ def with_pending(t: Tableau, entries: Floats, factors: _Factors, start: int) -> 
 
 
 @inlined
-def update(t: Tableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
+def update(t: FloatTableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
     kept, priced = advance(t.updates, t.pending[0] * t.size), pivot.priced
     for k in steps(0, t.size, WIDTH):
         store(kept, k, load(t.rate, k))
@@ -82,7 +82,7 @@ def update(t: Tableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
 
 
 @compiled
-def flush(t: Tableau, turn: int, ahead: Pointer) -> None:
+def flush(t: FloatTableau, turn: int, ahead: Pointer) -> None:
     """Apply the pending updates, and weigh both sides afresh. A padding line stays zero."""
     (lines, along), size = sides(t), t.size
     fill(t, t.weight, 0.0)
@@ -113,6 +113,6 @@ def _add(a: Floats, b: Floats, f: Floats, g: Floats, rates: Floats) -> tuple[Flo
 
 
 @inlined
-def settle(t: Tableau) -> None:
+def settle(t: FloatTableau) -> None:
     if t.pending[0]:
         flush(t, 0, as_doubles(t.entries))

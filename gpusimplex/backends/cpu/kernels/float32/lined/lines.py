@@ -1,6 +1,6 @@
 """The tableau is stored by rows, or by columns if it is tall, so that its lines are long."""
 
-from gpusimplex.backends.cpu.kernels.float32.tableau import Singles, Span, Tableau, rounded_up
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, Singles, Span, rounded_up
 from gpusimplex.backends.cpu.kernels.inlining import inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance
 from gpusimplex.backends.cpu.layout import WIDE, WIDTH
@@ -17,13 +17,13 @@ def stride_for(m: int, n: int) -> int:
 
 
 @inlined
-def sides(t: Tableau) -> tuple[Span, Span]:
+def sides(t: FloatTableau) -> tuple[Span, Span]:
     """That of the lines, and the one along them."""
     return (t.columns, t.rows) if t.stride < 0 else (t.rows, t.columns)
 
 
 @inlined
-def line_at(t: Tableau, place: int) -> Singles:
+def line_at(t: FloatTableau, place: int) -> Singles:
     """To be indexed by the places of the other side."""
     lines, along = sides(t)
     return advance(t.entries, (place - lines.start) * abs(t.stride) - along.start)

@@ -5,7 +5,7 @@ from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import least_nonzero
 from gpusimplex.backends.cpu.kernels.float32.lined import delayed
 from gpusimplex.backends.cpu.kernels.float32.lined.lines import line_at, sides
-from gpusimplex.backends.cpu.kernels.float32.tableau import Core, Live, Tableau, fill
+from gpusimplex.backends.cpu.kernels.float32.tableau import Core, FloatTableau, Live, fill
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import Given
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -32,14 +32,14 @@ from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.status import BasisStatus
 
 
-@implemented(tableau.load_matrix, Tableau)
-def _load_matrix(t: Tableau, A: Given) -> tuple[Pointer, Lanes]:
+@implemented(tableau.load_matrix, FloatTableau)
+def _load_matrix(t: FloatTableau, A: Given) -> tuple[Pointer, Lanes]:
     delayed.forget(t)
     return A.start, _load_columns(t, A.start) if t.stride < 0 else _load_rows(t, A.start)
 
 
 @compiled
-def _load_rows(t: Tableau, A: Pointer) -> Lanes:
+def _load_rows(t: FloatTableau, A: Pointer) -> Lanes:
     m, n, least = t.rows.stop - t.rows.start, t.columns.stop, splat(1.0)
     fill(t, t.weight, 0.0)
     for i in steps(0, m, 2):
@@ -63,7 +63,7 @@ def _load_rows(t: Tableau, A: Pointer) -> Lanes:
 
 
 @compiled
-def _load_columns(t: Tableau, A: Pointer) -> Lanes:
+def _load_columns(t: FloatTableau, A: Pointer) -> Lanes:
     m, n, least = t.rows.stop - t.rows.start, t.columns.stop, splat(1.0)
     for j in range(n):
         line = advance(t.entries, -j * t.stride)
@@ -79,13 +79,13 @@ def _load_columns(t: Tableau, A: Pointer) -> Lanes:
     return least
 
 
-@implemented(tableau.weigh, Tableau)
-def _weigh_both(t: Tableau) -> None:
+@implemented(tableau.weigh, FloatTableau)
+def _weigh_both(t: FloatTableau) -> None:
     _weigh(t)
 
 
 @inlined
-def _weigh(t: Tableau) -> None:
+def _weigh(t: FloatTableau) -> None:
     if t.pending[0]:
         delayed.settle(t)
     else:
@@ -93,13 +93,13 @@ def _weigh(t: Tableau) -> None:
         _rescale_lines(t)
 
 
-@implemented(tableau.rescale, Tableau)
-def _rescale(t: Tableau) -> None:
+@implemented(tableau.rescale, FloatTableau)
+def _rescale(t: FloatTableau) -> None:
     _rescale_lines(t)
 
 
 @compiled
-def _rescale_lines(t: Tableau) -> None:
+def _rescale_lines(t: FloatTableau) -> None:
     lines, along = sides(t)
     fill(t, t.weight, 0.0)
     for p in steps(lines.start, lines.stop, 2):  # a padding line stays zero
@@ -114,8 +114,8 @@ def _rescale_lines(t: Tableau) -> None:
         t.weight[p], t.weight[p + 1], _, _ = totals(first, second, first, second)
 
 
-@implemented(tableau.multiply_columns, Tableau)
-def _multiply_columns(t: Tableau) -> None:
+@implemented(tableau.multiply_columns, FloatTableau)
+def _multiply_columns(t: FloatTableau) -> None:
     delayed.settle(t)
     if t.stride < 0:
         fill(t, t.ratio, 0.0)
@@ -131,8 +131,8 @@ def _multiply_columns(t: Tableau) -> None:
         t.ratio[i] = 0.0
 
 
-@implemented(tableau.multiply_core, Tableau)
-def _multiply_core(t: Tableau, core: Core, live: Live) -> None:
+@implemented(tableau.multiply_core, FloatTableau)
+def _multiply_core(t: FloatTableau, core: Core, live: Live) -> None:
     delayed.settle(t)
     first, last = (0, core.tight) if t.stride < 0 else (core.tight, core.size)
     start, stop = (live.columns, live.size) if t.stride < 0 else (0, live.columns)
@@ -150,8 +150,10 @@ def _multiply_core(t: Tableau, core: Core, live: Live) -> None:
         t.ratio[p], t.ratio[q], _, _ = totals(upper, lower, upper, lower)
 
 
-@implemented(tableau.multiply_tight, Tableau)
-def _multiply_tight(t: Tableau, A: Pointer, point: Pointer, product: Pointer, live: Live) -> None:
+@implemented(tableau.multiply_tight, FloatTableau)
+def _multiply_tight(
+    t: FloatTableau, A: Pointer, point: Pointer, product: Pointer, live: Live
+) -> None:
     n, rows, count = t.columns.stop, as_counts(as_doubles(t.rate)), 0
     for each in range(live.columns, live.size):
         i = live.starts[each]
@@ -159,7 +161,7 @@ def _multiply_tight(t: Tableau, A: Pointer, point: Pointer, product: Pointer, li
         count = append_places(rows, count, i, used)
     for each in range(live.columns):
         store(product, live.starts[each], 0.0)
-    for number in steps(0, count, 2):  # likewise
+    for number in steps(0, count, 2):  # an odd row out is taken twice, once with no factor
         upper, lower = rows[number], rows[min(number + 1, count - 1)]
         y, z = splat(point[upper]), splat(point[lower] if number + 1 < count else 0.0)
         first = second = splat(0.0)

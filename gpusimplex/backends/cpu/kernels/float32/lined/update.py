@@ -9,7 +9,7 @@ from gpusimplex.backends.cpu.kernels.float32 import tableau
 from gpusimplex.backends.cpu.kernels.float32.bits import prefetch
 from gpusimplex.backends.cpu.kernels.float32.lined import delayed
 from gpusimplex.backends.cpu.kernels.float32.lined.lines import sides
-from gpusimplex.backends.cpu.kernels.float32.tableau import Pivot, Singles, Tableau
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, Pivot, Singles
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Floats,
@@ -41,8 +41,8 @@ class _Pass(NamedTuple):
     ahead: Pointer
 
 
-@implemented(tableau.update, Tableau)
-def _update(t: Tableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
+@implemented(tableau.update, FloatTableau)
+def _update(t: FloatTableau, pivot: Pivot, turn: int, ahead: Pointer) -> None:
     lines, along = sides(t)
     count, length = lines.stop - lines.start, along.stop - along.start
     if delayed.pays(t):

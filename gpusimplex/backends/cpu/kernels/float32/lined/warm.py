@@ -9,7 +9,7 @@ from gpusimplex.backends.cpu.kernels.float32.pricing import (
     search,
     violated_row,
 )
-from gpusimplex.backends.cpu.kernels.float32.tableau import Pivot, Tableau
+from gpusimplex.backends.cpu.kernels.float32.tableau import FloatTableau, Pivot
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import floats, is_null, lane, load, magnitude, some
 from gpusimplex.backends.cpu.kernels.member import Vectors
@@ -21,8 +21,8 @@ from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import FAR, FLOAT_DRIFT
 
 
-@implemented(tableau.install, Tableau)
-def _install(t: Tableau, basis: Codes, given: Vectors, controls: Controls) -> bool:
+@implemented(tableau.install, FloatTableau)
+def _install(t: FloatTableau, basis: Codes, given: Vectors, controls: Controls) -> bool:
     if is_null(basis) or basis[0] == BasisStatus.NONE.value:
         return False
     bound, price = controls.typical
@@ -33,7 +33,7 @@ def _install(t: Tableau, basis: Codes, given: Vectors, controls: Controls) -> bo
 
 
 @compiled
-def _pivot_in(t: Tableau, basis: Codes, controls: Controls) -> None:
+def _pivot_in(t: FloatTableau, basis: Codes, controls: Controls) -> None:
     """Each wanted variable enters on its largest entry. One that has none is left out."""
     may_leave, turn = t.step, 0
     tableau.fill(t, may_leave, 0.0)
@@ -62,7 +62,7 @@ def _pivot_in(t: Tableau, basis: Codes, controls: Controls) -> None:
 
 
 @compiled
-def _place_variables(t: Tableau, basis: Codes, given: Vectors, far: float) -> None:
+def _place_variables(t: FloatTableau, basis: Codes, given: Vectors, far: float) -> None:
     """Put each nonbasic variable at the bound that its code names, and work out the basic ones.
     If that bound is `far`, it goes to the one nearer zero, or to zero between two far ones."""
     for i in range(t.rows.start, t.rows.stop):
@@ -86,11 +86,11 @@ def _place_variables(t: Tableau, basis: Codes, given: Vectors, far: float) -> No
 
 
 @inlined
-def _code(t: Tableau, basis: Codes, label: int) -> int:
+def _code(t: FloatTableau, basis: Codes, label: int) -> int:
     return int(basis[label if label < t.rows.start else label - t.rows.start + t.columns.stop])
 
 
 @inlined
-def _scaled_bounds(t: Tableau, given: Vectors, label: int) -> tuple[float, float]:
+def _scaled_bounds(t: FloatTableau, given: Vectors, label: int) -> tuple[float, float]:
     factor = 1.0 / t.scale[label] if label < t.rows.start else t.scale[label]
     return given.lower[label] * factor, given.upper[label] * factor

@@ -1,4 +1,4 @@
-"""The course of one mixed-integer solve: presolve, the root, the search, and how it ends."""
+"""One mixed-integer solve: presolve, the root LP, the tree search, and the final status."""
 
 import math
 from collections.abc import Callable
@@ -14,8 +14,8 @@ from gpusimplex.core.solution import outcome
 from gpusimplex.core.status import Status
 from gpusimplex.mip.branching.incumbent import Incumbent, with_whole_bounds
 from gpusimplex.mip.branching.lattice import contradictory
-from gpusimplex.mip.branching.relaxation import Relaxation, Solver, attainable
-from gpusimplex.mip.branching.search import Search
+from gpusimplex.mip.branching.relaxation import Relaxation, SolveNodes, attainable
+from gpusimplex.mip.branching.search import TreeSearch
 from gpusimplex.mip.presolve.rounds import presolve_until
 from gpusimplex.mip.rounding import as_read_for_integers
 from gpusimplex.mip.solution import IntegerSolution
@@ -26,10 +26,10 @@ _ALWAYS_FITS = 2**26  # bytes of waiting nodes
 
 
 @dataclass(frozen=True)
-class Course:
+class BranchAndBound:
     """`solver` spends the iterations of `budget`, whose clock is running."""
 
-    solver: Solver
+    solver: SolveNodes
     budget: Budget
     tolerance: float
     node_limit: float = math.inf
@@ -64,14 +64,14 @@ class Course:
                 return self._without_a_solution(problem, Status.INFEASIBLE)
             incumbent = Incumbent(problem, lp, restore, self.solver, self.tolerance)
             bound = np.fmin(attainable(np.array(root.objective), incumbent.step), np.inf)
-            search = Search(Relaxation(lp, self.solver, root.basis), incumbent, float(bound))
+            search = TreeSearch(Relaxation(lp, self.solver, root.basis), incumbent, float(bound))
             return self._search(problem, reduced.offset, search)
 
-    def _search(self, problem: Problem, offset: float, search: Search) -> IntegerSolution:
+    def _search(self, problem: Problem, offset: float, search: TreeSearch) -> IntegerSolution:
         status, incumbent = Status.NUMERICAL_TROUBLE, search.incumbent
         try:
             while not search.finished:
-                now = _standing(problem, offset, search)
+                now = _search_state(problem, offset, search)
                 self._show(str(now))
                 if self.gap and incumbent.x is not None and now.gap <= self.gap:
                     raise LimitReached(Status.GAP_LIMIT)
@@ -86,7 +86,7 @@ class Course:
             status = Status.INFEASIBLE if incumbent.x is None else Status.OPTIMAL
         blank = self._without_a_solution(problem, status)
         x = blank.x if incumbent.x is None else incumbent.x
-        return replace(blank, x=x, **_standing(problem, offset, search)._asdict())
+        return replace(blank, x=x, **_search_state(problem, offset, search)._asdict())
 
     def _unbounded_if_feasible(self, problem: Problem) -> IntegerSolution:
         """Where the relaxation is unbounded, so is the model, if it has any solution at all. That
@@ -111,8 +111,8 @@ class Course:
         self.budget.spend(0)
 
 
-class _Standing(NamedTuple):
-    """In the input's own terms."""
+class _SearchState(NamedTuple):
+    """The incumbent's objective and the bound, with the input's sense and constant."""
 
     objective: float
     bound: float
@@ -125,12 +125,12 @@ class _Standing(NamedTuple):
         return f"{self.nodes:,} nodes, bound {self.bound:.9g}, {known}"
 
 
-def _standing(problem: Problem, offset: float, search: Search) -> _Standing:
+def _search_state(problem: Problem, offset: float, search: TreeSearch) -> _SearchState:
     x, bound = search.incumbent.x, float(direction(problem) * search.bound + offset)
     if x is None:
-        return _Standing(math.nan, bound, math.inf, search.nodes)
+        return _SearchState(math.nan, bound, math.inf, search.nodes)
     objective = float((problem.c * x).sum()) + problem.offset
     if search.bound <= search.incumbent.cutoff:
-        return _Standing(objective, objective, 0.0, search.nodes)
+        return _SearchState(objective, objective, 0.0, search.nodes)
     gap = abs(bound - objective) / abs(objective) if objective else math.inf
-    return _Standing(objective, bound, gap, search.nodes)
+    return _SearchState(objective, bound, gap, search.nodes)

@@ -7,14 +7,14 @@ from gpusimplex.backends.cpu.kernels.factored.basis import (
     resting_value,
     scaled_bounds,
 )
-from gpusimplex.backends.cpu.kernels.factored.crash import only_activities
+from gpusimplex.backends.cpu.kernels.factored.crash import slack_basis
 from gpusimplex.backends.cpu.kernels.factored.operations import move_columns
-from gpusimplex.backends.cpu.kernels.factored.tableau import Factored, input_vectors
+from gpusimplex.backends.cpu.kernels.factored.tableau import FactoredTableau, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import bits, load, lowest_bit, magnitude
 from gpusimplex.backends.cpu.kernels.phases import phase_one
 from gpusimplex.backends.cpu.kernels.pricing import entering_column
-from gpusimplex.backends.cpu.kernels.side import Side, fill
+from gpusimplex.backends.cpu.kernels.side import TableauSide, fill
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.layout import WIDTH
@@ -25,7 +25,7 @@ _FREE_BOX = 1000.0  # keeps the free variables basic
 
 
 @compiled
-def favour_bounds(t: Factored) -> None:
+def flip_to_dual_feasible(t: FactoredTableau) -> None:
     """Put each boxed variable at the bound that its reduced cost favours, so that it needs no
     stand-in cost in phase 1."""
     columns, count = t.columns, 0
@@ -44,7 +44,7 @@ def favour_bounds(t: Factored) -> None:
 
 
 @compiled
-def approach(t: Factored, budget: int, patience: int) -> End:
+def dual_simplex_from_crash(t: FactoredTableau, budget: int, patience: int) -> End:
     """Go from a crash basis towards a feasible one, which is then optimal or nearly so. OPTIMAL
     means only that the usual phases may go on.
 
@@ -52,16 +52,16 @@ def approach(t: Factored, budget: int, patience: int) -> End:
     relaxations, it begins again with no costs, and leaves those to the primal method.
     """
     end = End(Status.OPTIMAL.value, 0, 0, 0.0)
-    favour_bounds(t)
+    flip_to_dual_feasible(t)
     if entering_column(t.columns, t.cost, 1.0, t.tolerance, False) >= 0:
         end = _seek_dual_feasibility(t, budget, patience)
         if end.status > Status.UNBOUNDED.value:
             return end
-        favour_bounds(t)
+        flip_to_dual_feasible(t)
     enough = end.iterations + 3 * (t.rows.size + t.n) + 1000
     end = phase_one(t, end.iterations, min(budget, enough), patience)
     if end.status == Status.ITERATION_LIMIT.value and enough < budget:
-        only_activities(t.start.matrix, t.work.codes)
+        slack_basis(t.start.matrix, t.work.codes)
         install(t, t.work.codes)
         fill(t.cost, 0.0, t.n)
         end = phase_one(t, end.iterations, budget, patience)
@@ -71,7 +71,7 @@ def approach(t: Factored, budget: int, patience: int) -> End:
 
 
 @inlined
-def _seek_dual_feasibility(t: Factored, budget: int, patience: int) -> End:
+def _seek_dual_feasibility(t: FactoredTableau, budget: int, patience: int) -> End:
     """Solve the LP whose bounds are a small box in the directions in which the true ones are
     missing. Its optimal basis is dual feasible, if any is (Fourer's phase 1)."""
     rows, columns = input_vectors(t.work, t.start.matrix)
@@ -92,7 +92,7 @@ def _seek_dual_feasibility(t: Factored, budget: int, patience: int) -> End:
 
 
 @inlined
-def _box(side: Side, size: int) -> None:
+def _box(side: TableauSide, size: int) -> None:
     for k in range(size):
         falls, rises = side.lower[k] < -FAR, side.upper[k] > FAR
         width = _FREE_BOX if falls and rises else 1.0
