@@ -109,10 +109,10 @@ def test_a_job_that_draws_other_lps_is_a_mismatch(run, no_gpu, brief, monkeypatc
 
 
 def test_a_wrong_fallback_is_found_though_no_call_needs_it(run, no_gpu, brief, monkeypatch):
-    def solve(plan, *arguments):
-        answers = right(plan, *arguments)
-        answers.objective[:] += plan.strategies[0].name == Cold.name
-        return answers
+    def solve(engine, plan, group, budget):
+        counts = right(engine, plan, group, budget)
+        group.answers.objective[:] += plan.strategies[0].name == Cold.name
+        return counts
 
     right = strategies.run
     monkeypatch.setattr(strategies, "run", solve)

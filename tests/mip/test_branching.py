@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.selection import select
+from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.mip.branching import branch_and_bound
 from gpusimplex.mip.branching.lattice import contradictory
@@ -20,8 +20,8 @@ from tests.support.strategies import only
 
 
 def without_presolve(problem, budget=None):
-    engine, budget = select("cpu", 1), budget or Budget(10**9)
-    return integer.branch_and_bound(problem, engine, budget, presolves=False)
+    settings, budget = Settings("cpu", 1), budget or Budget(10**9)
+    return integer.branch_and_bound(problem, settings, budget, presolves=False)
 
 
 both_ways = pytest.mark.parametrize("solve", [gs.solve, without_presolve])

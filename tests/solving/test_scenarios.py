@@ -243,3 +243,28 @@ def test_answers_that_cannot_fit_are_refused(monkeypatch):
     monkeypatch.setattr("gpusimplex.solving.scenarios.free_memory", lambda: 100)
     with pytest.raises(gs.InputError, match=r'outputs=\["objective"\]'):
         gs.solve_scenarios(WORKSHOP, {"rhs:wood": range(9)})
+
+
+@pytest.mark.parametrize(
+    ("matrix", "size", "count"),
+    [(np.array, (24, 200, 1), 1500), (sparse.csc_array, (160, 400, 0.02), 1500)],
+    ids=["dense", "sparse"],
+)
+def test_entries_cost_no_copy_of_the_matrix_for_each_scenario(matrix, size, count):
+    rng = np.random.default_rng(2)
+    base, values = model(rng, *size), rng.integers(-2, 3, count) * 1.0
+    rows, columns = rng.integers(size[:2], size=(count, 2)).T
+    changes = [f"entry:site:{i}:make: item {j}" for i, j in zip(rows, columns, strict=True)]
+    lp = gs.Problem(**base | {"A": matrix(base["A"])})
+    table = {"scenario": range(count), "change": changes, "value": values}
+    options = {"outputs": ["objective"], "threads": 1}
+    gs.solve_scenarios(lp, {changes[0]: values[:40]}, **options)  # which loads what it needs
+    result, peak = peak_bytes(lambda: gs.solve_scenarios(lp, table, **options))
+    assert peak < count * (lp.A.nnz * 12 if sparse.issparse(lp.A) else lp.A.nbytes) / 4
+    moved = np.argsort(-abs(result.objective - np.nanmedian(result.objective)))[:6]
+    assert len(set(result.objective[moved])) > 1
+    for k in *moved, count - 1:
+        A = base["A"].copy()
+        A[rows[k], columns[k]] = values[k]
+        status, objective = highs_answer(lp.replace(A=A))
+        assert (result.status[k], result.objective[k]) == (status, pytest.approx(objective, 1e-9))

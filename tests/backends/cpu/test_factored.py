@@ -11,7 +11,8 @@ import pytest
 from scipy import sparse
 
 import gpusimplex as gs
-from gpusimplex.backends.cpu import factored
+from gpusimplex.backends.cpu import engine, factored
+from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Warm
 from gpusimplex.batch.strategies.sparse import Factored
@@ -82,7 +83,7 @@ def test_bits_do_not_depend_on_threads_neighbours_or_the_form_of_a():
 
 @pytest.mark.parametrize(("dense", "m"), [(Warm, 150), (Driven, 400)])
 def test_a_dense_tableau_takes_over_when_the_factors_cost_too_much(monkeypatch, dense, m):
-    monkeypatch.setattr(effort, "dense_rival", lambda A, floats: effort.Rival(1.0, 1e5))
+    monkeypatch.setattr(effort, "dense_cost", lambda A, floats: effort.DensePivotCost(1.0, 1e5))
     lp = sparse_lp("scattered", "boxed", m, seed=5)
     with only(Factored, dense):
         answer = gs.solve(lp, backend="cpu")
@@ -107,10 +108,8 @@ def long_lp():
 
 
 def test_the_time_limit_stops_a_running_kernel(monkeypatch, long_lp):
-    signals, new_signal = [], factored.new_signal
-    monkeypatch.setattr(
-        factored, "new_signal", lambda *a: signals.append(new_signal(*a)) or signals[-1]
-    )
+    signals, new_signal = [], engine.Signal
+    monkeypatch.setattr(engine, "Signal", lambda: signals.append(new_signal()) or signals[-1])
     monkeypatch.setattr(Budget, "out_of_time", lambda _: any(each.iterations for each in signals))
     answer = solve_by(Factored, long_lp, time_limit=1000)
     assert answer.status == gs.Status.TIME_LIMIT
@@ -155,7 +154,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text
 @pytest.mark.skipif(sys.platform != "linux", reason="the peak is read from /proc")
 def test_memory_follows_the_nonzeros():
     """A dense tableau would take 80 GB."""
-    Factored.load(None, 0, 0)  # so that the child need not compile
+    library("factored")  # so that the child need not compile
     root = Path(__file__).parents[3]
     assert int(subprocess.check_output([sys.executable, "-c", _HUGE], cwd=root)) < 500_000  # kB
 

@@ -6,6 +6,11 @@ from gpusimplex import BackendError
 from gpusimplex.backends.cpu import machine_code
 
 
+class _Forgetful(dict):
+    def __contains__(self, _):
+        return False
+
+
 @pytest.fixture(autouse=True)
 def _nothing_said_yet(monkeypatch):
     monkeypatch.setattr(machine_code, "_said", {})
@@ -19,6 +24,7 @@ def compilations(monkeypatch, tmp_path):
     stored = next(folder / name for folder in machine_code._folders() if (folder / name).exists())
     made = []
     monkeypatch.setattr(machine_code, "_folders", lambda: [tmp_path / "install", tmp_path / "home"])
+    monkeypatch.setattr(machine_code, "_loaded", _Forgetful())
     monkeypatch.setattr(machine_code, "_load", machine_code._load.__wrapped__)
     monkeypatch.setattr(
         machine_code, "_compile", lambda name: made.append(name) or stored.read_bytes()[32:]
