@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.batch.plan import MemberCost
+from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import SAMPLE, joined, sample_of
 from gpusimplex.core.arrays import Array
@@ -14,7 +15,6 @@ from gpusimplex.core.status import BasisStatus
 
 GROWTH = 8  # a solver plans anew each time that it has seen so many times more members
 _INERTIA = 4  # members that an average counts for, beside those of a new call
-_FEW = 64  # members, up to which Python sums more quickly than NumPy
 
 
 @dataclass
@@ -25,15 +25,12 @@ class Route:
     plan: Plan
     cost: MemberCost
     pivots: float = 0.0
+    form: object = None  # of its last call
+    repeat: Repeat | None = None  # for more calls of that form
 
     @property
     def expected(self) -> float:
         return self.cost.opening + self.pivots * self.cost.pivot
-
-    def note(self, iterations: Array) -> None:
-        count = len(iterations)
-        total = sum(iterations.tolist()) if count < _FEW else int(iterations.sum(dtype=np.int64))
-        self.pivots += (total - count * self.pivots) / (count + _INERTIA)
 
 
 @dataclass
@@ -45,8 +42,22 @@ class Experience:
     due: float = 0  # the members after which to plan anew
     latest: list[Problem] = field(default_factory=list)  # calls, for that plan's sample
 
+    def route(self) -> Route | None:
+        """The cheaper."""
+        usual, from_last = self.usual, self.from_last
+        if usual is None or from_last is None:
+            return usual or from_last
+        return from_last if from_last.expected < usual.expected else usual
+
+    def note(self, route: Route, bases: Array, iterations: int) -> None:
+        """Of a call. The bases become this record's own."""
+        count, self.bases = len(bases), bases
+        route.pivots += (iterations - count * route.pivots) / (count + _INERTIA)
+
     def copy(self) -> "Experience":
-        usual, from_last = (route and replace(route) for route in (self.usual, self.from_last))
+        usual, from_last = (
+            route and replace(route, repeat=None) for route in (self.usual, self.from_last)
+        )
         return replace(self, usual=usual, from_last=from_last, latest=list(self.latest))
 
     def bases_for(self, count: int) -> Array:
@@ -55,11 +66,12 @@ class Experience:
             return self.bases
         return np.broadcast_to(self.bases[0], (count, self.bases.shape[1]))
 
-    def keep_for_the_sample(self, lps: Problem, changed: dict[str, Any]) -> None:
-        """The caller may write over the `changed` arrays."""
-        if self.seen > self.due - SAMPLE and lps.A.ndim == 2:
-            some = lps if members(lps) <= SAMPLE else sample_of(lps, None)
-            self.latest.append(with_arrays(some, **{k: np.array(vars(some)[k]) for k in changed}))
+    def count_in(self, lps: Problem, count: int, changed: dict[str, Any]) -> None:
+        """A call's members. The caller may write over the `changed` arrays."""
+        self.seen += count
+        if self.seen > self.due - SAMPLE and changed and lps.A.ndim == 2:
+            some = lps if count <= SAMPLE else sample_of(lps, None)
+            self.latest.append(with_arrays(some, **{k: vars(some)[k].copy() for k in changed}))
 
     def sample_with(self, lps: Problem) -> Problem:
         """The latest members, which end with those of this call."""

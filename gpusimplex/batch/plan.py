@@ -19,7 +19,7 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from gpusimplex.batch.strategies.gpu import Registers, SharedModel
-from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, Oracle, Piloted
+from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, OneByOne, Oracle, Piloted
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.batch.strategies.sparse import Factored, Pooled
 from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
@@ -45,6 +45,8 @@ _FLOAT_PIVOT = 0.6  # its cost, beside a pivot on a shared tableau
 _REGISTER_PIVOT = 0.25  # its cost, beside a pivot on the GPU's shared model
 _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
+_WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
+_MOST_REPEATED = 2**14  # rows and columns of a call, beyond which copying costs more than Python
 _GAIN = 0.9  # a start must leave less than this share of the pivots
 
 
@@ -357,6 +359,9 @@ def _grow(trials: Trials, pooled: Pooled, probe: Problem, pivots: float) -> floa
     return pivots
 
 
+# A solver's later calls.
+
+
 class MemberCost(NamedTuple):
     """In units of `effort.work`."""
 
@@ -373,3 +378,15 @@ def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     pivot = (m + 8) * (n + 8) * (0.3 if isinstance(first, Lined | Registers) else 1)
     rebuilding = min(m, n) * (0.5 if effort.is_small(m, n) else 0.1) * from_own_basis
     return MemberCost(pivot * (OPENING + rebuilding), pivot)
+
+
+def repeatable_iterations(plan: Plan, engine: Engine, lps: Problem, pivots: float) -> int:
+    """The most that a call may take as a `Repeat`, given a member's usual pivots. It is 0 unless
+    the call is a small and brief one, for a kernel on the CPU."""
+    (m, n), count = lps.shape, members(lps)
+    if engine.name != "cpu" or isinstance(plan.strategies[0], OneByOne) or lps.A.ndim > 2:
+        return 0
+    pivot = member_cost(plan, m, n, False).pivot
+    work = count * pivot * (OPENING + pivots)
+    is_brief = work < (_WORTH_THREADS if engine.threads > 1 and count > 1 else effort.BRIEF / 8)
+    return int(effort.BRIEF / pivot) if is_brief and count * (m + n) <= _MOST_REPEATED else 0

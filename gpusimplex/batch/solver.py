@@ -2,15 +2,25 @@
 earlier calls have taught it. `gpusimplex.Solver` is its public face."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from time import monotonic
 from typing import Any, Self, TypeVar
+
+import numpy as np
 
 from gpusimplex.backends.engine import Engine, Group
 from gpusimplex.backends.selection import gpu_if_any, select
 from gpusimplex.backends.workload import AT_ONCE, Delivery
 from gpusimplex.batch.experience import GROWTH, Experience, Route
-from gpusimplex.batch.plan import choose_engine, make_plan, member_cost, suitable
+from gpusimplex.batch.plan import (
+    choose_engine,
+    make_plan,
+    member_cost,
+    repeatable_iterations,
+    suitable,
+)
+from gpusimplex.batch.repeat import Repeat, form_of
 from gpusimplex.batch.run import Plan, run
 from gpusimplex.batch.sample import SAMPLE, Batch, sample_of
 from gpusimplex.batch.settings import Settings, checked_basis
@@ -216,9 +226,8 @@ class BatchSolver:
         if past.seen + count > past.due or (past.from_last is None and past.bases is not None):
             past, setup = self._replanned(lps, budget), budget.elapsed()
             engine = self.engine
-        route, basis = past.usual, None
-        if past.from_last and (route is None or past.from_last.expected < route.expected):
-            route, basis = past.from_last, past.bases_for(count)
+        route = past.route()
+        basis = past.bases_for(count) if route is past.from_last else None
         assert route is not None and engine is not None  # noqa: PT018
         outputs = self.settings.outputs
         learns = count * sum(lps.shape) <= _MOST_BASES or "basis" in outputs
@@ -228,14 +237,43 @@ class BatchSolver:
             lps = engine.adopt(lps)
             answers = engine.allocate(lps, count, self._fields if learns else outputs)
             counts = run(engine, route.plan, Group(lps, basis, answers), budget, advance)
-        past.seen += count
-        if changed:
-            past.keep_for_the_sample(lps, changed)
+        past.count_in(lps, count, changed)
         if learns:
-            route.note(answers.iterations)
-            past.bases = answers.basis.copy() if "basis" in outputs else answers.basis
+            bases = answers.basis.copy() if "basis" in outputs else answers.basis
+            past.note(route, bases, int(answers.iterations.sum(dtype=np.int64)))
+            if not (advance or budget.is_timed):
+                self._prepare_to_repeat(route, lps, changed, basis, budget)
         self.experience = past
         return with_report(self._as_asked(answers), Report(*counts, setup, budget.elapsed()))
+
+    def _prepare_to_repeat(
+        self, route: Route, lps: Problem, changed: dict[str, Any], basis: Array, budget: Budget
+    ) -> None:
+        """Once two calls in a row have had one form."""
+        form, route.form = route.form, form_of(lps, changed)
+        if form is None or form != route.form:
+            route.repeat = None
+        elif route.repeat is None:
+            most = min(
+                repeatable_iterations(route.plan, self.engine, lps, route.pivots), budget.remaining
+            )
+            if most:
+                route.repeat = Repeat(route.plan, lps, changed, basis, self.settings.outputs, most)
+
+    def repeat(self, vectors: Sequence[Array]) -> BatchSolution | None:
+        """`solve_next` for a call like the last ones, or None. See `Repeat`."""
+        began, past = monotonic(), self.experience
+        route = past.route()
+        repeat = route and route.repeat
+        if not (route and repeat) or past.seen + repeat.count > past.due:
+            return None
+        if (found := repeat.solve(vectors, past.bases)) is None:
+            return None
+        past.count_in(repeat.lps, repeat.count, repeat.changed)
+        past.note(route, repeat.answers.basis.copy(), found[1])
+        return with_report(
+            found[0], Report({repeat.name: repeat.count}, 0, 0.0, monotonic() - began)
+        )
 
     def _replanned(self, lps: Problem, budget: Budget) -> Experience:
         """With the routes that are missing or due. The first plan is that for its call alone. A

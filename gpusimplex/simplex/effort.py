@@ -8,6 +8,7 @@ from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.stacks import nonzeros
 from gpusimplex.system.memory import is_ample
 
+BRIEF = 10**8  # `work` that is too soon over to be worth listening for Ctrl-C
 OPENING = 4  # pivots that cost as much as a member that needs none
 _TINY = 2500  # entries of a dense tableau that no sparse one beats
 _SET_UP = 25_000  # further entries, for which one LP repays the memory for its factors

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.backends.selection import Backend, Devices
+from gpusimplex.batch.repeat import VECTORS
 from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array, gpu_of
-from gpusimplex.core.problem import AXES, Problem, members, require_doubles, with_arrays
+from gpusimplex.core.problem import AXES, Problem, members, require_doubles
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.solving.edits import own_copy, require_lps, with_entries, with_rows
 from gpusimplex.solving.progress import counting
 from gpusimplex.system.shortage import within_memory
 
-_DOUBLES = np.dtype(np.float64)
 _Kind = tuple[bool, int | None, float]  # of call: with entries or not, its GPU, and its tolerance
 
 
@@ -74,7 +74,6 @@ class Solver:
         """A copy of the model, with the rows that have been added."""
         return own_copy(self._model)
 
-    @within_memory
     def solve(
         self,
         *,
@@ -96,21 +95,11 @@ class Solver:
         order from call to call. Results are never written over, and a call that is refused leaves
         the Solver as it was.
         """
-        arrays = ("c", c), ("b", b), ("b_lower", b_lower), ("lower", lower), ("upper", upper)
-        given = {key: array for key, array in arrays if array is not None}
+        vectors = c, b, b_lower, lower, upper
         with self._lock:
-            lps, kind = self._plainly_changed(given), self._kind
-            if lps is None or entries is not None:
-                lps = with_entries(self._model.replace(**given), entries)
-                require_doubles(lps)
-                kind = self._kind_of(lps, entries is not None)
-            solver = self._solvers.get(kind) or BatchSolver(self._settings)
-            if self._progress or self._basis is not None or lps.count == 0:
-                answers = self._solve_unusually(solver, lps, given)
-            else:
-                answers = solver.solve_next(lps, given)
-            self._solvers[kind] = solver
-            return answers
+            solver = self._solvers.get(self._kind) if entries is None else None
+            answers = solver and solver.repeat(vectors)
+            return self._solve(vectors, entries) if answers is None else answers
 
     @within_memory
     def add_rows(self, A: Array, b: Array, *, b_lower: Array = -math.inf) -> None:
@@ -143,35 +132,25 @@ class Solver:
 
     def _take(self, model: Problem) -> None:
         self._model, self._kind = model, self._kind_of(model, False)
-        self._shapes = {key: getattr(model, key).shape for key in AXES}
-        self._is_plain = model.count is None and self._kind[1:] == (None, self._settings.tolerance)
 
     def _kind_of(self, lps: Problem, has_entries: bool) -> _Kind:
         gpu = gpu_of(*map(vars(lps).get, AXES))
         return has_entries, gpu, tolerance_for(lps, self._settings.tolerance)
 
-    def _plainly_changed(self, given: dict[str, Array]) -> Problem | None:
-        """What `Problem.replace` would give for NumPy's doubles of the right shapes, in a tenth of
-        its time. None for anything else."""
-        count = None
-        for key, array in given.items():
-            if type(array) is not np.ndarray or array.dtype is not _DOUBLES:
-                return None
-            if (shape := array.shape) != self._shapes[key]:
-                if shape[1:] != self._shapes[key] or count not in (None, shape[0]):
-                    return None
-                count = shape[0]
-        return with_arrays(self._model, count=count, **given) if self._is_plain else None
-
-    def _solve_unusually(
-        self, solver: BatchSolver, lps: Problem, given: dict[str, Array]
-    ) -> BatchSolution:
-        """With a bar, from the caller's basis, or with no members."""
+    @within_memory
+    def _solve(self, vectors: tuple[Array, ...], entries: Any) -> BatchSolution:
+        pairs = zip(VECTORS, vectors, strict=True)
+        given = {key: array for key, array in pairs if array is not None}
+        lps = with_entries(self._model.replace(**given), entries)
+        require_doubles(lps)
+        kind = self._kind_of(lps, entries is not None)
+        solver = self._solvers.get(kind) or BatchSolver(self._settings)
         with counting(self._progress, members(lps), "LPs") as advance:
-            if self._basis is None and lps.count != 0:
-                return solver.solve_next(lps, given, advance)
-            answers = solver.solve_from(lps, self._basis, advance)
-        self._basis = self._basis if lps.count == 0 else None
+            if self._basis is None and members(lps):
+                answers = solver.solve_next(lps, given, advance)
+            else:
+                answers = solver.solve_from(lps, self._basis, advance)
+        self._solvers[kind], self._basis = solver, None if members(lps) else self._basis
         return answers
 
     def _unlock(self) -> None:

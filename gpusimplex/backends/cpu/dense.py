@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex.backends.cpu.job import Chunk, with_basis
+from gpusimplex.backends.cpu.job import Chunk, Log, with_basis
 from gpusimplex.backends.cpu.layout import aligned_zeros, float32_workspace_size, workspace_size
 from gpusimplex.backends.cpu.machine_code import library, load_together
 from gpusimplex.backends.engine import Call, Finished, Group, Start, Terms
@@ -22,7 +22,8 @@ _FLOAT32 = {False: "float32.lined", True: "float32.interleaved"}
 class DenseKernels:
     """Keeps a workspace for each thread that is at work, since new memory is slow to touch."""
 
-    def __init__(self) -> None:
+    def __init__(self, log: Log | None) -> None:
+        self._log = log
         self._idle = defaultdict[tuple[object, ...], list[Floats]](list)
 
     def in_doubles(self, chunk: Group, terms: Terms, start: Start | None) -> Finished:
@@ -34,9 +35,9 @@ class DenseKernels:
         opening = Opening.SHARED if shared else Opening.COLD if basis is None else Opening.BASIS
         memory = _borrowed(idle := self._idle[m, n], workspace_size(m, n))
         arguments = job.record, A, m * n * (A.ndim == 3), opening, source, memory
-        unsettled = library("batch").call("solve_members", *arguments)
+        finished = job.solve(library("batch").launch("solve_members", *arguments), self._log)
         idle.append(memory)
-        return job.report(unsettled)
+        return finished
 
     def in_floats(self, chunk: Group, call: Call, interleaved: bool) -> Finished:
         """A member that is not proved is passed on with the basis that it reached."""
@@ -49,7 +50,9 @@ class DenseKernels:
         job = Chunk(lps, None, answers, call.terms, effort.float32_budget(m, n), 0)
         memory = _borrowed(idle, float32_workspace_size(m, n, interleaved))
         arguments = job.record, A, m * n * (A.ndim == 3), call.signal, memory
-        finished = job.report(library(_FLOAT32[interleaved]).call("solve_members", *arguments))
+        finished = job.solve(
+            library(_FLOAT32[interleaved]).launch("solve_members", *arguments), self._log
+        )
         idle.append(memory)
         if not finished.unproved:
             return finished

@@ -3,7 +3,7 @@
 from gpusimplex.backends.cpu.dense import DenseKernels, load_float32
 from gpusimplex.backends.cpu.draw import draw
 from gpusimplex.backends.cpu.factored import Factoring
-from gpusimplex.backends.cpu.job import Signal
+from gpusimplex.backends.cpu.job import Log, Signal
 from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.backends.cpu.tableau import CpuTableau
 from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Start, Terms
@@ -16,15 +16,14 @@ from gpusimplex.simplex.contract import Tableau
 # Of a chunk, in units of `effort.work`. The upper one is some milliseconds, which keeps Ctrl-C and
 # the clock quick, and below the lower one a thread costs more than it gains.
 _LEAST_WORK, _MOST_WORK = 5 * 10**6, 6 * 10**7
-_BRIEF = 10**8  # the work of an LP that is too soon over to be worth watching
 
 
 class CpuEngine(Engine):
     name = "cpu"
 
-    def __init__(self, threads: int) -> None:
+    def __init__(self, threads: int, log: Log | None = None) -> None:
         super().__init__(threads)
-        self.factoring, self._dense = Factoring(), DenseKernels()
+        self.factoring, self._dense = Factoring(log), DenseKernels(log)
 
     def call(self, terms: Terms, budget: Budget) -> Call:
         return Call(self, terms, budget, Signal())
@@ -34,7 +33,7 @@ class CpuEngine(Engine):
         threads, most = self.threads, _MOST_WORK
         if threads > 1:  # so that they end together
             most = min(max(count * work // (32 * threads), _LEAST_WORK), most)
-        return Pace(most // work or 1, threads, longest > _BRIEF)
+        return Pace(most // work or 1, threads, longest > effort.BRIEF)
 
     def load_batch_kernel(self, m: int, n: int) -> None:
         library("batch")

@@ -1,11 +1,13 @@
 """Runs the factored tableau's kernel on a chunk of LPs, on the calling thread."""
 
+import weakref
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from gpusimplex.backends.cpu.factored_layout import Lines, Pool
-from gpusimplex.backends.cpu.job import Chunk, Signal, with_basis
+from gpusimplex.backends.cpu.job import Chunk, Log, Signal, with_basis
 from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.backends.cpu.records import address
 from gpusimplex.backends.cpu.workspace import Memory
@@ -54,8 +56,13 @@ class Factoring:
     """Solves LPs with factors of their own: from their given bases, or else from a crash basis.
     It keeps a workspace for each thread that is at work, since new memory is slow to touch."""
 
-    def __init__(self) -> None:
-        self._idle, self._shared = list[Memory](), list[Matrices]()
+    def __init__(self, log: Log | None) -> None:
+        self.log, self._idle, self._shared = log, list[Memory](), list[Matrices]()
+        self._for_pools = weakref.WeakKeyDictionary[Any, list[Memory]]()
+
+    def idle_for(self, pool: object) -> list[Memory]:
+        """The workspaces for a pool's members, which go when it does."""
+        return self._for_pools.setdefault(pool, [])
 
     def solve(self, chunk: Group, call: Call, dense: DensePivotCost) -> Finished:
         given, memory = self._matrices(chunk.lps.A), None
@@ -65,7 +72,9 @@ class Factoring:
         if memory is None or memory.size[:2] != (m, n) or memory.size.nonzeros < nonzeros:
             memory = Memory.for_matrix(m, n, nonzeros)
         memory.record.elimination.overflowed = 0
-        finished = run_kernel(chunk, call.terms, given, memory, _NO_POOL, call.signal, dense)
+        finished = run_kernel(
+            chunk, call.terms, given, memory, _NO_POOL, call.signal, dense, self.log
+        )
         if dense.allowance or not (finished.unproved and memory.was_cramped):
             self._idle.append(memory)
             return finished
@@ -94,6 +103,7 @@ def run_kernel(
     pool: Pool,
     signal: Signal,
     dense: DensePivotCost,
+    log: Log | None = None,
 ) -> Finished:
     """The kernel passes an LP on, with its basis, once `dense` pivots would be cheaper."""
     (lps, basis, answers), (m, n), record = chunk, given.shape, memory.record
@@ -102,7 +112,7 @@ def run_kernel(
     patience = min(effort.patience(m, n), _PATIENCE)
     job = Chunk(lps, basis, answers, terms, effort.iteration_limit(m, n), patience)
     arguments = job.record, given.lines, given.step, record, pool, signal
-    finished = job.report(library("factored").call("solve_members", *arguments))
+    finished = job.solve(library("factored").launch("solve_members", *arguments), log)
     if not (dense.allowance and finished.unproved):
         return finished
     bases = answers.basis[list(finished.unproved)]

@@ -1,7 +1,9 @@
 """A chunk of a batch as the compiled kernels receive it."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -74,6 +76,9 @@ def with_basis(answers: BatchSolution, lps: Problem) -> BatchSolution:
     return replace(answers, basis=np.empty((len(answers), sum(lps.shape)), np.int8))
 
 
+Log = list[Any]  # the latest launch, and what keeps its arrays alive
+
+
 class Chunk:
     """Keeps alive the arrays to which `record`, the bytes of a `Job`, points."""
 
@@ -106,8 +111,11 @@ class Chunk:
         fields += map(address, (self._status, self._iterations, self._unconfirmed, *_outputs(own)))
         self.record = _pack(*fields, began_blank(own["ray"]), began_blank(own["farkas"]))
 
-    def report(self, unsettled: int) -> Finished:
-        """Given the kernel's count of the LPs that are unproved or unconfirmed."""
-        if not unsettled:
+    def solve(self, launch: Callable[[], int], log: Log | None) -> Finished:
+        """The launch, which is of this chunk's record, counts the LPs that it leaves unproved or
+        unconfirmed."""
+        if log is not None:
+            log[:] = launch, self
+        if not launch():
             return Finished(len(self._status))
         return finished(self._status, self._iterations, self._unconfirmed)

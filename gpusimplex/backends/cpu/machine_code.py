@@ -13,6 +13,7 @@ import os
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,9 @@ _loading: dict[str, threading.Lock] = {}
 _loaded: dict[str, "Library"] = {}
 
 
+Launch = Callable[[], int]
+
+
 class Library:
     """`call` runs an entry without the GIL. An array or a record is passed by its address."""
 
@@ -59,8 +63,16 @@ class Library:
     def call(self, name: str, *arguments: Any) -> int:
         return int(self._entries[name](*map(_passed, arguments)))
 
+    def launch(self, name: str, *arguments: Any) -> Launch:
+        """The call, ready to be made any number of times. It keeps its arguments alive."""
+        launch = functools.partial(self._entries[name], *map(_passed, arguments))
+        vars(launch)["arguments"] = arguments
+        return launch
+
 
 def _passed(value: Any) -> Any:
+    if type(value) is int:
+        return value
     if isinstance(value, np.ndarray):
         return address(value)
     return ctypes.addressof(value) if isinstance(value, Record) else value

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusimplex.backends.cpu.factored import Matrices, run_kernel
+from gpusimplex.backends.cpu.factored import Factoring, Matrices, run_kernel
 from gpusimplex.backends.cpu.factored_layout import MOST_STARTS, Pool
 from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.records import address
@@ -72,24 +72,25 @@ class Starts:
     def keep(self, count: int) -> None:
         self._built.pool.count = count
 
-    def solve(self, chunk: Group, call: Call, dense: DensePivotCost) -> Finished:
+    def solve(
+        self, chunk: Group, call: Call, dense: DensePivotCost, factoring: Factoring
+    ) -> Finished:
         built = self._built
         try:
-            memory = built.idle.pop()
+            memory = (idle := factoring.idle_for(built)).pop()
         except IndexError:
             memory = built.first.for_members()
-        finished = run_kernel(
-            chunk, call.terms, built.given, memory, built.pool, call.signal, dense
-        )
-        built.idle.append(memory)
+        arguments = built.given, memory, built.pool, call.signal, dense, factoring.log
+        finished = run_kernel(chunk, call.terms, *arguments)
+        idle.append(memory)
         return finished
 
 
 class _Built:
-    """The pool in this process's memory, with a workspace for each thread that has used it."""
+    """The pool in this process's memory."""
 
     def __init__(self, recipe: _Recipe, signal: Signal) -> None:
-        start, self._recipe, self.idle = recipe.first, recipe, list[Memory]()
+        start, self._recipe = recipe.first, recipe
         self.given = Matrices(start.lp.A)
         self.first = Memory.for_matrix(*start.lp.shape, self.given.nonzeros)
         self._addresses = np.repeat(self.first.addresses, MOST_STARTS)

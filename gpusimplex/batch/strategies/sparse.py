@@ -47,4 +47,4 @@ class Pooled(Factored):
     def solve(self, chunk: Group, call: Call) -> Finished:
         if not self.starts:  # A is INVALID, or every pilot is
             return super().solve(chunk, call)
-        return self.starts.solve(chunk, call, self.dense)
+        return self.starts.solve(chunk, call, self.dense, cast("CpuEngine", call.engine).factoring)

@@ -1,0 +1,84 @@
+"""A small call that is made again and again, for little more than the cost of its kernel.
+
+The general path spends as long in Python as the kernel does on a few LPs. So the kernel's launch
+is kept, with arrays of its own. A call like it copies its input in, launches, and copies the
+answers out. Whatever that leaves unsettled is done again by the general path, with the same bits.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.backends.engine import Group, Terms
+from gpusimplex.batch.run import Plan
+from gpusimplex.core.arrays import Array
+from gpusimplex.core.problem import Problem, in_doubles, members, with_arrays
+from gpusimplex.core.solution import FIELDS, BatchSolution, allocate
+from gpusimplex.simplex.budget import Budget
+
+VECTORS = "c", "b", "b_lower", "lower", "upper"
+_DOUBLES = np.dtype(np.float64)
+
+
+def form_of(lps: Problem, changed: dict[str, Array]) -> dict[str, tuple[int, ...]] | None:
+    """The shapes of the arrays that a call gave. None unless the LPs have them as they came."""
+    for key, array in changed.items():
+        is_plain = type(array) is np.ndarray and array.dtype is _DOUBLES
+        if not (is_plain and array.size == getattr(lps, key).size):
+            return None
+    return {key: array.shape for key, array in changed.items()}
+
+
+class Repeat:
+    """For calls that change the same arrays as this one, and have as many members. It gives up a
+    call that takes `most` iterations, so that Ctrl-C need not be listened for."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        lps: Problem,
+        changed: dict[str, Array],
+        basis: Array,
+        outputs: tuple[str, ...],
+        most: int,
+    ) -> None:
+        from gpusimplex.backends.cpu.engine import CpuEngine
+
+        self.count, self.name, self._most = members(lps), plan.strategies[0].name, most
+        self.changed = {key: np.array(each, order="C") for key, each in changed.items()}
+        self._inputs = [self.changed.get(key) for key in VECTORS]
+        own = {key: each.reshape(getattr(lps, key).shape) for key, each in self.changed.items()}
+        self.lps = in_doubles(with_arrays(lps, **own))
+        self._basis = None if basis is None else np.array(basis, order="C")
+        fields = tuple(name for name in FIELDS if name in (*outputs, "basis", "iterations"))
+        self.answers = allocate(self.count, *lps.shape, "cpu", fields=fields)
+        self._outputs = [(name, getattr(self.answers, name)) for name in outputs]
+        self._blank: dict[str, Any] = dict.fromkeys(FIELDS) | {"backend": "cpu"}
+        # An engine of its own, so that nothing else borrows the launch's workspace.
+        engine = CpuEngine(1, log := list[Any]())
+        call = engine.call(Terms(plan.tolerance, most), Budget(most))
+        plan.strategies[0].solve(Group(self.lps, self._basis, self.answers), call)
+        self._launch, self._owners = log[0], (log, engine, plan)
+
+    def solve(self, vectors: Sequence[Array], bases: Array) -> tuple[BatchSolution, int] | None:
+        """The answers and their iterations in all. `vectors` has None for each of VECTORS that is
+        the model's. None for a call of another form, or one that is not settled."""
+        for given, own in zip(vectors, self._inputs):  # noqa: B905  # which is slow
+            if own is None:
+                if given is not None:
+                    return None
+            elif type(given) is np.ndarray and given.shape == own.shape and given.dtype is _DOUBLES:
+                own[...] = given
+            else:
+                return None
+        if self._basis is not None:
+            self._basis[...] = bases if len(bases) == self.count else bases[0]
+        if self._launch() or (spent := sum(self.answers.iterations.tolist())) >= self._most:
+            return None
+        answers = object.__new__(BatchSolution)
+        fields = vars(answers)
+        fields.update(self._blank)
+        for name, array in self._outputs:
+            fields[name] = array.copy()
+        return answers, spent
