@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.batch.plan import MemberCost
+from gpusimplex.batch.plan import MemberCost, is_settled
 from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import SAMPLE, joined, sample_of
@@ -24,13 +24,14 @@ class Route:
 
     plan: Plan
     cost: MemberCost
+    total: int = 0  # members that it was planned for
     pivots: float = 0.0
     form: object = None  # of its last call
     repeat: Repeat | None = None  # for more calls of that form
 
     @property
-    def expected(self) -> float:
-        return self.cost.opening + self.pivots * self.cost.pivot
+    def is_settled(self) -> bool:
+        return is_settled(self.plan, self.total, self.pivots)
 
 
 @dataclass
@@ -47,7 +48,9 @@ class Experience:
         usual, from_last = self.usual, self.from_last
         if usual is None or from_last is None:
             return usual or from_last
-        return from_last if from_last.expected < usual.expected else usual
+        (opening, pivot), (reopening, later_pivot) = usual.cost, from_last.cost
+        is_cheaper = reopening + from_last.pivots * later_pivot < opening + usual.pivots * pivot
+        return from_last if is_cheaper else usual
 
     def note(self, route: Route, bases: Array, iterations: int) -> None:
         """Of a call. The bases become this record's own."""
@@ -69,7 +72,11 @@ class Experience:
     def count_in(self, lps: Problem, count: int, changed: dict[str, Any]) -> None:
         """A call's members. The caller may write over the `changed` arrays."""
         self.seen += count
-        if self.seen > self.due - SAMPLE and changed and lps.A.ndim == 2:
+        if self.seen <= self.due - SAMPLE or not changed or lps.A.ndim > 2:
+            return
+        if self.usual and self.usual.is_settled:
+            self.due, self.latest = GROWTH * self.seen + SAMPLE, []
+        else:
             some = lps if count <= SAMPLE else sample_of(lps, None)
             self.latest.append(with_arrays(some, **{k: vars(some)[k].copy() for k in changed}))
 

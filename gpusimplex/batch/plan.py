@@ -14,7 +14,7 @@ from gpusimplex.backends.engine import Engine, Start
 from gpusimplex.backends.selection import select
 from gpusimplex.backends.workload import AT_ONCE, Delivery, Workload
 from gpusimplex.batch.run import Plan
-from gpusimplex.batch.sample import Batch, are_alike, pilots
+from gpusimplex.batch.sample import SAMPLE, Batch, are_alike, pilots
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.batch.strategies.float32 import Interleaved, Lined
@@ -47,6 +47,7 @@ _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
 _WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
 _MOST_REPEATED = 2**14  # rows and columns of a call, beyond which copying costs more than Python
+_NEGLIGIBLE = 0.5  # pivots for each member, which no more starts could repay
 _GAIN = 0.9  # a start must leave less than this share of the pivots
 
 
@@ -273,8 +274,11 @@ def _has_floats(trials: Trials) -> bool:
 
 
 def _dense_cost(trials: Trials) -> DensePivotCost:
-    A = trials.batch.sample.A
-    return effort.dense_cost(A, _has_floats(trials)) if trials.later else NEVER_DENSE
+    """A small LP that starts from a basis would lose more by beginning again than it could gain."""
+    A, basis = trials.batch.sample.A, trials.batch.basis
+    if not trials.later or (basis is not None and effort.is_small(*A.shape[-2:])):
+        return NEVER_DENSE
+    return effort.dense_cost(A, _has_floats(trials))
 
 
 def _dense_is_cheaper(counts: Floats) -> bool:
@@ -347,7 +351,10 @@ def _grow(trials: Trials, pooled: Pooled, probe: Problem, pivots: float) -> floa
     affordable = _SETUP_SHARE * total * (OPENING + pivots) / (OPENING + pivots + _START)
     candidates = sample[: members(sample) - members(probe)]
     size = min(int(affordable), starts.most, 1 + members(candidates))
-    if size < 4 or not pivots or not are_alike(starts.first.lp, candidates, probe):
+    if size < 4 or not pivots:
+        return pivots
+    if not are_alike(starts.first.lp, candidates, probe):
+        starts.most = 1
         return pivots
     trials.grow(starts, candidates, size)
     fewer = _mean(trials.pivots(pooled, probe))
@@ -374,10 +381,21 @@ def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     first = plan.strategies[0]
     if isinstance(first, Factored):
         pivot = effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
-        return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (4 + m / 64)), pivot)
+        return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (8 + m / 64)), pivot)
     pivot = (m + 8) * (n + 8) * (0.3 if isinstance(first, Lined | Registers) else 1)
     rebuilding = min(m, n) * (0.5 if effort.is_small(m, n) else 0.1) * from_own_basis
     return MemberCost(pivot * (OPENING + rebuilding), pivot)
+
+
+def is_settled(plan: Plan, total: int, pivots: float) -> bool:
+    """Whether a plan for `total` members, which have lately taken so many pivots each, could not be
+    bettered by one for more. It is a pool that needs no more starts, or has no use for them."""
+    pooled = plan.strategies[0]
+    if not isinstance(pooled, Pooled) or not pooled.starts:
+        return False
+    is_complete = len(pooled.starts) >= pooled.starts.most and total >= SAMPLE
+    most = 2 * (pooled.pivots + OPENING) if is_complete else _NEGLIGIBLE
+    return pivots < most and pooled.pivots < most
 
 
 def repeatable_iterations(plan: Plan, engine: Engine, lps: Problem, pivots: float) -> int:

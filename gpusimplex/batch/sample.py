@@ -4,13 +4,13 @@ The sample depends on nothing but the batch's size, so threads and chunks never 
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.core.arrays import Array, Indices
-from gpusimplex.core.changes import formed
 from gpusimplex.core.problem import AXES, Problem, members, varying, with_arrays
 from gpusimplex.simplex import effort
 
@@ -51,17 +51,18 @@ def sample_of(lps: Problem, basis: Array) -> Problem:
 
 def joined(parts: Sequence[Problem]) -> Problem:
     """The members of batches with one A, on the host. What is the same in all stays shared."""
-    parts, arrays = [formed(part) for part in parts], {}
+    counts, arrays = [members(part) for part in parts], {}
     for key in AXES.keys() - {"A"}:
-        own = [getattr(part, key) for part in parts]
+        own = [vars(part)[key] for part in parts]
         if any(each is not own[0] or each.ndim > 1 for each in own):
-            pairs = zip(own, map(members, parts), strict=True)
-            rows = np.vstack(
-                [each if each.ndim > 1 else np.tile(each, (k, 1)) for each, k in pairs]
+            rows = np.empty(
+                (sum(counts), own[0].shape[-1]), np.result_type(*{e.dtype for e in own})
             )
+            for each, end, count in zip(own, accumulate(counts), counts, strict=True):
+                rows[end - count : end] = each
             is_shared = all(each.ndim == 1 for each in own) and (rows == rows[0]).all()
             arrays[key] = own[0] if is_shared else rows
-    return with_arrays(parts[0], **arrays, count=sum(map(members, parts)), _labels={}, _precise={})
+    return with_arrays(parts[0], **arrays, count=sum(counts), _labels={}, _precise={})
 
 
 def pilots(batch: Batch) -> Iterator[Problem]:

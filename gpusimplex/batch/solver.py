@@ -237,12 +237,12 @@ class BatchSolver:
             lps = engine.adopt(lps)
             answers = engine.allocate(lps, count, self._fields if learns else outputs)
             counts = run(engine, route.plan, Group(lps, basis, answers), budget, advance)
-        past.count_in(lps, count, changed)
         if learns:
             bases = answers.basis.copy() if "basis" in outputs else answers.basis
             past.note(route, bases, int(answers.iterations.sum(dtype=np.int64)))
             if not (advance or budget.is_timed):
                 self._prepare_to_repeat(route, lps, changed, basis, budget)
+        past.count_in(lps, count, changed)
         self.experience = past
         return with_report(self._as_asked(answers), Report(*counts, setup, budget.elapsed()))
 
@@ -269,8 +269,8 @@ class BatchSolver:
             return None
         if (found := repeat.solve(vectors, past.bases)) is None:
             return None
-        past.count_in(repeat.lps, repeat.count, repeat.changed)
         past.note(route, repeat.answers.basis.copy(), found[1])
+        past.count_in(repeat.lps, repeat.count, repeat.changed)
         return with_report(
             found[0], Report({repeat.name: repeat.count}, 0, 0.0, monotonic() - began)
         )
@@ -291,7 +291,7 @@ class BatchSolver:
             sample = self.engine.adopt(sample)
         if seen > past.due:
             plan = self._plan_for(sample, total, None, budget)
-            past.usual = Route(plan, member_cost(plan, *lps.shape, False))
+            past.usual = Route(plan, member_cost(plan, *lps.shape, False), total)
             past.due, past.latest = GROWTH * seen, []
             past.from_last = past.from_last and replace(past.from_last, pivots=0.0)
         if past.from_last is None and past.bases is not None:

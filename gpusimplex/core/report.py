@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Report:
     """`solved_by` maps each strategy's name to the members that it answered. `fallbacks` counts
     those that the first strategy passed on. `seconds` includes `setup_seconds`, which is for the
@@ -15,6 +15,17 @@ class Report:
     fallbacks: int = 0
     setup_seconds: float = 0.0
     seconds: float = 0.0
+
+    def __init__(
+        self,
+        solved_by: dict[str, int],
+        fallbacks: int = 0,
+        setup_seconds: float = 0.0,
+        seconds: float = 0.0,
+    ) -> None:
+        own = vars(self)  # a frozen dataclass's own constructor is three times as slow
+        own["solved_by"], own["fallbacks"] = solved_by, fallbacks
+        own["setup_seconds"], own["seconds"] = setup_seconds, seconds
 
     def __add__(self, other: "Report") -> "Report":
         return Report(

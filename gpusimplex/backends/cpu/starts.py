@@ -54,7 +54,11 @@ class Starts:
         return int(self._built.pool.count)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_recipe": self._recipe._replace(size=len(self)), "_name": self._name}
+        return {
+            "_recipe": self._recipe._replace(size=len(self)),
+            "_name": self._name,
+            "most": self.most,
+        }
 
     @functools.cached_property
     def _built(self) -> "_Built":
