@@ -35,8 +35,9 @@ def test_one_solver_serves_all_the_copies_of_a_matrix(calls, form):
 
 
 @pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_array])
-def test_a_matrix_that_was_changed_in_place_is_never_solved_stale(calls, form):
-    """Its sum stays the same, and so does the rest of the call."""
+def test_a_matrix_that_was_changed_in_place_is_never_solved_stale(calls, form, monkeypatch):
+    """Even if its fingerprint stays the same, and so does the rest of the call."""
+    monkeypatch.setattr(kept, "_fingerprints", lambda arrays: [a.sum() for a in arrays])
     lp = gs.Problem([1, 0], form([[1.0, 4]]), 8)
     for c in [2, 0], [3, 0], [1, 0]:
         assert kept.solve(lp.replace(c=c), ["objective"], {})[0] == 8 * c[0]
@@ -47,8 +48,9 @@ def test_a_matrix_that_was_changed_in_place_is_never_solved_stale(calls, form):
 
 def test_other_options_and_senses_have_their_own():
     lp = gs.Problem([1, 1], [[1, 2]], 4, lower=1)
-    for _ in range(2):
-        assert kept.solve(lp, ["objective"], {"iteration_limit": None})[0] == 3
+    for b in 5, 6, 4:
+        lp.b = b
+        assert kept.solve(lp, ["objective"], {"iteration_limit": None})[0] == b - 1
         assert kept.solve(lp.replace(sense="min"), ["objective"], {"iteration_limit": None})[0] == 2
         assert np.isnan(kept.solve(lp, ["objective"], {"iteration_limit": 0})[0])
 
@@ -79,7 +81,7 @@ def test_what_is_kept_is_bounded(calls, monkeypatch):
     monkeypatch.setattr(kept, "_MOST_ENTRIES", 2 * LP.A.size)
     for seed in range(30):
         step(LP.replace(A=LP.A * (1 + seed // 10)), seed)
-    assert [len(each.answers) for each in kept._kept] == [3, 3]
+    assert [len(each.answers) for each in kept._kept.values()] == [3, 3]
 
 
 def test_threads_share_a_solver(calls):

@@ -19,5 +19,5 @@ def count_solvers(monkeypatch):
             return super().solve(**arrays)
 
     monkeypatch.setattr(kept, "Solver", Counted)
-    monkeypatch.setattr(kept, "_kept", [])
+    monkeypatch.setattr(kept, "_kept", {})
     return calls

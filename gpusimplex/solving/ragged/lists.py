@@ -90,7 +90,7 @@ def from_arrays(given: Mapping[str, Any], sense: str) -> Lists:
     return Lists(arrays, _bases(bases, shapes), shapes, np.full(count, minimises), np.zeros(count))
 
 
-def from_problems(problems: Iterable[Problem], basis: Any) -> Lists:
+def from_problems(problems: Any, basis: Any) -> Lists:
     lps = _each(_one_lp, problems)
     bases = _for_each({"the list of problems": lps, "basis": basis}, len(lps))["basis"]
     arrays = {key: _numbers(key, objects(map(attrgetter(key), lps))) for key in AXES}
