@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from gpusimplex.backends.cpu.starts import Starts
 
 _COUNTED = "status", "basis", "iterations"
+_FINAL = Status.OPTIMAL, Status.NUMERICAL_TROUBLE, Status.TIME_LIMIT  # no other pilot is tried
 
 
 class Pilot(NamedTuple):
@@ -85,8 +86,7 @@ class Trials:
         for first in candidates:
             made.append(starts := Starts(first, self.batch.sample, self.batch.total, dense))
             self._watched(starts.begin)
-            settled = starts.pilot.status in (Status.OPTIMAL, Status.NUMERICAL_TROUBLE)
-            if settled or (starts and first.basis is not None):
+            if starts.pilot.status in _FINAL or (starts and first.basis is not None):
                 return starts
         return max(made, key=len)
 
@@ -96,6 +96,7 @@ class Trials:
     def _watched(self, work: Callable[[Call], None]) -> None:
         """On another thread if it may take long, so that the time limit and Ctrl-C are heard."""
         call, long = self._call(), not effort.is_small(*self.batch.sample.shape)
+        call.signal.stop = self.budget.out_of_time()
         list(in_order(work, [call], int(long), watch=watching(call) if long else None))
 
     def _call(self) -> Call:
