@@ -14,7 +14,7 @@ from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members
 from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import FIELDS, BatchSolution
+from gpusimplex.core.solution import FIELDS, BatchSolution, outcome
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.mip.branching.branch_and_bound import BranchAndBound
 from gpusimplex.mip.branching.relaxation import Basis
@@ -102,12 +102,14 @@ class IntegerSolver(BatchSolver):
         settings, engine, count = self.settings, self.engine, members(lps)
         clock = budget or settings.budget(*lps.shape)
         answers, began = engine.allocate(lps, count, settings.outputs), clock.elapsed()
-        for k in range(count):
-            answer = branch_and_bound(lps[k], settings, clock.share(all_iterations(settings)))
-            engine.store(answers, slice(k, k + 1), answer)
+        done = 0
+        while done < count and not clock.out_of_time():
+            answer = branch_and_bound(lps[done], settings, clock.share(all_iterations(settings)))
+            engine.store(answers, slice(done, done := done + 1), answer)
             if advance:
                 advance(1)
-        report = Report({"branch and bound": count}, seconds=clock.elapsed() - began)
+        engine.store(answers, slice(done, count), outcome(Status.TIME_LIMIT, *lps.shape))
+        report = Report({"branch and bound": done}, seconds=clock.elapsed() - began)
         return with_report(answers, report)
 
 

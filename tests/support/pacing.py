@@ -23,11 +23,11 @@ class Clock:
         for module in loop, drawing, budget:
             monkeypatch.setattr(module, "time", SimpleNamespace(**readings))
 
-    def taking(self, owner, name, seconds):
+    def taking(self, owner, name, seconds, unless=lambda *_: False):
         real = getattr(owner, name)
 
         def slowed(*arguments):
-            self.now += seconds
+            self.now += 0 if unless(*arguments) else seconds
             return real(*arguments)
 
         self._monkeypatch.setattr(owner, name, slowed)
