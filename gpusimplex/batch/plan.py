@@ -295,9 +295,9 @@ def _mean(counts: Floats) -> float:
 
 def _starts_from_the_model(batch: Batch) -> bool:
     """For members that change a few entries of its A. Small dense ones are quicker from cold."""
-    A = batch.model_matrix
-    if A is None or batch.basis is not None or batch.total < 2:
+    if batch.model is None or batch.basis is not None or batch.total < 2:
         return False
+    A = batch.model.A
     is_slow = not effort.is_small(*A.shape) and min(A.shape) > 64
     return is_slow or effort.is_sparse(A, True, batch.total)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from gpusimplex.backends.engine import Engine
 from gpusimplex.core.arrays import Array, Indices
+from gpusimplex.core.changes import Changed
 from gpusimplex.core.problem import AXES, Problem, members, varying, with_arrays
 from gpusimplex.simplex import effort
 
@@ -25,7 +26,7 @@ class Batch(NamedTuple):
     basis: Array  # the caller's: None, one for all, or one for each member of the sample
     engine: Engine
     tolerance: float
-    model_matrix: Array = None  # of which each member's A is a change
+    model: Problem | None = None  # if each A is a change to one: a sample that shares that A
     earlier_basis: Array = None  # of an earlier call, from which a pilot may start
 
 
@@ -43,10 +44,10 @@ def spread_over(total: int) -> Indices:
 
 
 def sample_of(lps: Problem, basis: Array) -> Problem:
-    length = sample_length(lps.A.ndim == 2, lps.shape)
-    if members(lps) <= length:
+    one_model = lps.A.ndim == 2 or isinstance(lps.A, Changed)
+    if members(lps) <= (length := sample_length(one_model, lps.shape)):
         return lps
-    return lps[spread_over(members(lps))] if lps.A.ndim == 2 and basis is None else lps[:length]
+    return lps[spread_over(members(lps))] if one_model and basis is None else lps[:length]
 
 
 def joined(parts: Sequence[Problem]) -> Problem:
@@ -69,12 +70,14 @@ def pilots(batch: Batch) -> Iterator[Problem]:
     """LPs whose basis may suit all the members, on the host. First comes the median member, which
     is nearer to the others than they are to one another: in a batch of knockouts, it is the LP with
     nothing shut."""
-    sample, fetch = batch.sample, batch.engine.fetch
+    sample, fetch = batch.model or batch.sample, batch.engine.fetch
     medians = {key: _median(fetch(getattr(sample, key))) for key in varying(sample) if key != "A"}
-    if batch.model_matrix is not None:
-        medians["A"] = batch.model_matrix
     yield with_arrays(sample[0], **medians)
-    for k in range(min(members(sample), _PILOTS)):
+    count = members(sample)
+    places: Sequence[int] = range(count)
+    if batch.total <= SAMPLE:  # the whole batch, in its own order
+        places = [*dict.fromkeys(run * (count - 1) // max(_RUNS) for run in _RUNS)]
+    for k in places[:_PILOTS]:
         yield sample[k]
 
 

@@ -22,7 +22,7 @@ from gpusimplex.batch.plan import (
 )
 from gpusimplex.batch.repeat import Repeat, form_of
 from gpusimplex.batch.run import Plan, run
-from gpusimplex.batch.sample import SAMPLE, Batch, sample_of
+from gpusimplex.batch.sample import SAMPLE, Batch, sample_length, sample_of
 from gpusimplex.batch.settings import Settings, checked_basis
 from gpusimplex.batch.strategies.one_by_one import Fractions
 from gpusimplex.checks.reading import tolerance_for
@@ -34,6 +34,7 @@ from gpusimplex.core.problem import (
     members,
     require_consistent,
     require_doubles,
+    with_arrays,
 )
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, allocate, result_bytes
@@ -175,10 +176,13 @@ class BatchSolver:
             return self._plan_for(*arguments)
 
     def _plan_for(self, sample: Problem, total: int, basis: Array, budget: Budget) -> Plan:
-        matrix = sample.A.base if isinstance(sample.A, Changed) else None
+        model = None
+        if isinstance(sample.A, Changed):  # few matrices are formed
+            model = formed(with_arrays(sample, A=sample.A.base))
+            sample = sample[: sample_length(False, sample.shape)]
         tolerance, bases = tolerance_for(sample, self.settings.tolerance), self.experience.bases
         earlier = None if bases is None else bases[0]
-        batch = Batch(formed(sample), total, basis, self.engine, tolerance, matrix, earlier)
+        batch = Batch(formed(sample), total, basis, self.engine, tolerance, model, earlier)
         kinds = None
         if not self.settings.exact_fallback:
             kinds = [kind for kind in suitable(batch) if kind is not Fractions]
