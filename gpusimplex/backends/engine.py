@@ -55,7 +55,7 @@ class Start:
     def kept(self, key: str, make: Callable[[], _Kept]) -> _Kept:
         """What a back end works out from the basis, once in each process."""
         if key not in self._kept:
-            self._kept[key] = make()
+            self._kept.setdefault(key, make())  # so that racing threads get the same one
         return self._kept[key]  # type: ignore[no-any-return]
 
 
@@ -113,6 +113,7 @@ class Engine(ABC):
 
     name: str
     optional = False  # chosen by "auto", so the CPU may take over if it fails
+    gpus: tuple[int, ...] = ()  # among which a batch is shared
     formed_bytes = 2**21  # of a chunk's LPs, if they are kept as changes to a model
 
     def __init__(self, threads: int) -> None:
@@ -149,8 +150,14 @@ class Engine(ABC):
         return nullcontext()
 
     def adopt(self, lps: Problem) -> Problem:
-        """With any device arrays on this back end's GPU, and the caller's work on them done."""
+        """With any device arrays on this back end's GPU."""
         return lps
+
+    def note_constant(self, arrays: Sequence[Array]) -> None:  # noqa: B027
+        """Nobody will ever write to these, so copies of them may serve later calls."""
+
+    def before_threads(self, group: Group) -> None:  # noqa: B027
+        """Other threads are about to solve the group's chunks."""
 
     def allocate(self, problem: Problem, count: int, fields: tuple[str, ...]) -> BatchSolution:
         """Room for those fields of the answers, or an InputError if there is none."""

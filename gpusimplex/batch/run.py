@@ -123,7 +123,9 @@ def _solved_chunks(strategy: Strategy, group: Group, call: Call, pace: Pace) -> 
             return strategy.solve(chunk._replace(lps=lps), call)
 
     firsts = range(0, len(group.answers), pace.length or 1)
-    threads = min(pace.threads, len(firsts))
+    threads = min(max(pace.threads, len(call.engine.gpus)), len(firsts))
+    if threads > 1:
+        call.engine.before_threads(group)
     if not pace.watched:
         return in_order(solve, firsts, threads if threads > 1 else 0, _AHEAD * threads)
     return in_order(solve, firsts, threads, _AHEAD * threads, watching(call))

@@ -29,6 +29,7 @@ from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.changes import Changed, formed
 from gpusimplex.core.problem import (
+    AXES,
     Problem,
     is_resident,
     members,
@@ -194,8 +195,9 @@ class BatchSolver:
     def solve_next(
         self, lps: Problem, changed: dict[str, Any], advance: Advance | None = None
     ) -> BatchSolution:
-        """One of many calls on a model, of which these arrays have been `changed`. The members
-        start from the plan's usual start or from their last bases, whichever has been cheaper."""
+        """One of many calls on a model, of which these arrays have been `changed`. Nobody may ever
+        write to the others. The members start from the plan's usual start or from their last bases,
+        whichever has been cheaper."""
         budget = self.settings.budget(*lps.shape)
         if self.settings.backend == "cpu" or is_resident(lps):
             return self._solve_next(lps, changed, budget, advance)
@@ -235,8 +237,10 @@ class BatchSolver:
         assert route is not None and engine is not None  # noqa: PT018
         outputs = self.settings.outputs
         learns = count * sum(lps.shape) <= _MOST_BASES or "basis" in outputs
-        if engine.name == "cuda" and is_resident(lps):  # reading the answers would mean waiting
-            learns, changed = False, {}
+        if engine.name == "cuda":
+            engine.note_constant([vars(lps)[key] for key in AXES if key not in changed])
+            if is_resident(lps):  # reading the answers would mean waiting
+                learns, changed = False, {}
         with engine.in_use():
             lps = engine.adopt(lps)
             answers = engine.allocate(lps, count, self._fields if learns else outputs)

@@ -14,7 +14,8 @@ from gpusimplex.batch.repeat import VECTORS
 from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import tolerance_for
-from gpusimplex.core.arrays import Array, gpu_of
+from gpusimplex.core.arrays import Array, gpu_of, on_device
+from gpusimplex.core.gpu_arrays import await_pending
 from gpusimplex.core.problem import AXES, Problem, members, require_doubles
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -132,6 +133,8 @@ class Solver:
 
     def _take(self, model: Problem) -> None:
         self._model, self._kind = model, self._kind_of(model, False)
+        for array in filter(on_device, map(vars(model).get, AXES)):
+            await_pending(array)  # a later call may come on another stream
 
     def _kind_of(self, lps: Problem, has_entries: bool) -> _Kind:
         gpu = gpu_of(*map(vars(lps).get, AXES))
