@@ -16,6 +16,7 @@ import gpusimplex as gs
 from bench.driven_counts import driven_round
 from bench.knockout_counts import knockouts_of_two_pivots
 from bench.machine_code import compiled, times_run
+from bench.solver_counts import FORMS, calls, waits
 from gpusimplex.batch.strategies.gpu import Registers
 from gpusimplex.cli import main
 from gpusimplex.generate.families import random_batch
@@ -146,6 +147,13 @@ def report() -> None:
                 "0 and 16",
             ],
             "Host calls for 32 driven pivots": [f"{driven_round().host_calls.total()}", "2"],
+            **{
+                f"Waits and launches in a Solver's first and second calls, with {form}": [
+                    "; ".join(f"{waits(it)} and {len(it.launches)}" for *_, it in calls(form, 2)),
+                    "1 and 3 in the second",
+                ]
+                for form in FORMS
+            },
             "MB of memory traffic for a knockout of two pivots, at a genome's size": [
                 f"{knockouts_of_two_pivots()[2] / 1e6:.1f}",
                 "10",

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.backends.cuda import batch as cuda_batch
+from gpusimplex.backends.cuda import engine as cuda_engine
 from gpusimplex.batch import plan
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.generate.families import random_batch
@@ -120,7 +120,7 @@ def test_warm_bits_do_not_depend_on_threads_or_chunks(backend, monkeypatch):
     whole = _piloted(problem, backend, threads=1)
     for size in (1, 7):
         in_chunks_of(monkeypatch, size)
-        monkeypatch.setattr(cuda_batch, "chunk_size", lambda *args, size=size: size)
+        monkeypatch.setattr(cuda_engine, "chunk_size", lambda *args, size=size: size)
         assert_same_bits(whole, _piloted(problem, backend, threads=3))
 
 

@@ -7,18 +7,20 @@ from gpusimplex.jobs.plan import Plan
 import gpusimplex as gs
 from gpusimplex.backends import selection
 from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.generate.families import random_batch
 from gpusimplex.stores import batches
-from gpusimplex.stores.source import Piece
 from tests import simulator
 from tests.backends.cuda.cards import H100
 
 
 def test_a_job_chooses_once(simulated, monkeypatch):
-    piece, verdicts = Piece(random_batch("packing", 2, 8, 8, seed=1)), [True, False]
+    lps, verdicts = random_batch("packing", 2, 8, 8, seed=1), [True, False]
     monkeypatch.setattr(selection, "_is_worth_a_gpu", lambda *_: verdicts.pop(0))
-    plans = [Plan(Settings(), 2, (8, 8)).prepared(piece) for _ in range(2)]
-    assert [plan.solve(piece).backend for plan in plans * 2] == ["cuda", "cpu"] * 2
+    jobs = [
+        BatchSolver(Settings()).prepare(lps, 2, None, Settings().budget(8, 8)) for _ in range(2)
+    ]
+    assert [job.solve(lps).backend for job in jobs * 2] == ["cuda", "cpu"] * 2
 
 
 def test_the_command_says_how_its_lps_arrive(simulated, run, monkeypatch):
@@ -50,11 +52,11 @@ def test_a_long_job_of_drawn_lps_goes_to_an_h100_beside_16_cores(
     monkeypatch.setattr(selection, "usable_cores", lambda: 16)
     taken = []
 
-    def planned(batch, budget):
+    def planned(batch, *_):
         taken.append(batch.engine.name)
         raise gs.InputError("enough")
 
-    monkeypatch.setattr("gpusimplex.jobs.plan.make_plan", planned)
+    monkeypatch.setattr("gpusimplex.batch.solver.make_plan", planned)
     run.refusal(f"batch --random {family} --count {10**12 // size**2} --rows {size} --cols {size}")
     assert taken == ["cuda"]
 

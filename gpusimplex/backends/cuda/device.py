@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from gpusimplex.backends.cuda.source import NVRTC_OPTIONS
-from gpusimplex.core.arrays import Array
+from gpusimplex.core.arrays import Array, on_device
 from gpusimplex.core.gpu_arrays import as_cupy, await_pending, import_cupy
 from gpusimplex.errors import BackendError
 
@@ -91,13 +91,12 @@ class Device:
             return max(0, int(min(free, allowed)))
 
     def empty(self, shape: tuple[int, ...], dtype: DTypeLike) -> Array:
-        """Uninitialised device memory, which any stream may use.
+        """Uninitialised device memory. Any stream but the current one must `follow` first.
 
         CuPy's pool keeps memory apart by stream, and would grow with every stream that allocated.
-        So all of it is taken on the caller's, where pending work may still be using it.
+        So all of it is taken on the current one, where pending work may still be using it.
         """
         with self.in_use():
-            self._cupy.cuda.get_current_stream().synchronize()
             return self._cupy.empty(shape, dtype)
 
     def pinned(self, shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
@@ -117,51 +116,57 @@ class Device:
             found = self._runtime.pointerGetAttributes(array.ctypes.data)
         return bool(found.type == self._runtime.memoryTypeHost)
 
+    def holds(self, array: Array) -> bool:
+        return on_device(array) and as_cupy(array).device.id == self.index
+
     def adopt(self, foreign: object) -> Array:
-        """Any library's array on any GPU as CuPy's on this one, with the work that the caller has
-        queued for it finished."""
+        """Any library's array on any GPU as CuPy's on this one, ready for the current stream."""
         array = as_cupy(foreign)
-        elsewhere = array.device.id != self.index
-        with self.in_use(), array.device:
-            array = array.astype(array.dtype, "C", copy=False) if elsewhere else array
-            await_pending(array)
-        if not elsewhere:
+        if array.device.id == self.index:
             return array
-        copy, stream = self.empty(array.shape, array.dtype), self.stream()
-        with self.in_use():
-            copy.data.copy_from_device_async(array.data, array.nbytes, stream)
-            stream.synchronize()
+        with self.in_use(), array.device:
+            array = array.astype(array.dtype, "C", copy=False)
+            await_pending(array)
+        copy, stream = self.empty(array.shape, array.dtype), self.current_stream()
+        self._copy(copy.data.ptr, array.data.ptr, array.nbytes, stream)
+        self.synchronize(stream)
         return copy
 
-    def doubles(self, array: Array, stream: Stream) -> Array:
-        """A device array as C-contiguous doubles, converted on the device if it must be."""
-        return self.contiguous(array, np.float64, stream)
-
-    def contiguous(self, array: Array, dtype: DTypeLike, stream: Stream) -> Array:
+    def contiguous(self, array: Array, dtype: DTypeLike) -> Array:
+        """Converted if it must be, on the current stream."""
         if array.dtype == dtype and array.flags.c_contiguous:
             return array
-        converted = self.empty(array.shape, dtype)
-        self.assign(converted, ..., array, stream)
-        return converted
-
-    def assign(self, target: Array, index: Any, values: Array, stream: Stream) -> None:
-        """`target[index] = values`, all on this device."""
-        with self.in_use(), stream:
-            target[index] = values
+        with self.in_use():
+            return array.astype(dtype, "C")
 
     def address(self, array: Array) -> int:
         return int(array.data.ptr)
 
+    def current_stream(self) -> Stream:
+        """CuPy's, for this thread. It has the caller's pending work."""
+        return self._cupy.cuda.get_current_stream(self.index)
+
     def stream(self) -> Stream:
+        """A new one, which follows the current one."""
         with self.in_use():
-            return self._cupy.cuda.Stream(non_blocking=True)
+            stream = self._cupy.cuda.Stream(non_blocking=True)
+        self.follow(stream)
+        return stream
+
+    def follow(self, stream: Stream) -> None:
+        """What the stream is given from now on comes after all that the current one has been given.
+        The host does not wait."""
+        with self.in_use():
+            stream.wait_event(self.current_stream().record())
 
     def upload(self, target: Array, source: NDArray[Any], stream: Stream) -> None:
         """Both are C-contiguous, and of one size. Likewise for `download`."""
         self._copy(target.data.ptr, source.ctypes.data, source.nbytes, stream)
 
-    def download(self, target: NDArray[Any], source: Array, stream: Stream) -> None:
-        self._copy(target.ctypes.data, source.data.ptr, target.nbytes, stream)
+    def download(self, target: Array, source: Array, stream: Stream) -> None:
+        """To the host, or to another GPU."""
+        address = target.data.ptr if on_device(target) else target.ctypes.data
+        self._copy(address, source.data.ptr, target.nbytes, stream)
 
     def _copy(self, target: int, source: int, size: int, stream: Stream) -> None:
         if size:

@@ -17,7 +17,7 @@ def draw(device: Device, drawn: Drawn) -> Problem:
     arrays = {key: device.empty(shape, np.float64) for key, shape in shapes.items()}
     named = {"family": CODES[family], "m": m, "n": n, "count": count}
     named |= {"seed": int(np.uint64(seed).view(np.int64)), "first": first}
-    stream = device.stream()
+    stream = device.current_stream()
     for name, tasks in ("draw_matrices", -(-m * n // 4)), ("draw_vectors", m + n):
         if blocks := -(-count * tasks // _THREADS):
             kernel = load_kernel(device, "draw.cu", name)

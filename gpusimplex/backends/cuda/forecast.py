@@ -134,7 +134,7 @@ def _share_of_work(lp: Problem) -> float:
 
 def _copied_bytes(load: Workload) -> int:
     """For each LP, up and down."""
-    from gpusimplex.backends.cuda.slot import travelling_bytes
+    from gpusimplex.backends.cuda.chunks import travelling_bytes
 
     head, sent = load.head, 0
     if not load.delivery.drawn:

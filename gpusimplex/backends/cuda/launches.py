@@ -8,8 +8,10 @@ One LP that could outlast a watchdog alone is given a stint at a time: it leaves
 waits in a queue for the next launch. That changes its bits, so stints are the same on every GPU.
 """
 
+import threading
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, NamedTuple
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,6 +24,8 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import AXES
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.contract import Opening
+
+_Kept = TypeVar("_Kept")
 
 # Entries of a tableau in doubles that one multiprocessor may update in a launch. The GPUs with the
 # least arithmetic in doubles update one in a clock cycle, at best.
@@ -107,6 +111,11 @@ class Launches(ABC):
         """Give another stint to each of the first LPs in the queue that is still waiting."""
         raise NotImplementedError("this kernel leaves no LP waiting")
 
+    def _kept(self, start: Start, name: str, make: Callable[[], _Kept]) -> _Kept:
+        """What is worked out from a start stays on the GPU for as long as the start lives."""
+        with start.kept(f"lock of GPU {self.device.index}", threading.Lock):
+            return start.kept(f"{name} on GPU {self.device.index}", make)
+
     def _launch(
         self, kernel: Kernel, how: Launch, chunk: Chunk, allowed: Allowance, **more: Any
     ) -> None:
@@ -144,14 +153,18 @@ class InDoubles(Launches):
     def begin(self, chunk: Chunk) -> None:
         opening = Opening.COLD if chunk.basis is None else Opening.BASIS
         if self.start is not None:
-            if self.shared is None:  # one block works it out, and the other stream needs it too
-                m, n = self.shape
-                size = 1 + 2 * (m + n) + m * self.geometry.stride
-                self.shared = self.device.empty((size,), np.float64)
-                self._solve(chunk, 1, Opening.PREPARE, chunk.basis)
-                self.device.synchronize(chunk.stream)
+            self.shared = self._kept(self.start, "tableau", lambda: self._shared_tableau(chunk))
             opening = Opening.SHARED
         self._solve(chunk, chunk.inputs["count"], opening, chunk.basis)
+
+    def _shared_tableau(self, chunk: Chunk) -> Array:
+        """One block works it out. It is awaited, since other streams will read it."""
+        m, n = self.shape
+        self.shared = self.device.empty((1 + 2 * (m + n) + m * self.geometry.stride,), np.float64)
+        self.device.follow(chunk.stream)
+        self._solve(chunk, 1, Opening.PREPARE, chunk.basis)
+        self.device.synchronize(chunk.stream)
+        return self.shared
 
     def resume(self, chunk: Chunk, queued: int) -> None:
         for first in range(0, queued, self.blocks):

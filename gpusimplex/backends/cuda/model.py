@@ -12,7 +12,7 @@ from gpusimplex.backends.cuda.geometry import block_size
 from gpusimplex.backends.cuda.kernel import Kernel, load_kernel
 from gpusimplex.backends.cuda.launches import PER_LINE, Chunk, Launches, allowance
 from gpusimplex.backends.cuda.source import LONGEST_SIDE, MAX_MODEL_THREADS, REDUCTION_SCRATCH
-from gpusimplex.backends.cuda.transfer import overwrite, to_device, to_host
+from gpusimplex.backends.cuda.transfer import all_to_device, overwrite, to_device, to_host
 from gpusimplex.backends.engine import Start
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array, is_sparse
@@ -31,10 +31,10 @@ class FromModel(Launches):
 
     reads = tuple(key for key in AXES if key != "A")
 
-    def __init__(self, device: Device, start: Start, tolerance: float) -> None:
+    def __init__(self, device: Device, start: Start) -> None:
         super().__init__(device, start.lp.shape)
         m, n = self.shape
-        self.start, self.tolerance, lines = start, tolerance, max(m + n, 1)
+        self.start, lines = start, max(m + n, 1)
         # Beyond the first of these, a pivot on a dense tableau would be cheaper.
         self.room = min(64 + 3 * min(m, n), math.isqrt(launches.MOST_WORK // lines) + 1)
         opening = (2 + 2 * REFINEMENTS) * (m * n + self.room * lines)
@@ -45,8 +45,8 @@ class FromModel(Launches):
         self._size(self.threads, workspace, self.allowed)
 
     def begin(self, chunk: Chunk) -> None:
-        key = f"model on GPU {self.device.index}"
-        model = self.start.kept(key, lambda: _model(self.device, self.start, self.tolerance))
+        tolerance = chunk.inputs["tolerance"]
+        model = self._kept(self.start, "model", lambda: _model(self.device, self.start, tolerance))
         how = Launch(chunk.inputs["count"], self.threads, 8 * REDUCTION_SCRATCH)
         memory = {"memory": chunk.memory, "size": self.workspace, "room": self.room}
         self._launch(kernel(self.device), how, chunk, self.allowed, model=model, **memory)
@@ -67,9 +67,8 @@ def _model(device: Device, start: Start, tolerance: float) -> dict[str, Any]:
     """The kernel's `Model`. The tableau comes from LU factors on the host, some rows at a time."""
     (m, n), A = start.lp.shape, to_host(device, start.lp.A)
     basis = np.asarray(to_host(device, start.basis), np.int8)
-    model: dict[str, Any] = {"finite": 0, "basis": to_device(device, basis)}
     if not np.isfinite(A.data if is_sparse(A) else A).all():
-        return model | dict.fromkeys(_ARRAYS)
+        return dict.fromkeys(_ARRAYS) | {"finite": 0, "basis": to_device(device, basis)}
     # Only A matters, and the start's own costs or bounds may be invalid.
     A = sparse.csc_array(A, dtype=float) if is_sparse(A) else np.asarray(A, float)
     scaled = Scaled(Standard(Problem(np.zeros(n), A, np.inf), tolerance))
@@ -86,7 +85,8 @@ def _model(device: Device, start: Start, tolerance: float) -> dict[str, Any]:
         weights[m:] += np.einsum("ij,ij->j", block, block)
 
     across, down = sparse.csr_array(scaled.A), sparse.csc_array(scaled.A)
-    arrays = {
+    arrays: dict[str, Array] = {
+        "basis": basis,
         "by_columns": transposed,
         "entries": np.append(across.data, down.data),
         "places": np.append(across.indices, down.indices).astype(np.int32),
@@ -95,5 +95,5 @@ def _model(device: Device, start: Start, tolerance: float) -> dict[str, Any]:
         "labels": np.append(vertex.basic, vertex.nonbasic).astype(float),
         "weights": weights,
     }
-    sent = {name: to_device(device, array) for name, array in arrays.items()}
-    return model | sent | {"finite": 1, "by_rows": by_rows}
+    sent = dict(zip(arrays, all_to_device(device, arrays.values()), strict=True))
+    return sent | {"finite": 1, "by_rows": by_rows}

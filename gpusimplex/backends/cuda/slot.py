@@ -1,20 +1,25 @@
-"""One stream, and the buffers for the chunk of a batch that is in it."""
+"""One stream and its buffers, which take one chunk after another from start to end."""
 
 import math
-from concurrent.futures import Executor
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gpusimplex.backends.cuda.chunks import travels_as
+from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.launches import Chunk, Launches
 from gpusimplex.backends.cuda.transfer import to_host
 from gpusimplex.backends.engine import Finished, Group, Terms, finished
-from gpusimplex.core.arrays import Array, on_device
+from gpusimplex.core.arrays import Array, doubles, on_device
+from gpusimplex.core.gpu_arrays import await_pending
 from gpusimplex.core.problem import AXES, direction
-from gpusimplex.core.solution import FIELDS, allocate, kept_fields
+from gpusimplex.core.solution import FIELDS, BatchSolution, kept_fields
+from gpusimplex.system.threads import in_order
 
 _AXES = AXES | {"basis": 1}
-_WORTH_A_THREAD = 2**19  # bytes to copy
+_WORTH_A_THREAD = 2**21  # bytes to copy
+_MOST_KEPT = 2**28  # bytes of buffers, on the device and pinned. More go back to CuPy's pools
 
 
 class Tally(NamedTuple):
@@ -25,137 +30,165 @@ class Tally(NamedTuple):
     paused: int
 
 
-class Copier(NamedTuple):
-    """Copies between host arrays, on all the threads: one alone could not keep a GPU busy."""
+class Slot:
+    """One thread uses it at a time. It has `threads` more to copy to and from pinned memory."""
 
-    pool: Executor
-    threads: int
+    def __init__(self, device: Device, threads: int) -> None:
+        self._device, self._threads, self._stream = device, threads, device.stream()
+        self._buffers: dict[tuple[str, bool], Array] = {}  # by name, and whether pinned
+        self._contents: dict[str, tuple[Array, Any]] = {}  # of the inputs' buffers, where known
+        self._spare: dict[tuple[str, bool], Array] = {}  # the last chunk's, while one is set up
 
-    def __call__(self, target: Array, source: Array) -> None:
-        parts = max(1, min(self.threads, target.nbytes // _WORTH_A_THREAD))
+    @property
+    def device_bytes(self) -> int:
+        return sum(each.nbytes for (_, pinned), each in list(self._buffers.items()) if not pinned)
+
+    def solve(
+        self, launches: Launches, group: Group, terms: Terms, constant: Sequence[Array]
+    ) -> Finished:
+        """Fill in the answers, wherever they are. Nobody ever writes to the `constant` arrays.
+        After an error, the slot is not to be used again."""
+        device, (lps, _, answers) = self._device, group
+        count, self._spare, self._buffers = len(answers), self._buffers, {}
+        sources = {key: getattr(lps, key) for key in launches.reads}
+        sources["basis"] = launches.basis_for(group)
+        arrays = {key: self._place_for(key, each) for key, each in sources.items()}
+        outputs = self._outputs(answers, sum(lps.shape))
+        blocks = min(count, launches.blocks)
+        memory = self._buffer("workspaces", (blocks, launches.workspace), np.float64)
+        self._tally = self._buffer("tally", outputs["tally"].shape, np.int32, pinned=True)
+        inputs: dict[str, Any] = {key: _described(arrays.get(key), AXES[key]) for key in AXES}
+        inputs |= {"count": count, "direction": direction(lps), "offset": lps.offset}
+        chunk = Chunk(self._stream, inputs | terms._asdict(), outputs, arrays["basis"], memory)
+
+        device.follow(self._stream)
+        try:
+            for key, source in sources.items():
+                if source is not None and not on_device(source):
+                    self._send(key, source, arrays[key], constant)
+            tally = self._run(launches, chunk, answers)
+        except BaseException:  # the buffers must outlive the work that uses them, after Ctrl-C too
+            device.synchronize(self._stream)
+            raise
+        report = Finished(count)
+        if tally.unsettled:
+            accounts = (outputs[name] for name in ("status", "iterations", "unconfirmed"))
+            report = finished(*(to_host(device, each) for each in accounts))
+        self._spare = {}
+        if sum(each.nbytes for each in self._buffers.values()) > _MOST_KEPT:
+            self._buffers = {}
+        self._contents = {k: v for k, v in self._contents.items() if (k, False) in self._buffers}
+        return report._replace(relayed=launches.relays * (tally.queued - len(report.unproved)))
+
+    def _buffer(self, name: str, shape: tuple[int, ...], dtype: Any, pinned: bool = False) -> Array:
+        """The last chunk's of that name, if it has room."""
+        kept = self._spare.pop((name, pinned), None)
+        fits = kept is not None and (kept.shape[1:], kept.dtype) == (shape[1:], dtype)
+        if not (fits and len(kept) >= shape[0]):
+            if not pinned:
+                self._contents.pop(name, None)
+            if kept is not None:  # then the others are unlikely to serve, and their room is needed
+                kept, self._spare = None, {}
+            kept = (self._device.pinned if pinned else self._device.empty)(shape, dtype)
+        self._buffers[name, pinned] = kept
+        return kept if len(kept) == shape[0] else kept[: shape[0]]
+
+    def _place_for(self, key: str, source: Array) -> Array:
+        """Where the kernel reads an input. One from the host has yet to be sent there."""
+        if source is None:
+            return None
+        kind = np.int8 if key == "basis" else travels_as(source)
+        if on_device(source):
+            return self._device.contiguous(self._device.adopt(source), kind)
+        is_shared = key in AXES and source.ndim == AXES[key]
+        return self._buffer(key, source.shape, np.float64 if is_shared else kind)
+
+    def _outputs(self, answers: BatchSolution, variables: int) -> dict[str, Array]:
+        """The kernel's `Outputs`. It writes straight into answers that are on its GPU."""
+        count, in_place = len(answers), self._device.holds(answers.status)
+        outputs: dict[str, Array] = dict.fromkeys(FIELDS)
+        for name in kept_fields(answers):
+            own = getattr(answers, name)
+            outputs[name] = own if in_place else self._buffer(f"{name} out", own.shape, own.dtype)
+        if on_device(answers.status) and not in_place:
+            await_pending(answers.status)  # whose memory may have been another array's
+        if outputs["iterations"] is None:
+            outputs["iterations"] = self._buffer("iterations out", (count,), np.int32)
+        return outputs | {
+            "unconfirmed": self._buffer("unconfirmed", (count,), np.int8),
+            "reached": self._buffer("reached", (count, variables), np.int8),
+            "queue": self._buffer("queue", (count,), np.int32),
+            "tally": self._buffer("tally", (len(Tally._fields),), np.int32),
+        }
+
+    def _send(self, key: str, source: Array, target: Array, constant: Sequence[Array]) -> None:
+        """Unless the target holds it already. A constant array is known by where it lies, and any
+        other that the members share by its bytes, since the caller may have written to it."""
+        is_dense, contents = isinstance(source, np.ndarray), None
+        whole = next(
+            (it for it in constant if it is source or (is_dense and it is source.base)), None
+        )
+        if whole is not None:  # which is held, so that no other array comes to lie there
+            contents = id(whole), is_dense and (source.ctypes.data, source.shape, source.strides)
+        elif source.ndim == _AXES[key]:
+            source = doubles(source)
+            contents = source.shape, source.tobytes()
+        if contents is not None and self._contents.get(key, (None, None))[1] == contents:
+            return
+        self._contents[key] = whole, contents
+        source = source if is_dense or source.ndim > _AXES[key] else doubles(source)
+        is_ready = is_dense and source.dtype == target.dtype and source.flags.c_contiguous
+        if not (is_ready and contents is None and self._device.is_pinned(source)):
+            self._copy(staged := self._buffer(key, target.shape, target.dtype, pinned=True), source)
+            source = staged
+        self._device.upload(target, source, self._stream)
+
+    def _run(self, launches: Launches, chunk: Chunk, answers: BatchSolution) -> Tally:
+        """One wait is nearly always enough, since the answers come back with the tally."""
+        device, landing = self._device, {}
+        for name in () if device.holds(answers.status) else kept_fields(answers):
+            own = landing[name] = getattr(answers, name)
+            if not on_device(own):
+                landing[name] = self._buffer(f"{name} out", own.shape, own.dtype, pinned=True)
+
+        def fetch_answers() -> None:
+            for name, target in landing.items():
+                device.download(target, chunk.outputs[name], self._stream)
+
+        self._set_tally(chunk, Tally(0, 0, 0))
+        launches.begin(chunk)
+        fetch_answers()
+        tally = self._awaited_tally(chunk)
+        if tally.paused or tally.queued > launches.spare(chunk):
+            while True:
+                self._set_tally(chunk, tally._replace(paused=0))
+                launches.resume(chunk, tally.queued)
+                if not (tally := self._awaited_tally(chunk)).paused:
+                    break
+            fetch_answers()
+            device.synchronize(self._stream)
+        for name in () if on_device(answers.status) else landing:
+            self._copy(getattr(answers, name), landing[name])
+        return tally
+
+    def _set_tally(self, chunk: Chunk, tally: Tally) -> None:
+        self._tally[:] = tally
+        self._device.upload(chunk.outputs["tally"], self._tally, self._stream)
+
+    def _awaited_tally(self, chunk: Chunk) -> Tally:
+        self._device.download(self._tally, chunk.outputs["tally"], self._stream)
+        self._device.synchronize(self._stream)
+        return Tally(*self._tally.tolist())
+
+    def _copy(self, target: Array, source: Array) -> None:
+        """Between host arrays, on several threads: one alone could not keep a GPU busy."""
+        parts = max(1, min(self._threads, target.nbytes // _WORTH_A_THREAD))
         length = max(1, -(-len(target) // parts))
 
         def copy(first: int) -> None:
             target[first : first + length] = source[first : first + length]
 
-        list((self.pool.map if parts > 1 else map)(copy, range(0, len(target), length)))
-
-
-def travels_as(array: Array) -> Any:
-    """Float32 if that holds the array's numbers exactly, or else doubles."""
-    return np.float32 if np.can_cast(array.dtype, np.float32) else np.float64
-
-
-def travelling_bytes(array: Array) -> int:
-    """Of one LP's part of an array that has a batch axis."""
-    return int(np.dtype(travels_as(array)).itemsize * math.prod(array.shape[1:]))
-
-
-class Slot:
-    def __init__(
-        self, launches: Launches, group: Group, terms: Terms, size: int, copy: Copier
-    ) -> None:
-        device, (lps, basis, results) = launches.device, group
-        self.device, self.launches, self.lps, self.results = device, launches, lps, results
-        self.terms, self.copy, self.stream = terms, copy, device.stream()
-        self.members = slice(0)
-
-        self.sources = {key: getattr(lps, key) for key in launches.reads}
-        self.sources |= {} if basis is None else {"basis": basis}
-        self.arrived: dict[str, Array] = {}  # for the arrays that come from the host
-        self.staging: dict[str, Array] = {}  # for those of them that cannot be sent as they are
-        for key, array in self.sources.items():
-            if not on_device(array):
-                form = (size, *array.shape[1:]), np.int8 if key == "basis" else travels_as(array)
-                self.arrived[key] = device.empty(*form)
-                ready = isinstance(array, np.ndarray) and array.dtype == form[1]
-                if not (ready and array.flags.c_contiguous and device.is_pinned(array)):
-                    self.staging[key] = device.pinned(*form)
-
-        self.returning = () if on_device(results.status) else kept_fields(results)
-        if self.returning:
-            self.answers = allocate(size, *lps.shape, "cuda", device.empty, self.returning)
-            self.host_answers = allocate(size, *lps.shape, "cuda", device.pinned, self.returning)
-        self.host_tally = device.pinned((len(Tally._fields),), np.int32)
-        self.accounts = {
-            "iterations": device.empty((size,), np.int32),  # for answers that leave them out
-            "unconfirmed": device.empty((size,), np.int8),
-            "reached": device.empty((size, sum(lps.shape)), np.int8),
-            "queue": device.empty((size,), np.int32),
-            "tally": device.empty(self.host_tally.shape, np.int32),
-        }
-        self.memory = device.empty((min(size, launches.blocks), launches.workspace), np.float64)
-
-    def start(self, members: slice) -> None:
-        """Queue the copies in, the launch and the copies out, without waiting for any."""
-        self.members, count = members, members.stop - members.start
-        arrays = {key: self._sent(key) for key in self.sources}
-        basis, lps = arrays.pop("basis", None), self.lps
-        answers = self.answers[:count] if self.returning else self.results[members]
-        inputs = {key: _described(arrays.get(key), AXES[key]) for key in AXES}
-        self.chunk = Chunk(
-            self.stream,
-            inputs
-            | {"count": count, "direction": direction(lps), "offset": lps.offset}
-            | self.terms._asdict(),
-            dict.fromkeys(FIELDS)
-            | self.accounts
-            | {name: getattr(answers, name) for name in kept_fields(answers)},
-            basis,
-            self.memory,
-        )
-        self._set_tally(Tally(0, 0, 0))
-        self.launches.begin(self.chunk)
-        self._fetch_tally()
-        self._fetch_answers()
-
-    def finish(self) -> Finished:
-        """Wait for the chunk, and move its answers to their place."""
-        self.device.synchronize(self.stream)
-        tally, chunk = Tally(*self.host_tally.tolist()), self.chunk
-        if tally.paused or tally.queued > self.launches.spare(chunk):
-            while True:
-                self._set_tally(tally._replace(paused=0))
-                self.launches.resume(chunk, tally.queued)
-                self._fetch_tally()
-                self.device.synchronize(self.stream)
-                if not (tally := Tally(*self.host_tally.tolist())).paused:
-                    break
-            self._fetch_answers()
-            self.device.synchronize(self.stream)
-        part = self.results[self.members]
-        for name in self.returning:
-            self.copy(getattr(part, name), getattr(self.host_answers, name)[: len(part)])
-        report = Finished(len(part))
-        if tally.unsettled:
-            arrays = part.status, chunk.outputs["iterations"], chunk.outputs["unconfirmed"]
-            report = finished(*(to_host(self.device, array[: len(part)]) for array in arrays))
-        return report._replace(relayed=self.launches.relays * (tally.queued - len(report.unproved)))
-
-    def _sent(self, key: str) -> Array:
-        """The chunk's part of an input array, on the device."""
-        array = self.sources[key]
-        part = array[self.members] if array.ndim > _AXES[key] else array
-        if key in self.arrived:
-            if key in self.staging:
-                self.copy(staged := self.staging[key][: len(part)], part)
-                part = staged
-            self.device.upload(arrived := self.arrived[key][: len(part)], part, self.stream)
-            return arrived
-        kind = np.int8 if key == "basis" else travels_as(part)
-        return self.device.contiguous(part, kind, self.stream)
-
-    def _set_tally(self, tally: Tally) -> None:
-        self.host_tally[:] = tally
-        self.device.upload(self.accounts["tally"], self.host_tally, self.stream)
-
-    def _fetch_tally(self) -> None:
-        self.device.download(self.host_tally, self.accounts["tally"], self.stream)
-
-    def _fetch_answers(self) -> None:
-        for name in self.returning:
-            found = self.chunk.outputs[name]
-            self.device.download(getattr(self.host_answers, name)[: len(found)], found, self.stream)
+        list(in_order(copy, range(0, len(target), length), parts if parts > 1 else 0))
 
 
 def _described(array: Array, axes: int) -> dict[str, Any]:

@@ -60,7 +60,7 @@ class CudaTableau:
                 f"the GPU takes at most {LONGEST_SIDE:,} rows or columns, and this LP is {m:,} × "
                 f'{n:,}. Use backend="cpu"'
             )
-        self._device, self._m, self._n, self._stream = device, m, n, device.stream()
+        self._device, self._m, self._n = device, m, n
         self._stride = -(-n // _ROW_ALIGNMENT) * _ROW_ALIGNMENT
         self._state = (_SIDE + 2) * m + (_SIDE + 1) * n
         strips, pieces = -(-m // TILE), -(-n // TILE)
@@ -80,7 +80,7 @@ class CudaTableau:
             )
         self._memory = {key: device.empty((size,), np.float64) for key, size in sizes.items()}
         self._memory["control"] = device.empty((_CONTROL.itemsize,), np.uint8)
-        self._control = device.pinned((), _CONTROL)
+        self._stream, self._control = device.stream(), device.pinned((), _CONTROL)
         self._vectors = device.pinned((self._state,), np.float64)
         self._control[...], self._vectors[:] = 0, 0
         each_pass = 4 * m + (_PENDING + 1) * n + _PASS_OVERHEAD
@@ -151,6 +151,7 @@ class CudaTableau:
         kernel = load_kernel(device, KERNELS["multiply"], "multiply")
         how = Launch(-(-lines * LINE_LANES // _GRID_THREADS), _GRID_THREADS, 0)
         fixed = {"driven": self._driven, "transposed": transposed}
+        device.follow(self._stream)
         try:
             for vector, out in zip(given, products, strict=True):
                 kernel.launch(how, kernel.pack(vector=vector, out=out, **fixed), self._stream)

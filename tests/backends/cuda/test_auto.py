@@ -12,6 +12,7 @@ from gpusimplex.backends import selection
 from gpusimplex.backends.cuda import cupy_device, forecast, kernel, notes, worth
 from gpusimplex.backends.cuda.draw import draw
 from gpusimplex.backends.workload import Delivery, Workload
+from gpusimplex.batch.plan import choose_engine
 from gpusimplex.batch.settings import Settings
 from gpusimplex.core.problem import with_arrays
 from gpusimplex.core.solution import FIELDS
@@ -42,7 +43,7 @@ def machine(simulated, monkeypatch, tmp_path):
         monkeypatch.setattr(selection, "usable_cores", lambda: cores)
         monkeypatch.setattr(cupy_device, "is_started", lambda: started)
         basis, delivery = how.pop("basis", None), how.pop("delivery", Delivery())
-        return Settings(**how).engine_for(lps, basis, total, delivery).name
+        return choose_engine(Settings(**how), lps, basis, total, delivery).name
 
     return taken
 

@@ -1,13 +1,16 @@
 """Chunks, streams and device arrays around the batch kernel."""
 
+import threading
+
 import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.backends.cuda import batch
+from gpusimplex.backends.cuda import engine
 from gpusimplex.backends.cuda.device import Limits
 from gpusimplex.backends.cuda.geometry import plan
 from gpusimplex.backends.cuda.transfer import to_device, to_host
+from gpusimplex.batch.sample import SAMPLE
 from gpusimplex.batch.strategies.small import Cold, Shared
 from gpusimplex.core.arrays import on_device
 from gpusimplex.core.solution import FIELDS
@@ -28,7 +31,7 @@ def _on_host(device, result):
 @pytest.mark.parametrize("size", [1, 5, 12])
 def test_bits_do_not_depend_on_the_chunk_size(device, monkeypatch, size):
     whole = gs.solve_batch(PROBLEM, backend="cuda")
-    monkeypatch.setattr(batch, "chunk_size", lambda *args: size)
+    monkeypatch.setattr(engine, "chunk_size", lambda *args: size)
     assert_same_bits(whole, gs.solve_batch(PROBLEM, backend="cuda"))
 
 
@@ -44,13 +47,24 @@ def test_chunks_shrink_to_the_free_memory(simulated, monkeypatch):
 
 
 def test_the_next_chunk_is_queued_before_the_last_is_awaited(simulated, monkeypatch):
-    monkeypatch.setattr(batch, "chunk_size", lambda *args: 6)
+    whole, synchronize = gs.solve_batch(PROBLEM, backend="cuda"), simulated.synchronize
+    meeting = threading.Barrier(2, timeout=60)  # which one chunk alone would never pass
+    monkeypatch.setattr(simulated, "synchronize", lambda it: (meeting.wait(), synchronize(it)))
+    monkeypatch.setattr(engine, "chunk_size", lambda *args: 6)
     with simulator.counting() as counts:
-        gs.solve_batch(PROBLEM, backend="cuda")
+        assert_same_bits(whole, gs.solve_batch(PROBLEM, backend="cuda"))
     letters = {"cuLaunchKernel": "l", "cudaStreamSynchronize": "s"}
-    kinds, streams = zip(*[call for call in counts.calls if call.name in letters][-8:], strict=True)
-    assert "".join(map(letters.get, kinds)) == "llslslss"
+    kinds, streams = zip(*[call for call in counts.calls if call.name in letters], strict=True)
+    order = "".join(map(letters.get, kinds))
+    assert order.startswith("lls")
+    assert sorted(order) == list("llllssss")
     assert streams[0] != streams[1]
+    assert len(set(streams)) == 2
+
+
+def test_a_single_chunk_is_solved_on_the_calling_thread(device, monkeypatch):
+    monkeypatch.setattr("gpusimplex.system.threads.thread_pool", pytest.fail)
+    assert gs.solve_batch(PROBLEM, backend="cuda").status.max() <= gs.Status.UNBOUNDED
 
 
 def test_a_shared_matrix_is_not_uploaded_for_each_lp(simulated):
@@ -104,12 +118,13 @@ def test_a_basis_on_the_device_stays_there(device):
     assert (to_host(device, again.status) == gs.Status.OPTIMAL).all()
 
 
-def test_a_shared_matrix_on_the_device_starts_warm_without_fetching_the_input(simulated):
+def test_a_shared_matrix_on_the_device_starts_warm_and_only_a_sample_is_fetched(simulated):
     lp = random_batch("two-phase", 1, 12, 14, seed=1)[0]
-    c = lp.c - 0.1 * np.random.default_rng(0).random((40, 14))
+    c = lp.c - 0.1 * np.random.default_rng(0).random((SAMPLE + 40, 14))
     problem = gs.Problem(*(to_device(simulated, array) for array in (c, lp.A, lp.b)))
     with simulator.counting() as counts:
         result = solve_batch_by(Shared, problem, pilot_by=Cold)
-    assert counts.downloaded < c[0].nbytes  # flags, counts and one basis
+    for_the_pilot = c[:SAMPLE].nbytes + lp.A.nbytes + lp.b.nbytes  # which the CPU solves
+    assert counts.downloaded < for_the_pilot + 400  # and the trials' flags, counts and bases
     assert result.iterations.get().mean() < gs.solve(lp).iterations / 3
     np.testing.assert_allclose(result.objective.get(), gs.solve_batch(c, lp.A, lp.b).objective)

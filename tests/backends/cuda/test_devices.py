@@ -1,16 +1,23 @@
 """A batch on several GPUs, and on one that is not the current one."""
 
+import threading
+
 import dask.array as da
 import numpy as np
 import pytest
 
 import gpusimplex as gs
+from gpusimplex.backends.cuda import engine
+from gpusimplex.backends.cuda.launches import InDoubles
+from gpusimplex.backends.cuda.slot import Slot
+from gpusimplex.batch import run
+from gpusimplex.core.arrays import on_host
 from gpusimplex.core.solution import FIELDS
 from gpusimplex.generate.families import random_batch
-from gpusimplex.solving import devices
 from tests import simulator
 from tests.batch.conformance.table import PATHS
 from tests.support.lps import changed
+from tests.support.pacing import Clock
 from tests.support.proofs import assert_same_bits
 
 BATCH = random_batch("mixed", 23, 6, 7, seed=4)
@@ -78,8 +85,8 @@ def test_arrays_on_different_gpus_are_brought_together(cp, monkeypatch, asked):
     assert_same_bits(_on_host(result), gs.solve_batch(BATCH[:6], backend="cuda"))
 
 
-def test_pieces_bases_outputs_and_progress_carry_over(monkeypatch):
-    monkeypatch.setattr(devices, "_PIECE_BYTES", 2000)
+def test_chunks_bases_outputs_and_progress_carry_over(monkeypatch):
+    monkeypatch.setattr(engine, "chunk_size", lambda *_: 2)
     batch = random_batch("two-phase", 11, 6, 7, seed=1)
     first = gs.solve_batch(batch)
     wanted = ["objective", "iterations"]
@@ -156,3 +163,50 @@ def test_what_cannot_be_had_is_named():
         gs.solve_batch(da.from_array(BATCH.c), BATCH.A, BATCH.b, devices="all")
     with simulator.configured(devices=0), pytest.raises(gs.BackendError, match="unavailable"):
         gs.solve_batch(BATCH, devices="all")
+
+
+@pytest.mark.parametrize("there", [None, 1])
+def test_a_solver_shares_every_call_with_the_bits_of_one_gpu(cp, there):
+    def put(array):
+        with cp.cuda.Device(there or 0):
+            return array if there is None else 2 * cp.asarray(array / 2)
+
+    alone, both = (gs.Solver(_ONE, backend="cuda", devices=asked) for asked in (None, "all"))
+    for c in SHARING.c, SHARING.c[::-1]:
+        with simulator.counting() as counts:
+            found = both.solve(c=put(c))
+        assert {launch.device for launch in counts.launches} == {0, 1}
+        assert on_host(found.x).tobytes() == on_host(alone.solve(c=put(c)).x).tobytes()
+
+
+@pytest.mark.parametrize("asked", [None, "all"])
+@pytest.mark.parametrize("length", [2, 99])
+def test_ctrl_c_leaves_no_work_behind_and_the_solver_usable(cp, monkeypatch, asked, length):
+    solver, begin, began = gs.Solver(BATCH, backend="cuda", devices=asked), InDoubles.begin, []
+
+    def interrupted(launches, chunk):
+        began.append(chunk.stream)
+        begin(launches, chunk)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(engine, "chunk_size", lambda *_: length)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):  # noqa: PT012
+        patch.setattr(InDoubles, "begin", interrupted)
+        solver.solve()
+    assert began
+    assert all(stream.done for stream in began)
+    assert not [each for each in threading.enumerate() if each.name.startswith("gpusimplex")]
+    assert_same_bits(solver.solve(), gs.solve_batch(BATCH, backend="cuda"))
+
+
+@pytest.mark.parametrize("asked", [None, "all"])
+def test_a_time_limit_is_heard_between_chunks(cp, monkeypatch, asked):
+    expected = gs.solve_batch(BATCH, backend="cuda")
+    monkeypatch.setattr(engine, "chunk_size", lambda *_: 1)
+    monkeypatch.setattr(run, "_AHEAD", 0)
+    Clock(monkeypatch).taking(Slot, "solve", 1)
+    result = _on_host(gs.solve_batch(_on_gpu(cp, BATCH, 0), devices=asked, time_limit=6))
+    done = int((result.status != gs.Status.TIME_LIMIT).sum())
+    assert 2 <= done <= 6
+    assert_same_bits(result[:done], expected[:done])
+    assert np.isnan(result.x[done:]).all()

@@ -6,7 +6,7 @@ import pytest
 import gpusimplex as gs
 from bench.knockout_counts import GENOME, knockouts, network
 from gpusimplex.backends.cuda import launches
-from gpusimplex.backends.cuda.batch import chunk_size
+from gpusimplex.backends.cuda.chunks import chunk_size
 from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.launches import InDoubles, InFloats
 from gpusimplex.backends.cuda.model import FromModel
@@ -86,7 +86,8 @@ def h100(simulated, monkeypatch):
 
 def _chunk(kernel, lps):
     """From the host, with every output."""
-    return chunk_size(kernel, Group(lps, None, allocate(1, *lps.shape, "cuda")))
+    group = Group(lps, None, allocate(1, *lps.shape, "cuda"))
+    return chunk_size(kernel, group, kernel.device.free_memory())
 
 
 def test_a_launch_on_an_h100_holds_four_of_a_genomes_knockouts_for_each_multiprocessor(
@@ -95,12 +96,12 @@ def test_a_launch_on_an_h100_holds_four_of_a_genomes_knockouts_for_each_multipro
     lp = network(*GENOME)
     members = knockouts(lp, np.arange(2))
     members = members.replace(lower=np.zeros_like(members.upper))
-    kernel = FromModel(h100, Start(None, lp), 1e-7)
+    kernel = FromModel(h100, Start(None, lp))
     assert _chunk(kernel, members) >= 4 * H100.multiprocessors
     monkeypatch.setattr(h100, "free_memory", lambda: 2**30)
     assert 2**28 < 8 * kernel.workspace * _chunk(kernel, members) < 2**29
     monkeypatch.setattr(h100, "limits", H100._replace(watchdog=True))
-    assert FromModel(h100, Start(None, lp), 1e-7).most == H100.multiprocessors
+    assert FromModel(h100, Start(None, lp)).most == H100.multiprocessors
 
 
 @pytest.mark.parametrize(
