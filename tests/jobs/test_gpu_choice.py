@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from gpusimplex.jobs.plan import Plan
 
 import gpusimplex as gs
 from gpusimplex.backends import selection
