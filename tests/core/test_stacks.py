@@ -116,7 +116,7 @@ def test_an_assignment_is_converted_and_checked():
 )
 def test_a_matrix_that_does_not_fit_is_named(second, cause):
     with pytest.raises(gs.InputError, match=cause):
-        gs.solve_batch([1, 1], [sparse.eye_array(2), second], [1, 1])
+        gs.Problem([1, 1], [sparse.eye_array(2), second], [1, 1])
 
 
 def test_an_empty_list_means_no_rows():
