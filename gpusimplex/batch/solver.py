@@ -226,6 +226,8 @@ class BatchSolver:
     def _solve_next(
         self, lps: Problem, changed: dict[str, Any], budget: Budget, advance: Advance | None
     ) -> BatchSolution:
+        if self._engine is None and self._chosen and is_resident(lps):  # on the input's GPU
+            self._take(choose_engine(self.settings, lps))
         engine = self.engine if self._chosen else None
         past, count, setup = self.experience, members(lps), 0.0
         budget.start_clock()

@@ -4,6 +4,7 @@ import functools
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from enum import IntEnum
 from typing import Any
 
@@ -55,6 +56,11 @@ def stacked(arrays: Sequence[Any], name: str) -> Any:
         raise InputError(f"{name} is a list of unlike arrays: give them one shape, on one GPU")
     with parts[0].device:
         return import_cupy().stack(parts)
+
+
+def on_gpu(index: int | None) -> AbstractContextManager[Any]:
+    """Makes that CuPy's current GPU, if there is one. CuPy puts new arrays there."""
+    return nullcontext() if index is None else import_cupy().cuda.Device(index)
 
 
 def await_pending(array: Any) -> None:

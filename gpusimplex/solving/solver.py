@@ -15,7 +15,7 @@ from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array, gpu_of, on_device
-from gpusimplex.core.gpu_arrays import await_pending
+from gpusimplex.core.gpu_arrays import await_pending, on_gpu
 from gpusimplex.core.problem import AXES, Problem, members, require_doubles
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -64,7 +64,8 @@ class Solver:
         )
         BatchSolver(self._settings).engine  # noqa: B018  # refuses a back end that is missing
         self._progress, self._solvers = progress, dict[_Kind, BatchSolver]()
-        self._take(own_copy(problem))
+        with on_gpu(gpu_of(*map(vars(problem).get, AXES))):
+            self._take(own_copy(problem))
         count = None if basis is None or np.ndim(basis) < 2 else len(basis)
         codes = checked_basis(basis, sum(problem.shape), count)
         self._basis = None if codes is None else np.array(codes, np.int8)
@@ -73,7 +74,8 @@ class Solver:
     @property
     def problem(self) -> Problem:
         """A copy of the model, with the rows that have been added."""
-        return own_copy(self._model)
+        with on_gpu(self._kind[1]):
+            return own_copy(self._model)
 
     def solve(
         self,
@@ -110,7 +112,7 @@ class Solver:
         `A` is (r, n), dense or sparse, or (n,) for one row. From now on, `b` and `b_lower` in a
         call, and the duals in its answers, have entries for these rows too.
         """
-        with self._lock:
+        with self._lock, on_gpu(self._kind[1]):
             model = with_rows(self._model, A, b, b_lower)
             added = model.shape[0] - self._model.shape[0]
             self._solvers = {kind: each.with_rows(added) for kind, each in self._solvers.items()}
@@ -129,6 +131,7 @@ class Solver:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         self._solvers = {kind: each.twin() for kind, each in self._solvers.items()}
+        self._take(self._model)  # which may have come back on another GPU
         self._unlock()
 
     def _take(self, model: Problem) -> None:
@@ -147,7 +150,7 @@ class Solver:
         lps = with_entries(self._model.replace(**given), entries)
         require_doubles(lps)
         kind = self._kind_of(lps, entries is not None)
-        solver = self._solvers.get(kind) or BatchSolver(self._settings)
+        solver = self._solvers.get(kind) or self._new_solver(kind)
         with counting(self._progress, members(lps), "LPs") as advance:
             if self._basis is None and members(lps):
                 answers = solver.solve_next(lps, given, advance)
@@ -155,6 +158,11 @@ class Solver:
                 answers = solver.solve_from(lps, self._basis, advance)
         self._solvers[kind], self._basis = solver, None if members(lps) else self._basis
         return answers
+
+    def _new_solver(self, kind: _Kind) -> BatchSolver:
+        """If the GPU has failed for input on the host, it is not tried again."""
+        alike = (each.settings for other, each in self._solvers.items() if other[1] == kind[1])
+        return BatchSolver(next((each for each in alike if each.backend == "cpu"), self._settings))
 
     def _unlock(self) -> None:
         self._lock = threading.RLock()

@@ -30,12 +30,12 @@ class Kernel:
         self._device, self._source, self._name = device, source, name
         self._compiled = device.compile(source, name)
         self._parameters = _declared(source, rf"\b{name}\((.*?)\)\s*\{{", ",")
+        self._types = [_dtype(source, kind) for kind in self._parameters.values()]
 
     def pack(self, **arguments: Any) -> tuple[Any, ...]:
         """The arguments as the device takes them. The caller keeps their arrays alive."""
-        values = self._convert_all(self._parameters, arguments, self._name).values()
-        # CuPy takes a struct as plain bytes eight times as fast as it reads a list of fields.
-        return tuple(each.view(f"V{each.itemsize}") if each.ndim else each for each in values)
+        values = self._convert_all(self._parameters, arguments, self._name)
+        return tuple(map(_packed, values, self._types))
 
     def launch(self, how: Launch, packed: tuple[Any, ...], stream: Stream) -> None:
         fits = how.shared <= self._device.limits.shared_per_block and 0 < how.threads <= 1024
@@ -45,26 +45,40 @@ class Kernel:
 
     def _convert_all(
         self, declared: Mapping[str, str], given: Mapping[str, Any], owner: str
-    ) -> dict[str, Any]:
+    ) -> tuple[Any, ...]:
         if declared.keys() != given.keys():
             raise TypeError(f"{owner} takes {list(declared)}, not {list(given)}")
-        return {name: self._convert(kind, given[name], name) for name, kind in declared.items()}
+        return tuple(self._convert(kind, given[name], name) for name, kind in declared.items())
 
     def _convert(self, kind: str, value: Any, name: str) -> Any:
         if kind.endswith("*") and value is None:
-            return np.uint64(0)
+            return 0
         if kind.endswith("*"):
             fits = on_device(value) and (kind == "void*" or value.dtype == _SCALARS[kind[:-1]])
             if not (fits and value.flags.c_contiguous):
                 raise TypeError(f"{name} must be a C-contiguous device array for a {kind}")
-            return np.uint64(self._device.address(value))
+            return self._device.address(value)
         if kind in _SCALARS:
-            real = kind in ("double", "float")
-            return _SCALARS[kind](float(value) if real else operator.index(value))
-        declared = _declared(self._source, rf"\bstruct {kind} \{{(.*?)\}};", ";")
-        fields = self._convert_all(declared, value, kind)
-        layout = np.dtype([(key, field.dtype) for key, field in fields.items()], align=True)
-        return np.array([tuple(fields.values())], layout)
+            return float(value) if kind in ("double", "float") else operator.index(value)
+        return self._convert_all(_fields(self._source, kind), value, kind)
+
+
+def _packed(value: Any, dtype: np.dtype[Any]) -> Any:
+    """CuPy takes a struct as plain bytes eight times as fast as it reads a list of fields."""
+    if dtype.names is None:
+        return dtype.type(value)
+    return np.array([value], dtype).view(f"V{dtype.itemsize}")
+
+
+def _dtype(source: str, kind: str) -> np.dtype[Any]:
+    if kind.endswith("*") or kind in _SCALARS:
+        return np.dtype(_SCALARS.get(kind, np.uint64))
+    fields = _fields(source, kind).items()
+    return np.dtype([(name, _dtype(source, each)) for name, each in fields], align=True)
+
+
+def _fields(source: str, struct: str) -> dict[str, str]:
+    return _declared(source, rf"\bstruct {struct} \{{(.*?)\}};", ";")
 
 
 @functools.cache

@@ -113,6 +113,8 @@ def test_a_list_of_device_arrays_is_a_batch(cp):
         [36, 72]
     )
     with pytest.raises(gs.InputError, match="c is a list of unlike arrays"):
+        gs.Problem([c, b], A, b)
+    with pytest.raises(gs.InputError, match=r"LP 1: c has shape \(3,\)"):
         gs.solve_batch([c, b], A, b)
 
 

@@ -1,5 +1,6 @@
 """A batch on several GPUs, and on one that is not the current one."""
 
+import pickle
 import threading
 
 import dask.array as da
@@ -210,3 +211,15 @@ def test_a_time_limit_is_heard_between_chunks(cp, monkeypatch, asked):
     assert 2 <= done <= 6
     assert_same_bits(result[:done], expected[:done])
     assert np.isnan(result.x[done:]).all()
+
+
+def test_a_solver_stays_on_the_gpu_that_holds_its_input(cp):
+    lp = SHARING[0]
+    there = _on_gpu(cp, lp, 1)
+    solver, from_the_host = gs.Solver(there), gs.Solver(lp)
+    assert solver.solve().x.device.id == solver.problem.A.device.id == 1
+    solver.add_rows(lp.c, limit := gs.solve(lp).objective - 1)
+    assert (found := solver.solve()).x.device.id == 1
+    assert on_host(found.objective) == pytest.approx([limit])
+    from_the_host.solve(c=there.c)
+    assert pickle.loads(pickle.dumps(from_the_host)).solve(c=there.c).x.device.id == 1

@@ -148,19 +148,21 @@ def test_a_pickled_solver_goes_on_with_the_same_bits(cp, there):
     _assert_right(found, LP.replace(c=_costs(5, 1)))
 
 
-def test_auto_falls_to_the_cpu_once(device, auto_takes_the_gpu, monkeypatch):
-    def fail(*_):
-        raise gs.BackendError("CUDA failed")
+def _fail(*_):
+    raise gs.BackendError("CUDA failed")
 
+
+def test_auto_falls_to_the_cpu_once(device, auto_takes_the_gpu, monkeypatch):
     solver, named = gs.Solver(LP), gs.Solver(LP, backend="cuda")
     assert solver.solve(c=_costs(4, 0)).backend == named.solve(c=_costs(4, 0)).backend == "cuda"
     with monkeypatch.context() as patch, warnings.catch_warnings(record=True) as heard:
-        patch.setattr(device, "launch", fail)
+        patch.setattr(device, "launch", _fail)
         warnings.simplefilter("always")
         for seed in range(3):
             answers = solver.solve(c=_costs(20, seed))
             assert answers.backend == "cpu"
             _assert_right(answers, LP.replace(c=_costs(20, seed)))
+        assert solver.solve(entries=([0], [0], [[1.0], [2.0]])).backend == "cpu"
         with pytest.raises(gs.BackendError):
             named.solve(c=_costs(20, 0))
     assert ["Solving on the CPU" in str(each.message) for each in heard] == [True]
