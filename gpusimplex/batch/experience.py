@@ -12,6 +12,7 @@ from gpusimplex.batch.sample import SAMPLE, joined, sample_of
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members, with_arrays
 from gpusimplex.core.status import BasisStatus
+from gpusimplex.core.tolerances import GOLDEN
 
 GROWTH = 8  # a solver plans anew each time that it has seen so many times more members
 _INERTIA = 4  # members that an average counts for, beside those of a new call
@@ -40,8 +41,9 @@ class Experience:
     from_last: Route | None = None  # from each member's last basis
     bases: Array = None  # of the last call
     seen: int = 0  # members
-    due: float = 0  # the members after which to plan anew
-    latest: list[Problem] = field(default_factory=list)  # calls, for that plan's sample
+    due: int = 0  # the members after which to plan anew
+    kept: list[Problem] = field(default_factory=list)  # calls, for that plan's sample
+    next_kept: int = 0  # the members after which to keep another
 
     def route(self) -> Route | None:
         """The cheaper."""
@@ -61,7 +63,7 @@ class Experience:
         usual, from_last = (
             route and replace(route, repeat=None) for route in (self.usual, self.from_last)
         )
-        return replace(self, usual=usual, from_last=from_last, latest=list(self.latest))
+        return replace(self, usual=usual, from_last=from_last, kept=list(self.kept))
 
     def bases_for(self, count: int) -> Array:
         """Each member's last. A call of another length has other members, so all get the first."""
@@ -70,22 +72,23 @@ class Experience:
         return np.broadcast_to(self.bases[0], (count, self.bases.shape[1]))
 
     def count_in(self, lps: Problem, count: int, changed: dict[str, Any]) -> None:
-        """A call's members. The caller may write over the `changed` arrays."""
+        """A call's members. Some calls are kept for the next plan's sample, at even intervals,
+        since neighbours are often alike. The caller may write over the `changed` arrays."""
         self.seen += count
-        if self.seen <= self.due - SAMPLE or not changed or lps.A.ndim > 2:
+        if self.seen < self.next_kept:
             return
-        if self.usual and self.usual.is_settled:
-            self.due, self.latest = GROWTH * self.seen + SAMPLE, []
-        else:
+        self.next_kept = self.seen + count * self.due // SAMPLE
+        if changed and lps.A.ndim == 2 and not (self.usual and self.usual.is_settled):
             some = lps if count <= SAMPLE else sample_of(lps, None)
-            self.latest.append(with_arrays(some, **{k: vars(some)[k].copy() for k in changed}))
+            self.kept.append(with_arrays(some, **{k: vars(some)[k].copy() for k in changed}))
 
     def sample_with(self, lps: Problem) -> Problem:
-        """The latest members, which end with those of this call."""
+        """Members of the kept calls and of this one, scattered so that any part is as varied."""
         own = sample_of(lps, None)
-        if not self.latest or members(own) >= SAMPLE:
+        if not self.kept or members(own) >= SAMPLE:
             return own
-        return joined([*self.latest[-SAMPLE:], own])[-SAMPLE:]
+        known = joined([*self.kept, own])
+        return known[np.argsort(np.arange(members(known)) * GOLDEN % 1)[:SAMPLE]]
 
     def with_rows(self, count: int) -> "Experience":
         """For the model with so many more rows, which begin basic. Only the bases carry over."""

@@ -48,6 +48,7 @@ _START = 40  # pivots that cost as much as adding a start to a pool
 _WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
 _MOST_REPEATED = 2**14  # rows and columns of a call, beyond which copying costs more than Python
 _NEGLIGIBLE = 0.5  # pivots for each member, which no more starts could repay
+_WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set up in float32
 _GAIN = 0.9  # a start must leave less than this share of the pivots
 
 
@@ -138,8 +139,11 @@ def _traits(batch: Batch) -> Traits:
 
 def _floats(batch: Batch) -> type[Strategy] | None:
     shape, backend = batch.sample.shape, batch.engine.name
-    if batch.basis is not None or batch.total * effort.work(*shape) < _WORTH_FLOATS:
+    if batch.total * effort.work(*shape) < _WORTH_FLOATS:
         return None
+    if batch.basis is not None:  # only the float32 tableau can start from one
+        brief = effort.starts_quickly(*shape) or math.prod(shape) < _WARM_FLOATS
+        return Lined if backend == "cpu" and effort.suits_floats(*shape) and not brief else None
     if backend == "cpu" and effort.suits_floats(*shape):
         return Interleaved if effort.is_tiny(*shape) else Lined
     return Registers if backend == "cuda" and _repays_registers(batch) else None
@@ -351,10 +355,9 @@ def _grow(trials: Trials, pooled: Pooled, probe: Problem, pivots: float) -> floa
     affordable = _SETUP_SHARE * total * (OPENING + pivots) / (OPENING + pivots + _START)
     candidates = sample[: members(sample) - members(probe)]
     size = min(int(affordable), starts.most, 1 + members(candidates))
+    if size >= 4 and not are_alike(starts.first.lp, candidates, probe):
+        size = starts.most = 1
     if size < 4 or not pivots:
-        return pivots
-    if not are_alike(starts.first.lp, candidates, probe):
-        starts.most = 1
         return pivots
     trials.grow(starts, candidates, size)
     fewer = _mean(trials.pivots(pooled, probe))
@@ -382,7 +385,7 @@ def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     if isinstance(first, Factored):
         pivot = effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
         return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (8 + m / 64)), pivot)
-    pivot = (m + 8) * (n + 8) * (0.3 if isinstance(first, Lined | Registers) else 1)
+    pivot = (m + 8) * (n + 8) * (_FLOAT_PIVOT if isinstance(first, Lined | Registers) else 1)
     rebuilding = min(m, n) * (0.5 if effort.is_small(m, n) else 0.1) * from_own_basis
     return MemberCost(pivot * (OPENING + rebuilding), pivot)
 

@@ -19,6 +19,7 @@ from gpusimplex.simplex.budget import Budget
 
 VECTORS = "c", "b", "b_lower", "lower", "upper"
 _DOUBLES = np.dtype(np.float64)
+_new, _set = object.__new__, object.__setattr__
 
 
 def form_of(lps: Problem, changed: dict[str, Array]) -> dict[str, tuple[int, ...]] | None:
@@ -47,13 +48,19 @@ class Repeat:
 
         self.count, self.name, self._most = members(lps), plan.strategies[0].name, most
         self.changed = {key: np.array(each, order="C") for key, each in changed.items()}
-        self._inputs = [self.changed.get(key) for key in VECTORS]
+        inputs = [(VECTORS.index(key), each) for key, each in self.changed.items()]
+        self._inputs = [(place, each, each.shape) for place, each in inputs]
+        self._left_out = [place for place, key in enumerate(VECTORS) if key not in changed]
         own = {key: each.reshape(getattr(lps, key).shape) for key, each in self.changed.items()}
         self.lps = in_doubles(with_arrays(lps, **own))
         self._basis = None if basis is None else np.array(basis, order="C")
         fields = tuple(name for name in FIELDS if name in (*outputs, "basis", "iterations"))
         self.answers = allocate(self.count, *lps.shape, "cpu", fields=fields)
-        self._outputs = [(name, getattr(self.answers, name)) for name in outputs]
+        self._outputs = [(name, getattr(self.answers, name).__copy__) for name in outputs]
+        self.copy_bases, self._iterations = (
+            self.answers.basis.__copy__,
+            self.answers.iterations.data,
+        )
         self._blank: dict[str, Any] = dict.fromkeys(FIELDS) | {"backend": "cpu"}
         # An engine of its own, so that nothing else borrows the launch's workspace.
         engine = CpuEngine(1, log := list[Any]())
@@ -64,21 +71,20 @@ class Repeat:
     def solve(self, vectors: Sequence[Array], bases: Array) -> tuple[BatchSolution, int] | None:
         """The answers and their iterations in all. `vectors` has None for each of VECTORS that is
         the model's. None for a call of another form, or one that is not settled."""
-        for given, own in zip(vectors, self._inputs):  # noqa: B905  # which is slow
-            if own is None:
-                if given is not None:
-                    return None
-            elif type(given) is np.ndarray and given.shape == own.shape and given.dtype is _DOUBLES:
-                own[...] = given
-            else:
+        for place in self._left_out:
+            if vectors[place] is not None:
                 return None
+        for place, own, shape in self._inputs:
+            given = vectors[place]
+            if type(given) is not np.ndarray or given.shape != shape or given.dtype is not _DOUBLES:
+                return None
+            own[...] = given
         if self._basis is not None:
             self._basis[...] = bases if len(bases) == self.count else bases[0]
-        if self._launch() or (spent := sum(self.answers.iterations.tolist())) >= self._most:
+        if self._launch() or (spent := sum(self._iterations)) >= self._most:
             return None
-        answers = object.__new__(BatchSolution)
-        fields = vars(answers)
-        fields.update(self._blank)
-        for name, array in self._outputs:
-            fields[name] = array.copy()
+        answers, fields = _new(BatchSolution), self._blank.copy()
+        for name, copy in self._outputs:
+            fields[name] = copy()
+        _set(answers, "__dict__", fields)
         return answers, spent

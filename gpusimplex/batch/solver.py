@@ -253,7 +253,8 @@ class BatchSolver:
             if not (advance or budget.is_timed):
                 self._prepare_to_repeat(route, lps, changed, basis, budget)
         past.count_in(lps, count, changed)
-        self.experience = past
+        if not (setup and budget.out_of_time()):  # or its pilot may have been cut short
+            self.experience = past
         return with_report(self._as_asked(answers), Report(*counts, setup, budget.elapsed()))
 
     def _prepare_to_repeat(
@@ -279,7 +280,7 @@ class BatchSolver:
             return None
         if (found := repeat.solve(vectors, past.bases)) is None:
             return None
-        past.note(route, repeat.answers.basis.copy(), found[1])
+        past.note(route, repeat.copy_bases(), found[1])
         past.count_in(repeat.lps, repeat.count, repeat.changed)
         return with_report(
             found[0], Report({repeat.name: repeat.count}, 0, 0.0, monotonic() - began)
@@ -289,7 +290,11 @@ class BatchSolver:
         """With the routes that are missing or due. The first plan is that for its call alone. A
         later one is for all the members until the next, and so can afford more starts."""
         past, count = self.experience.copy(), members(lps)
-        seen, sample = past.seen + count, past.sample_with(lps)
+        seen = past.seen + count
+        if seen > past.due and past.usual and past.usual.is_settled and past.from_last:
+            past.due, past.kept = GROWTH * seen, []
+            return past
+        sample = past.sample_with(lps)
         total = (GROWTH - 1) * seen if past.seen else count
         if not self._chosen or seen > past.due:
             delivery = Delivery(count) if past.seen else AT_ONCE
@@ -302,7 +307,7 @@ class BatchSolver:
         if seen > past.due:
             plan = self._plan_for(sample, total, None, budget)
             past.usual = Route(plan, member_cost(plan, *lps.shape, False), total)
-            past.due, past.latest = GROWTH * seen, []
+            past.due, past.kept = GROWTH * seen, []
             past.from_last = past.from_last and replace(past.from_last, pivots=0.0)
         if past.from_last is None and past.bases is not None:
             plan = self._plan_for(sample, max(total, SAMPLE), past.bases, budget)

@@ -47,7 +47,7 @@ class DenseKernels:
             doubles(lps.A),
             self._idle[m, n, interleaved],
         )
-        job = Chunk(lps, None, answers, call.terms, effort.float32_budget(m, n), 0)
+        job = Chunk(lps, chunk.basis, answers, call.terms, effort.float32_budget(m, n), 0)
         memory = _borrowed(idle, float32_workspace_size(m, n, interleaved))
         arguments = job.record, A, m * n * (A.ndim == 3), call.signal, memory
         finished = job.solve(
