@@ -39,7 +39,7 @@ def checked_tolerance(value: float | None, name: str = "tolerance") -> float:
 def tolerance_for(lps: Problem, tolerance: float) -> float:
     """The default is coarser for LPs that have any array in float32."""
     kinds = (getattr(lps, key).dtype for key in AXES)
-    coarse = any(kind.kind == "f" and kind.itemsize < 8 for kind in kinds)
+    coarse = lps._from_float32 or any(kind.kind == "f" and kind.itemsize < 8 for kind in kinds)
     return FLOAT32_TOLERANCE if coarse and tolerance == DEFAULT_TOLERANCE else tolerance
 
 

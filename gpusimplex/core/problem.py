@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.core import attributes
-from gpusimplex.core.arrays import Array, Indices, doubles, on_device, positions
+from gpusimplex.core.arrays import Array, Indices, doubles, is_sparse, on_device, positions
 from gpusimplex.core.labels import Axis, Labels, aligned, any_labelled
 from gpusimplex.core.precise import Number, Precise, nearest, picked, rational
 from gpusimplex.core.shapes import ALONG, batch_size, misfit
-from gpusimplex.core.stacks import is_compressed
+from gpusimplex.core.stacks import has_sparse_matrices, is_compressed
 from gpusimplex.core.written import Written
 from gpusimplex.errors import InputError
 from gpusimplex.system.shortage import within_memory
@@ -68,6 +68,7 @@ class Problem:
     # Copies of a problem share these two, so they are replaced and never edited.
     _precise: dict[str, Precise] = {}  # noqa: RUF012
     _labels: Labels = {}  # noqa: RUF012
+    _from_float32 = False  # whether a sparse A came so, since it is kept in doubles
     _written: Written | None = None  # if it was converted from another library's model
 
     @within_memory
@@ -181,6 +182,12 @@ class Problem:
             own["c"] = attributes.as_costs(given["c"], precise.setdefault("c", {}))
         if "A" in given:
             own["A"] = attributes.as_matrix(given["A"], self.c, precise.setdefault("A", {}))
+            parts = (
+                given["A"]
+                if has_sparse_matrices(given["A"]) and not is_sparse(given["A"])
+                else [given["A"]]
+            )
+            own["_from_float32"] = any(is_sparse(A) and A.dtype == np.float32 for A in parts)
         elif self.A.ndim < 2:  # flattened in place
             require_consistent(self)
         m, n = self.A.shape[-2:]

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 import gpusimplex as gs
 from gpusimplex import Status
@@ -136,6 +137,8 @@ def test_float32_data_is_uncertain_in_its_seventh_digit():
     for seed in range(30):
         lp, _, objective = redundant_in_float32(np.random.default_rng(seed))
         assert gs.solve(lp).objective == pytest.approx(objective, rel=1e-5, abs=1e-5)
+        in_sparse = lp.replace(A=csr_array(lp.A), b=lp.b.astype(float), b_lower=lp.b.astype(float))
+        assert gs.solve(in_sparse).objective == pytest.approx(objective, rel=1e-5, abs=1e-5)
     sides = np.float32([1, -1.0000005])
     assert gs.solve(gs.Problem([1], [[1], [-1]], sides)).status == Status.OPTIMAL
     assert gs.solve(gs.Problem([1], [[1], [-1]], sides.astype(float))).status == Status.INFEASIBLE

@@ -271,7 +271,9 @@ def test_calls_from_several_threads_take_turns():
     assert list(found) == pytest.approx(36 * scales)
 
 
-@pytest.mark.parametrize("duplicate", [copy.copy, lambda solver: pickle.loads(pickle.dumps(solver))])
+@pytest.mark.parametrize(
+    "duplicate", [copy.copy, lambda solver: pickle.loads(pickle.dumps(solver))]
+)
 def test_a_copy_goes_on_by_itself_with_the_same_bits(duplicate):
     model, solver = stock(), gs.Solver(stock())
     calls = list(demands(model, 120, 3, 0.5))

@@ -1,4 +1,4 @@
-"""The tutorials on scenarios and on a metabolic model run as they stand."""
+"""The tutorials on scenarios, a metabolic model and decomposition run as they stand."""
 
 import csv
 import doctest
@@ -22,7 +22,7 @@ def _beside_the_examples(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", ["scenarios.md", "metabolic-model.md"])
+@pytest.mark.parametrize("page", ["scenarios.md", "metabolic-model.md", "decomposition.md"])
 def test_the_sessions(page):
     path = ROOT / "docs" / "tutorials" / page
     failed, tried = doctest.testfile(path, False, encoding="utf-8", verbose=False)
