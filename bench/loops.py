@@ -74,8 +74,8 @@ def efficiency_scores() -> bool:
     tracemalloc.stop()
     ratio = statistics.median(_seconds(by_matrices) / _seconds(by_entries) for _ in range(5))
     print(
-        f"Efficiency scores of {_UNITS:,} units: {peak / 1e6:.0f} MB at the peak by entries, beside "
-        f"{stack.nbytes / 1e6:.0f} MB of matrices, and {ratio:.2f} times as fast"
+        f"Efficiency scores of {_UNITS:,} units: {peak / 1e6:.0f} MB at the peak by entries, "
+        f"beside {stack.nbytes / 1e6:.0f} MB of matrices, and {ratio:.2f} times as fast"
     )
     return np.allclose(found, expected)
 
@@ -85,9 +85,8 @@ def main() -> int:
     parser.add_argument("folder")
     sys.path.append(parser.parse_args().folder)
     loops = importlib.import_module("loops")
-    print(
-        "| Loop | Ours, µs a call | Pivots | Fastest peer, µs a call | Ratio |\n|---|---|---|---|---|"
-    )
+    print("| Loop | Ours, µs a call | Pivots | Fastest peer, µs a call | Ratio |")
+    print("|---" * 5 + "|")
     ratios, agreed = zip(*(race(name, loops) for name in loops.SUITE), strict=True)
     print(f"Geometric mean {statistics.geometric_mean(ratios):.1f}×, worst {min(ratios):.1f}×")
     return int(not (efficiency_scores() and all(agreed)))

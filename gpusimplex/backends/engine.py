@@ -114,7 +114,7 @@ class Engine(ABC):
     name: str
     optional = False  # chosen by "auto", so the CPU may take over if it fails
     gpus: tuple[int, ...] = ()  # among which a batch is shared
-    formed_bytes = 2**21  # of a chunk's LPs, if they are kept as changes to a model
+    formed_bytes = 2**23  # of a chunk's LPs, if they are kept as changes to a model
 
     def __init__(self, threads: int) -> None:
         self.threads = threads

@@ -390,6 +390,12 @@ def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     return MemberCost(pivot * (OPENING + rebuilding), pivot)
 
 
+def keeps_bases(count: int, m: int, n: int) -> bool:
+    """For a caller who has not asked for them. They take a byte for each row and column, and are
+    of little use to LPs that take few pivots from cold."""
+    return count * (m + n) <= (2**22 if effort.starts_quickly(m, n) else 2**26)
+
+
 def is_settled(plan: Plan, total: int, pivots: float) -> bool:
     """Whether a plan for `total` members, which have lately taken so many pivots each, could not be
     bettered by one for more. It is a pool that needs no more starts, or has no use for them."""

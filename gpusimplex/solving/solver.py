@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.backends.selection import Backend, Devices
+from gpusimplex.batch.learning import LearningSolver
 from gpusimplex.batch.repeat import VECTORS
 from gpusimplex.batch.settings import checked_basis, checked_settings
-from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array, gpu_of, on_device
 from gpusimplex.core.gpu_arrays import await_pending, on_gpu
@@ -62,8 +62,8 @@ class Solver:
         self._settings = checked_settings(
             backend, threads, tolerance, outputs, iteration_limit, time_limit, devices
         )
-        BatchSolver(self._settings).engine  # noqa: B018  # refuses a back end that is missing
-        self._progress, self._solvers = progress, dict[_Kind, BatchSolver]()
+        LearningSolver(self._settings).engine  # noqa: B018  # refuses a back end that is missing
+        self._progress, self._solvers = progress, dict[_Kind, LearningSolver]()
         with on_gpu(gpu_of(*map(vars(problem).get, AXES))):
             self._take(own_copy(problem))
         count = None if basis is None or np.ndim(basis) < 2 else len(basis)
@@ -101,7 +101,7 @@ class Solver:
         vectors = c, b, b_lower, lower, upper
         with self._lock:
             solver = self._solvers.get(self._kind) if entries is None else None
-            answers = solver and solver.repeat(vectors)
+            answers = solver.repeat(vectors) if solver else None
             return self._solve(vectors, entries) if answers is None else answers
 
     @within_memory
@@ -159,10 +159,12 @@ class Solver:
         self._solvers[kind], self._basis = solver, None if members(lps) else self._basis
         return answers
 
-    def _new_solver(self, kind: _Kind) -> BatchSolver:
+    def _new_solver(self, kind: _Kind) -> LearningSolver:
         """If the GPU has failed for input on the host, it is not tried again."""
         alike = (each.settings for other, each in self._solvers.items() if other[1] == kind[1])
-        return BatchSolver(next((each for each in alike if each.backend == "cpu"), self._settings))
+        return LearningSolver(
+            next((each for each in alike if each.backend == "cpu"), self._settings)
+        )
 
     def _unlock(self) -> None:
         self._lock = threading.RLock()
