@@ -226,8 +226,8 @@ def _piloted_driver(trials: Trials) -> Strategy | None:
 
 
 def _factored(trials: Trials) -> Strategy:
-    A = trials.batch.sample.A
-    return Factored(_dense_cost(trials), nonzeros(A), A.shape[-2])
+    A, per_row = trials.batch.sample.A, 1 if trials.batch.basis is None else 0.1  # pivots
+    return Factored(_dense_cost(trials), nonzeros(A), per_row * A.shape[-2])
 
 
 def _own_factors(trials: Trials) -> Strategy | None:
