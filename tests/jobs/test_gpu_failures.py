@@ -1,5 +1,6 @@
 """A job that "auto" gave to the GPU is finished by the CPU if the GPU fails, or is not there."""
 
+import gc
 import pickle
 
 import numpy as np
@@ -29,7 +30,8 @@ def _plan(backend="auto"):
 
 def test_a_chunk_that_the_gpu_has_no_room_for_goes_to_the_cpu():
     chosen, named = _plan(), _plan("cuda")
-    assert chosen.solve(PIECE[:2]).backend == "cuda"  # whose buffers are too small for more
+    assert _plan().solve(PIECE).backend == "cuda"
+    gc.collect()  # a solver's buffer would keep a whole block of the pool, with room in it
     with simulator.configured(free=0):
         with pytest.warns(RuntimeWarning, match="Solving on the CPU"):
             assert_same_bits(chosen.solve(PIECE), gs.solve_batch(PIECE, backend="cpu"))

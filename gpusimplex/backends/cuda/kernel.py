@@ -72,7 +72,8 @@ def _packed(value: Any, dtype: np.dtype[Any]) -> Any:
 
 def _dtype(source: str, kind: str) -> np.dtype[Any]:
     if kind.endswith("*") or kind in _SCALARS:
-        return np.dtype(_SCALARS.get(kind, np.uint64))
+        scalar: type[np.generic] = _SCALARS.get(kind, np.uint64)
+        return np.dtype(scalar)
     fields = _fields(source, kind).items()
     return np.dtype([(name, _dtype(source, each)) for name, each in fields], align=True)
 

@@ -1,5 +1,6 @@
 """What happens when the GPU cannot do the job."""
 
+import gc
 import sys
 from contextlib import contextmanager
 
@@ -46,6 +47,7 @@ def _pool_limited(cp, room):
 @pytest.fixture(params=["a limit on the pool", "a full GPU"])
 def leaving(request, cp):
     """Gives a context in which so many bytes can be allocated."""
+    gc.collect()  # a solver's buffer would keep a whole block of the pool, with room in it
     if request.param == "a full GPU":
         request.getfixturevalue("simulated")
         return lambda room: simulator.configured(free=room)
