@@ -8,11 +8,10 @@ import numpy as np
 from gpusimplex.batch.plan import MemberCost, is_settled
 from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.run import Plan
-from gpusimplex.batch.sample import SAMPLE, joined, sample_of
+from gpusimplex.batch.sample import SAMPLE, joined, sample_of, scattered
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members, with_arrays
 from gpusimplex.core.status import BasisStatus
-from gpusimplex.core.tolerances import GOLDEN
 
 GROWTH = 8  # a solver plans anew each time that it has seen so many times more members
 _INERTIA = 4  # members that an average counts for, beside those of a new call
@@ -88,7 +87,7 @@ class Experience:
         if not self.kept or members(own) >= SAMPLE:
             return own
         known = joined([*self.kept, own])
-        return known[np.argsort(np.arange(members(known)) * GOLDEN % 1)[:SAMPLE]]
+        return known[scattered(members(known))[:SAMPLE]]
 
     def with_rows(self, count: int) -> "Experience":
         """For the model with so many more rows, which begin basic. Only the bases carry over."""

@@ -13,10 +13,12 @@ from gpusimplex.backends.engine import Engine
 from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.changes import Changed
 from gpusimplex.core.problem import AXES, Problem, members, varying, with_arrays
+from gpusimplex.core.tolerances import GOLDEN
 from gpusimplex.simplex import effort
 
 SAMPLE = 256  # members, at most
-_RUNS = 0, 7, 4, 2, 6, 1, 5, 3  # of consecutive members, from the batch's start to its end
+_WINDOWS, _WINDOW = 8, 1024  # stretches of a long batch that are sampled, and the members in each
+_EIGHTHS = 0, 7, 4, 2, 6, 1, 5, 3  # of a sample, in the order in which pilots are taken from them
 _PILOTS = 4  # members that are tried if the median one has no optimum
 
 
@@ -36,11 +38,19 @@ def sample_length(shares_matrix: bool, shape: tuple[int, int]) -> int:
 
 def spread_over(total: int) -> Indices:
     """The sample of a batch that may share a start, and has more than SAMPLE members. A sorted
-    batch's first members are not typical, so it has runs from all over, which a store can read
-    cheaply. They are dealt out in turn, so that any part of the sample is as varied."""
-    length = SAMPLE // len(_RUNS)
-    firsts = np.array(_RUNS) * (total - length) // (len(_RUNS) - 1)
-    return np.ravel(firsts + np.arange(length)[:, None])
+    batch's first members are not typical, so it is spread evenly. In a long batch it keeps to a few
+    windows, so that little of a store need be read."""
+    span = min(total, _WINDOWS * _WINDOW)
+    ends = np.arange(SAMPLE + 1) * span // SAMPLE
+    places = ends[:-1] + (np.diff(ends) * (np.arange(SAMPLE) ** 2 * GOLDEN % 1)).astype(np.intp)
+    return np.asarray(places + places // _WINDOW * (total - span) // (_WINDOWS - 1))[
+        scattered(SAMPLE)
+    ]
+
+
+def scattered(count: int) -> Indices:
+    """An order in which any run of members comes from all over."""
+    return np.argsort(np.arange(count) * GOLDEN % 1)
 
 
 def sample_of(lps: Problem, basis: Array) -> Problem:
@@ -76,7 +86,7 @@ def pilots(batch: Batch) -> Iterator[Problem]:
     count = members(sample)
     places: Sequence[int] = range(count)
     if batch.total <= SAMPLE:  # the whole batch, in its own order
-        places = [*dict.fromkeys(run * (count - 1) // max(_RUNS) for run in _RUNS)]
+        places = [*dict.fromkeys(run * (count - 1) // max(_EIGHTHS) for run in _EIGHTHS)]
     for k in places[:_PILOTS]:
         yield sample[k]
 
