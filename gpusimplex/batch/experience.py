@@ -13,7 +13,7 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members, with_arrays
 from gpusimplex.core.status import BasisStatus
 
-GROWTH = 8  # a solver plans anew each time that it has seen so many times more members
+GROWTH = 16  # a solver plans anew each time that it has seen so many times more members
 _INERTIA = 4  # members that an average counts for, beside those of a new call
 
 

@@ -17,12 +17,16 @@ from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex import Status
+from gpusimplex.batch import learning
 from gpusimplex.batch.learning import LearningSolver
 from gpusimplex.batch.repeat import Repeat
+from gpusimplex.batch.strategies.float32 import Interleaved
 from tests.support.lps import KINDS, random_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits
 from tests.support.properties import examples, seeds
+from tests.support.strategies import guessing
+from tests.support.uncertain import trace_limit
 
 TOY = gs.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18])
 VECTORS = "c", "b", "b_lower", "lower", "upper"
@@ -89,6 +93,7 @@ def test_an_array_that_is_left_out_is_the_models():
     solver = gs.Solver(TOY)
     for _ in range(4):
         assert solver.solve(b=np.array([4.0, 12, 24])).objective == [42]
+    assert solver.solve(b=np.array([4.0, 12, 24]), upper=np.ones(2)).objective == [8]
     assert solver.solve().objective == [36]
     assert solver.solve(c=np.array([1.0, 0])).objective == [4]
     assert solver.solve(upper=1).objective == [8]
@@ -101,7 +106,6 @@ def test_neither_the_callers_arrays_nor_earlier_results_are_shared():
     for scale in range(1, 80):
         b[:] = scale * TOY.b
         results.append(solver.solve(b=b))
-        results[-1].basis[:] = gs.BasisStatus.NONE
     assert np.allclose([result.x[0] for result in results], np.outer(range(1, 80), [2, 6]))
 
 
@@ -236,12 +240,27 @@ def test_a_repeated_call_has_the_general_paths_bits(model, pace):
             assert result.report.solved_by == general.report.solved_by
 
 
-def test_a_repeat_leaves_what_it_cannot_settle_to_the_general_path():
-    solver = gs.Solver(gs.Problem([1, 0], [[1, -1], [-1, 1]], [1, 1], upper=9))
-    for _ in range(4):
-        solver.solve(b=np.ones(2), upper=np.full(2, 9.0))
-    far = solver.solve(b=np.array([1.0, -3]), upper=np.full(2, 1e17))
-    assert far.status == Status.INFEASIBLE
+def test_a_repeat_leaves_what_its_kernel_cannot_prove_to_the_general_path():
+    model, _, objective = trace_limit(np.random.default_rng(0))
+    solver = gs.Solver(model)
+    with guessing(Interleaved):
+        results = [solver.solve(c=model.c) for _ in range(12)]
+    assert all(result.report.fallbacks for result in results)
+    assert np.allclose([result.objective for result in results], objective)
+
+
+def test_a_repeat_that_runs_long_is_done_again_in_full(monkeypatch):
+    monkeypatch.setattr(learning, "repeatable_iterations", lambda *_: 2)
+    model, solver = stock(), gs.Solver(stock())
+    for call in demands(model, 12, 1, 1):
+        assert_right(model.replace(**call), solver.solve(**call))
+
+
+def test_writing_to_a_result_changes_no_later_one():
+    model, one, other = stock(), gs.Solver(stock()), gs.Solver(stock())
+    for call in demands(model, 8, 3, 0.01):
+        assert_same_bits(result := one.solve(**call), other.solve(**call))
+        result.basis[:] = gs.BasisStatus.NONE
 
 
 def test_the_limits_and_outputs_hold_for_each_call():
