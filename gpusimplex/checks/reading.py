@@ -36,11 +36,15 @@ def checked_tolerance(value: float | None, name: str = "tolerance") -> float:
     return float(value)
 
 
-def tolerance_for(lps: Problem, tolerance: float) -> float:
-    """The default is coarser for LPs that have any array in float32."""
+def has_float32(lps: Problem) -> bool:
+    """Whether any array is in less than double precision, or came so."""
     kinds = (getattr(lps, key).dtype for key in AXES)
-    coarse = lps._from_float32 or any(kind.kind == "f" and kind.itemsize < 8 for kind in kinds)
-    return FLOAT32_TOLERANCE if coarse and tolerance == DEFAULT_TOLERANCE else tolerance
+    return lps._from_float32 or any(kind.kind == "f" and kind.itemsize < 8 for kind in kinds)
+
+
+def tolerance_for(lps: Problem, tolerance: float) -> float:
+    """The default is coarser for data in float32."""
+    return FLOAT32_TOLERANCE if tolerance == DEFAULT_TOLERANCE and has_float32(lps) else tolerance
 
 
 def as_read(lp: Problem, tolerance: float) -> Problem:

@@ -68,7 +68,7 @@ class Problem:
     # Copies of a problem share these two, so they are replaced and never edited.
     _precise: dict[str, Precise] = {}  # noqa: RUF012
     _labels: Labels = {}  # noqa: RUF012
-    _from_float32 = False  # whether a sparse A came so, since it is kept in doubles
+    _from_float32 = False  # whether some of A came so, though it is kept in doubles
     _written: Written | None = None  # if it was converted from another library's model
 
     @within_memory

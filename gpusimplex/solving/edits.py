@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 
+from gpusimplex.checks.reading import has_float32
 from gpusimplex.core.arrays import (
     Array,
     Indices,
@@ -121,7 +122,8 @@ def with_rows(model: Problem, A: Array, b: Array, b_lower: Array) -> Problem:
     else:
         matrix = _joined(model.A.T, (new.A.toarray() if is_sparse(new.A) else new.A).T).T.copy()
     sides = {key: _joined(getattr(model, key), getattr(new, key)) for key in ("b", "b_lower")}
-    return bare.replace(A=matrix, **sides, row_names=_row_names(model, new))
+    longer = bare.replace(A=matrix, **sides, row_names=_row_names(model, new))
+    return with_arrays(longer, _from_float32=has_float32(model) or has_float32(new))
 
 
 def _joined(old: Array, new: Array) -> Array:

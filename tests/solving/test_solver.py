@@ -91,7 +91,7 @@ def test_the_first_call_is_solve_batch():
 
 def test_an_array_that_is_left_out_is_the_models():
     solver = gs.Solver(TOY)
-    for _ in range(4):
+    for _ in range(12):
         assert solver.solve(b=np.array([4.0, 12, 24])).objective == [42]
     assert solver.solve(b=np.array([4.0, 12, 24]), upper=np.ones(2)).objective == [8]
     assert solver.solve().objective == [36]
@@ -179,6 +179,12 @@ def test_cuts_keep_the_bases(is_sparse):
         solver.add_rows(sparse.eye_array(1, 200, k=j), last.x[0, j] - 1)
         assert_right(solver.problem, last := solver.solve())
         assert 0 < last.iterations[0] <= 5 < first.iterations[0]
+
+
+def test_a_model_in_float32_keeps_its_tolerance_when_it_gains_rows():
+    solver = gs.Solver(gs.Problem([1], np.float32([[1], [-1]]), np.float32([1, -1.0000005])))
+    solver.add_rows([1.0], 5.0)
+    assert solver.solve().status == Status.OPTIMAL
 
 
 def test_a_given_basis_starts_the_first_call():
