@@ -140,7 +140,7 @@ class _Solve(torch.autograd.Function):  # type: ignore[misc]
 def _pulled_back(ctx: Any, seeds: Any, wanted: Any) -> list[Array | None]:
     saved = ctx.saved_tensors
     lps = LPs._make([*(each.double() for each in saved[:6]), saved[6]])
-    return pullback(_FRAMEWORK, lps, Answers(*saved[7:]), ctx.sense, seeds, wanted)
+    return pullback(_framework(), lps, Answers(*saved[7:]), ctx.sense, seeds, wanted)
 
 
 class _SolveLinear(torch.autograd.Function):  # type: ignore[misc]
@@ -188,14 +188,14 @@ class _SolveCores(torch.autograd.Function):  # type: ignore[misc]
     def backward(ctx: Any, by_y: Array, by_x: Array) -> Any:
         values, pattern, basic, active, y, x = ctx.saved_tensors
         in_rows, in_columns = _SolveCores.apply(values, pattern, basic, active, by_x, by_y)
-        A = Sparse(_FRAMEWORK, values, pattern, (y.shape[-1], x.shape[-1]))
+        A = Sparse(_framework(), values, pattern, (y.shape[-1], x.shape[-1]))
         in_A = -A.outer(in_rows, x) - A.outer(y, in_columns) if ctx.needs_input_grad[0] else None
         return in_A, None, None, None, in_columns, in_rows
 
     @staticmethod
     def jvp(ctx: Any, of_values: Array, *others: Any) -> Any:
         values, pattern, basic, active, y, x = ctx.saved_tensors
-        change = Sparse(_FRAMEWORK, of_values, pattern, (y.shape[-1], x.shape[-1]))
+        change = Sparse(_framework(), of_values, pattern, (y.shape[-1], x.shape[-1]))
         by_column, by_row = others[-2] - change.transposed_times(y), others[-1] - change.times(x)
         return _SolveCores.apply(values, pattern, basic, active, by_column, by_row)
 
@@ -204,4 +204,5 @@ def _scatter_sum(terms: Array, places: Array, length: int) -> Array:
     return terms.new_zeros((len(terms), length)).scatter_add(1, places.expand(terms.shape), terms)
 
 
-_FRAMEWORK = Framework(torch, _SolveLinear.apply, _scatter_sum, _SolveCores.apply)
+def _framework() -> Framework:
+    return Framework(torch, _SolveLinear.apply, _scatter_sum, _SolveCores.apply)
