@@ -11,7 +11,7 @@ from gpusimplex.checks.reading import checked_tolerance, tolerance_for
 from gpusimplex.core import attributes
 from gpusimplex.core.arrays import Array, is_sparse, on_host, real_array
 from gpusimplex.core.labels import aligned, any_labelled
-from gpusimplex.core.problem import AXES, Problem
+from gpusimplex.core.problem import AXES, Problem, with_arrays
 from gpusimplex.core.shapes import ALONG, batch_size
 from gpusimplex.core.solution import layout
 from gpusimplex.core.stacks import has_sparse_matrices
@@ -153,11 +153,12 @@ def solved(xp: Any, lps: LPs, options: Options) -> list[Array]:
         else:
             flat[key] = xp.broadcast_to(array, (*front, *own)).reshape((count, *own))
     flat = {key: real_array(key, array) for key, array in flat.items()}
-    # A sparse A reaches the solver in doubles, so its own precision must be heeded here.
-    options = options._replace(tolerance=tolerance_for(LPs(**flat), options.tolerance))  # type: ignore[arg-type]
+    is_single = flat["A"].dtype == np.float32  # which a sparse A does not show in the solver
     if lps.pattern is not None:
         values, pattern = on_host(flat["A"]), on_host(flat.pop("pattern"))
         flat["A"] = entries.for_the_solver(values, pattern, *lps.shape)
     others = options._asdict()
-    fields = kept.solve(Problem(**flat, sense=others.pop("sense")), Answers._fields, others)
+    problem = with_arrays(Problem(**flat, sense=others.pop("sense")), _from_float32=is_single)
+    others["tolerance"] = tolerance_for(problem, options.tolerance)
+    fields = kept.solve(problem, Answers._fields, others)
     return [field.reshape((*front, *field.shape[1:])) for field in fields]
