@@ -40,7 +40,7 @@ PRICING, RATIO_TEST, EACH_PIVOT, PASS, REST = PARTS = (
 )
 _FUNCTIONS = {  # that kernels/driven/iteration.py calls
     PRICING: ("entering_column", "violated_row"),
-    RATIO_TEST: ("longest_primal_step", "longest_dual_step", "blocking", "lengthen"),
+    RATIO_TEST: ("longest_primal_step", "longest_dual_step", "blocking", "long_step_ratio_test"),
     EACH_PIVOT: ("fetch_column", "fetch_row", "clear_column", "update_weights", "_pivot"),
 }
 _KERNELS = {"price": PRICING, "ratio_test": RATIO_TEST, "apply": PASS}  # the others: EACH_PIVOT
