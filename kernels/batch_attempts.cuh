@@ -28,7 +28,7 @@ struct Standing {
             if (last == WIDE && optimal && unsure && (wins || !found.passed)) return attempt = WIDE_FINE, DROPPED;
             if (found.passed && wins && !floored) return TAKEN;
             if (owes_fine) attempt = FINE;
-            return found.passed && !wins ? DROPPED : TROUBLE;
+            return !wins && (found.passed || optimal) ? DROPPED : TROUBLE;
         }
         owes_fine = unsure && last == FIRST;
         to_beat = found.passed ? found.objective : -INF;

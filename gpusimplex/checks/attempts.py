@@ -87,7 +87,9 @@ def advance(standing: Standing, found: Finding, tolerance: float) -> tuple[Stand
             following, fate = Attempt.WIDE_FINE.value, Fate.DROPPED.value
         elif not found.passed or not wins or floored:
             following = Attempt.FINE.value if owes_fine else Attempt.SETTLED.value
-            fate = Fate.DROPPED.value if found.passed and not wins else Fate.TROUBLE.value
+            # An optimum that gains nothing is no reason for doubt, even if it has failed its check.
+            is_harmless = not wins and (found.passed or optimal)
+            fate = Fate.DROPPED.value if is_harmless else Fate.TROUBLE.value
     else:
         owes_fine = unsure and attempt == Attempt.FIRST.value
         to_beat = found.objective if found.passed else -inf

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -53,6 +53,7 @@ def test_huge_bounds_change_nothing_when_read_literally(solve, m, n, seed, kind,
 
 @tolerances
 @examples(25)
+@example(m=8, n=12, seed=1_492_986_075)
 @given(m=sizes, n=sizes, seed=seeds)
 def test_lps_that_no_scaling_helps_get_proved_answers(solve, tolerance, m, n, seed):
     lp = wild_lp(m, n, seed)

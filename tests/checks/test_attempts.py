@@ -75,6 +75,11 @@ COURSES = {
         (WIDE, FAILED, DROPPED),
         (WIDE_FINE, optimum(4, FLOOR), TROUBLE),
     ],
+    "a wide optimum fails, but claims no gain": [
+        (FIRST, optimum(1, FRAGILE), TAKEN),
+        (WIDE, FAILED, DROPPED),
+        (WIDE_FINE, FAILED, DROPPED),
+    ],
     "a doubt outlasts the widening": [
         (FIRST, optimum(1, FRAGILE | GAIN), TAKEN),
         (WIDE, optimum(1), DROPPED),

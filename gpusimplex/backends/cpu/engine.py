@@ -12,10 +12,12 @@ from gpusimplex.generate.counter import Drawn
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.contract import Tableau
+from gpusimplex.system.address_space import free_address_space
 
 # Of a chunk, in units of `effort.work`. The upper one is some milliseconds, which keeps Ctrl-C and
 # the clock quick, and below the lower one a thread costs more than it gains.
 _LEAST_WORK, _MOST_WORK = 5 * 10**6, 6 * 10**7
+_THREAD_BYTES = 2**28
 
 
 class CpuEngine(Engine):
@@ -31,6 +33,8 @@ class CpuEngine(Engine):
     def pace(self, count: int, work: int, longest: int = 0) -> Pace:
         """For LPs that usually take so much `work`, and may take the `longest`."""
         threads, most = self.threads, _MOST_WORK
+        if threads > 1:  # under a cap, each must be sure of room for its stack and its workspace
+            threads = min(threads, 1 + free_address_space() // _THREAD_BYTES)
         if threads > 1:  # so that they end together
             most = min(max(count * work // (32 * threads), _LEAST_WORK), most)
         return Pace(most // work or 1, threads, longest > effort.BRIEF)
