@@ -13,9 +13,10 @@ from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.changes import Changes, with_changes
 from gpusimplex.core.problem import Problem, direction, with_arrays
+from gpusimplex.core.scaling import scaling
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.core.tolerances import DEFAULT_TOLERANCE, GOLDEN
+from gpusimplex.core.tolerances import CERTIFICATE, DEFAULT_TOLERANCE, GOLDEN, ROUNDING
 from gpusimplex.errors import InputError
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.variations import base_model, solver_for
@@ -66,9 +67,27 @@ def variable_ranges(
         return np.full((lp.shape[1], 2), np.nan)
     if fraction is None:  # no point is central, so the planner gathers its own pool of starts
         return _ranges(solver, lp, first.x, None, budget, progress)
+    if fraction == 1 and not lp.integer.any():
+        return _ranges(solver, _optimal_face(lp, first), first.x, first.basis, budget, progress)
     basis = np.append(first.basis, BasisStatus.BASIC).astype(np.int8)
     lp = _near_optimum(lp, first, float(fraction))
     return _ranges(solver, lp, first.x, basis, budget, progress)
+
+
+def _optimal_face(lp: Problem, best: Solution) -> Problem:
+    """The optimal points are those that hold each bound that has a price. A row that held the
+    objective instead would have no room at all, and would magnify the tolerance of the others."""
+    R, C, _, cost = scaling(as_read(lp, DEFAULT_TOLERANCE))
+    terms = abs(lp.c) + abs(lp.A).T @ abs(best.duals)
+    is_held = abs(best.reduced_costs) > CERTIFICATE * terms + ROUNDING * cost / C
+    prices = np.where(abs(best.duals) > ROUNDING * cost * R, direction(lp) * best.duals, 0)
+    return with_arrays(
+        lp,
+        lower=np.where(is_held, best.x, lp.lower),
+        upper=np.where(is_held, best.x, lp.upper),
+        b_lower=np.where(prices > 0, lp.b, lp.b_lower),
+        b=np.where(prices < 0, lp.b_lower, lp.b),
+    )
 
 
 def _near_optimum(lp: Problem, best: Solution, fraction: float) -> Problem:

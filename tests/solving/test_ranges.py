@@ -150,3 +150,16 @@ def test_a_fraction_is_from_0_to_1(fraction):
 def test_the_objective_holds_in_any_units(unit):
     lp = gs.Problem(unit * np.array([2, 1]), [[1, 1]], [4])
     assert gs.variable_ranges(lp, 0.75) == pytest.approx(np.array([[2, 4], [0, 2]]))
+
+
+@pytest.mark.parametrize("backend", ["cpu", "numpy"])
+@pytest.mark.parametrize("seed", range(12))
+def test_the_optimal_face_is_neither_widened_nor_cut_by_noise(backend, seed):
+    """The objective is a mix of two rows, so the face is where those are met, whatever the rest."""
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((9, 6))
+    b = A @ rng.random(6) + np.r_[0, 0, rng.random(7)]
+    lp = gs.Problem(rng.uniform(0.1, 1, 2) @ A[:2], A, b, upper=2)
+    face = lp.replace(b_lower=np.r_[b[:2], np.full(7, -np.inf)])
+    expected = highs_ranges(face, None, range(6))
+    np.testing.assert_allclose(gs.variable_ranges(lp, 1, backend=backend), expected, 1e-9, 1e-9)
