@@ -3,7 +3,7 @@ and takes them through the one loop over chunks."""
 
 from collections.abc import Generator
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -99,21 +99,22 @@ def in_chunks(
     if lazy:
         each = 1 + sum(array.member_bytes for array in lazy.values())
         pace = pace._replace(length=max(1, min(pace.length, call.engine.formed_bytes // each)))
-    done, relayed, found = 0, 0, tuple(list[Any]() for _ in range(4))
+    done = relayed = 0
+    unproved, spent, unconfirmed, bases = list[int](), list[int](), list[int](), list[Array]()
     with closing(_solved_chunks(strategy, group, call, pace)) as chunks:
         while done < count and not call.budget.out_of_time():
-            size, unproved, spent, unconfirmed, bases, handed = next(chunks)
-            found[0].extend(done + k for k in unproved)
-            found[1].extend(spent)
-            found[2].extend(done + k for k in unconfirmed)
-            found[3].extend(bases)
+            chunk = next(chunks)
+            unproved.extend(done + k for k in chunk.unproved)
+            spent.extend(chunk.spent)
+            unconfirmed.extend(done + k for k in chunk.unconfirmed)
+            bases.extend(chunk.bases)
             if advance:
-                advance(size - len(unproved) * (not last))
-            done, relayed = done + size, relayed + handed
+                advance(chunk.size - len(chunk.unproved) * (not last))
+            done, relayed = done + chunk.size, relayed + chunk.relayed
     if done < count:
         late = outcome(Status.TIME_LIMIT, *group.lps.shape)
         call.engine.store(group.answers, slice(done, count), late)
-    return Finished(done, found[0], found[1], found[2], found[3], relayed)
+    return Finished(done, unproved, spent, unconfirmed, bases, relayed)
 
 
 def _solved_chunks(strategy: Strategy, group: Group, call: Call, pace: Pace) -> Generator[Finished]:

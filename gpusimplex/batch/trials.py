@@ -51,12 +51,11 @@ class Trials:
     budget: Budget
     later: tuple[Strategy, ...] = ()
 
-    def solve(self, lps: Problem, first: Strategy | None = None, basis: Array = None) -> Trial:
+    def solve(self, lps: Problem, first: Strategy | None = None) -> Trial:
         """By that strategy, and then by the later ones."""
         strategies = (first, *self.later) if first else self.later
-        return tried(
-            self.batch.engine, Plan(self.batch.tolerance, strategies), lps, basis, self.budget
-        )
+        plan = Plan(self.batch.tolerance, strategies)
+        return tried(self.batch.engine, plan, lps, None, self.budget)
 
     def pivots(self, strategy: Strategy, lps: Problem) -> Floats:
         """For each LP by that strategy alone, with infinity if it gets no answer."""

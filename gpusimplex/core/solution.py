@@ -174,3 +174,13 @@ def outcome(status: Status, m: int, n: int, **known: Any) -> Solution:
     }
     fields["basis"] = np.full(n + m, BasisStatus.NONE, np.int8)
     return Solution(**{"status": status, "objective": math.nan, "iterations": 0, **fields, **known})
+
+
+@functools.lru_cache(maxsize=2)
+def unreached(m: int, n: int, outputs: tuple[str, ...], count: int) -> BatchSolution:
+    """Read-only views of one answer, which all the members left at a time limit share."""
+    late, fields = outcome(Status.TIME_LIMIT, m, n), dict.fromkeys(FIELDS)
+    for name in outputs:
+        shape, dtype = layout(m, n)[name]
+        fields[name] = np.broadcast_to(np.array(getattr(late, name), dtype), (count, *shape))
+    return BatchSolution(**fields, backend="")

@@ -5,15 +5,12 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import partial
 from typing import NamedTuple
-
-import numpy as np
 
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.report import Report
-from gpusimplex.core.solution import FIELDS, BatchSolution, layout, outcome
-from gpusimplex.core.status import Status
+from gpusimplex.core.solution import BatchSolution, unreached
 from gpusimplex.jobs.drawing import solve_drawn
 from gpusimplex.jobs.pieces import solve_piece
 from gpusimplex.jobs.spreading import Spread
@@ -117,7 +114,7 @@ def _solve(
         return Done(chunk.number, Outcomes.of(given)._replace(resumed=True))
     left = solver.settings._replace(time_limit=max(0.0, chunk.deadline - time.time()))
     if given is None:
-        answers = _unreached(*shape, left.outputs, chunk.size)
+        answers = unreached(*shape, left.outputs, chunk.size)
     elif isinstance(given, RandomLoader):
         answers = solve_drawn(solver, given, left.budget(*shape), advance)
     else:
@@ -130,13 +127,3 @@ def _store(sink: Sink | None, done: Done) -> Done:
         return done
     sink.write(done.number, done.answers)
     return done._replace(answers=None)
-
-
-@lru_cache(maxsize=2)
-def _unreached(m: int, n: int, outputs: tuple[str, ...], count: int) -> BatchSolution:
-    """Read-only views of one answer, which all the chunks left at a time limit share."""
-    late, fields = outcome(Status.TIME_LIMIT, m, n), dict.fromkeys(FIELDS)
-    for name in outputs:
-        shape, dtype = layout(m, n)[name]
-        fields[name] = np.broadcast_to(np.array(getattr(late, name), dtype), (count, *shape))
-    return BatchSolution(**fields, backend="")

@@ -18,7 +18,7 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import FIELDS, BatchSolution, allocate, layout, outcome
+from gpusimplex.core.solution import FIELDS, BatchSolution, layout, unreached
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.ragged import padding
@@ -51,7 +51,7 @@ def solve_ragged(
         shapes = lps.shapes[members]
         m, n = shapes.max(0).tolist()
         if backends and clock.out_of_time():
-            _store(results, members, shapes, _not_reached(len(members), m, n, settings.outputs))
+            _store(results, members, shapes, unreached(m, n, settings.outputs, len(members)))
             return Report({})
         budget = clock.share(settings.budget(m, n).iteration_limit)
         answers = solve(_problem(lps, members), _basis(lps.bases[members], shapes), budget, advance)
@@ -143,13 +143,6 @@ def _basis(bases: Objects, shapes: Indices) -> Array:
     codes: Array = padding.padded(bases.tolist(), own, BasisStatus.BASIC, np.int8)
     codes[:, : columns.shape[1]][~columns] = BasisStatus.AT_LOWER
     return codes
-
-
-def _not_reached(count: int, m: int, n: int, outputs: tuple[str, ...]) -> BatchSolution:
-    answers, late = allocate(count, m, n, "", fields=outputs), outcome(Status.TIME_LIMIT, m, n)
-    for name in outputs:
-        getattr(answers, name)[:] = getattr(late, name)
-    return answers
 
 
 def _store(
