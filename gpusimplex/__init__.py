@@ -3,77 +3,47 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.errors import BackendError, Error, InputError
+from gpusimplex.core.status import BasisStatus as BasisStatus
+from gpusimplex.core.status import Status as Status
+from gpusimplex.errors import BackendError as BackendError
+from gpusimplex.errors import Error as Error
+from gpusimplex.errors import InputError as InputError
 from gpusimplex.system.shortage import within_memory as _within_memory
 
 __version__ = "0.3.0"
 
-__all__ = [
-    "BackendError",
-    "BasisStatus",
-    "BatchSolution",
-    "Constraint",
-    "EllipsoidStep",
-    "Error",
-    "Expression",
-    "Feasibility",
-    "InputError",
-    "IntegerSolution",
-    "LinprogBatch",
-    "Model",
-    "ModelFileWarning",
-    "Presolved",
-    "Problem",
-    "Ranging",
-    "ScenarioSolution",
-    "Solution",
-    "Solver",
-    "Status",
-    "Step",
-    "Trace",
-    "Variable",
-    "find_point",
-    "from_model",
-    "linprog",
-    "linprog_batch",
-    "presolve",
-    "ranging",
-    "read",
-    "solve",
-    "solve_batch",
-    "solve_scenarios",
-    "trace",
-    "variable_ranges",
-    "write",
-]
-
 if TYPE_CHECKING:
-    from gpusimplex.core.problem import Problem
-    from gpusimplex.core.solution import BatchSolution, Solution
-    from gpusimplex.ellipsoid.feasibility import Feasibility, find_point
-    from gpusimplex.ellipsoid.steps import EllipsoidStep
-    from gpusimplex.explain.steps import Step
-    from gpusimplex.explain.trace import Trace
-    from gpusimplex.explain.tracing import trace
-    from gpusimplex.formats.faults import ModelFileWarning
-    from gpusimplex.formats.models import read, write
-    from gpusimplex.interop.linprog.batch import linprog_batch
-    from gpusimplex.interop.linprog.results import LinprogBatch
-    from gpusimplex.interop.linprog.single import linprog
-    from gpusimplex.interop.models import from_model
-    from gpusimplex.mip.presolve.result import Presolved
-    from gpusimplex.mip.presolve.rounds import presolve
-    from gpusimplex.mip.solution import IntegerSolution
-    from gpusimplex.modeling.expressions import Constraint, Expression, Variable
-    from gpusimplex.modeling.model import Model
-    from gpusimplex.simplex.sensitivity import Ranging
-    from gpusimplex.solving.batch import solve_batch
-    from gpusimplex.solving.ranges import variable_ranges
-    from gpusimplex.solving.scenario_solution import ScenarioSolution
-    from gpusimplex.solving.scenarios import solve_scenarios
-    from gpusimplex.solving.single import ranging, solve
-    from gpusimplex.solving.solver import Solver
+    from gpusimplex.core.problem import Problem as Problem
+    from gpusimplex.core.solution import BatchSolution as BatchSolution
+    from gpusimplex.core.solution import Solution as Solution
+    from gpusimplex.ellipsoid.feasibility import Feasibility as Feasibility
+    from gpusimplex.ellipsoid.feasibility import find_point as find_point
+    from gpusimplex.ellipsoid.steps import EllipsoidStep as EllipsoidStep
+    from gpusimplex.explain.steps import Step as Step
+    from gpusimplex.explain.trace import Trace as Trace
+    from gpusimplex.explain.tracing import trace as trace
+    from gpusimplex.formats.faults import ModelFileWarning as ModelFileWarning
+    from gpusimplex.formats.models import read as read
+    from gpusimplex.formats.models import write as write
+    from gpusimplex.interop.linprog.batch import linprog_batch as linprog_batch
+    from gpusimplex.interop.linprog.results import LinprogBatch as LinprogBatch
+    from gpusimplex.interop.linprog.single import linprog as linprog
+    from gpusimplex.interop.models import from_model as from_model
+    from gpusimplex.mip.presolve.result import Presolved as Presolved
+    from gpusimplex.mip.presolve.rounds import presolve as presolve
+    from gpusimplex.mip.solution import IntegerSolution as IntegerSolution
+    from gpusimplex.modeling.expressions import Constraint as Constraint
+    from gpusimplex.modeling.expressions import Expression as Expression
+    from gpusimplex.modeling.expressions import Variable as Variable
+    from gpusimplex.modeling.model import Model as Model
+    from gpusimplex.simplex.sensitivity import Ranging as Ranging
+    from gpusimplex.solving.batch import solve_batch as solve_batch
+    from gpusimplex.solving.ranges import variable_ranges as variable_ranges
+    from gpusimplex.solving.scenario_solution import ScenarioSolution as ScenarioSolution
+    from gpusimplex.solving.scenarios import solve_scenarios as solve_scenarios
+    from gpusimplex.solving.single import ranging as ranging
+    from gpusimplex.solving.single import solve as solve
+    from gpusimplex.solving.solver import Solver as Solver
 else:
     # Each is loaded at its first use, so that importing the package does not even load NumPy.
     _HOMES = {
@@ -109,6 +79,7 @@ else:
         "ranging": "solving.single",
         "solve": "solving.single",
     }
+    __all__ = sorted(["BackendError", "BasisStatus", "Error", "InputError", "Status", *_HOMES])
 
     @_within_memory
     def __getattr__(name: str) -> object:

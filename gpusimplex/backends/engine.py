@@ -11,12 +11,11 @@ from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.problem import AXES, Problem, in_doubles, varying, with_arrays
 from gpusimplex.core.solution import BatchSolution, Solution, allocate, kept_fields, result_bytes
 from gpusimplex.core.status import Status
-from gpusimplex.errors import InputError
 from gpusimplex.generate.counter import Drawn, counter_batch
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.contract import Tableau
 from gpusimplex.system.blanks import blank, in_huge_pages
-from gpusimplex.system.memory import ALWAYS_FITS, HUGE_PAGE, free_memory, in_units
+from gpusimplex.system.memory import HUGE_PAGE, require_memory
 
 _Kept = TypeVar("_Kept")
 
@@ -96,16 +95,11 @@ def finished(status: Array, iterations: Array, unconfirmed: Array) -> Finished:
 
 def require_room(problem: Problem, needed: int, free: int | None = None) -> None:
     """Refuse a batch whose answers need more bytes than are free, on the host by default."""
-    if free is None:
-        free = free_memory() if needed > ALWAYS_FITS else needed
-    if needed > free:
-        m, n = problem.shape
-        source = " and ".join(varying(problem)) or "a broadcast view"
-        raise InputError(
-            f"the batch in {source} is too big for memory: the answers to {problem.count or 1:,} "
-            f"LPs of {m:,} × {n:,} need {in_units(needed)}, and {in_units(free)} is free. Solve "
-            "it in slices, or stream it with `gpusimplex batch`"
-        )
+    (m, n), source = problem.shape, " and ".join(varying(problem)) or "a broadcast view"
+    answers = f"the answers to {problem.count or 1:,} LPs of {m:,} × {n:,}"
+    remedy = 'Keep fewer fields, as with outputs=["objective"], or stream it by `gpusimplex batch`'
+    what = f"the batch in {source} is too big for memory: {answers} need"
+    require_memory(needed, what, remedy, free)
 
 
 class Engine(ABC):

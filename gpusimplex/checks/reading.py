@@ -4,7 +4,7 @@ import numbers
 
 import numpy as np
 
-from gpusimplex.core.arrays import Array, Floats, is_sparse
+from gpusimplex.core.arrays import Array, Floats, is_single, is_sparse
 from gpusimplex.core.problem import AXES, Problem, with_arrays
 from gpusimplex.core.products import blocks
 from gpusimplex.core.solution import Solution, outcome
@@ -22,7 +22,7 @@ from gpusimplex.core.tolerances import (
 from gpusimplex.errors import InputError
 
 
-def checked_tolerance(value: float | None, name: str = "tolerance") -> float:
+def checked_tolerance(value: float | None) -> float:
     """A tolerance that a caller gave, or the default for None."""
     if value is None:
         return DEFAULT_TOLERANCE
@@ -30,16 +30,15 @@ def checked_tolerance(value: float | None, name: str = "tolerance") -> float:
     # Rounding to float32 may have put an end of the range just outside it.
     if not (real and (value == 0 or 0.999 * LEAST_TOLERANCE < value < 1.001 * GREATEST_TOLERANCE)):
         raise InputError(
-            f"{name} is {value!r:.40}: give a number from 1e-9 to 1e-4, or 0 to take every number "
-            "literally"
+            f"tolerance is {value!r:.40}: give a number from 1e-9 to 1e-4, or 0 to take every "
+            "number literally"
         )
     return float(value)
 
 
 def has_float32(lps: Problem) -> bool:
     """Whether any array is in less than double precision, or came so."""
-    kinds = (getattr(lps, key).dtype for key in AXES)
-    return lps._from_float32 or any(kind.kind == "f" and kind.itemsize < 8 for kind in kinds)
+    return lps._from_float32 or any(is_single(getattr(lps, key).dtype) for key in AXES)
 
 
 def tolerance_for(lps: Problem, tolerance: float) -> float:

@@ -12,7 +12,7 @@ from gpusimplex.formats.compression import CODECS
 from gpusimplex.jobs.generating import write_npz, write_store
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.stores.paths import extension, names_store, require_writable
-from gpusimplex.system.memory import free_memory, in_units
+from gpusimplex.system.memory import require_memory
 
 _WITH_INTEGERS = "mip", "bip"
 _FAMILY = click.Choice([*options.FAMILY.choices, *_WITH_INTEGERS])
@@ -105,11 +105,8 @@ def _integer_model(
     if cols not in (None, n):
         raise click.UsageError(f"The kinds add up to {n:,} variables: leave out --cols {cols}")
     needed = _BYTES_FOR_A_LINE * (m + n) + _BYTES_FOR_AN_ENTRY * m * longest_row(m, n) // 2
-    if needed > (free := free_memory()):
-        raise gs.InputError(
-            f"a model of {m:,} × {n:,} needs about {in_units(needed)} of memory, and "
-            f"{in_units(free)} is free. Ask for fewer rows and variables"
-        )
+    what = f"a model of {m:,} × {n:,} is too big for memory: it needs about"
+    require_memory(needed, what, "Ask for fewer rows and variables")
     require_writable(output)
     gs.write(random_mip(m, counts[0], counts[1], counts[2], seed or 0), output)
     described = ", ".join(f"{count:,} {kind}" for kind, count in zip(_KINDS, counts, strict=True))

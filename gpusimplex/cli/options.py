@@ -15,6 +15,7 @@ _Command = Callable[..., Any]
 Decorator = Callable[[_Command], _Command]
 
 DEFAULT_COUNT, DEFAULT_SIDE = 1000, 16
+_TOLERANCES = "a number from 1e-9 to 1e-4, or 0 to take every number literally"
 FAMILY = click.Choice(list(FAMILIES))
 
 
@@ -27,34 +28,27 @@ def together(*options: Decorator) -> Decorator:
     return apply
 
 
+def _number(parse: Callable[[str], Any], fits: Callable[[Any], bool], what: str) -> Any:
+    """The type of an option, whose refusal says `what` it takes."""
+
+    def checked(word: str) -> Any:
+        with suppress(ValueError):  # an InputError is one too
+            if fits(value := parse(word)):
+                return value
+        raise click.BadParameter(f"{word!r:.40} is not {what}")
+
+    return checked
+
+
 def whole(flag: str, metavar: str, text: str, least: int = 0) -> Decorator:
     """An option that takes a whole number, and is None if it is left out."""
-
-    def parse(word: str) -> int:
-        with suppress(ValueError):
-            if least <= int(word) < 2**64:
-                return int(word)
-        raise click.BadParameter(f"{word!r:.40} is not a whole number from {least} to 2^64 - 1")
-
-    return click.option(flag, type=parse, metavar=metavar, help=text)
+    kind = _number(int, lambda k: least <= k < 2**64, f"a whole number from {least} to 2^64 - 1")
+    return click.option(flag, type=kind, metavar=metavar, help=text)
 
 
 def seconds(text: str) -> Decorator:
-    def parse(word: str) -> float:
-        with suppress(ValueError):
-            if float(word) >= 0:
-                return float(word)
-        raise click.BadParameter(f"{word!r:.40} is not a number of seconds from 0")
-
-    return click.option("--time-limit", type=parse, metavar="S", help=text)
-
-
-def _tolerance(word: str) -> float:
-    with suppress(ValueError):  # an InputError is one too
-        return checked_tolerance(float(word))
-    raise click.BadParameter(
-        f"{word!r:.40} is not a number from 1e-9 to 1e-4, or 0 to take every number literally"
-    )
+    kind = _number(float, lambda seconds: seconds >= 0, "a number of seconds from 0")
+    return click.option("--time-limit", type=kind, metavar="S", help=text)
 
 
 def tolerance_for(exact: bool, given: float | None, remedy: str) -> float:
@@ -80,7 +74,7 @@ def _fields(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> li
 
 tolerance = click.option(
     "--tolerance",
-    type=_tolerance,
+    type=_number(float, lambda t: checked_tolerance(t) >= 0, _TOLERANCES),
     metavar="T",
     help="How far a row may be missed: 1e-9 to 1e-4, or 0 to read literally (default: 1e-7).",
 )

@@ -50,6 +50,11 @@ def is_sparse(value: object) -> bool:
     return sparse is not None and bool(sparse.issparse(value))
 
 
+def is_single(dtype: np.dtype[Any]) -> bool:
+    """Whether it is of floats in less than double precision."""
+    return dtype.kind == "f" and dtype.itemsize < 8
+
+
 def real_array(name: str, value: object, precise: Precise | None = None) -> Array:
     """`value` as an array of real numbers, without a copy where it already is one.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,10 +25,10 @@ _SYNONYMS = {
 }
 
 
-def as_sense(value: object) -> str:
+def as_sense(value: object) -> Literal["max", "min"]:
     if not isinstance(value, str) or value not in ("max", "min"):
         raise InputError(f'sense is {value!r:.40}: write "max" or "min"')
-    return value
+    return value  # type: ignore[return-value]
 
 
 def as_offset(value: object, precise: Precise) -> float:
@@ -38,10 +38,6 @@ def as_offset(value: object, precise: Precise) -> float:
     if not isinstance(constant, float):
         precise[()] = constant
     return nearest(constant)
-
-
-def as_costs(value: Array, precise: Precise) -> Array:
-    return _dense("c", value, precise)
 
 
 def as_matrix(value: Array, c: Array, precise: Precise) -> Array:
@@ -70,7 +66,7 @@ def as_matrix(value: Array, c: Array, precise: Precise) -> Array:
 def as_bound(name: str, value: Array, length: int, precise: Precise) -> Array:
     """One number is repeated to `length`. An array keeps its shape."""
     if not isinstance(value, float):
-        array = _dense(name, value, precise)
+        array = as_dense(name, value, precise)
         if array.ndim:
             return array
         number = precise.pop(()) if precise else compact(array.item())
@@ -109,7 +105,7 @@ def meant_by(word: str, attributes: Iterable[str]) -> str | None:
     return spellings[close[0]] if close else None
 
 
-def _dense(name: str, value: Array, precise: Precise) -> Array:
+def as_dense(name: str, value: Array, precise: Precise) -> Array:
     if is_sparse(value):
         raise InputError(f"{name} is sparse, which only A may be: pass {name}.toarray()")
     return real_array(name, value, precise)

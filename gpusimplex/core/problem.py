@@ -89,22 +89,7 @@ class Problem:
         name: str = "",
         objective_name: str = "",
     ) -> None:
-        given = {
-            "c": c,
-            "A": A,
-            "b": b,
-            "b_lower": b_lower,
-            "lower": lower,
-            "upper": upper,
-            "sense": sense,
-            "offset": offset,
-            "integer": integer,
-            "names": names,
-            "row_names": row_names,
-            "name": name,
-            "objective_name": objective_name,
-        }
-        self._take(given)
+        self._take({key: value for key, value in locals().items() if key != "self"})
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -179,7 +164,7 @@ class Problem:
         if "offset" in given:
             own["offset"] = attributes.as_offset(given["offset"], precise.setdefault("offset", {}))
         if "c" in given:
-            own["c"] = attributes.as_costs(given["c"], precise.setdefault("c", {}))
+            own["c"] = attributes.as_dense("c", given["c"], precise.setdefault("c", {}))
         if "A" in given:
             own["A"] = attributes.as_matrix(given["A"], self.c, precise.setdefault("A", {}))
             parts = (
@@ -300,17 +285,29 @@ def with_precise_numbers(problem: Problem, **numbers: Precise) -> Problem:
     return with_arrays(problem, _precise=problem._precise | numbers)
 
 
-def require_one_lp(problem: Problem) -> None:
+def require_problem(problem: Problem) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
             f"problem is a {type(problem).__name__}: make one with gs.Problem(c, A, b), gs.read "
             "or a model's to_problem()"
         )
+    require_consistent(problem)
+
+
+def require_one_lp(problem: Problem) -> None:
+    require_problem(problem)
     if problem.count not in (None, 1):
         raise InputError(
             f"problem is a batch of {problem.count:,} LPs: use solve_batch, or pass problem[i]"
         )
-    require_consistent(problem)
+
+
+def on_the_host(problem: Problem) -> Problem:
+    """One LP with no batch axis, for a method that cannot work on the GPU."""
+    require_one_lp(problem)
+    if is_resident(problem):
+        raise InputError("this call works on the host: copy the problem's arrays there")
+    return problem[0]
 
 
 def require_consistent(problem: Problem) -> None:

@@ -25,6 +25,15 @@ class SparseStack:
     ndim = 3
     dtype = np.dtype(np.float64)
 
+    @classmethod
+    def of(cls, values: Array, i: Array, j: Array, shape: tuple[int, int, int]) -> "SparseStack":
+        """From entries, which are added up where they meet. `j` counts on from one matrix to the
+        next."""
+        from scipy.sparse import csc_array
+
+        wide = csc_array((np.asarray(values, float), (i, j)), (shape[1], shape[0] * shape[2]))
+        return cls(wide.indptr, wide.indices.astype(np.int32, copy=False), wide.data, shape)
+
     def __len__(self) -> int:
         return self.shape[0]
 

@@ -1,7 +1,6 @@
 """Seeded batches for the benchmarks."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +14,7 @@ from gpusimplex.core.solution import result_bytes
 from gpusimplex.generate.counter import Drawn
 from gpusimplex.simplex import effort
 from gpusimplex.system.memory import free_memory
-from gpusimplex.system.threads import usable_cores
+from gpusimplex.system.threads import in_order, usable_cores
 
 SEED = 0
 GRID_FAMILIES = "packing", "two-phase"
@@ -128,6 +127,5 @@ def _drawn(family: str, m: int, n: int, count: int) -> Problem:
         size = min(length, count - first)
         draw(Drawn(family, m, n, SEED, first, size), lps[first : first + size])
 
-    with ThreadPoolExecutor(cores) as pool:
-        list(pool.map(fill, range(0, count, length)))
+    list(in_order(fill, range(0, count, length), cores))
     return lps

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from gpusimplex.checks import rationals
 from gpusimplex.checks.doubles import Standard
-from gpusimplex.core.problem import Problem, is_resident
+from gpusimplex.core.problem import Problem, on_the_host
 from gpusimplex.core.rational import RationalLP, rational_lp
 from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.options import TIME_LIMIT, Options
@@ -46,9 +46,7 @@ def new_job(
 
 def admitted(problem: Problem) -> RationalLP | None:
     """The LP's exact meaning, or None if it is INVALID."""
-    if is_resident(problem):
-        raise InputError("the ellipsoid method works on the host: copy the problem's arrays there")
-    m, n = problem.shape
+    m, n = on_the_host(problem).shape
     _require_at_most(MOST_VARIABLES, n, "variables")
     _require_at_most(MOST_ROWS, m, "rows")
     _require_at_most(MOST_ENTRIES, m * n, "entries (rows times variables)")

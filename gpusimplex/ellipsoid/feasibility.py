@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import Problem, require_consistent
+from gpusimplex.core.problem import Problem, on_the_host
 from gpusimplex.core.rational import fractions
 from gpusimplex.core.status import Status
 from gpusimplex.ellipsoid.deciding import admitted, decide, new_job
@@ -91,5 +91,4 @@ def _problem(A: Array | Problem, b: Array | None) -> Problem:
         raise InputError(f"there is a batch of {A.count:,} systems: pass one at a time")
     if A.integer.any():
         raise InputError("find_point takes no integer variables: use gs.solve, or drop them")
-    require_consistent(A)
-    return A[0]
+    return on_the_host(A)

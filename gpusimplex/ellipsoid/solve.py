@@ -94,8 +94,6 @@ def _in_doubles(
         known["x"] = within_bounds(doubles, proof.x)
         if proof.duals is not None:
             costs = known["reduced_costs"]
-            favoured = known["x"] == np.where(
-                direction(doubles) * costs > 0, doubles.upper, doubles.lower
-            )
+            favoured = standard.at_favoured_bound(known["x"], direction(doubles) * costs)
             known["reduced_costs"] = np.where(favoured, costs, 0.0)
     return proof, known

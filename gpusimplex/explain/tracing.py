@@ -11,13 +11,7 @@ from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import checked_tolerance, tolerance_for
 from gpusimplex.checks.solving import solve_and_confirm
-from gpusimplex.core.problem import (
-    Problem,
-    in_doubles,
-    is_resident,
-    require_doubles,
-    require_one_lp,
-)
+from gpusimplex.core.problem import Problem, in_doubles, on_the_host, require_doubles
 from gpusimplex.core.rational import RationalLP, rational_lp
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import DEFINITE
@@ -141,8 +135,7 @@ def trace(
 
 
 def _admitted(problem: Problem, relax: bool) -> RationalLP:
-    require_one_lp(problem)
-    m, n = problem.shape
+    m, n = on_the_host(problem).shape
     if m > MOST_ROWS or n > MOST_VARIABLES:
         raise InputError(
             f"the problem is {m:,} × {n:,}, and steps can be shown for at most {MOST_ROWS} rows "
@@ -153,8 +146,6 @@ def _admitted(problem: Problem, relax: bool) -> RationalLP:
             "the problem has integer variables, and steps can be shown only for an LP: ask for "
             "the LP relaxation with relax=True, or --relax on the command line"
         )
-    if is_resident(problem):
-        raise InputError("steps are traced on the host: copy the problem's arrays there")
     if (lp := rational_lp(problem[0])) is None:
         raise InputError(
             "the problem has a NaN, or an infinity where none may stand. Keep c and A finite, "
@@ -228,6 +219,5 @@ def _by_ellipsoid(
 
 
 def _title(problem: Problem) -> str:
-    return (escaped(problem.name) or "A linear program") + " (relaxed)" * bool(
-        problem.integer.any()
-    )
+    name = escaped(problem.name) or "A linear program"
+    return f"{name} (relaxed)" if problem.integer.any() else name

@@ -7,7 +7,7 @@ import lzma
 import os
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any, BinaryIO, NamedTuple
 
 from gpusimplex.formats.faults import Fault
@@ -54,6 +54,14 @@ def load(path: str) -> bytes:
         if data.startswith(codec.magic):
             return _unpacked(data, codec)
     return data
+
+
+def first_bytes(path: str) -> bytes:
+    """None of a pipe, which can be read only once, or of what cannot be read at all."""
+    if os.path.isfile(path):
+        with suppress(OSError), open(path, "rb") as file:
+            return file.read(8)
+    return b""
 
 
 def packing(file: BinaryIO, suffix: str) -> AbstractContextManager[BinaryIO]:

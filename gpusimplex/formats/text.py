@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import chain
 
 import webencodings
 
@@ -65,22 +66,26 @@ def composed(text: str) -> str:
 
 def lines(text: str, longest: int) -> Iterator[tuple[int, str]]:
     """Each line that is not blank, with its number. None may have over `longest` characters."""
-    start = number = 0
-    while start < len(text):
-        # A list of all the lines would take several times the memory of the text.
-        end = text.find("\n", start + _BLOCK)
-        end = len(text) if end < 0 else end
-        for line in text[start:end].split("\n"):
-            number += 1
-            if len(line) > longest:
-                raise Fault(
-                    f"the line has {len(line):,} characters, and the limit is {longest:,}. "
-                    "Break it into shorter lines",
-                    number,
-                )
-            if line and not line.isspace():
-                yield number, line
+    split = chain.from_iterable(block.split("\n") for block in in_blocks(text))
+    for number, line in enumerate(split, 1):
+        if len(line) > longest:
+            raise Fault(
+                f"the line has {len(line):,} characters, and the limit is {longest:,}. "
+                "Break it into shorter lines",
+                number,
+            )
+        if line and not line.isspace():
+            yield number, line
+
+
+def in_blocks(text: str) -> Iterator[str]:
+    """Of whole lines, less the last line feed. All the lines at once would take several times the
+    memory of the text."""
+    start = 0
+    while (end := text.find("\n", start + _BLOCK)) >= 0:
+        yield text[start:end]
         start = end + 1
+    yield text[start:]
 
 
 def line_at(text: str, position: int) -> int:

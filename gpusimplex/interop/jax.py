@@ -92,7 +92,8 @@ def solve_perturbed(
 def _arrays(given: LPs) -> tuple[LPs, LPs, Any]:
     """The arrays in the widest type that JAX allows, for the derivatives; the same in the
     precision that they came in, for the solver; and the type for the answers."""
-    given, converted, floats, pattern, shape = _by_label(given), [], [], None, None
+    given = arguments.unlabelled(given) if any_labelled(given) else given
+    converted, floats, pattern, shape = [], [], None, None
     if _is_sparse(given.A):
         values, pattern, shape = _entries(given.A)
         given = given._replace(A=values)
@@ -132,10 +133,6 @@ def _entries(A: Array) -> tuple[Array, Array, tuple[int, ...]]:
     pattern = jnp.where(pattern < 0, pattern + np.array(shape[-2:], np.int32), pattern)
     stored = (pattern < np.array(shape[-2:])).all(-1)  # BCOO pads with places beyond the shape
     return jnp.where(stored, values, 0), jnp.where(stored[..., None], pattern, 0), shape
-
-
-def _by_label(given: LPs) -> LPs:
-    return arguments.unlabelled(given) if any_labelled(given) else given
 
 
 def _broadcast_to(array: Array, shape: tuple[int]) -> Array:

@@ -1,10 +1,10 @@
 """`from_model`: another library's model as a `Problem`."""
 
 import importlib
-import sys
 
 from gpusimplex.core.problem import Problem
 from gpusimplex.errors import InputError
+from gpusimplex.system.extras import is_a
 from gpusimplex.system.shortage import within_memory
 
 # A library's module, its classes of models, and our module whose `to_problem` translates them.
@@ -49,8 +49,7 @@ def from_model(model: object) -> Problem:
     flux from its reverse, the reverse is one more column, and the forward flux one more row.
     """
     for library, classes, translation in _TRANSLATIONS:
-        module = sys.modules.get(library)  # a model's library has been imported already
-        if any(isinstance(model, getattr(module, name, ())) for name in classes):
+        if any(is_a(model, library, name) for name in classes):
             translator = importlib.import_module(f"gpusimplex.interop.{translation}")
             problem: Problem = translator.to_problem(model)
             return problem

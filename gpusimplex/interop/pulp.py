@@ -12,7 +12,7 @@ from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.errors import InputError
-from gpusimplex.interop.translation import Column, Row, Terms, assembled
+from gpusimplex.interop.translation import Column, Row, Terms, assembled, not_finite
 from gpusimplex.solving.single import solve
 from gpusimplex.system.extras import needing
 
@@ -93,10 +93,7 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
             **engine,
         )
         if answer.status == Status.INVALID:
-            raise pulp.PulpSolverError(
-                "the model has a NaN, or an infinity where none may stand. Keep its coefficients "
-                "finite, and write None for no bound"
-            )
+            raise pulp.PulpSolverError(f"{not_finite()}, and write None for no bound")
         solved, priced = math.isfinite(answer.objective), answer
         if solved and self.mip and problem.integer.any():
             priced = solve(_fixed(problem, answer), relax=True, **engine)

@@ -16,7 +16,7 @@ from gpusimplex.jobs.spreading import HERE, Spread, Spreading, helpers
 from gpusimplex.jobs.tally import Tally
 from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
-from gpusimplex.stores.sink import FileSink, NoSink, Sink, Watch
+from gpusimplex.stores.sink import FileSink, Sink, Watch
 from gpusimplex.stores.source import Loader, Source
 from gpusimplex.system.progress import Bar, no_bar
 from gpusimplex.system.threads import usable_cores
@@ -110,7 +110,7 @@ def _opened(
             if watch and (answers := store.read(index)) is not None:
                 watch(answers)
     elif output is None:
-        yield FileSink(watch) if watch else NoSink(), source.loaders()
+        yield FileSink(watch) if watch else Sink(), source.loaders()
     else:
         with file_format(output).for_batch(Path(output), form) as sink:
             yield sink.watched(watch) if watch else sink, source.loaders()

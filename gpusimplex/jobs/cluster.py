@@ -13,9 +13,9 @@ from functools import partial
 from typing import Any
 
 from gpusimplex import __version__
-from gpusimplex.errors import BackendError, InputError
+from gpusimplex.errors import BackendError
 from gpusimplex.system.extras import needing
-from gpusimplex.system.memory import free_physical_memory, in_units
+from gpusimplex.system.memory import free_physical_memory, require_memory
 
 with needing("dask"):
     import dask
@@ -64,11 +64,8 @@ def on_cluster(
 
 def _local(workers: int, stack: ExitStack) -> Any:
     """Every port is on loopback. Each worker runs one task at a time, on that task's threads."""
-    if workers * _WORKER_BYTES > (free := free_physical_memory()):
-        raise InputError(
-            f"{workers:,} workers need {in_units(workers * _WORKER_BYTES)} of memory, and "
-            f"{in_units(free)} is free. Use fewer"
-        )
+    what = f"{workers:,} workers are too many for memory: they need"
+    require_memory(workers * _WORKER_BYTES, what, "Use fewer", free_physical_memory())
     with _holding_signals():
         cluster = distributed.LocalCluster(
             n_workers=workers,

@@ -17,8 +17,7 @@ from gpusimplex.backends.engine import Engine
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import BatchSolution, Solution, allocate, outcome
-from gpusimplex.core.status import Status
+from gpusimplex.core.solution import BatchSolution, allocate, unreached
 from gpusimplex.generate.families import block_length
 from gpusimplex.jobs.spreading import helpers
 from gpusimplex.simplex import effort
@@ -137,11 +136,9 @@ class _Drawing:
     def _solve(
         self, solver: BatchSolver, part: RandomLoader, lps: Problem | None, advance: Advance | None
     ) -> Report:
-        found: Solution | BatchSolution = (
-            outcome(Status.TIME_LIMIT, *self.shape)
-            if lps is None
-            else solver.solve(lps, None, self._budget, advance, on_host=True)
-        )
+        found = unreached(*self.shape, solver.settings.outputs, part.drawn.size)
+        if lps is not None:
+            found = solver.solve(lps, None, self._budget, advance, on_host=True)
         first = part.drawn.first - self._load.drawn.first
         for name in solver.settings.outputs:
             getattr(self.answers, name)[first : first + part.drawn.size] = getattr(found, name)

@@ -11,7 +11,7 @@ from gpusimplex.simplex import effort
 from gpusimplex.stores.batches import PIECE_BYTES, StoredSource
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.source import Source
-from gpusimplex.system.memory import free_memory, free_physical_memory, in_units
+from gpusimplex.system.memory import free_physical_memory, require_memory
 from gpusimplex.system.threads import usable_cores
 
 # Like `map`: results come in order, and only a few tasks run ahead of their reader.
@@ -54,12 +54,10 @@ class Spreading:
             return source.cut(min(most, source.length))
         source = source.cut(self.chunk)
         needed = 2 * source.length * source.lp_bytes * (self.workers or 1)
-        free = free_physical_memory() if self.workers else free_memory()  # ulimit is per process
-        if self.scheduler is None and needed > free:
-            raise InputError(
-                f"chunks of {source.length:,} LPs are too big for memory: they need "
-                f"{in_units(needed)}, and {in_units(free)} is free. Use a smaller --chunk"
-            )
+        if self.scheduler is None:
+            free = free_physical_memory() if self.workers else None  # ulimit is per process
+            what = f"chunks of {source.length:,} LPs are too big for memory: they need"
+            require_memory(needed, what, "Use a smaller --chunk", free)
         return source
 
     def started(

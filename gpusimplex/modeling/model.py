@@ -12,8 +12,9 @@ from gmpy2 import mpq
 
 from gpusimplex.batch.settings import checked_settings
 from gpusimplex.checks.reading import checked_tolerance
+from gpusimplex.core.attributes import as_sense
 from gpusimplex.core.precise import nearest
-from gpusimplex.core.problem import Problem, Sense, is_resident, require_one_lp
+from gpusimplex.core.problem import Problem, Sense, on_the_host
 from gpusimplex.core.rational import RationalLP, as_problem, fraction, rational_lp
 from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
@@ -145,9 +146,7 @@ class Model:
 
     @sense.setter
     def sense(self, value: Sense) -> None:
-        if not isinstance(value, str) or value not in ("max", "min"):
-            raise InputError(f'sense is {value!r:.40}: write "max" or "min"')
-        self._sense = value
+        self._sense = as_sense(value)
 
     def add(self, *additions: Additions) -> None:
         """Add constraints, singly or in iterables: all of them, or after an error none.
@@ -237,15 +236,11 @@ class Model:
         tolerance: float = DEFAULT_TOLERANCE,
     ) -> Self:
         """The problem's LP, with its bounds and names. `relax` drops integrality."""
-        require_one_lp(problem)
+        problem = on_the_host(problem)
         if problem.integer.any() and not relax:
             raise InputError("a Model has no integer variables: pass relax=True, or use gs.solve")
-        lp = None if is_resident(problem) else rational_lp(problem[0])
-        if lp is None:
-            raise InputError(
-                "the problem is on the GPU, or has a NaN or a misplaced infinity: pass valid "
-                "arrays on the host"
-            )
+        if (lp := rational_lp(problem)) is None:
+            raise InputError("the problem has a NaN or a misplaced infinity: pass valid arrays")
         m, n = lp.shape
         names = problem.names or default_names("x", n)
         x = list(map(Variable, names, lp.lower, lp.upper))

@@ -1,7 +1,6 @@
 """`solve_batch`: many LPs in one call."""
 
 import math
-import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -25,6 +24,7 @@ from gpusimplex.solving.ragged.lists import (
     is_ragged,
 )
 from gpusimplex.solving.ragged.solve import solve_ragged
+from gpusimplex.system.extras import is_a
 from gpusimplex.system.shortage import within_memory
 
 _DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
@@ -98,10 +98,11 @@ def solve_batch(
         )
     else:
         arguments = {"c": c, "A": A, "b": b, **options}
-        plain = _PLAIN.issuperset(map(type, (*arguments.values(), basis)))
-        if not plain and is_ragged(given := arguments | {"basis": basis}):
+        given = arguments | {"basis": basis}
+        plain = _PLAIN.issuperset(map(type, given.values()))
+        if not plain and is_ragged(given):
             return _solve_lists(from_arrays(given, sense), settings, progress)
-        if not plain and _any_in_dask(*arguments.values(), basis):
+        if not plain and any(is_a(each, "dask.array", "Array") for each in given.values()):
             from gpusimplex.jobs.lazy import solve_lazily
 
             if progress or time_limit is not None:
@@ -113,9 +114,8 @@ def solve_batch(
                 raise InputError(
                     "a batch of Dask arrays takes no devices: start a worker for each GPU instead"
                 )
-            arrays = {key: arguments[key] for key in AXES}
-            given = {} if basis is None else {"basis": basis}
-            return solve_lazily(arrays | given, sense, settings)
+            arrays = {key: given[key] for key in AXES} | ({} if basis is None else {"basis": basis})
+            return solve_lazily(arrays, sense, settings)
         problem = Problem(**arguments)
     require_lps(problem, "solve_batch")
     with counting(progress, members(problem), "LPs") as advance:
@@ -125,9 +125,3 @@ def solve_batch(
 def _solve_lists(lps: Lists, settings: Settings, progress: bool) -> BatchSolution:
     with counting(progress, len(lps.shapes), "LPs") as advance:
         return solve_ragged(lps, settings, lambda *it: BatchSolver(settings).solve(*it), advance)
-
-
-def _any_in_dask(*values: object) -> bool:
-    """Without the cost of importing Dask."""
-    lazy = getattr(sys.modules.get("dask.array"), "Array", ())
-    return any(isinstance(value, lazy) for value in values)

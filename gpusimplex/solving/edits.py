@@ -20,24 +20,20 @@ from gpusimplex.core.problem import (
     AXES,
     Problem,
     members,
-    require_consistent,
     require_doubles,
+    require_problem,
     with_arrays,
 )
 from gpusimplex.errors import InputError
 
 
 def require_lps(problem: Problem, call: str) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(
-            f"problem is a {type(problem).__name__}: make one with gs.Problem(c, A, b) or gs.read"
-        )
-    require_consistent(problem)
+    require_problem(problem)
     require_doubles(problem)
     if np.count_nonzero(problem.integer):
         raise InputError(
-            f"the problem has integer variables, and {call} solves LPs only: pass its arrays to "
-            "solve the relaxation"
+            f"the problem has integer variables, and {call} solves LPs only: pass "
+            "problem.replace(integer=False) to solve the relaxation"
         )
 
 

@@ -11,10 +11,8 @@ from gpusimplex.batch.settings import Settings, checked_settings
 from gpusimplex.batch.solver import solve_one
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.report import with_report
-from gpusimplex.core.solution import result_bytes
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
-from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.sheets.scenarios import read_scenarios
 from gpusimplex.jobs.pieces import solve_piece
@@ -27,7 +25,6 @@ from gpusimplex.solving.screening import only_tighten
 from gpusimplex.solving.variations import base_model, solver_for
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.source import Settled
-from gpusimplex.system.memory import free_memory, in_units
 from gpusimplex.system.shortage import within_memory
 
 
@@ -69,7 +66,6 @@ def solve_scenarios(
     model, settings = base_model(problem, settings, relax)
     budget = settings.budget(*model.shape)
     source = scenario_source(model, table, settings, budget, encoding)
-    _require_room(source, settings)
     with counting(progress, source.total, "scenarios") as advance:
         piece = source.piece(slice(0, source.total))
         answers = solve_piece(solver_for(model, settings), piece, budget, advance)
@@ -81,14 +77,14 @@ def solve_scenarios(
 
 
 def scenario_source(
-    problem: Problem, table: Any, settings: Settings, budget: Budget, encoding: str = "utf-8"
+    model: Problem, table: Any, settings: Settings, budget: Budget, encoding: str = "utf-8"
 ) -> ScenarioSource:
     """The table's LPs. Those that keep the model's optimum are marked as needing no solve, if there
     are enough of them to repay solving the model.
 
     That is for objectives alone. Any other field would show which way an answer had been found.
     """
-    scenarios = as_written(read_scenarios(base_model(problem, settings)[0], table, encoding))
+    scenarios = as_written(read_scenarios(model, table, encoding))
     source = ScenarioSource.of(scenarios, settings.outputs)
     lp = source.problem
     if settings.outputs != ("status", "objective") or lp.integer.any():
@@ -99,13 +95,3 @@ def scenario_source(
     if best.status != Status.OPTIMAL:
         return source
     return replace(source, settled=Settled(only_tighten(source, best.x), best.objective))
-
-
-def _require_room(source: ScenarioSource, settings: Settings) -> None:
-    needed = source.total * result_bytes(*source.shape, settings.outputs)
-    if needed > source.length * source.lp_bytes and needed > (free := free_memory()):
-        raise InputError(
-            f"the answers to {source.total:,} scenarios need {in_units(needed)} of memory, and "
-            f'{in_units(free)} is free. Keep fewer fields, as with outputs=["objective"], or '
-            "stream them with `gpusimplex batch --scenarios`"
-        )

@@ -15,7 +15,7 @@ from gpusimplex.core.problem import (
     AXES,
     Problem,
     in_doubles,
-    is_resident,
+    on_the_host,
     require_doubles,
     require_one_lp,
     with_arrays,
@@ -103,9 +103,10 @@ def solve(
     nodes, share = checked_limit("node_limit", node_limit, math.inf), checked_limit("gap", gap, 0)
     if not exact:
         require_doubles(problem)
-    if way not in ("engine", "integer") and is_resident(problem):
-        raise InputError("these choices work on the host: copy the problem's arrays there")
-    lp = problem if problem.count is None else problem[0]
+    if way in ("engine", "integer"):
+        lp = problem if problem.count is None else problem[0]
+    else:
+        lp = on_the_host(problem)
     with progress_line(progress) as budget.watcher:
         if way == "ellipsoid":
             from gpusimplex.ellipsoid.options import Options
@@ -124,10 +125,6 @@ def solve(
             from gpusimplex.textbook.by_rule import Choices, solve_by_rule
 
             return solve_by_rule(lp, Choices(rule, start, seed, exact), budget, tolerance)  # type: ignore[arg-type]
-        if way == "exact tableau":
-            from gpusimplex.exact.solve import solve_exactly
-
-            return solve_exactly(lp, budget, basis=checked_basis(basis, m + n), rule=rule)
 
         settings = settings._replace(tolerance=tolerance)
         if way == "integer":
@@ -137,11 +134,12 @@ def solve(
             return branch_and_bound(lp, settings, budget, node_limit=nodes, gap=share)
 
         codes = checked_basis(basis, m + n)
-        if way == "exact":
-            from gpusimplex.exact.solve import solve_exactly
+        if way == "engine":
+            return solve_one(lp, codes, settings, budget)
+        from gpusimplex.exact.solve import solve_exactly
 
-            return solve_exactly(lp, budget, basis=codes, guess=guesser(settings, budget))
-        return solve_one(lp, codes, settings, budget)
+        guess = guesser(settings, budget) if way == "exact" else None
+        return solve_exactly(lp, budget, basis=codes, rule=rule, guess=guess)
 
 
 @within_memory

@@ -5,14 +5,7 @@ import os
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import tolerance_for
-from gpusimplex.core.problem import (
-    Problem,
-    in_doubles,
-    is_resident,
-    require_doubles,
-    require_one_lp,
-)
-from gpusimplex.errors import InputError
+from gpusimplex.core.problem import Problem, in_doubles, on_the_host, require_doubles
 from gpusimplex.formats.models import read
 
 
@@ -23,11 +16,8 @@ def base_model(
     tolerance for the precision that it came in."""
     if isinstance(problem, str | os.PathLike):
         problem = read(problem)
-    require_one_lp(problem)
-    require_doubles(problem)
-    if is_resident(problem):
-        raise InputError("this call works from the host: copy the problem's arrays there")
-    lp = in_doubles(problem[0])
+    lp = in_doubles(on_the_host(problem))
+    require_doubles(lp)
     settings = settings._replace(tolerance=tolerance_for(problem, settings.tolerance))
     return lp.replace(integer=False) if relax else lp, settings
 

@@ -24,6 +24,7 @@ from gpusimplex.stores import zarr_stores
 from gpusimplex.stores.digests import hashed
 from gpusimplex.stores.sink import Naming, Sink
 from gpusimplex.stores.source import Source
+from gpusimplex.system.atomic import writing
 from gpusimplex.system.extras import needing
 
 with needing("dask"):
@@ -60,7 +61,7 @@ def least_room(count: int, m: int, n: int, fields: tuple[str, ...]) -> int:
 def begun(path: str, options: Mapping[str, Any] | None = None) -> Begun | None:
     """How the store at `path` was begun, or None if there is none yet. Anything else there is
     refused, and so is a store that was begun with other options than any that are given."""
-    with zarr_stores.writing(path):
+    with writing(path):
         if not os.path.exists(path) or (os.path.isdir(path) and not os.listdir(path)):
             return None
     stated = zarr_stores.attributes(path) if os.path.isdir(path) else {}
@@ -104,8 +105,6 @@ def _flag(key: str, value: object) -> str:
 class AnswerStore(Sink):
     """It can be sent to any process that sees the same path."""
 
-    sequential = False
-
     def __init__(self, path: str, fingerprint: str, fields: tuple[str, ...]) -> None:
         self._path, self._fingerprint, self._fields = path, fingerprint, fields
         early = [name for name in fields if name not in _LATE]
@@ -124,7 +123,7 @@ class AnswerStore(Sink):
             if fields.pop("finished") == self._checksum(index, fields):
                 return BatchSolution(**dict.fromkeys(FIELDS) | fields, backend="")
         self._require_own()
-        with zarr_stores.writing(self._path, _RESUME):
+        with writing(self._path, _RESUME):
             for array in reversed(self._arrays.values()):
                 array.file(index).unlink(missing_ok=True)
         return None
@@ -143,7 +142,7 @@ class AnswerStore(Sink):
             for names in self._steps
         ]
         self._require_own()
-        with zarr_stores.writing(self._path, _RESUME):
+        with writing(self._path, _RESUME):
             try:
                 zarr_stores.write_in_steps(index, *steps)
             except FileNotFoundError:  # another run may have finished first, and swept

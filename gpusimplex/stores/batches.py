@@ -3,6 +3,7 @@
 The random source is here too, since it has no file.
 """
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -11,7 +12,7 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.attributes import meant_by
-from gpusimplex.core.problem import AXES, Problem, Sense
+from gpusimplex.core.problem import AXES, Problem, Sense, members
 from gpusimplex.core.solution import result_bytes
 from gpusimplex.core.stacks import nonzeros, stored_entries
 from gpusimplex.errors import InputError
@@ -136,10 +137,23 @@ def with_matrix(path: str, arrays: Mapping[str, Any]) -> dict[str, Any]:
     return others | {"A": StoredMatrix(path, parts)} if parts else others
 
 
+def stated_sense(path: str, stored: Any) -> Any:
+    """The text of a stored `sense`, if there is one, for `Problem` to judge."""
+    if stored is None:
+        return None
+    word = np.asarray(stored[...] if math.prod(stored.shape) == 1 else 0)
+    if word.dtype.kind == "U":  # NumPy cannot give a damaged character as text
+        little = word.astype(word.dtype.newbyteorder("<"))
+        return little.tobytes().decode("utf-32-le", "replace").rstrip("\0")
+    if not isinstance(text := word.item(), str | bytes):
+        raise InputError(f'{place(path)}: sense must be one word for the batch: "max" or "min"')
+    return text.decode("latin-1") if isinstance(text, bytes) else text
+
+
 def outlined(outlines: Mapping[str, Array], sense: Sense) -> Problem:
     """A batch's form, from arrays that stand in for its own in type and shape."""
     outline, basis, _ = Piece.of(outlines, sense)
-    total, size = _total(outline), sum(outline.shape)
+    total, size = members(outline), sum(outline.shape)
     if basis is not None and basis.shape not in ((size,), (total, size)):
         raise InputError(
             f"basis has shape {basis.shape}: it must be ({size},) or ({total}, {size}), as in the "
@@ -170,7 +184,7 @@ def described(
         del outlines["A"]
         own = _SPARSE_ENTRY * A.nonzeros + 8 * (m + n)
     each = own + lp_bytes(outlines, m, n)
-    return _sizes(_total(outline), (m, n), each, grain) | {
+    return _sizes(members(outline), (m, n), each, grain) | {
         "sense": outline.sense,
         "shares_matrix": shares,
         "shapes": {key: array.shape for key, array in arrays.items()},
@@ -217,7 +231,3 @@ def _sizes(total: int, shape: tuple[int, int], each: int, grain: int) -> dict[st
     fitting, parts = PIECE_BYTES // each, -(-grain // longest_piece(each))
     length = fitting - fitting % grain if grain <= fitting else -(-grain // parts)
     return {"total": total, "shape": shape, "length": max(1, min(length, total)), "lp_bytes": each}
-
-
-def _total(outline: Problem) -> int:
-    return 1 if outline.count is None else outline.count

@@ -6,6 +6,7 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, Indices, doubles
 from gpusimplex.core.problem import AXES
+from gpusimplex.core.products import blocks
 from gpusimplex.core.stacks import SparseStack, is_compressed
 from gpusimplex.stores.sink import Naming
 from gpusimplex.stores.source import Loader
@@ -13,8 +14,6 @@ from gpusimplex.system.extras import needing
 
 with needing("dask"):
     import xxhash
-
-_BLOCK = 2**18  # entries of a dense matrix that are searched at a time
 
 
 def of_piece(load: Loader, *, with_matrix: bool = True) -> bytes:
@@ -71,8 +70,7 @@ def _nonzeros(A: Array) -> Iterator[tuple[Indices, Floats]]:
         kept = table.data != 0
         yield table.row[kept].astype(np.int64) * n + table.col[kept], table.data[kept]
         return
-    A, step = A.reshape(m, n), max(1, _BLOCK // max(n, 1))
-    for first in range(0, m, step):
-        block = doubles(A[first : first + step]).ravel()
+    for rows in blocks(m, n):
+        block = doubles(A.reshape(m, n)[rows]).ravel()
         at = np.flatnonzero(block != 0)
-        yield at + first * n, block[at]
+        yield at + rows.start * n, block[at]

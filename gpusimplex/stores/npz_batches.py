@@ -8,8 +8,6 @@ from typing import Any
 
 from gpusimplex.core.arrays import doubles, is_sparse
 from gpusimplex.core.problem import AXES, Problem, Sense
-from gpusimplex.errors import InputError
-from gpusimplex.formats.faults import place
 from gpusimplex.stores import batches
 from gpusimplex.stores.npz_reader import StoredArray, reading_npz
 from gpusimplex.stores.npz_writer import writing_npz
@@ -41,7 +39,7 @@ def npz_source(path: str, sense: Sense | None = None) -> NpzSource:
     """The file's LPs, with keys, types and shapes checked. `sense` is for a file that has none."""
     with reading_npz(path) as stored:
         arrays = _arrays(path, stored)
-        stated = _word(path, arrays.pop("sense")) if "sense" in arrays else None
+        stated = batches.stated_sense(path, arrays.pop("sense", None))
         fields = batches.described(path, arrays, stated, sense)
         shared = batches.read_shared(arrays)
     nonzeros = batches.nonzeros_in(arrays["A"], shared)
@@ -79,12 +77,3 @@ def write_lp(path: Path, lp: Problem) -> None:
             array = getattr(lp, key)
             for pair in (parts_of(array) if is_sparse(array) else {key: doubles(array)}).items():
                 archive.add(*pair)
-
-
-def _word(path: str, stored: StoredArray) -> Any:
-    """The text of `sense`, for `Problem` to judge."""
-    if stored.outline.size != 1 or stored.dtype.kind not in "SU":
-        raise InputError(f'{place(path)}: sense must be one word for the batch: "max" or "min"')
-    encoding = "latin-1" if stored.dtype.kind == "S" else "utf-32-le"
-    data = stored.whole().astype(stored.dtype.newbyteorder("<")).tobytes()
-    return data.decode(encoding, "replace").rstrip("\0")

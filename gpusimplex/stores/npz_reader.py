@@ -8,7 +8,7 @@ import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from types import EllipsisType
 from typing import IO, Any
 
@@ -16,10 +16,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.errors import InputError
+from gpusimplex.formats.compression import first_bytes
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores.npz_writer import FORMAT_VERSION
+from gpusimplex.stores.paths import reading
 from gpusimplex.stores.sparse_matrices import HOW_TO_SAVE
-from gpusimplex.system.memory import free_memory, in_units
+from gpusimplex.system.memory import in_units, require_memory
 
 _ZIP, _NPY = (b"PK\3\4", b"PK\5\6"), b"\x93NUMPY"
 _LONGEST_HEADER = 2**14
@@ -31,15 +33,8 @@ _SAVE = "Save the arrays with np.savez(path, c=c, A=A, b=b)"
 
 def holds_arrays(path: str) -> bool:
     """Whether a file's name or its first bytes say that it is one of NumPy's."""
-    if path.lower().endswith((".npz", ".npy")):
-        return True
-    if not os.path.isfile(path):  # a look into a pipe would use up its first bytes
-        return False
-    try:
-        with open(path, "rb") as file:
-            return file.read(len(_NPY)).startswith((*_ZIP, _NPY))
-    except OSError:
-        return False
+    named = path.lower().endswith((".npz", ".npy"))
+    return named or first_bytes(path).startswith((*_ZIP, _NPY))
 
 
 class StoredArray:
@@ -79,12 +74,8 @@ class StoredArray:
         """All of it, or the entries that follow those which have been read."""
         if span is ...:
             return self.whole()
-        needed = (span.stop - span.start) * self.dtype.itemsize
-        if needed > _BLOCK and needed > (free := free_memory()):
-            raise InputError(
-                f"{place(self._path)}: {self._key} is too big for memory: it needs "
-                f"{in_units(needed)}, and {in_units(free)} is free. Use smaller LPs"
-            )
+        what = f"{place(self._path)}: {self._key} is too big for memory: it needs"
+        require_memory((span.stop - span.start) * self.dtype.itemsize, what, "Use smaller LPs")
         return self._next(span.stop - span.start)
 
     def pieces(self, length: int) -> Iterator[NDArray[Any]]:
@@ -154,21 +145,8 @@ def reading_npz(path: str) -> Iterator[dict[str, StoredArray]]:
         yield arrays
 
 
-@contextmanager
-def _reading(path: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"{place(path)}: cannot read it: {error.strerror}. Name an .npz file that may be read"
-        ) from None
-    except Exception as error:  # zipfile, zlib and NumPy's header parser raise a dozen types
-        cause = place(str(error)[:120]) or "its data ends early"
-        raise InputError(
-            f"{place(path)}: it is damaged or cut short ({cause}). Copy or save it again"
-        ) from None
+def _reading(path: str) -> AbstractContextManager[None]:
+    return reading(path, "an .npz file that may be read", "damaged or cut short")
 
 
 def _require_zip(path: str, file: IO[bytes]) -> None:

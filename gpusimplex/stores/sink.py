@@ -1,7 +1,7 @@
 """Where the answers to a batch go, a chunk at a time. The chunks are those of its `Source`."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple
 
 from gpusimplex.core.solution import BatchSolution
 
@@ -33,13 +33,16 @@ class Form(NamedTuple):
     naming: Naming | None = None
 
 
-class Sink(Protocol):
+class Sink:
+    """This one keeps nothing, which suits a job whose answers are only counted."""
+
     # Whether one process must write every chunk, in order. If not, the sink can be sent to any
     # process, and a chunk may be written at any time, or twice.
-    sequential: ClassVar[bool]
+    sequential: ClassVar[bool] = False
 
     def read(self, index: int) -> BatchSolution | None:
         """A chunk's answers, if they are there already and need not be found again."""
+        return None
 
     def write(self, index: int, answers: BatchSolution) -> None:
         """Keep a chunk's answers. If any is TIME_LIMIT, `read` must not offer them later."""
@@ -52,9 +55,6 @@ class FileSink(Sink):
 
     def __init__(self, append: Callable[[BatchSolution], None]) -> None:
         self._append, self._next = append, 0
-
-    def read(self, index: int) -> None:
-        return None
 
     def write(self, index: int, answers: BatchSolution) -> None:
         if index != self._next:
@@ -70,15 +70,3 @@ class FileSink(Sink):
             watch(answers)
 
         return FileSink(append)
-
-
-class NoSink(Sink):
-    """For a job whose answers are only counted."""
-
-    sequential = False
-
-    def read(self, index: int) -> None:
-        return None
-
-    def write(self, index: int, answers: BatchSolution) -> None:
-        pass

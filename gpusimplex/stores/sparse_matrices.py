@@ -53,7 +53,7 @@ class StoredMatrix:
             return self[0:1].side_by_side()
         rows, columns = self.parts["row"][...], self.parts["col"][...]
         i, j = self._checked("row", rows, "row"), self._checked("col", columns, "column")
-        return self._stack(self.parts["data"][...], i, j, 1).side_by_side()
+        return SparseStack.of(self.parts["data"][...], i, j, (1, self._m, self._n)).side_by_side()
 
     def __getitem__(self, members: slice) -> SparseStack:
         first, end = members.start * self._lines, members.stop * self._lines
@@ -88,20 +88,12 @@ class StoredMatrix:
             )
         lines = np.arange(len(indptr) - 1).repeat(np.diff(indptr).astype(np.intp))
         data, indices = self.parts["data"][start:stop], self.parts["indices"][start:stop]
-        count = members.stop - members.start
+        shape = members.stop - members.start, self._m, self._n
         if self._format == "csc":
-            return self._stack(data, self._checked("indices", indices, "row"), lines, count)
+            return SparseStack.of(data, self._checked("indices", indices, "row"), lines, shape)
         k, i = np.divmod(lines, max(self._m, 1))
         j = self._checked("indices", indices, "column")
-        return self._stack(data, i, k * self._n + j, count)
-
-    def _stack(self, data: NDArray[Any], i: Indices, j: Indices, count: int) -> SparseStack:
-        """`j` counts on from one matrix to the next."""
-        from scipy.sparse import csc_array
-
-        wide = csc_array((data.astype(float), (i, j)), (self._m, count * self._n))
-        rows = wide.indices.astype(np.int32)
-        return SparseStack(wide.indptr, rows, wide.data, (count, self._m, self._n))
+        return SparseStack.of(data, i, k * self._n + j, shape)
 
     def _checked(self, part: str, indices: NDArray[Any], axis: str) -> Indices:
         length = self._m if axis == "row" else self._n

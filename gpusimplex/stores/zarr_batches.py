@@ -11,8 +11,6 @@ from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.errors import InputError
@@ -22,7 +20,8 @@ from gpusimplex.stores.batches import is_batched
 from gpusimplex.stores.source import Loader, Piece, Source
 from gpusimplex.stores.sparse_matrices import StoredMatrix
 from gpusimplex.stores.zarr_contents import stored_arrays
-from gpusimplex.system.memory import free_memory, in_units
+from gpusimplex.system.atomic import writing
+from gpusimplex.system.memory import require_memory
 
 _Numbered = tuple[int, Callable[[], Problem]]
 
@@ -83,7 +82,7 @@ def zarr_source(path: str, sense: Sense | None = None) -> ZarrSource:
     """The store's LPs, with keys, types and shapes checked. `sense` is for one that has none."""
     with zarr_stores.reading(path):
         arrays = stored_arrays(path)
-        stated = _word(path, arrays.pop("sense")) if "sense" in arrays else None
+        stated = batches.stated_sense(path, arrays.pop("sense", None))
         chunked = [k for k, a in arrays.items() if is_batched(k, a.shape) and hasattr(a, "chunks")]
         largest = max(chunked, key=lambda key: math.prod(arrays[key].shape), default=None)
         grain = max(1, min(arrays[largest].chunks[0], arrays[largest].shape[0])) if largest else 1
@@ -132,7 +131,7 @@ def _write_piece(path: str, draft: str, numbered: _Numbered) -> int:
     arrays = {key: getattr(lps, key) for key in "cAb"}
     if lps.count == 1:  # a Problem drops a batch axis of 1
         arrays = {k: a if a.ndim > AXES[k] else a[None] for k, a in arrays.items()}
-    with zarr_stores.writing(path):
+    with writing(path):
         step = {zarr_stores.OwnArray(draft, key): array for key, array in arrays.items()}
         zarr_stores.write_in_steps(index, step)
     return lps.count or 0
@@ -142,7 +141,7 @@ def _require_replaceable(path: str) -> None:
     """Only an empty folder, or a store just as this module wrote it, is ever removed."""
     if not os.path.exists(path):
         return
-    with zarr_stores.writing(path):
+    with writing(path):
         names = set(os.listdir(path)) if os.path.isdir(path) else {path}
     ours = names == {"zarr.json", *"cAb"} and zarr_stores.attributes(path).get("content")
     if names and ours != zarr_stores.LPS:
@@ -152,14 +151,6 @@ def _require_replaceable(path: str) -> None:
         )
 
 
-def _word(path: str, stored: Any) -> Any:
-    """The text of `sense`, for `Problem` to judge."""
-    word = np.asarray(stored[...]).item() if stored.size == 1 else None
-    if not isinstance(word, str | bytes):
-        raise InputError(f'{place(path)}: sense must be one word for the batch: "max" or "min"')
-    return word.decode("latin-1") if isinstance(word, bytes) else word
-
-
 def _require_room(path: str, key: str, array: Any, length: int) -> None:
     """A stored chunk is unpacked whole, however little of it is wanted."""
     count, parts = length if is_batched(key, array.shape) else 1, [array]
@@ -167,9 +158,6 @@ def _require_room(path: str, key: str, array: Any, length: int) -> None:
     if isinstance(array, StoredMatrix):
         each, parts = 4 * array.nonzeros, list(array.parts.values())  # as it is sorted
     entries = max(count * each, *(math.prod(getattr(part, "chunks", ())) for part in parts))
-    needed = 2 * entries * array.dtype.itemsize
-    if needed > batches.PIECE_BYTES and needed > (free := free_memory()):
-        raise InputError(
-            f"{place(path)}: {key} is too big for memory: a chunk needs {in_units(needed)}, and "
-            f"{in_units(free)} is free. Save it in smaller chunks, or use smaller LPs"
-        )
+    what = f"{place(path)}: {key} is too big for memory: a chunk needs"
+    remedy = "Save it in smaller chunks, or use smaller LPs"
+    require_memory(2 * entries * array.dtype.itemsize, what, remedy)

@@ -2,23 +2,23 @@
 
 import itertools
 import os
-import secrets
 import shutil
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.errors import Error, InputError
+from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place
+from gpusimplex.stores import paths
 from gpusimplex.stores.npz_reader import require_version
+from gpusimplex.system.atomic import draft_of, writing
 from gpusimplex.system.extras import needing
-from gpusimplex.system.shortage import cause_of_shortage
 
 with needing("dask"):
     import zarr
@@ -27,37 +27,9 @@ METADATA = ("zarr.json", ".zgroup", ".zarray")
 LPS, ANSWERS = "gpusimplex LPs", "gpusimplex answers"  # the attribute `content`
 
 
-@contextmanager
-def reading(path: str) -> Iterator[None]:
-    """Any fault in a store becomes an InputError."""
-    try:
-        yield
-    except Error:
-        raise
-    except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
-        raise InputError(
-            f"{place(path)}: cannot read it: {error.strerror or 'part of it is missing'}. Name a "
-            "Zarr store that may be read, and that any workers see at the same path"
-        ) from None
-    except Exception as error:  # the codecs and the metadata's parser raise a dozen types
-        if cause_of_shortage(error):
-            raise
-        cause = place(str(error)[:160]) or type(error).__name__
-        raise InputError(
-            f"{place(path)}: it is damaged, or in a form that zarr cannot read ({cause}). Copy or "
-            "save it again"
-        ) from None
-
-
-@contextmanager
-def writing(path: str, remedy: str = "") -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}. Check that its folder exists, may "
-            f"be written to by any workers too, and has room{remedy}"
-        ) from None
+def reading(path: str) -> AbstractContextManager[None]:
+    wanted = "a Zarr store that may be read, and that any workers see at the same path"
+    return paths.reading(path, wanted, "damaged, or in a form that zarr cannot read")
 
 
 def attributes(path: str) -> dict[str, Any]:
@@ -89,8 +61,7 @@ def _version(content: object) -> int:
 @contextmanager
 def drafting(path: str, content: str, facts: Mapping[str, Any]) -> Iterator[Path]:
     """A new store beside `path`, which is gone when the block ends unless it has been moved."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+    draft = draft_of(path)
     stated = {"content": content, "format_version": _version(content), **facts}
     with writing(path):
         try:

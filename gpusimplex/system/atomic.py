@@ -12,11 +12,28 @@ from gpusimplex.errors import InputError
 
 
 @contextmanager
+def writing(path: str | Path, remedy: str = "") -> Iterator[None]:
+    """A failure to write becomes an InputError."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror or error}. Use a folder that exists, has room, "
+            f"and may be written to, by any workers too{remedy}"
+        ) from None
+
+
+def draft_of(path: str | Path) -> Path:
+    """A hidden name beside it, which no other process has."""
+    target = Path(os.path.realpath(path))
+    return target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file to write to, which takes the place of `path` only if the block ends normally."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    try:
+    target, draft = Path(os.path.realpath(path)), draft_of(path)
+    with writing(path):
         if target.exists() and not target.is_file():
             raise InputError(f"cannot write {path}: it is not a regular file. Name another")
         try:
@@ -29,8 +46,3 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror or error}. Check that its folder exists, "
-            "may be written to and has room"
-        ) from None

@@ -1,5 +1,6 @@
 """The libraries that only some features need."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -8,6 +9,11 @@ from gpusimplex.errors import Error
 
 class MissingExtraError(Error, ImportError):
     """A library is not installed. The message has the command that installs it."""
+
+
+def is_a(value: object, library: str, kind: str) -> bool:
+    """Without importing the library: a caller who has one of its objects has done that."""
+    return isinstance(value, getattr(sys.modules.get(library), kind, ()))
 
 
 @contextmanager

@@ -85,11 +85,16 @@ def in_units(size: int) -> str:
     return f"{size / 1000**power:,.{1 if power else 0}f} {('bytes', 'kB', 'MB', 'GB', 'TB')[power]}"
 
 
+def require_memory(needed: int, what: str, remedy: str, free: int | None = None) -> None:
+    """Refuse work that needs more bytes than are `free`, which by default is what the host has.
+    `what` ends in "needs" or "need"."""
+    if free is None:
+        free = free_memory() if needed > ALWAYS_FITS else needed
+    if needed > free:
+        raise InputError(f"{what} {in_units(needed)}, and {in_units(free)} is free. {remedy}")
+
+
 def require_tableau_room(m: int, n: int, needed: int) -> None:
-    """Refuse a tableau that needs more bytes than the host has free."""
-    if needed > ALWAYS_FITS and needed > (free := free_memory()):
-        raise InputError(
-            f"A is too big for memory: the tableau of {m:,} × {n:,} needs {in_units(needed)}, and "
-            f"{in_units(free)} is free. Allow more memory. If A is mostly zeros, the cpu back end "
-            "can usually do without a tableau"
-        )
+    what = f"A is too big for memory: the tableau of {m:,} × {n:,} needs"
+    remedy = "If A is mostly zeros, the cpu back end can usually do without a tableau"
+    require_memory(needed, what, f"Allow more memory. {remedy}")

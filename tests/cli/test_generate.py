@@ -78,7 +78,7 @@ def test_the_seed_decides_an_integer_model(run, folder):
         ("bip --integer 2 -o a.lp", "binary variables only"),
         ("mip --binary 2 --cols 3 -o a.lp", "leave out --cols"),
         ("mixed --binary 2 -o a.lp", "are for mip and bip"),
-        (f"mip --rows {10**15} -o a.lp", "of memory"),
+        (f"mip --rows {10**15} -o a.lp", "too big for memory"),
     ],
 )
 def test_mistakes_are_refused(run, new_files, words, cause):

@@ -239,10 +239,10 @@ def test_limits_and_empty_tables(integer):
 
 
 def test_answers_that_cannot_fit_are_refused(monkeypatch):
-    monkeypatch.setattr(store, "PIECE_BYTES", 1)
-    monkeypatch.setattr("gpusimplex.solving.scenarios.free_memory", lambda: 100)
+    monkeypatch.setattr("gpusimplex.system.memory.ALWAYS_FITS", 1)
+    monkeypatch.setattr("gpusimplex.system.memory.free_memory", lambda: 100)
     with pytest.raises(gs.InputError, match=r'outputs=\["objective"\]'):
-        gs.solve_scenarios(WORKSHOP, {"rhs:wood": range(9)})
+        gs.solve_scenarios(WORKSHOP, {"rhs:wood": range(20_000)})
 
 
 @pytest.mark.parametrize(

@@ -82,7 +82,7 @@ def library(package: str) -> Library:
     """The entries of one package of kernels/."""
     if package not in _loaded:
         with _loading.setdefault(package, threading.Lock()):
-            _loaded[package] = _load(package)
+            _loaded[package] = _loaded.get(package) or _load(package)
     return _loaded[package]
 
 
@@ -101,7 +101,6 @@ def _load_quietly(package: str) -> None:
         library(package)
 
 
-@functools.cache
 def _load(package: str) -> Library:
     if (code := _stored(package)) is not None:
         return Library(code)

@@ -10,7 +10,7 @@ from gpusimplex.checks.adjusting import Basis
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.solving import solve_to_standard
 from gpusimplex.core.solution import Solution, outcome
-from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.status import Status
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.scaled import Scaled
 
@@ -29,7 +29,6 @@ class OneByOne(Strategy):
         engine, (tolerance, limit) = call.engine, call.terms
         standard = Standard(engine.fetch_lps(chunk.lps[0]), tolerance)
         budget, basis = call.budget.share(limit), engine.fetch(chunk.basis_of(0))
-        basis = None if basis is None or (basis == BasisStatus.NONE).all() else basis
         answer = solve_to_standard(standard, partial(self.method, engine, budget), basis)
         engine.store(chunk.answers, slice(1), replace(answer, iterations=budget.iterations))
         if answer.status == Status.NUMERICAL_TROUBLE:

@@ -3,13 +3,12 @@
 import csv
 import io
 import itertools
-import os
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
 from gpusimplex.errors import InputError
-from gpusimplex.formats.compression import load
+from gpusimplex.formats.compression import first_bytes, load
 from gpusimplex.formats.faults import Fault, place, quoted
 from gpusimplex.formats.sheets.frames import frame_table
 from gpusimplex.formats.sheets.layout import (
@@ -22,17 +21,16 @@ from gpusimplex.formats.sheets.layout import (
 from gpusimplex.formats.sheets.table import Table
 from gpusimplex.formats.sheets.targets import Targets
 from gpusimplex.formats.sheets.workbooks import workbook_table
-from gpusimplex.formats.text import decode
+from gpusimplex.formats.text import decode, in_blocks
 from gpusimplex.system.extras import needing
 
 _SEPARATORS = ";,\t|"  # a sheet of one column takes the first, and so may have decimal commas
-_TEXT_BLOCK = 2**16
 
 
 def file_table(path: str, targets: Targets, encoding: str) -> Table:
     """The content decides the format, whatever the extension."""
     try:
-        magic = _first_bytes(path)
+        magic = first_bytes(path)[:5]
         if magic.startswith(b"PAR1") and not magic[4:].isalnum():
             return _parquet(path, targets)
         if magic.startswith(b"PK\x03\x04"):
@@ -42,14 +40,6 @@ def file_table(path: str, targets: Targets, encoding: str) -> Table:
         return _separated(place(path), decode(load(path), encoding), targets)
     except Fault as fault:
         raise InputError(f"{place(path, fault.line)}: {fault}") from None
-
-
-def _first_bytes(path: str) -> bytes:
-    """None of a pipe, which can be read only once. `load` reports what cannot be read at all."""
-    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
-        return b""
-    with open(path, "rb") as file:
-        return file.read(5)
 
 
 def _separated(title: str, text: str, targets: Targets) -> Table:
@@ -71,7 +61,7 @@ def _separated(title: str, text: str, targets: Targets) -> Table:
 
 def _records(title: str, text: str, separator: str) -> Iterator[Sequence[str]]:
     """A last line is added, which is a record of its own unless a quote was left open."""
-    lines = itertools.chain.from_iterable(map(io.StringIO, _in_blocks(text)))
+    lines = itertools.chain.from_iterable(io.StringIO(f"{block}\n") for block in in_blocks(text))
     reader = csv.reader(itertools.chain(lines, ["end"]), delimiter=separator, skipinitialspace=True)
     row, record = 0, list[str]()
     try:
@@ -84,15 +74,6 @@ def _records(title: str, text: str, separator: str) -> Iterator[Sequence[str]]:
         row += 1
     if record != ["end"]:
         raise InputError(f"{title}, row {row + 1}: a quote is never closed. Close or remove it")
-
-
-def _in_blocks(text: str) -> Iterator[str]:
-    """Of whole lines. A StringIO of all the text would take four bytes for each character."""
-    start = 0
-    while (end := text.find("\n", start + _TEXT_BLOCK) + 1) > 0:
-        yield text[start:end]
-        start = end
-    yield text[start:] + "\n"
 
 
 def _parquet(path: str, targets: Targets) -> Table:

@@ -17,27 +17,28 @@ from gpusimplex.formats.sheets.header import WORDS
 from gpusimplex.formats.sheets.table import BLOCK_CELLS, Block, Cells, Table, listed, text_of
 from gpusimplex.formats.sheets.targets import Targets, folded, is_change
 from gpusimplex.formats.sheets.turned import turned
-from gpusimplex.system.extras import needing
+from gpusimplex.system.extras import is_a, needing
 
 _Column = Callable[[slice], Cells]
 
 
 def frame_table(frame: Any, targets: Targets, title: str = "the table") -> Table:
-    if _is(frame, "pyarrow", "Table") and (frame.schema.pandas_metadata or {}).get("index_columns"):
+    is_arrow = is_a(frame, "pyarrow", "Table")
+    if is_arrow and (frame.schema.pandas_metadata or {}).get("index_columns"):
         with needing("sheets"):
             frame = frame.to_pandas()  # which restores the index
-    if _is(frame, "polars", "LazyFrame"):
+    if is_a(frame, "polars", "LazyFrame"):
         frame = frame.collect()
-    if isinstance(frame, Mapping) and any(_is(each, "pandas", "Series") for each in frame.values()):
+    if isinstance(frame, Mapping) and any(is_a(it, "pandas", "Series") for it in frame.values()):
         try:
             frame = sys.modules["pandas"].DataFrame(dict(frame))  # which aligns them
         except ValueError as error:
             raise InputError(f"{title}: its columns do not line up ({error})") from None
-    if _is(frame, "pandas", "DataFrame"):
+    if is_a(frame, "pandas", "DataFrame"):
         pairs = [*_index(frame), *frame.items()]
-    elif _is(frame, "polars", "DataFrame"):
+    elif is_a(frame, "polars", "DataFrame"):
         pairs = [(column.name, column) for column in frame.get_columns()]
-    elif _is(frame, "pyarrow", "Table"):
+    elif is_a(frame, "pyarrow", "Table"):
         pairs = list(zip(frame.column_names, frame.columns, strict=True))
     elif isinstance(frame, Mapping):
         pairs = _of_one_length(frame, title)
@@ -56,10 +57,6 @@ def frame_table(frame: Any, targets: Targets, title: str = "the table") -> Table
                 rows = zip(*(listed(each(slice(0, length))) for each in columns), strict=True)
                 return turned(table, [[key for key, _ in pairs], *rows], at)
     return table
-
-
-def _is(value: object, library: str, kind: str) -> bool:
-    return isinstance(value, getattr(sys.modules.get(library), kind, ()))
 
 
 def _index(frame: Any) -> list[tuple[Any, Any]]:
@@ -109,13 +106,13 @@ def _blocks(columns: Sequence[_Column], length: int) -> Iterator[Block]:
 
 
 def _cells(column: Any, span: slice) -> Cells:
-    if _is(column, "pandas", "Series") or _is(column, "pandas", "Index"):
+    if is_a(column, "pandas", "Series") or is_a(column, "pandas", "Index"):
         part = column.iloc[span] if hasattr(column, "iloc") else column[span]
         if isinstance(part.dtype, np.dtype) and part.dtype.kind in "iuf":
             return part.to_numpy()
         return part.to_numpy(object, na_value=None).tolist()
     part = column[span]
-    if _is(part, "polars", "Series"):
+    if is_a(part, "polars", "Series"):
         return part.to_numpy() if part.dtype.is_float() else part.to_list()
     if hasattr(part, "to_pylist"):
         return part.to_numpy() if str(part.type) == "double" else part.to_pylist()

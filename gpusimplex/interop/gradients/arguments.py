@@ -9,7 +9,7 @@ import numpy as np
 from gpusimplex.backends.selection import select
 from gpusimplex.checks.reading import checked_tolerance, tolerance_for
 from gpusimplex.core import attributes
-from gpusimplex.core.arrays import Array, is_sparse, on_host, real_array
+from gpusimplex.core.arrays import Array, is_single, is_sparse, on_host, real_array
 from gpusimplex.core.labels import aligned, any_labelled
 from gpusimplex.core.problem import AXES, Problem, with_arrays
 from gpusimplex.core.shapes import ALONG, batch_size
@@ -80,9 +80,8 @@ def constant(name: str, value: object) -> Array:
     """A number, a list, or an array of NumPy or SciPy, as a dense array. The solver judges the
     data's precision by its type, so short floats become float32, and all else doubles."""
     array = real_array(name, value)
-    single = array.dtype.kind == "f" and array.dtype.itemsize <= 4
     dense = array.toarray() if is_sparse(array) else array
-    return np.asarray(dense, np.float32 if single else np.float64, "C")
+    return np.asarray(dense, np.float32 if is_single(array.dtype) else np.float64, "C")
 
 
 def is_scipy_matrix(A: object) -> bool:
@@ -153,12 +152,12 @@ def solved(xp: Any, lps: LPs, options: Options) -> list[Array]:
         else:
             flat[key] = xp.broadcast_to(array, (*front, *own)).reshape((count, *own))
     flat = {key: real_array(key, array) for key, array in flat.items()}
-    is_single = flat["A"].dtype == np.float32  # which a sparse A does not show in the solver
+    single = flat["A"].dtype == np.float32  # which a sparse A does not show in the solver
     if lps.pattern is not None:
         values, pattern = on_host(flat["A"]), on_host(flat.pop("pattern"))
         flat["A"] = entries.for_the_solver(values, pattern, *lps.shape)
     others = options._asdict()
-    problem = with_arrays(Problem(**flat, sense=others.pop("sense")), _from_float32=is_single)
+    problem = with_arrays(Problem(**flat, sense=others.pop("sense")), _from_float32=single)
     others["tolerance"] = tolerance_for(problem, options.tolerance)
     fields = kept.solve(problem, Answers._fields, others)
     return [field.reshape((*front, *field.shape[1:])) for field in fields]

@@ -12,7 +12,6 @@ import numpy as np
 
 from gpusimplex.core.arrays import Array, Floats, real_array
 from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, stacked
-from gpusimplex.errors import InputError
 
 _MOST_FACTORISED = 2**20  # entries of the members' matrices at a time
 
@@ -20,10 +19,6 @@ _MOST_FACTORISED = 2**20  # entries of the members' matrices at a time
 def from_scipy(A: Array) -> tuple[Array, Array, tuple[int, ...]]:
     """The values, pattern and shape of one matrix, or of a list or a stack of them."""
     if not has_sparse_matrices(A):
-        if A.ndim != 2:
-            raise InputError(
-                f"A has shape {A.shape}: it must be (m, n), or (k, m, n) for k matrices"
-            )
         table = real_array("A", A).tocoo()
         single = table.dtype == np.float32
         values = table.data.astype(np.float32 if single else np.float64)

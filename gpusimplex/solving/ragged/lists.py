@@ -4,7 +4,6 @@ A list may hold many thousands of tiny LPs, so NumPy arrays are only looked at, 
 """
 
 import math
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -14,13 +13,15 @@ from numpy.typing import NDArray
 
 from gpusimplex.batch.settings import checked_basis
 from gpusimplex.core import attributes
-from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse, on_host, real_array
+from gpusimplex.core.arrays import Array, Floats, Indices, on_host, real_array
 from gpusimplex.core.labels import any_labelled
 from gpusimplex.core.precise import Precise, nearest
-from gpusimplex.core.problem import AXES, Problem, require_doubles, require_one_lp
+from gpusimplex.core.problem import AXES, Problem
 from gpusimplex.core.shapes import ALONG
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.errors import InputError
+from gpusimplex.solving.edits import require_lps
+from gpusimplex.system.extras import is_a
 
 Objects = NDArray[np.object_]
 
@@ -101,15 +102,9 @@ def from_problems(problems: Any, basis: Any) -> Lists:
 
 
 def _one_lp(lp: Problem) -> Problem:
-    if isinstance(lp, Problem) and lp.count not in (None, 1):
+    require_lps(lp, "solve_batch")
+    if lp.count not in (None, 1):
         raise InputError(f"it is a batch of {lp.count:,} LPs: list each of them, or pass it alone")
-    require_one_lp(lp)
-    require_doubles(lp)
-    if np.count_nonzero(lp.integer):
-        raise InputError(
-            "it has integer variables, and solve_batch solves LPs only: pass "
-            "problem.replace(integer=False) to solve the relaxation"
-        )
     return lp if lp.count is None else lp[0]
 
 
@@ -158,7 +153,7 @@ def _has_lp_axis(key: str, value: Any) -> bool:
 
 
 def _rows(value: Any) -> Iterable[Any]:
-    is_table = isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ()))
+    is_table = is_a(value, "pandas", "DataFrame")
     return (row for _, row in value.iterrows()) if is_table else on_host(value)
 
 
@@ -176,10 +171,8 @@ def _numbers(key: str, entries: Objects) -> Objects:
         return entries
 
     def convert(entry: Any) -> Array:
-        if key != "A" and is_sparse(entry):
-            raise InputError(f"{key} is sparse, which only A may be: pass {key}.toarray()")
         precise: Precise = {}
-        array = on_host(real_array(key, entry, precise))
+        array = on_host((real_array if key == "A" else attributes.as_dense)(key, entry, precise))
         for place, number in precise.items():
             if math.isnan(nearest(number)):
                 raise InputError(f"{key}{list(place) or ''} does not fit in doubles: rescale it")

@@ -62,8 +62,6 @@ def padded(arrays: Sequence[Array], own: NDArray[np.bool_], fill: float, dtype: 
 def padded_sparse(matrices: Sequence[Array], m: int, n: int) -> SparseStack:
     """SciPy matrices as a stack of m × n ones. SciPy takes longer to convert a small matrix than
     the solver to solve it, so those that are compressed are only read."""
-    from scipy.sparse import csc_array
-
     parts = [A if A.format in ("csr", "csc") else A.tocsr() for A in matrices]
     lines = np.array([len(A.indptr) - 1 for A in parts])  # rows, or columns
     by_columns = np.array([A.format == "csc" for A in parts])
@@ -73,5 +71,4 @@ def padded_sparse(matrices: Sequence[Array], m: int, n: int) -> SparseStack:
     minor = np.concatenate([A.indices[: A.indptr[-1]] for A in parts])
     data = np.concatenate([A.data[: A.indptr[-1]] for A in parts], dtype=float, casting="unsafe")
     i, j = np.where(by_columns[member], [minor, major], [major, minor])
-    wide = csc_array((data, (i, member * n + j)), (m, len(parts) * n))
-    return SparseStack(wide.indptr, wide.indices, wide.data, (len(parts), m, n))
+    return SparseStack.of(data, i, member * n + j, (len(parts), m, n))

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.core.arrays import Array, Indices
+from gpusimplex.core.arrays import Array, Indices, is_single
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import FIELDS, BatchSolution, layout, unreached
@@ -98,15 +98,9 @@ def _identities(arrays: Objects) -> NDArray[np.uintp]:
     return np.fromiter(map(id, arrays), np.uintp, len(arrays))
 
 
-def _is_single(array: Array) -> bool:
-    return type(array) is np.ndarray and array.dtype.kind == "f" and array.dtype.itemsize < 8
-
-
 def _are_single(arrays: Objects) -> NDArray[np.bool_]:
-    """Which are in less than double precision."""
-    dtypes = set(map(attrgetter("dtype"), arrays))
-    if any(dtype.kind == "f" and dtype.itemsize < 8 for dtype in dtypes):
-        return np.fromiter(map(_is_single, arrays), bool, len(arrays))
+    if any(map(is_single, set(map(attrgetter("dtype"), arrays)))):
+        return np.array([type(each) is np.ndarray and is_single(each.dtype) for each in arrays])
     return np.zeros(len(arrays), bool)
 
 
@@ -120,7 +114,7 @@ def _problem(lps: Lists, members: Indices) -> Problem:
     arrays = {}
     for key, fill in _FILLS.items():
         each = lps.arrays[key][members]
-        dtype = np.float32 if _is_single(each[0]) else np.float64
+        dtype = np.float32 if is_single(each[0].dtype) else np.float64
         if _are_one(each):
             arrays[key] = each[0]
         elif key != "A":

@@ -10,6 +10,9 @@ class _Forgetful(dict):
     def __contains__(self, _):
         return False
 
+    def get(self, _):
+        return None
+
 
 @pytest.fixture(autouse=True)
 def _nothing_said_yet(monkeypatch):
@@ -25,7 +28,6 @@ def compilations(monkeypatch, tmp_path):
     made = []
     monkeypatch.setattr(machine_code, "_folders", lambda: [tmp_path / "install", tmp_path / "home"])
     monkeypatch.setattr(machine_code, "_loaded", _Forgetful())
-    monkeypatch.setattr(machine_code, "_load", machine_code._load.__wrapped__)
     monkeypatch.setattr(
         machine_code, "_compile", lambda name: made.append(name) or stored.read_bytes()[32:]
     )

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gpusimplex as gs
-from gpusimplex.formats.sheets import files, layout
+from gpusimplex.formats.sheets import layout
 from tests.formats.sheets.reading import CLEAN, MEANT, WIDE, changes, workbook
 from tests.support.properties import examples
 
@@ -182,7 +182,7 @@ def test_three_decimals_follow_the_separator(text, saved):
 
 def test_blocks_change_nothing(saved, monkeypatch):
     monkeypatch.setattr(layout, "BLOCK_CELLS", 1)
-    monkeypatch.setattr(files, "_TEXT_BLOCK", 50)
+    monkeypatch.setattr("gpusimplex.formats.text._BLOCK", 50)
     rows = "".join(
         f"s{k % 150};{'cost:chairs' if k < 150 else 'rhs:wood'};1.{k:03}\n" for k in range(300)
     )
