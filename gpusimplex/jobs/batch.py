@@ -9,7 +9,7 @@ from gpusimplex.backends.workload import Delivery
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.jobs import drawing
-from gpusimplex.jobs.loop import Chunk, solve_chunks
+from gpusimplex.jobs.loop import Task, solve_chunks
 from gpusimplex.jobs.output import file_format, form_of, is_store
 from gpusimplex.jobs.pieces import sample_loader
 from gpusimplex.jobs.spreading import HERE, Spread, Spreading, helpers
@@ -51,7 +51,7 @@ def solve_source(
             bar(f"Solving {source.total:,} LPs", source.total) as advance,
         ):
             pieces = enumerate(zip(source.spans(), loaders, strict=True))
-            chunks = (Chunk(k, span.stop - span.start, load) for k, (span, load) in pieces)
+            chunks = (Task(k, span.stop - span.start, load) for k, (span, load) in pieces)
             held = 0 if isinstance(source, RandomSource) else source.length * source.lp_bytes
             overlap = helpers(held, settings.threads or usable_cores()) > 0
             return solve_chunks(

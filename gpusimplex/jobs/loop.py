@@ -22,7 +22,7 @@ from gpusimplex.system.progress import Advance
 from gpusimplex.system.threads import in_order, one_ahead
 
 
-class Chunk(NamedTuple):
+class Task(NamedTuple):
     number: int
     size: int
     load: Loader
@@ -37,13 +37,13 @@ class Done(NamedTuple):
 
 # What a chunk's task starts from: an earlier run's answers, its LPs, the way to draw them, or
 # nothing if its time is up.
-_Fetched = tuple[Chunk, BatchSolution | Piece | RandomLoader | None]
+_Fetched = tuple[Task, BatchSolution | Piece | RandomLoader | None]
 
 
 def solve_chunks(
     solver: BatchSolver,
     shape: tuple[int, int],
-    chunks: Iterator[Chunk],
+    chunks: Iterator[Task],
     sink: Sink,
     spread: Spread,
     advance: Advance,
@@ -63,7 +63,7 @@ def solve_chunks(
     solve = partial(_solve, solver, shape)
     task = partial(_finish, solve, sink if here or not sink.sequential else None)
 
-    def in_time() -> Iterator[Chunk]:
+    def in_time() -> Iterator[Task]:
         while time.time() < deadline and (chunk := next(chunks, None)):
             yield chunk._replace(deadline=deadline)
 
@@ -91,14 +91,14 @@ def solve_chunks(
 
 
 def _finish(
-    solve: Callable[..., Done], sink: Sink | None, chunk: Chunk, advance: Advance | None = None
+    solve: Callable[..., Done], sink: Sink | None, chunk: Task, advance: Advance | None = None
 ) -> Done:
     """One chunk's task, which may be done twice, and even twice at once. With no sink in this
     process, the answers are sent back."""
     return _store(sink, solve(advance, _fetch(sink, chunk)))
 
 
-def _fetch(sink: Sink | None, chunk: Chunk) -> _Fetched:
+def _fetch(sink: Sink | None, chunk: Task) -> _Fetched:
     if sink is not None and (found := sink.read(chunk.number)) is not None:
         return chunk, found
     if time.time() >= chunk.deadline:

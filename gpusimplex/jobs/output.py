@@ -10,7 +10,7 @@ from gpusimplex.core.solution import FIELDS
 from gpusimplex.formats.answer_columns import names_of, table_fields
 from gpusimplex.stores.paths import extension, names_store, require_outside, require_writable
 from gpusimplex.stores.scenarios import ScenarioSource
-from gpusimplex.stores.sink import Form, Naming
+from gpusimplex.stores.sink import AnswerForm, Naming
 from gpusimplex.stores.source import Source
 
 TABLES = (".csv", ".xlsx")
@@ -26,11 +26,11 @@ def file_format(output: str) -> ModuleType:
     return importlib.import_module(f"gpusimplex.stores.answers_{ending[1:]}")
 
 
-def form_of(source: Source, settings: Settings) -> Form:
+def form_of(source: Source, settings: Settings) -> AnswerForm:
     naming = None
     if isinstance(source, ScenarioSource):
         naming = Naming(source.labels, *names_of(source.problem))
-    return Form(source.total, source.shape, settings.outputs, naming)
+    return AnswerForm(source.total, source.shape, settings.outputs, naming)
 
 
 def require_usable(output: str | None, inputs: Iterable[str]) -> None:

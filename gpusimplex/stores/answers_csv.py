@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from gpusimplex.stores import tables
-from gpusimplex.stores.sink import Form
+from gpusimplex.stores.sink import AnswerForm
 from gpusimplex.system.atomic import replacing
 
 DEFAULT_FIELDS = tables.DEFAULT_FIELDS
@@ -21,7 +21,7 @@ _FORMULA = re.compile(r"^(?=\s*[-=+@＝＋－＠]|[\t\r])")  # noqa: RUF001
 _LATER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[ "]*[-=+@])')
 
 
-def room(path: str, form: Form) -> int:
+def room(path: str, form: AnswerForm) -> int:
     """The most bytes that the answers to a batch can take, with short labels."""
     return form.total * tables.width(*form.shape, form.fields) * _LONGEST_CELL
 

@@ -10,14 +10,14 @@ import numpy as np
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout, result_bytes
 from gpusimplex.stores.npz_writer import writing_npz
-from gpusimplex.stores.sink import FileSink, Form
+from gpusimplex.stores.sink import AnswerForm, FileSink
 
 DEFAULT_FIELDS = FIELDS
 
 _TEXT_BYTES = 2**22  # that are converted at a time
 
 
-def room(path: str, form: Form) -> int:
+def room(path: str, form: AnswerForm) -> int:
     """The bytes that the answers to a batch take."""
     named = form.naming.arrays().values() if form.naming else ()
     texts = sum(len(values) * _type_of(values).itemsize for values in named)
@@ -25,7 +25,7 @@ def room(path: str, form: Form) -> int:
 
 
 @contextmanager
-def for_batch(path: Path, form: Form) -> Iterator[FileSink]:
+def for_batch(path: Path, form: AnswerForm) -> Iterator[FileSink]:
     """The sink for a batch. The file appears only if the block ends normally."""
     with writing_npz(path) as archive:
         for key, values in form.naming.arrays().items() if form.naming else ():

@@ -11,7 +11,7 @@ from typing import Any
 from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place, quoted
 from gpusimplex.stores import tables
-from gpusimplex.stores.sink import Form
+from gpusimplex.stores.sink import AnswerForm
 from gpusimplex.system.atomic import replacing
 from gpusimplex.system.extras import needing
 
@@ -26,7 +26,7 @@ _PACKED_CELL = 16  # bytes
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-def room(path: str, form: Form) -> int:
+def room(path: str, form: AnswerForm) -> int:
     """The most bytes that the answers to a batch take. What no sheet can hold is refused."""
     require_fit(path, form.total, columns := tables.width(*form.shape, form.fields))
     if form.naming is not None:

@@ -24,7 +24,7 @@ class Naming(NamedTuple):
         return {"scenario": self.labels, "names": self.names, "row_names": self.row_names}
 
 
-class Form(NamedTuple):
+class AnswerForm(NamedTuple):
     """What a sink is to hold."""
 
     total: int

@@ -16,7 +16,7 @@ from gpusimplex.core.solution import BatchSolution, Solution, layout
 from gpusimplex.formats.answer_columns import STATUS_WORDS, headings, names_of
 from gpusimplex.formats.faults import place
 from gpusimplex.formats.names import default_names
-from gpusimplex.stores.sink import FileSink, Form
+from gpusimplex.stores.sink import AnswerForm, FileSink
 
 # Writes one row: first its cells of text, or whole numbers, and then its numbers. One that is not
 # finite leaves its cell empty.
@@ -36,7 +36,7 @@ def width(m: int, n: int, fields: Iterable[str]) -> int:
 
 
 @contextmanager
-def for_batch(rows: Rows, path: Path, form: Form) -> Iterator[FileSink]:
+def for_batch(rows: Rows, path: Path, form: AnswerForm) -> Iterator[FileSink]:
     """The sink for a batch. The file appears only if the block ends normally."""
     widths, naming = _widths(*form.shape, form.fields), form.naming
     if naming is None:

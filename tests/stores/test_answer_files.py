@@ -8,7 +8,7 @@ from gpusimplex import Problem, Status
 from gpusimplex.core.solution import allocate, outcome
 from gpusimplex.stores import answers_csv
 from gpusimplex.stores.answers_csv import DEFAULT_FIELDS
-from gpusimplex.stores.sink import Form
+from gpusimplex.stores.sink import AnswerForm
 
 
 def rows(path):
@@ -22,7 +22,7 @@ def test_doubles_round_trip_and_fit_the_room_asked_for(tmp_path):
     answers.x[:] = np.random.default_rng(0).standard_normal((50, 4)) * [1, 1e300, 1e-300, 1e-320]
     answers.objective[:] = np.arange(50) / 7
     with answers_csv.for_batch(
-        tmp_path / "a.csv", form := Form(50, (1, 4), DEFAULT_FIELDS)
+        tmp_path / "a.csv", form := AnswerForm(50, (1, 4), DEFAULT_FIELDS)
     ) as sink:
         sink.write(0, answers[:20])
         sink.write(1, answers[20:])

@@ -9,7 +9,7 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.stores import answers_csv, answers_npz
 from gpusimplex.stores.batches import random_source
-from gpusimplex.stores.sink import Form
+from gpusimplex.stores.sink import AnswerForm
 
 SOURCE = random_source("packing", 5, 2, 3, seed=0).cut(2)
 
@@ -26,7 +26,7 @@ def opened(path):
 
         return nullcontext(open_store(str(path), SOURCE, {}, []))
     writer = answers_csv if path.suffix == ".csv" else answers_npz
-    return writer.for_batch(path, Form(SOURCE.total, SOURCE.shape, writer.DEFAULT_FIELDS))
+    return writer.for_batch(path, AnswerForm(SOURCE.total, SOURCE.shape, writer.DEFAULT_FIELDS))
 
 
 def objectives(path):

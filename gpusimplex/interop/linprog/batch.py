@@ -12,7 +12,7 @@ from gpusimplex.interop.linprog.arguments import WrongTypeError, invalid, read
 from gpusimplex.interop.linprog.form import Form, padded
 from gpusimplex.interop.linprog.lists import read_each
 from gpusimplex.interop.linprog.results import LinprogBatch, Table, tabulate
-from gpusimplex.interop.linprog.settings import Settings, settle
+from gpusimplex.interop.linprog.settings import LinprogOptions, settle
 from gpusimplex.interop.linprog.single import solve_one
 from gpusimplex.solving.batch import solve_batch
 from gpusimplex.solving.ragged import padding
@@ -72,7 +72,7 @@ def linprog_batch(
     return results
 
 
-def _solve(form: Form, settings: Settings, backend: Backend, threads: int | None) -> Table:
+def _solve(form: Form, settings: LinprogOptions, backend: Backend, threads: int | None) -> Table:
     count, lengths = form.count, form.lengths()
     if count and form.integrality.any():
         rows = [solve_one(form[k], settings, backend, threads) for k in range(count)]

@@ -11,7 +11,7 @@ from gpusimplex.core.arrays import Array, Floats
 from gpusimplex.errors import InputError
 from gpusimplex.interop.linprog.arguments import read, read_bounds
 from gpusimplex.interop.linprog.form import Form
-from gpusimplex.interop.linprog.settings import Settings, settle
+from gpusimplex.interop.linprog.settings import LinprogOptions, settle
 from gpusimplex.simplex import effort
 
 _Bounds = dict[tuple[int, int], tuple[Floats, Floats]]  # by the argument's identity, and n
@@ -24,11 +24,11 @@ _arrays = itemgetter(*_FINITE)
 _settings = itemgetter("method", "callback", "options", "x0", "integrality", "tolerance")
 
 
-def read_each(lps: list[dict[str, Any]]) -> tuple[list[Settings], list[Form]]:
+def read_each(lps: list[dict[str, Any]]) -> tuple[list[LinprogOptions], list[Form]]:
     """The first LP that is at fault is refused, before any work."""
-    settings: list[Settings] = []
+    settings: list[LinprogOptions] = []
     forms: list[Form] = []
-    known: dict[tuple[int, ...], Settings] = {}  # by the identities of the arguments
+    known: dict[tuple[int, ...], LinprogOptions] = {}  # by the identities of the arguments
     bounds: _Bounds = {}
     for first in range(0, len(lps), _CHECKED_AT_ONCE):
         part = lps[first : first + _CHECKED_AT_ONCE]

@@ -35,7 +35,7 @@ class NoCallbackError(Error, NotImplementedError):
     """As for SciPy's default method."""
 
 
-class Settings(NamedTuple):
+class LinprogOptions(NamedTuple):
     """The first five are `solve`'s arguments."""
 
     iteration_limit: float | None = None
@@ -46,7 +46,7 @@ class Settings(NamedTuple):
     shown: bool = False
 
 
-def settle(given: dict[str, Any]) -> Settings:
+def settle(given: dict[str, Any]) -> LinprogOptions:
     """Like SciPy, this drops `integrality` from the arguments unless the method is "highs"."""
     method = given["method"].lower() if isinstance(given["method"], str) else None
     if method not in _METHODS:
@@ -67,7 +67,7 @@ def settle(given: dict[str, Any]) -> Settings:
         _warn(f"Unrecognized options are ignored: {unknown}")
     limits = {name: _limit(key, options[key]) for key, name in _LIMITS.items() if key in options}
     tolerance = _tolerance(given["tolerance"], options)
-    return Settings(**limits, tolerance=tolerance, shown=bool(options.get("disp")))
+    return LinprogOptions(**limits, tolerance=tolerance, shown=bool(options.get("disp")))
 
 
 def _tolerance(own: float | None, options: Mapping[str, Any]) -> float:

@@ -9,7 +9,7 @@ from gpusimplex.backends.selection import Backend
 from gpusimplex.interop.linprog.arguments import read
 from gpusimplex.interop.linprog.form import Form
 from gpusimplex.interop.linprog.results import Table, result, tabulate
-from gpusimplex.interop.linprog.settings import Settings, settle
+from gpusimplex.interop.linprog.settings import LinprogOptions, settle
 from gpusimplex.solving.single import solve
 from gpusimplex.system.shortage import within_memory
 
@@ -57,7 +57,7 @@ def linprog(
     return found
 
 
-def solve_one(form: Form, settings: Settings, backend: Backend, threads: int | None) -> Table:
+def solve_one(form: Form, settings: LinprogOptions, backend: Backend, threads: int | None) -> Table:
     whole = form.integrality.any()
     problem = form.integer_problem(settings.tolerance) if whole else form.problem()
     options = settings._asdict()
