@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES, Workspace
+from gpusimplex.backends.cpu.factored_layout import Workspace
+from gpusimplex.backends.cpu.factored_sizes import KEPT, SCRATCH, array_lengths, least_room
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import address, fields
 from gpusimplex.core.arrays import Indices
@@ -23,19 +24,6 @@ _SHARE = 1 / 8  # of the free address space, that a workspace takes at first
 _UNRESERVED: dict[str, Any] = {"access": mmap.ACCESS_COPY}
 if sys.platform == "linux":  # which would otherwise refuse a block larger than all its memory
     _UNRESERVED = {"flags": mmap.MAP_PRIVATE | 0x4000}  # MAP_NORESERVE
-
-# The parts of a `Workspace` that have arrays: what a start keeps, and what it needs only at first.
-_KEPT = "factors", "memory", "place", "reference", "slopes"
-_SCRATCH = (
-    "updates",
-    "elimination",
-    "places",
-    "codes",
-    "packed",
-    "sums",
-    "live_rows",
-    "live_columns",
-)
 
 
 class _Size(NamedTuple):
@@ -60,7 +48,7 @@ class Memory:
             record.matrix = lender.record.matrix
         record.factors.room = record.elimination.room = record.updates.room = size.room
         if "updates" not in parts and lender is not None:
-            for name in _SCRATCH:
+            for name in SCRATCH:
                 setattr(record, name, getattr(lender.record, name))
             record.updates.ready = 0
         pointers, offsets, length, busy = _layout(size, parts)
@@ -72,11 +60,11 @@ class Memory:
 
     @classmethod
     def for_matrix(cls, m: int, n: int, nonzeros: int, share: float = _SHARE) -> "Memory":
-        return cls._within(share, m, n, nonzeros, ("matrix", *_KEPT, *_SCRATCH))
+        return cls._within(share, m, n, nonzeros, ("matrix", *KEPT, *SCRATCH))
 
     def for_members(self) -> "Memory":
         """Another workspace, which reads this one's matrix."""
-        return self._within(_SHARE, *self.size[:3], (*_KEPT, *_SCRATCH), self)
+        return self._within(_SHARE, *self.size[:3], (*KEPT, *SCRATCH), self)
 
     @classmethod
     def _within(
@@ -110,12 +98,12 @@ class Memory:
         record, (m, n, _, _) = self.record, self.size
         nonzeros = ctypes.c_int32.from_address(record.matrix.columns.start + 4 * n).value
         entries = max(record.elimination.lower.count, record.elimination.upper.count)
-        return Memory(_Size(m, n, nonzeros, 2 * entries + nonzeros + m), _KEPT, count, self)
+        return Memory(_Size(m, n, nonzeros, 2 * entries + nonzeros + m), KEPT, count, self)
 
 
 def _sizes(m: int, n: int, nonzeros: int) -> tuple[_Size, _Size]:
     """The leanest workspace that is worth trying, and an ample one."""
-    least = 4 * nonzeros + 8 * (m + n) + 4 * MOST_UPDATES
+    least = least_room(m, n, nonzeros)
     fill = min(4 * (m + WIDTH) * (m + n + 2 * WIDTH), 100 * (nonzeros + m) + 2**22, 2**25)
     lean, ample = (min(least + each, _MOST_ENTRIES) for each in (fill // 64, fill))
     return _Size(m, n, nonzeros, lean), _Size(m, n, nonzeros, ample)
@@ -139,63 +127,13 @@ def _zeros(size: int, busy: int) -> tuple[mmap.mmap, int]:
 def _layout(size: _Size, parts: tuple[str, ...]) -> tuple[Indices, Indices, int, int]:
     """Each pointer's word in the record, its array's place in the block, the block's bytes, and
     those of the arrays that are likely to be filled."""
-    lengths = _lengths(*size)
+    lengths = array_lengths(*size)
     # The short arrays come together, in few pages.
     arrays = sorted(_pointers(Workspace, {name: lengths[name] for name in parts}, 0))
     # The extra lines keep arrays of one length out of each other's cache sets.
     places = np.cumsum([0, *(-(-length // 64) * 64 + 192 for length, _ in arrays)])
     busy = sum(length for length, _ in arrays if length < min(4 * size.room, 2**24))
     return np.array([word for _, word in arrays]), places[:-1], int(places[-1]), busy // 2
-
-
-def _lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
-    """Of the arrays, nested as the records are."""
-    slots, labels = m + MOST_UPDATES + 2 * WIDTH, m + n + 2 * WIDTH
-
-    def lines(count: int, length: int) -> dict[str, int]:
-        return {"start": count + 2, "index": length, "value": length}
-
-    def sweep(length: int) -> dict[str, Any]:
-        return {"lines": lines(m, length), "line": length, "used": m // 8 + 1, "near": m + 2}
-
-    found = dict.fromkeys(("row", "column", "value"), room)
-    active = dict.fromkeys(("start", "length", "room", "first", "next", "previous", "slot"), labels)
-    return {
-        "matrix": {
-            "rows": lines(m, nonzeros),
-            "columns": lines(n, nonzeros),
-            **dict.fromkeys(("by_row", "by_column"), nonzeros),
-            "row_scale": m,
-            "column_scale": n,
-        },
-        "factors": {
-            **dict.fromkeys(("lower", "upper", "lower_rows", "upper_rows"), sweep(room)),
-            "nonbasic": sweep(nonzeros + m),
-            "equation": n,
-            **dict.fromkeys(("inverse", "slot", "constraint"), m),
-        },
-        "updates": {
-            "lines": lines(2 * MOST_UPDATES, room),
-            **dict.fromkeys(("inverse", "retired", "row", "column"), MOST_UPDATES),
-            **dict.fromkeys(("slot", "alive", "upper_used", "upper_rows_used"), m),
-            **dict.fromkeys(("eta", "spike"), lines(0, slots)),
-            "left": lines(MOST_UPDATES, room),
-            "left_place": room,
-        },
-        "elimination": {
-            **dict.fromkeys(("label", "candidate", "peak", "stack"), labels),
-            **dict.fromkeys(("multiplier", "seen", "pivot"), m),
-            **dict.fromkeys(("rows", "columns"), active | {"index": room}),
-            **dict.fromkeys(("lower", "upper"), found),
-            **dict.fromkeys(("value", "dense"), room),
-        },
-        "memory": 9 * (slots + n + 2 * WIDTH) + 10 * labels,
-        **dict.fromkeys(("place", "places", "codes", "reference"), labels),
-        "packed": lines(0, max(slots, 2 * labels)),
-        "slopes": 3 * labels,
-        "sums": 6,
-        **dict.fromkeys(("live_rows", "live_columns"), labels // WIDTH),
-    }
 
 
 def _pointers(kind: type, lengths: dict[str, Any], offset: int) -> list[tuple[int, int]]:
