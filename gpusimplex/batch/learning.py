@@ -165,8 +165,9 @@ class LearningSolver(BatchSolver):
         with self.engine.in_use():
             sample = self.engine.adopt(sample)
         if seen > past.due:
+            earlier = None if past.bases is None else past.bases[0]
             plan = self._plan_for(
-                sample, total, None, budget, None if past.bases is None else past.bases[0]
+                sample, total, None, budget, earlier_basis=earlier, per_call=count
             )
             past.usual = Route(plan, member_cost(plan, *lps.shape, False), total)
             past.due, past.kept = GROWTH * seen, []

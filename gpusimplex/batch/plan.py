@@ -21,11 +21,11 @@ from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from gpusimplex.batch.strategies.gpu import Registers, SharedModel
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, OneByOne, Oracle, Piloted
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
-from gpusimplex.batch.strategies.sparse import Factored, Pooled
+from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened
 from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
 from gpusimplex.core.arrays import Array, Floats, gpu_of
 from gpusimplex.core.changes import formed, unformed
-from gpusimplex.core.problem import AXES, Problem, members
+from gpusimplex.core.problem import AXES, Problem, members, varying
 from gpusimplex.core.stacks import nonzeros
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
@@ -45,6 +45,8 @@ _FLOAT_PIVOT = 0.6  # its cost, beside a pivot on a shared tableau
 _REGISTER_PIVOT = 0.25  # its cost, beside a pivot on the GPU's shared model
 _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
+_WORTH_SCREENING = 512  # members in a call, that repay a kernel for those that need no pivot
+_LEAST_SCREENED = 1 / 3  # the share of them that must need none
 _WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
 _MOST_REPEATED = 2**14  # rows and columns of a call, beyond which copying costs more than Python
 _NEGLIGIBLE = 0.5  # pivots for each member, which no more starts could repay
@@ -252,7 +254,10 @@ def _shared_factors(trials: Trials) -> Strategy | None:
     counts = trials.pivots(impatient if large else pooled, probe)
     if large and _dense_is_cheaper(counts):
         return None if _has_floats(trials) else Piloted(starts.pilot.basis)
-    pooled.pivots = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, _mean(counts))
+    counts = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, counts)
+    pooled.pivots = _mean(counts)
+    if _repays_screening(trials.batch, counts):
+        pooled = Screened(**vars(pooled))
     if pooled.pivots <= OPENING or total < _WORTH_A_TRIAL or not trials.later:
         return pooled
     if not large and _dense_is_cheaper(trials.pivots(impatient, probe)):
@@ -271,6 +276,12 @@ _CHOOSERS: dict[type[Strategy], Callable[[Trials], Strategy | None]] = {
     Registers: _registers,
     Piloted: _piloted_driver,
 }
+
+
+def _repays_screening(batch: Batch, counts: Floats) -> bool:
+    """Given a probe's pivots. Members with other costs would need other prices too."""
+    is_long = (batch.per_call or batch.total) >= _WORTH_SCREENING
+    return is_long and "c" not in varying(batch.sample) and np.mean(counts == 0) >= _LEAST_SCREENED
 
 
 def _has_floats(trials: Trials) -> bool:
@@ -316,7 +327,7 @@ def _pilot(trials: Trials) -> Pilot | None:
 
 def _pilot_on_the_cpu(trials: Trials) -> Pilot | None:
     """One LP cannot fill a GPU, and the CPU has sparse factors for it."""
-    (*_, engine, tolerance, _, earlier), budget = trials.batch, trials.budget
+    (_, _, _, engine, tolerance, _, earlier, _), budget = trials.batch, trials.budget
     host = select("cpu", engine.threads) if engine.name == "cuda" else engine
 
     def solve(lp: Problem) -> Trial:
@@ -349,24 +360,25 @@ def _first_start(trials: Trials, is_dense: bool) -> "Starts":
     return trials.pool([pilot.start if pilot else Start(None, batch.sample[0])], dense)
 
 
-def _grow(trials: Trials, pooled: Pooled, probe: Problem, pivots: float) -> float:
-    """Add as many starts as the batch can afford, if they help. Returns the probe's mean pivots."""
-    (sample, total, *_), starts = trials.batch, pooled.starts
+def _grow(trials: Trials, pooled: Pooled, probe: Problem, counts: Floats) -> Floats:
+    """Add as many starts as the batch can afford, if they help. Takes the probe's pivots, and
+    returns them as they then are."""
+    (sample, total, *_), starts, pivots = trials.batch, pooled.starts, _mean(counts)
     affordable = _SETUP_SHARE * total * (OPENING + pivots) / (OPENING + pivots + _START)
     candidates = sample[: members(sample) - members(probe)]
     size = min(int(affordable), starts.most, 1 + members(candidates))
     if size >= 4 and not are_alike(starts.first.lp, candidates, probe):
         size = starts.most = 1
     if size < 4 or not pivots:
-        return pivots
+        return counts
     trials.grow(starts, candidates, size)
-    fewer = _mean(trials.pivots(pooled, probe))
+    fewer = trials.pivots(pooled, probe)
     # Choosing among starts costs a few pivots. Where members take many, that does not count, so
     # the new starts are kept unless the pivots rise by over 11%.
-    if fewer < (_GAIN if pivots < _START else 1 / _GAIN) * pivots:
+    if _mean(fewer) < (_GAIN if pivots < _START else 1 / _GAIN) * pivots:
         return fewer
     starts.keep(1)
-    return pivots
+    return counts
 
 
 # A solver's later calls.
@@ -411,7 +423,8 @@ def repeatable_iterations(plan: Plan, engine: Engine, lps: Problem, pivots: floa
     """The most that a call may take as a `Repeat`, given a member's usual pivots. It is 0 unless
     the call is a small and brief one, for a kernel on the CPU."""
     (m, n), count = lps.shape, members(lps)
-    if engine.name != "cpu" or isinstance(plan.strategies[0], OneByOne) or lps.A.ndim > 2:
+    is_one_launch = not isinstance(plan.strategies[0], OneByOne | Screened)
+    if engine.name != "cpu" or not is_one_launch or lps.A.ndim > 2:
         return 0
     pivot = member_cost(plan, m, n, False).pivot
     work = count * pivot * (OPENING + pivots)

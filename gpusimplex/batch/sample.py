@@ -30,6 +30,7 @@ class Batch(NamedTuple):
     tolerance: float
     model: Problem | None = None  # if each A is a change to one: a sample that shares that A
     earlier_basis: Array = None  # of an earlier call, from which a pilot may start
+    per_call: int = 0  # members, if they are to come in many calls
 
 
 def sample_length(shares_matrix: bool, shape: tuple[int, int]) -> int:

@@ -165,14 +165,15 @@ class BatchSolver:
             return self._plan_for(*arguments)
 
     def _plan_for(
-        self, sample: Problem, total: int, basis: Array, budget: Budget, earlier: Array = None
+        self, sample: Problem, total: int, basis: Array, budget: Budget, **past: Any
     ) -> Plan:
+        """`past` has the fields of `Batch` that only a kept solver knows."""
         model = None
         if isinstance(sample.A, Changed):  # few matrices are formed
             model = formed(with_arrays(sample, A=sample.A.base))
             sample = sample[: sample_length(False, sample.shape)]
         tolerance = tolerance_for(sample, self.settings.tolerance)
-        batch = Batch(formed(sample), total, basis, self.engine, tolerance, model, earlier)
+        batch = Batch(formed(sample), total, basis, self.engine, tolerance, model, **past)
         kinds = None
         if not self.settings.exact_fallback:
             kinds = [kind for kind in suitable(batch) if kind is not Fractions]

@@ -58,9 +58,9 @@ class Factoring:
 
     def __init__(self, log: Log | None) -> None:
         self.log, self._idle, self._shared = log, list[Memory](), list[Matrices]()
-        self._for_pools = weakref.WeakKeyDictionary[Any, list[Memory]]()
+        self._for_pools = weakref.WeakKeyDictionary[Any, list[Any]]()
 
-    def idle_for(self, pool: object) -> list[Memory]:
+    def idle_for(self, pool: object) -> list[Any]:
         """The workspaces for a pool's members, which go when it does."""
         return self._for_pools.setdefault(pool, [])
 

@@ -3,7 +3,8 @@
 from gpusimplex.backends.cpu.records import Codes, Counts, Integers, Pointer, Record, record
 
 MOST_UPDATES = 256  # between two factorisations
-MOST_STARTS = 64  # in a pool
+MOST_STARTS = 256  # in a pool
+SCORED = 16  # starts that are scored together
 
 
 @record
@@ -147,6 +148,11 @@ class Pool(Record):
     costs_vary: int
     weighs: int  # whether the first start's steepest-edge weights are made exact
     solved: int  # the members that were reached before it filled up
+    screened: int  # whether the members that are marked OPTIMAL have been answered already
+    scores: Pointer  # each start's, for the first start's numbers
+    slopes: Pointer  # of the scores in those numbers: (starts / SCORED, numbers, SCORED)
+    marks: Integers  # two hashes for each start: of its basis, and of its priced variables
+    twins: Counts  # for each start, the next with the same prices, or 0
 
 
 @record
@@ -166,8 +172,6 @@ class Workspace(Record):
     codes: Codes  # scratch for a basis
     reference: Codes  # whether each variable counts in the columns' weights
     packed: Lines  # a vector's nonzeros
-    slopes: Pointer  # for a start, see `factored.pool`
-    score: float
     has_products: int  # whether those of its input's vectors are with its answer
     movable: int  # columns
     bound_unit: float

@@ -6,7 +6,7 @@ from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES
 from gpusimplex.backends.cpu.layout import WIDTH
 
 # The parts of a `Workspace` that have arrays: what a start keeps, and what it needs only at first.
-KEPT = "factors", "memory", "place", "reference", "slopes"
+KEPT = "factors", "memory", "place", "reference"
 SCRATCH = (
     "updates",
     "elimination",
@@ -68,7 +68,6 @@ def array_lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
         "memory": 9 * (slots + n + 2 * WIDTH) + 10 * labels,
         **dict.fromkeys(("place", "places", "codes", "reference"), labels),
         "packed": lines(0, max(slots, 2 * labels)),
-        "slopes": 3 * labels,
         "sums": 6,
         **dict.fromkeys(("live_rows", "live_columns"), labels // WIDTH),
     }

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gpusimplex.backends.cpu.factored import Factoring, Matrices, run_kernel
-from gpusimplex.backends.cpu.factored_layout import MOST_STARTS, Pool
+from gpusimplex.backends.cpu.factored_layout import MOST_STARTS, SCORED, Pool
 from gpusimplex.backends.cpu.job import Signal
+from gpusimplex.backends.cpu.layout import WIDTH, aligned_zeros
 from gpusimplex.backends.cpu.records import address
+from gpusimplex.backends.cpu.screening import Screen
 from gpusimplex.backends.cpu.workspace import Memory
 from gpusimplex.backends.engine import Call, Finished, Group, Start, Terms
 from gpusimplex.core.problem import Problem, members, varying
@@ -77,17 +79,38 @@ class Starts:
         self._built.pool.count = count
 
     def solve(
-        self, chunk: Group, call: Call, dense: DensePivotCost, factoring: Factoring
+        self, chunk: Group, call: Call, dense: DensePivotCost, factoring: Factoring, screens: bool
     ) -> Finished:
+        """If it `screens`, the members that need no pivot are first answered eight at a time."""
         built = self._built
         try:
-            memory = (idle := factoring.idle_for(built)).pop()
+            own = (idle := factoring.idle_for(built)).pop()
         except IndexError:
-            memory = built.first.for_members()
-        arguments = built.given, memory, built.pool, call.signal, dense, factoring.log
-        finished = run_kernel(chunk, call.terms, *arguments)
-        idle.append(memory)
+            own = _Scratch(built.first)
+        pool, finished = built.pool, Finished(len(chunk.answers))
+        if screens and chunk.lps.c.ndim == 1:
+            pool = Pool.from_buffer_copy(pool)
+            pool.screened = 1
+        if not pool.screened or own.screen.answer(chunk, call, built.first.record, pool):
+            arguments = built.given, own.memory, pool, call.signal, dense, factoring.log
+            finished = run_kernel(chunk, call.terms, *arguments)
+        idle.append(own)
         return finished
+
+
+class _Scratch:
+    """One thread's, for a pool's members. Each part is made when it is first needed."""
+
+    def __init__(self, first: Memory) -> None:
+        self._first = first
+
+    @functools.cached_property
+    def memory(self) -> Memory:
+        return self._first.for_members()
+
+    @functools.cached_property
+    def screen(self) -> Screen:
+        return Screen(self._first.size.m + self._first.size.n)
 
 
 class _Built:
@@ -98,7 +121,9 @@ class _Built:
         self.given = Matrices(start.lp.A)
         self.first = Memory.for_matrix(*start.lp.shape, self.given.nonzeros)
         self._addresses = np.repeat(self.first.addresses, MOST_STARTS)
-        self.pool = Pool(0, 0, address(self._addresses), *recipe[1:4])
+        self.pool = pool = Pool(0, 0, address(self._addresses), *recipe[1:4])
+        self._ranks = [np.zeros(2 * MOST_STARTS, kind) for kind in (float, np.int64, np.int32)]
+        pool.scores, pool.marks, pool.twins = map(address, self._ranks)
         self.pilot = self._fill(start.lp, start.basis, 1, signal)
         if recipe.members is not None and recipe.size > 1:
             self.grow(recipe.members, recipe.size, signal)
@@ -106,6 +131,8 @@ class _Built:
     def grow(self, lps: Problem, size: int, signal: Signal) -> None:
         self._later = self.first.for_starts(size - 1)
         self._addresses[1:size] = self._later.addresses
+        self._slopes = aligned_zeros(size - size % -SCORED, 2 * (sum(lps.shape) + 2 * WIDTH))
+        self.pool.slopes = address(self._slopes)
         self._fill(lps, None, size, signal)
 
     def _fill(self, lps: Problem, basis: Any, size: int, signal: Signal) -> BatchSolution:

@@ -1,7 +1,7 @@
 """The factored tableau, on the CPU: work and memory follow the nonzeros."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, ClassVar, cast
 
 from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace
 from gpusimplex.batch.strategies.base import Strategy
@@ -18,6 +18,7 @@ class Factored(Strategy):
     """Each LP starts from its given basis, or else from a crash basis."""
 
     name = "factored tableau"
+    opening: ClassVar[int] = effort.OPENING  # pivots that cost as much as a member that needs none
     dense: DensePivotCost  # an LP is passed on once its factors have filled in to cost more
     nonzeros: int  # of a typical member's A
     pivots: float  # that it is expected to take
@@ -29,7 +30,7 @@ class Factored(Strategy):
     def pace(self, group: Group, engine: Engine) -> Pace:
         m, n = group.lps.shape
         pivot = effort.sparse_work(m, n, self.nonzeros, 0) // effort.OPENING
-        usual, longest = int(pivot * (effort.OPENING + self.pivots)), pivot * (m + n)
+        usual, longest = int(pivot * (self.opening + self.pivots)), pivot * (m + n)
         return cast("CpuEngine", engine).pace(len(group.answers), usual, longest)
 
     def solve(self, chunk: Group, call: Call) -> Finished:
@@ -42,9 +43,25 @@ class Pooled(Factored):
 
     name = "shared factors"
     starts_cold = False
+    screens: ClassVar[bool] = False
     starts: "Starts"
 
     def solve(self, chunk: Group, call: Call) -> Finished:
         if not self.starts:  # A is INVALID, or every pilot is
             return super().solve(chunk, call)
-        return self.starts.solve(chunk, call, self.dense, cast("CpuEngine", call.engine).factoring)
+        factoring = cast("CpuEngine", call.engine).factoring
+        return self.starts.solve(chunk, call, self.dense, factoring, self.screens)
+
+
+class Screened(Pooled):
+    """The LPs differ in their bounds, and those that need no pivot go first, eight to a vector."""
+
+    opening = 1
+    screens = True
+
+    @classmethod
+    def load(cls, engine: Engine, m: int, n: int) -> None:
+        from gpusimplex.backends.cpu.screening import load_screen
+
+        super().load(engine, m, n)
+        load_screen()

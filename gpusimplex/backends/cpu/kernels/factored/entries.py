@@ -27,6 +27,8 @@ def solve_members(
     """
     finite, again, unsettled, grows = True, False, 0, pool.count < pool.room
     for k in range(job.count):
+        if pool.screened and job.status[k] == Status.OPTIMAL.value:
+            continue
         work = like(own, pool.starts[pool.count]) if grows else own
         A = work.matrix
         rows, columns = input_vectors(work, A)

@@ -1,0 +1,1 @@
+"""Members for which a start's basis is optimal as it stands, eight to a vector."""

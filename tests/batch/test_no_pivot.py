@@ -1,0 +1,170 @@
+"""Members for which a start is optimal as it stands, and which are answered eight at a time."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import gpusimplex as gs
+from gpusimplex.backends.cpu import screening, starts
+from gpusimplex.batch import plan
+from gpusimplex.batch.sample import sample_of
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.batch.strategies.sparse import Factored, Pooled
+from gpusimplex.core.problem import varying
+from tests.support.pacing import in_chunks_of
+from tests.support.peer import highs_answer
+from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
+from tests.support.sparse_lps import scenarios, sparse_lp
+from tests.support.strategies import only, solve_batch_by
+
+COUNT = 600
+STAIRS = sparse_lp("staircase", "general", 61, seed=1)
+NEAR = scenarios(STAIRS, ["sides", "bounds"], COUNT, seed=1, spread=0.1)
+
+
+@pytest.fixture
+def screened(monkeypatch):
+    """Lists, for each chunk, which members the eight lanes have answered."""
+    found, answer = [], screening.Screen.answer
+
+    def spy(self, chunk, *arguments):
+        left = answer(self, chunk, *arguments)
+        found.append(chunk.answers.status == gs.Status.OPTIMAL)
+        assert left == (~found[-1]).sum()
+        return left
+
+    monkeypatch.setattr(screening.Screen, "answer", spy)
+    monkeypatch.setattr(plan, "_LEAST_SCREENED", 0)
+    return found
+
+
+def _by_pivoting(problem, **options):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plan, "_WORTH_SCREENING", np.inf)
+        return solve_batch_by(Pooled, problem, threads=1, **options)
+
+
+@pytest.mark.parametrize("changes", [["sides"], ["bounds"], ["opened", "sides"]], ids="+".join)
+@pytest.mark.parametrize(
+    ("matrix", "form", "sense"),
+    [
+        ("staircase", "general", "max"),
+        ("network", "standard", "min"),
+        ("matching", "boxed", "min"),
+        ("bordered", "degenerate", "max"),
+    ],
+)
+def test_the_lanes_answer_nearly_all_that_need_no_pivot(screened, matrix, form, sense, changes):
+    lp = sparse_lp(matrix, form, 50, seed=2)
+    lp = lp.replace(c=lp.c if sense == lp.sense else -lp.c, sense=sense, offset=2.5)
+    problem = scenarios(lp, changes, COUNT, seed=2, spread=0.02, share=0.02)
+    result, pivoted = solve_batch_by(Pooled, problem, threads=1), _by_pivoting(problem)
+    answered = np.concatenate(screened)
+    assert answered.sum() >= 0.9 * ((pivoted.iterations == 0) & (pivoted.status == 0)).sum() > 50
+    assert not result.iterations[answered].any()
+    np.testing.assert_array_equal(result.status, pivoted.status)
+    np.testing.assert_allclose(result.objective, pivoted.objective, rtol=1e-9, atol=1e-9)
+    for k in np.flatnonzero(answered)[:: answered.sum() // 8]:
+        assert_answer(problem[k], result[k], *highs_answer(problem[k]))
+    again = solve_batch_by(Factored, problem[answered], basis=result.basis[answered])
+    assert not again.iterations.any()
+
+
+def test_a_fixed_variable_is_at_its_lower_bound_and_a_reduced_cost_is_reported(screened):
+    shut = np.random.default_rng(3).random((COUNT, STAIRS.shape[1])) < 0.02
+    upper = np.where(shut & np.isfinite(STAIRS.lower), STAIRS.lower, STAIRS.upper)
+    problem = STAIRS.replace(upper=upper)
+    result, pivoted = solve_batch_by(Pooled, problem, threads=1), _by_pivoting(problem)
+    same = np.concatenate(screened) & (pivoted.iterations == 0)
+    assert same.sum() > COUNT / 3
+    np.testing.assert_array_equal(result.basis[same], pivoted.basis[same])
+    for name in "x", "duals", "reduced_costs", "ray", "farkas":
+        ours, theirs = (getattr(each, name)[same] for each in (result, pivoted))
+        np.testing.assert_allclose(ours, theirs, atol=1e-9)
+
+
+@pytest.mark.parametrize("key", ["b", "b_lower", "lower", "upper"])
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf, 1e20, -1e20, 1e9, -1e9])
+def test_an_odd_bound_is_read_as_it_is_by_pivoting(screened, key, value):
+    """Every variable has it in some member."""
+    array = getattr(NEAR, key).copy()
+    places = np.arange(array.shape[1])
+    array[3 * places, places] = value
+    problem = NEAR.replace(**{key: array})
+    result, pivoted = solve_batch_by(Pooled, problem, threads=1), _by_pivoting(problem)
+    assert np.concatenate(screened).mean() > 0.2
+    np.testing.assert_array_equal(result.status, pivoted.status)
+    np.testing.assert_allclose(result.objective, pivoted.objective, rtol=1e-7)
+
+
+def test_a_point_that_is_feasible_but_not_optimal_is_refused(screened):
+    """The plan is for other costs, so that the starts' prices are wrong."""
+    with only(Pooled):
+        solver = BatchSolver(Settings(threads=1))
+        solver.prepare(sample_of(NEAR, None), COUNT, None, Settings().budget(*NEAR.shape))
+    problem = NEAR.replace(c=NEAR.c * np.linspace(1, 1.001, len(NEAR.c)))
+    result = solver.solve(problem)
+    assert not np.concatenate(screened).any()
+    assert_answer(problem[0], result[0], *highs_answer(problem[0]))
+
+
+def test_starts_with_the_same_prices_are_tried_in_turn(screened, monkeypatch):
+    """With no costs, every start has the same score."""
+    monkeypatch.setattr(plan, "_GAIN", 2)  # the planner's probe takes the first start alone
+    problem = scenarios(STAIRS.replace(c=0 * STAIRS.c), ["sides"], 6, 4, 0.3, 0.5)
+    problem = problem[np.random.default_rng(4).integers(6, size=3000)]
+    assert _by_pivoting(problem).iterations.any()
+    result = solve_batch_by(Pooled, problem, threads=1)
+    assert np.concatenate(screened).all()
+    for k in range(6):
+        assert_proved(problem[k], result[k])
+
+
+@only(Pooled)
+def test_bits_do_not_depend_on_a_member_s_companions(screened, monkeypatch):
+    whole = gs.solve_batch(NEAR, threads=1)
+    assert 0.3 < np.concatenate(screened).mean() < 1
+
+    solver = BatchSolver(Settings())
+    solver.prepare(sample_of(NEAR, None), COUNT, None, Settings().budget(*NEAR.shape))
+    starts._rebuilt.clear()  # as in a new process
+    sent = pickle.loads(pickle.dumps(solver))
+    assert_same_bits(whole[::-7], sent.solve(NEAR[::-7]))
+    for k in range(9):  # in which every array is shared
+        assert_same_bits(whole[k : k + 1], sent.solve(NEAR[k]))
+
+    for name in "objective", "x", "duals", "reduced_costs", "basis", "iterations":
+        found = gs.solve_batch(NEAR, outputs=[name])
+        assert getattr(found, name).tobytes() == getattr(whole, name).tobytes()
+    strided = {key: np.asfortranarray(getattr(NEAR, key)) for key in varying(NEAR)}
+    in_chunks_of(monkeypatch, 11)
+    assert_same_bits(whole, gs.solve_batch(NEAR.replace(**strided), threads=3))
+
+
+@pytest.mark.parametrize("options", [{"iteration_limit": 0}, {"tolerance": 0}], ids=str)
+def test_options_hold(screened, options):
+    result = solve_batch_by(Pooled, NEAR, threads=1, **options)
+    pivoted = _by_pivoting(NEAR, **options)
+    answered = np.concatenate(screened)
+    assert answered.mean() > 0.3
+    np.testing.assert_array_equal(result.status[~answered], pivoted.status[~answered])
+    np.testing.assert_allclose(result.objective[answered], _by_pivoting(NEAR).objective[answered])
+
+
+@only(Pooled)
+def test_only_long_calls_that_differ_in_their_bounds_are_screened(screened):
+    gs.solve_batch(NEAR[:100])
+    gs.solve_batch(scenarios(STAIRS, ["costs"], COUNT, seed=5, spread=0.001))
+    solver = gs.Solver(STAIRS)
+    for k in range(0, COUNT, 20):
+        solver.solve(b=NEAR.b[k : k + 20], b_lower=NEAR.b_lower[k : k + 20])
+    assert not screened
+    solver, expected = gs.Solver(STAIRS), []
+    for factor in 1, 1, 1.001, 0.999:
+        problem = STAIRS.replace(b=NEAR.b * factor, b_lower=NEAR.b_lower * factor)
+        found = solver.solve(b=problem.b, b_lower=problem.b_lower)
+        expected.append((found.objective, _by_pivoting(problem).objective))
+    assert screened
+    np.testing.assert_allclose(*zip(*expected, strict=True), rtol=1e-9)
