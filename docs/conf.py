@@ -24,7 +24,7 @@ myst_fence_as_directive = ["mermaid"]
 default_role = "code"  # docstrings put code between single backticks
 autodoc_default_options = {"members": True}
 autodoc_member_order = "bysource"
-autodoc_mock_imports = ["cvxpy", "jax", "pulp", "pyomo", "torch"]
+autodoc_mock_imports = ["cvxpy", "jax", "linopy", "pulp", "pyomo", "torch"]
 autodoc_typehints = "none"  # most are `Any`, for arrays of any library
 
 

@@ -15,6 +15,7 @@ _TRANSLATIONS = (
     ("cvxpy", ["Problem"], "cvxpy.model"),
     ("highspy", ["Highs", "HighsLp", "HighsModel"], "highs"),
     ("cobra", ["Model"], "cobra"),
+    ("linopy", ["Model"], "linopy"),
 )
 
 
@@ -47,6 +48,10 @@ def from_model(model: object) -> Problem:
     COBRApy: a `Model`. The first columns are the reactions' net fluxes, named by their ids.
     Added variables and constraints are kept. Where these or the objective tell a reaction's forward
     flux from its reverse, the reverse is one more column, and the forward flux one more row.
+
+    linopy: a `Model`, such as PyPSA's `network.model`. Columns and rows are named as linopy prints
+    them, like `Generator-p[2030-01-01 00:00:00, gas]`. Masked ones are left out, and so is any
+    scaling that is meant for the solver.
     """
     for library, classes, translation in _TRANSLATIONS:
         if any(is_a(model, library, name) for name in classes):
@@ -56,5 +61,6 @@ def from_model(model: object) -> Problem:
     kind = type(model)
     raise InputError(
         f"model is a {kind.__module__}.{kind.__qualname__}: pass a model of PuLP, Pyomo, "
-        "CVXPY, highspy or COBRApy. For a file use gs.read, and for a gs.Model its to_problem()"
+        "CVXPY, highspy, COBRApy or linopy. For a file use gs.read, and for a gs.Model its "
+        "to_problem()"
     )

@@ -1,5 +1,6 @@
 """The example, and the manual's code that needs these libraries."""
 
+import ast
 import re
 import runpy
 from pathlib import Path
@@ -30,4 +31,20 @@ def test_the_tutorials_regret_falls():
 
 
 def test_the_page_on_other_libraries():
-    assert run("docs/interop.md")["prices"].tolist() == [2, 1]
+    names = run("docs/interop.md")
+    assert names["prices"].tolist() == [2, 1]
+    assert (names["outcome"], names["wood"].dual) == (("ok", "optimal"), 2)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_year_of_dispatch_has_the_prices_that_highs_gives():
+    names, text = (
+        run("docs/tutorials/dispatch.md"),
+        (ROOT / "docs/tutorials/dispatch.md").read_text(),
+    )
+    for name in "means", "millions":
+        assert names[name] == ast.literal_eval(re.search(f"(?m)^{name} = .*# (.*)", text)[1])
+    network, prices = names["network"], names["prices"].copy()
+    network.optimize(solver_name="highs", solver_options={"output_flag": False})
+    assert network.objective == pytest.approx(names["costs"][0])
+    assert network.buses_t.marginal_price.to_numpy() == pytest.approx(prices.to_numpy())
