@@ -9,6 +9,7 @@ from gpusimplex.batch.plan import MemberCost, is_settled
 from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import SAMPLE, joined, sample_of, scattered
+from gpusimplex.batch.strategies.kept import Kept
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members, with_arrays
 from gpusimplex.core.status import BasisStatus
@@ -26,8 +27,17 @@ class Route:
     cost: MemberCost
     total: int = 0  # members that it was planned for
     pivots: float = 0.0
-    form: object = None  # of its last call
-    repeat: Repeat | None = None  # for more calls of that form
+    repeat: Repeat | None = None  # for more calls like a recent one
+
+    def __post_init__(self) -> None:
+        first = self.plan.strategies[0]
+        self.tableaux = first.tableaux if isinstance(first, Kept) else None
+
+    def copy(self) -> "Route":
+        plan = self.plan
+        if self.tableaux:
+            plan = plan._replace(strategies=(Kept(self.tableaux.copy()), *plan.strategies[1:]))
+        return replace(self, plan=plan, repeat=None)
 
     @property
     def is_settled(self) -> bool:
@@ -39,6 +49,7 @@ class Experience:
     usual: Route | None = None  # from cold, a pilot or a pool
     from_last: Route | None = None  # from each member's last basis
     bases: Array = None  # of the last call
+    form: object = None  # of the last call that was no repeat
     seen: int = 0  # members
     due: int = 0  # the members after which to plan anew
     kept: list[Problem] = field(default_factory=list)  # calls, for that plan's sample
@@ -53,15 +64,21 @@ class Experience:
         is_cheaper = reopening + from_last.pivots * later_pivot < opening + usual.pivots * pivot
         return from_last if is_cheaper else usual
 
+    def lacks_from_last(self, count: int) -> bool:
+        """Whether that route must be planned for a call of so many members."""
+        if self.from_last is None:
+            return self.bases is not None
+        return self.from_last.tableaux is not None and len(self.from_last.tableaux) < count
+
     def note(self, route: Route, bases: Array, iterations: int) -> None:
         """Of a call. The bases become this record's own."""
         count, self.bases = len(bases), bases
         route.pivots += (iterations - count * route.pivots) / (count + _INERTIA)
+        if route.tableaux is not None:
+            route.tableaux.accept()
 
     def copy(self) -> "Experience":
-        usual, from_last = (
-            route and replace(route, repeat=None) for route in (self.usual, self.from_last)
-        )
+        usual, from_last = (route and route.copy() for route in (self.usual, self.from_last))
         return replace(self, usual=usual, from_last=from_last, kept=list(self.kept))
 
     def bases_for(self, count: int) -> Array:

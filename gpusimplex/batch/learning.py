@@ -15,6 +15,7 @@ from gpusimplex.batch.plan import (
     keeps_bases,
     member_cost,
     repeatable_iterations,
+    with_kept_tableaux,
 )
 from gpusimplex.batch.repeat import Repeat, form_of
 from gpusimplex.batch.run import run
@@ -59,7 +60,7 @@ class LearningSolver(BatchSolver):
         write to the others. The members start from the plan's usual start or from their last bases,
         whichever has been cheaper."""
         budget = self.settings.budget(*lps.shape)
-        if self.settings.backend == "cpu" or is_resident(lps):
+        if is_resident(lps):
             return self._solve_next(lps, changed, budget, advance)
         return self.falling_back(lambda: self._solve_next(lps, changed, budget, advance))
 
@@ -92,7 +93,7 @@ class LearningSolver(BatchSolver):
             self.engine  # noqa: B018  # which may be another in this process, with no plans yet
         past, count, setup = self.experience, members(lps), 0.0
         budget.start_clock()
-        if past.seen + count > past.due or (past.from_last is None and past.bases is not None):
+        if past.seen + count > past.due or past.lacks_from_last(count):
             past, setup = self._replanned(lps, budget), budget.elapsed()
         route, engine = past.route(), self.engine
         basis = past.bases_for(count) if route is past.from_last else None
@@ -110,7 +111,8 @@ class LearningSolver(BatchSolver):
         if learns:
             bases = answers.basis.copy() if "basis" in outputs else answers.basis
             past.note(route, bases, int(answers.iterations.sum(dtype=np.int64)))
-            if not (advance or budget.is_timed):
+            form, past.form = past.form, form_of(lps, changed)
+            if form is not None and form == past.form and not (advance or budget.is_timed):
                 self._prepare_to_repeat(route, lps, changed, basis, budget)
         past.count_in(lps, count, changed)
         if not (setup and budget.out_of_time()):  # or its pilot may have been cut short
@@ -121,15 +123,11 @@ class LearningSolver(BatchSolver):
         self, route: Route, lps: Problem, changed: dict[str, Any], basis: Array, budget: Budget
     ) -> None:
         """Once two calls in a row have had one form."""
-        form, route.form = route.form, form_of(lps, changed)
-        if form is None or form != route.form:
-            route.repeat = None
-        elif route.repeat is None:
-            most = min(
-                repeatable_iterations(route.plan, self.engine, lps, route.pivots), budget.remaining
-            )
-            if most:
-                route.repeat = Repeat(route.plan, lps, changed, basis, self.settings.outputs, most)
+        if route.repeat and route.repeat.form == form_of(lps, changed):
+            return
+        most = repeatable_iterations(route.plan, self.engine, lps, route.pivots)
+        if most := min(most, budget.remaining):
+            route.repeat = Repeat(route.plan, lps, changed, basis, self._fields, most)
 
     def repeat(self, vectors: Sequence[Array]) -> BatchSolution | None:
         """`solve_next` for a call like the last ones, or None. See `Repeat`."""
@@ -138,24 +136,26 @@ class LearningSolver(BatchSolver):
         repeat = route and route.repeat
         if not (route and repeat) or past.seen + repeat.count > past.due:
             return None
-        if (found := repeat.solve(vectors, past.bases)) is None:
+        if (spent := repeat.solve(vectors, past.bases)) is None:
             return None
-        past.note(route, repeat.copy_bases(), found[1])
+        past.note(route, repeat.copy_bases(), spent)
         past.count_in(repeat.lps, repeat.count, repeat.changed)
+        answers = repeat.copy_answers(self.settings.outputs)
         return with_report(
-            found[0], Report({repeat.name: repeat.count}, 0, 0.0, monotonic() - began)
+            answers, Report({repeat.name: repeat.count}, 0, 0.0, monotonic() - began)
         )
 
     def _replanned(self, lps: Problem, budget: Budget) -> Experience:
         """With the routes that are missing or due. The first plan is that for its call alone. A
         later one is for all the members until the next, and so can afford more starts."""
-        past, count = self.experience.copy(), members(lps)
+        past, count = replace(self.experience), members(lps)
         seen = past.seen + count
         if seen > past.due and past.usual and past.usual.is_settled and past.from_last:
             past.due, past.kept = GROWTH * seen, []
-            return past
+            if not past.lacks_from_last(count):
+                return past
         sample = past.sample_with(lps)
-        total = (GROWTH - 1) * seen if past.seen else count
+        total = (GROWTH - 1) * seen if past.seen and past.route() is past.usual else seen
         if not self._chosen or seen > past.due:
             delivery = Delivery(count) if past.seen else AT_ONCE
             engine = choose_engine(self.settings, sample, None, total, delivery)
@@ -172,7 +172,8 @@ class LearningSolver(BatchSolver):
             past.usual = Route(plan, member_cost(plan, *lps.shape, False), total)
             past.due, past.kept = GROWTH * seen, []
             past.from_last = past.from_last and replace(past.from_last, pivots=0.0)
-        if past.from_last is None and past.bases is not None:
+        if past.lacks_from_last(count):
             plan = self._plan_for(sample, max(total, SAMPLE), past.bases, budget)
+            plan = with_kept_tableaux(plan, self.engine, lps, budget)
             past.from_last = Route(plan, member_cost(plan, *lps.shape, True))
         return past

@@ -19,6 +19,7 @@ from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from gpusimplex.batch.strategies.gpu import Registers, SharedModel
+from gpusimplex.batch.strategies.kept import Kept
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, OneByOne, Oracle, Piloted
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened
@@ -48,7 +49,9 @@ _START = 40  # pivots that cost as much as adding a start to a pool
 _WORTH_SCREENING = 512  # members in a call, that repay a kernel for those that need no pivot
 _LEAST_SCREENED = 1 / 3  # the share of them that must need none
 _WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
-_MOST_REPEATED = 2**14  # rows and columns of a call, beyond which copying costs more than Python
+_MOST_REPEATED = 2**15  # rows and columns of a call, beyond which copying costs more than Python
+_MOST_KEPT = 2**19  # entries of a call's dense tableaux, that are kept for the next
+_FACTORED_PIVOT = 2  # the time of its `effort.sparse_work`, beside as much dense work
 _NEGLIGIBLE = 0.5  # pivots for each member, which no more starts could repay
 _WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set up in float32
 _GAIN = 0.9  # a start must leave less than this share of the pivots
@@ -395,11 +398,29 @@ def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     """By the plan's first strategy, from its usual start or from a basis of the member's own."""
     first = plan.strategies[0]
     if isinstance(first, Factored):
-        pivot = effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
+        pivot = _FACTORED_PIVOT * effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
         return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (8 + m / 64)), pivot)
     pivot = (m + 8) * (n + 8) * (_FLOAT_PIVOT if isinstance(first, Lined | Registers) else 1)
     rebuilding = min(m, n) * (0.5 if effort.is_small(m, n) else 0.1) * from_own_basis
-    return MemberCost(pivot * (OPENING + rebuilding), pivot)
+    return MemberCost(pivot * (OPENING + (1 if isinstance(first, Kept) else rebuilding)), pivot)
+
+
+def with_kept_tableaux(plan: Plan, engine: Engine, lps: Problem, budget: Budget) -> Plan:
+    """A plan for calls like this one from their last bases, with `Kept` first if that is cheaper
+    for members that take a few pivots."""
+    (m, n), count = lps.shape, members(lps)
+    fits = effort.is_small(m, n) and m * n > 0 and count * (m + 24) * (n + 24) <= _MOST_KEPT
+    if engine.name != "cpu" or lps.A.ndim > 2 or not fits:
+        return plan
+    kept = plan._replace(
+        strategies=(Kept.for_members(lps.A, count, plan.tolerance), *plan.strategies)
+    )
+    costs = (member_cost(each, m, n, True) for each in (kept, plan))
+    now, before = (opening + 2 * OPENING * pivot for opening, pivot in costs)
+    if now >= before:
+        return plan
+    budget.off_the_clock(Kept.load, engine, m, n)
+    return kept
 
 
 def keeps_bases(count: int, m: int, n: int) -> bool:

@@ -19,6 +19,7 @@ from gpusimplex.simplex.budget import Budget
 
 VECTORS = "c", "b", "b_lower", "lower", "upper"
 _DOUBLES = np.dtype(np.float64)
+_BLANK: dict[str, Any] = dict.fromkeys(FIELDS) | {"backend": "cpu"}
 _new, _set = object.__new__, object.__setattr__
 
 
@@ -41,7 +42,7 @@ class Repeat:
         lps: Problem,
         changed: dict[str, Array],
         basis: Array,
-        outputs: tuple[str, ...],
+        fields: tuple[str, ...],
         most: int,
     ) -> None:
         from gpusimplex.backends.cpu.engine import CpuEngine
@@ -54,22 +55,20 @@ class Repeat:
         own = {key: each.reshape(getattr(lps, key).shape) for key, each in self.changed.items()}
         self.lps = in_doubles(with_arrays(lps, **own))
         self._basis = None if basis is None else np.array(basis, order="C")
-        fields = tuple(name for name in FIELDS if name in (*outputs, "basis", "iterations"))
-        self.answers = allocate(self.count, *lps.shape, "cpu", fields=fields)
-        self._outputs = [(name, getattr(self.answers, name).__copy__) for name in outputs]
-        self.copy_bases, self._iterations = (
-            self.answers.basis.__copy__,
-            self.answers.iterations.data,
+        self.form, answers = (
+            form_of(lps, changed),
+            allocate(self.count, *lps.shape, "cpu", fields=fields),
         )
-        self._blank: dict[str, Any] = dict.fromkeys(FIELDS) | {"backend": "cpu"}
+        self._copiers = {name: vars(answers)[name].__copy__ for name in fields}
+        self.copy_bases, self._iterations = self._copiers["basis"], answers.iterations.data
         # An engine of its own, so that nothing else borrows the launch's workspace.
         engine = CpuEngine(1, log := list[Any]())
         call = engine.call(Terms(plan.tolerance, most), Budget(most))
-        plan.strategies[0].solve(Group(self.lps, self._basis, self.answers), call)
+        plan.strategies[0].solve(Group(self.lps, self._basis, answers), call)
         self._launch, self._owners = log[0], (log, engine, plan)
 
-    def solve(self, vectors: Sequence[Array], bases: Array) -> tuple[BatchSolution, int] | None:
-        """The answers and their iterations in all. `vectors` has None for each of VECTORS that is
+    def solve(self, vectors: Sequence[Array], bases: Array) -> int | None:
+        """Returns the iterations in all. `vectors` has None for each of VECTORS that is
         the model's. None for a call of another form, or one that is not settled."""
         for place in self._left_out:
             if vectors[place] is not None:
@@ -81,10 +80,11 @@ class Repeat:
             own[...] = given
         if self._basis is not None:
             self._basis[...] = bases if len(bases) == self.count else bases[0]
-        if self._launch() or (spent := sum(self._iterations)) >= self._most:
-            return None
-        answers, fields = _new(BatchSolution), self._blank.copy()
-        for name, copy in self._outputs:
-            fields[name] = copy()
+        return None if self._launch() or (spent := sum(self._iterations)) >= self._most else spent
+
+    def copy_answers(self, outputs: tuple[str, ...]) -> BatchSolution:
+        answers, fields, copiers = _new(BatchSolution), _BLANK.copy(), self._copiers
+        for name in outputs:
+            fields[name] = copiers[name]()
         _set(answers, "__dict__", fields)
-        return answers, spent
+        return answers

@@ -34,7 +34,7 @@ class DenseKernels:
         A, source = shared or (doubles(lps.A), None)
         opening = Opening.SHARED if shared else Opening.COLD if basis is None else Opening.BASIS
         memory = _borrowed(idle := self._idle[m, n], workspace_size(m, n))
-        arguments = job.record, A, m * n * (A.ndim == 3), opening, source, memory
+        arguments = job.record, A, m * n * (A.ndim == 3), opening, source, memory, None
         finished = job.solve(library("batch").launch("solve_members", *arguments), self._log)
         idle.append(memory)
         return finished
@@ -85,5 +85,6 @@ def _share_tableau(start: Start, terms: Terms) -> _SharedTableau | None:
     lp = Problem(np.zeros(A.shape[1]), A, 0.0, b_lower=b_lower)
     memory = aligned_zeros(workspace_size(*A.shape))
     job = Chunk(lp, start.basis, allocate(1, *lp.shape, "", fields=("status",)), terms, 0, 0)
-    failed = library("batch").call("solve_members", job.record, A, 0, Opening.PREPARE, None, memory)
+    arguments = job.record, A, 0, Opening.PREPARE, None, memory, None
+    failed = library("batch").call("solve_members", *arguments)
     return None if failed else _SharedTableau(A, memory)

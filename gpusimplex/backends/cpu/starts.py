@@ -20,6 +20,10 @@ from gpusimplex.core.solution import BatchSolution, allocate
 from gpusimplex.core.status import Status
 from gpusimplex.simplex.effort import NEVER_DENSE, DensePivotCost
 
+# A pool has more starts than the first number only while their rows and columns come to less than
+# the second. Beyond that they fall out of the cache, and cost more to fetch than they save.
+_LARGE_STARTS, _POOL_SIZE = 64, 2**18
+
 
 class _Recipe(NamedTuple):
     """All that it takes to make the same pool, to the bit, in another process."""
@@ -50,7 +54,8 @@ class Starts:
         self.pilot = self._built.pilot[0]
         # Starts can be ranked only for members that differ in costs alone, or in bounds alone.
         ranked = recipe.bounds_vary != recipe.costs_vary
-        self.most = MOST_STARTS if ranked and self.pilot.status != Status.INFEASIBLE else 1
+        most = min(max(_POOL_SIZE // sum(recipe.first.lp.shape), _LARGE_STARTS), MOST_STARTS)
+        self.most = most if ranked and self.pilot.status != Status.INFEASIBLE else 1
 
     def __len__(self) -> int:
         return int(self._built.pool.count)

@@ -26,23 +26,39 @@ from gpusimplex.backends.cpu.kernels.lanes import advance, is_null, lane
 from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors, choose_units, read_vectors
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.kernels.store import End
-from gpusimplex.backends.cpu.records import Pointer
+from gpusimplex.backends.cpu.records import Integers, Pointer
 from gpusimplex.checks.attempts import Attempt
 from gpusimplex.core.status import Status
 from gpusimplex.simplex.contract import Opening
 
+_LIFE = 0.25  # of one LP's budget: the pivots after which a kept tableau is rebuilt
+
 
 def solve_members(
-    job: Job, matrices: Pointer, step: int, opening: int, shared: Pointer, memory: Pointer
+    job: Job,
+    matrices: Pointer,
+    step: int,
+    opening: int,
+    shared: Pointer,
+    memory: Pointer,
+    kept: Integers,
 ) -> int:
     """Returns the number of LPs that are left NUMERICAL_TROUBLE, or unconfirmed.
 
     Under Opening.PREPARE there is one LP and no answer: `memory` becomes the shared tableau, and
     the result is 1 if A is INVALID.
+
+    Unless `kept` is null, `memory` has two workspaces for each LP, each `kept[1]` long. Number
+    `kept[0]` stands for its shared tableau, and the other is left to do so in the next call.
     """
-    t, rows, columns = carve(memory, job.m, job.n)
-    unsettled = 0
+    unsettled, own, life = 0, memory, 1.0
     for k in range(job.count):
+        if not is_null(kept):
+            shared = advance(memory, (2 * k + kept[0]) * kept[1])
+            own = advance(memory, (2 * k + 1 - kept[0]) * kept[1])
+            life = warm.life(shared, job.m, job.n)
+        t, rows, columns = carve(own, job.m, job.n)
+        unit, adopts = 0.0, False
         standing, iterations = first_standing(), 0
         screened = int(lane(read_vectors(job, k, rows, columns, False), 0))
         while standing.attempt != Attempt.SETTLED.value:
@@ -52,7 +68,9 @@ def solve_members(
                 advance(matrices, k * step),
                 advance(job.first_basis, k * job.first_basis_step),
             )
-            adopts = start == Opening.SHARED.value and warm.suits(shared, rows, columns)
+            adopts = (
+                start == Opening.SHARED.value and life > 0 and warm.suits(shared, rows, columns)
+            )
             if adopts:
                 warm.copy_scales(shared, rows, columns)
             else:
@@ -61,6 +79,7 @@ def solve_members(
             if status != Status.OPTIMAL.value:
                 publish_unsolved(job, k, t, status, rows, columns)
                 break
+            unit = rows.scale[0] if start == Opening.SHARED.value and job.m else 0.0
             units, active = choose_units(job, rows, columns, scratch(t), False), job.n
             units = zoom_in(rows, columns, units, standing.zoom)
             load_vectors(t, rows, columns, units)
@@ -83,6 +102,10 @@ def solve_members(
                 found = unchecked(Status.NUMERICAL_TROUBLE.value)
             standing = conclude(job, k, t, A, rows, columns, standing, found, far, False)
         job.iterations[k] = iterations
+        if not is_null(kept):
+            is_sound = unit > 0.0 and job.status[k] <= Status.UNBOUNDED.value
+            left = (life if adopts else _LIFE * job.budget) - iterations if is_sound else 0.0
+            warm.keep(t, rows, columns, unit, left)
         unsettled += job.status[k] == Status.NUMERICAL_TROUBLE.value or job.unconfirmed[k] != 0
     return 1 if opening == Opening.PREPARE.value else unsettled
 

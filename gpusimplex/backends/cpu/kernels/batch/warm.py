@@ -59,6 +59,24 @@ def become_shared(t: Explicit, rows: Vectors, columns: Vectors) -> None:
         by_label(rows.product, columns.product, n, t.rows.label[i])[0] = i
 
 
+@compiled
+def keep(t: Explicit, rows: Vectors, columns: Vectors, scale: float, life: float) -> None:
+    """Make a solved LP's workspace a shared tableau with no fixed columns, for `life` more pivots.
+    `scale` is the matrix's own factor for the first row."""
+    if life > 0.0:
+        unit = scale / rows.scale[0]
+        copy(rows.scale, rows.scale, rows.size, unit)
+        copy(columns.scale, columns.scale, columns.size, 1.0 / unit)
+        pivot.weigh(t)
+    t.shifted[0], t.shifted[1] = t.n, life
+
+
+@inlined
+def life(kept: Pointer, m: int, n: int) -> float:
+    """That which `keep` has given to a workspace, or zero for a new one."""
+    return float(carve(kept, m, n)[0].shifted[1])
+
+
 @inlined
 def suits(shared: Pointer, rows: Vectors, columns: Vectors) -> bool:
     """Whether each fixed column's row is an equation in this member too."""
