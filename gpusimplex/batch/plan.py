@@ -20,6 +20,7 @@ from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from gpusimplex.batch.strategies.gpu import Registers, SharedModel
 from gpusimplex.batch.strategies.kept import Kept
+from gpusimplex.batch.strategies.network import Network
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, OneByOne, Oracle, Piloted
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 
 # The least `effort.work` of a batch that repays a pilot, and pivots in float32.
 _WORTH_A_PILOT, _WORTH_FLOATS = 2 * 10**6, 10**6
+_WORTH_A_GRAPH = 10**6  # and looking for a network in A
 # The fewest members that repay a trial, on the CPU and on a tableau that they would share.
 _WORTH_A_TRIAL, _WORTH_A_LONG_TRIAL = 16, 32
 _PROBE, _POOLS_PROBE = 8, 32  # members on which a strategy is tried, and at most a pool
@@ -55,6 +57,7 @@ _FACTORED_PIVOT = 2  # the time of its `effort.sparse_work`, beside as much dens
 _NEGLIGIBLE = 0.5  # pivots for each member, which no more starts could repay
 _WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set up in float32
 _GAIN = 0.9  # a start must leave less than this share of the pivots
+_TREE_GAIN = 0.6  # likewise in a network, where a full tree makes each pivot dearer
 
 
 # The back end.
@@ -95,6 +98,7 @@ class Traits(NamedTuple):
     shares_factors: bool  # and that start is better kept as factors
     starts_quickly: bool  # it is small, and takes few pivots even from cold
     floats: type[Strategy] | None  # the one that may pivot it in float32 first
+    network: bool  # one A, with at most two entries in each column
 
 
 Order = Mapping[type[Strategy], Callable[[Traits], bool]]
@@ -102,6 +106,7 @@ Order = Mapping[type[Strategy], Callable[[Traits], bool]]
 # Each strategy, and when it suits a batch. Those that suit are tried in this order, each on the
 # members that the ones before it could not prove.
 ORDER: Order = {
+    Network: lambda it: it.network,
     Pooled: lambda it: it.shares_factors,
     Factored: lambda it: it.sparse,
     SharedModel: lambda it: it.shares_start and it.backend == "cuda" and not it.starts_quickly,
@@ -125,6 +130,8 @@ ORDER: Order = {
     Fractions: lambda it: effort.suits_fractions(*it.shape),
 }
 _FOR_A_PILOT: Order = {kind: ORDER[kind] for kind in (Factored, Lined, Warm, Cold, Driven)}
+# It passes so few members on that no later strategy could repay a pilot or a trial.
+_AFTER_A_NETWORK = Factored, Warm, Cold, Driven, Fractions
 
 
 def _traits(batch: Batch) -> Traits:
@@ -139,7 +146,10 @@ def _traits(batch: Batch) -> Traits:
     factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, total))
     quick, floats = small and effort.starts_quickly(*shape), _floats(batch)
     shares = shares and not (floats and quick and not factors)
-    return Traits(backend, shape, small, sparse, basis is not None, shares, factors, quick, floats)
+    network = on_cpu and _repays_a_graph(batch) and Network.may_suit(A)
+    return Traits(
+        backend, shape, small, sparse, basis is not None, shares, factors, quick, floats, network
+    )
 
 
 def _floats(batch: Batch) -> type[Strategy] | None:
@@ -152,6 +162,12 @@ def _floats(batch: Batch) -> type[Strategy] | None:
     if backend == "cpu" and effort.suits_floats(*shape):
         return Interleaved if effort.is_tiny(*shape) else Lined
     return Registers if backend == "cuda" and _repays_registers(batch) else None
+
+
+def _repays_a_graph(batch: Batch) -> bool:
+    """Tiny LPs are quicker in lanes. With two rows, any dense A would have to be looked into."""
+    m, n = batch.sample.shape
+    return batch.total * effort.work(m, n) >= _WORTH_A_GRAPH and m > 2 and not effort.is_tiny(m, n)
 
 
 def _repays_registers(batch: Batch) -> bool:
@@ -171,9 +187,15 @@ def make_plan(batch: Batch, budget: Budget, kinds: list[type[Strategy]] | None =
     trials, basis = Trials(batch, budget), None
     if _starts_from_the_model(batch) and (pilot := _pilot_on_the_cpu(trials)):
         trials.batch = batch = batch._replace(basis=(basis := pilot.start.basis))
-    for kind in reversed(suitable(batch) if kinds is None else kinds):
+    kinds = suitable(batch) if kinds is None else kinds
+    network = Network.for_lps_like(batch.sample[0], budget) if Network in kinds else None
+    for kind in reversed(kinds):
+        if kind is Network or (network and kind not in _AFTER_A_NETWORK):
+            continue
         if strategy := _CHOOSERS[kind](trials) if kind in _CHOOSERS else kind():
             trials.later = (strategy, *trials.later)
+    if network:
+        trials.later = (_network(trials, network), *trials.later)
     strategies = trials.later[1:] if _fails_in_floats(trials) else trials.later
     if strategies:
         budget.off_the_clock(strategies[0].load, batch.engine, *batch.sample.shape)
@@ -189,6 +211,19 @@ def _fails_in_floats(trials: Trials) -> bool:
         return False
     probe = batch.sample[: min(1 + batch.total // 100, 2 * _PROBE)]
     return bool(np.isinf(trials.pivots(strategies[0], probe)).mean() > _MOST_FAILED)
+
+
+def _network(trials: Trials, network: Network) -> Strategy:
+    """Members near one model take fewer pivots from a pilot's tree than from their own."""
+    batch = trials.batch
+    if batch.basis is not None or batch.total < _WORTH_A_LONG_TRIAL:
+        return network
+    probe = batch.sample[-min(batch.total // 100 + 1, _PROBE) :]
+    from_cold = _mean(trials.pivots(network, probe))
+    if from_cold < OPENING or not (pilot := trials.pilot(lambda lp: trials.solve(lp, network))):
+        return network
+    piloted = replace(network, start=pilot.start.basis)
+    return piloted if _mean(trials.pivots(piloted, probe)) < _TREE_GAIN * from_cold else network
 
 
 def _registers(trials: Trials) -> Strategy | None:
@@ -397,6 +432,8 @@ class MemberCost(NamedTuple):
 def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     """By the plan's first strategy, from its usual start or from a basis of the member's own."""
     first = plan.strategies[0]
+    if isinstance(first, Network):
+        return MemberCost(*first.costs(m, n))
     if isinstance(first, Factored):
         pivot = _FACTORED_PIVOT * effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
         return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (8 + m / 64)), pivot)

@@ -7,6 +7,7 @@ from gpusimplex import Problem
 from tests.support.corpus import needs_corpus
 from tests.support.peer import highs_answer
 from tests.support.real_batches import knockouts
+from tests.support.strategies import without_networks
 
 
 def solved_by_these(run, arrays, strategies, meant):
@@ -32,8 +33,10 @@ def test_transport_problems_whose_marginals_were_normalised_in_float32(run):
     arrays = {"c": c, "A": A.astype("f4"), "b": marginals, "b_lower": marginals, "sense": "min"}
     balanced = (masses / masses.sum(axis=2, keepdims=True, dtype=float)).reshape(count, -1)
     meant = Problem(c, A.astype(float), balanced, b_lower=balanced, sense="min")
-    kernels = {"float32 tableau", "warm tableau"}
-    assert solved_by_these(run, arrays, kernels, meant)["status"] == "optimal"
+    assert solved_by_these(run, arrays, {"network simplex"}, meant)["status"] == "optimal"
+    with without_networks():
+        kernels = {"float32 tableau", "warm tableau"}
+        assert solved_by_these(run, arrays, kernels, meant)["status"] == "optimal"
     assert run.json("batch in.npz --tolerance 0")["counts"]["infeasible"] > 0
 
 

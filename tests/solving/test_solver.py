@@ -25,7 +25,7 @@ from tests.support.lps import KINDS, random_lp
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits
 from tests.support.properties import examples, seeds
-from tests.support.strategies import guessing
+from tests.support.strategies import guessing, without_networks
 from tests.support.uncertain import trace_limit
 
 TOY = gs.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18])
@@ -154,12 +154,14 @@ def test_members_that_barely_move_start_from_their_last_bases():
     assert taken[0] > 20 > 2 > taken[1:].max()
 
 
+@without_networks()
 def test_unrelated_members_go_back_to_the_pool():
     model, solver = stock(), gs.Solver(stock())
     reports = [solver.solve(**call).report for call in demands(model, 40, 20, 1)]
     assert sum("shared factors" in report.solved_by for report in reports) >= 35
 
 
+@without_networks()
 def test_the_pool_grows_with_use():
     rng, model = np.random.default_rng(0), stock()
     ways = rng.uniform(0, 3, (2, 60))

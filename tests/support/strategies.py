@@ -13,6 +13,11 @@ def only(*strategies):
     return mock.patch.object(plan, "ORDER", dict.fromkeys(strategies, lambda batch: True))
 
 
+def without_networks():
+    """A context, or a decorator, in which the planner takes a network for any other A."""
+    return mock.patch.object(plan, "_WORTH_A_GRAPH", float("inf"))
+
+
 @contextmanager
 def guessing(strategy):
     """A float32 strategy, however often it fails, with the warm tableau to finish for it.

@@ -1,7 +1,9 @@
 from gpusimplex.batch.plan import ORDER
+from gpusimplex.batch.strategies.network import Network
 from tests.batch.conformance.table import PATHS
 
 
 def test_every_strategy_is_under_test_and_has_its_own_name():
-    assert {path.strategy for path in PATHS} == set(ORDER)
+    """The network simplex takes only networks, and has test_network.py to itself."""
+    assert {Network, *(path.strategy for path in PATHS)} == set(ORDER)
     assert len({strategy.name for strategy in ORDER}) == len(ORDER)
