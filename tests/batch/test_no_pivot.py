@@ -18,6 +18,7 @@ from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
 from tests.support.sparse_lps import scenarios, sparse_lp
 from tests.support.strategies import only, solve_batch_by
+from tests.support.uncertain import KINDS
 
 COUNT = 600
 STAIRS = sparse_lp("staircase", "general", 61, seed=1)
@@ -99,15 +100,50 @@ def test_an_odd_bound_is_read_as_it_is_by_pivoting(screened, key, value):
     np.testing.assert_allclose(result.objective, pivoted.objective, rtol=1e-7)
 
 
+def _prepared(problem):
+    solver = BatchSolver(Settings(threads=1))
+    with only(Pooled):
+        budget = Settings().budget(*problem.shape)
+        return solver.prepare(sample_of(problem, None), problem.count, None, budget)
+
+
+def test_a_small_cost_that_would_gain_much_is_not_passed_over(screened):
+    problem = gs.Problem([1, 0], [[1, 0]], np.linspace(1, 2, COUNT)[:, None], upper=[3, 1e12])
+    result = _prepared(problem).solve(problem.replace(c=[1, 1e-12]))
+    assert not np.concatenate(screened).any()
+    np.testing.assert_allclose(result.objective, problem.b[:, 0] + 1)
+
+
 def test_a_point_that_is_feasible_but_not_optimal_is_refused(screened):
     """The plan is for other costs, so that the starts' prices are wrong."""
-    with only(Pooled):
-        solver = BatchSolver(Settings(threads=1))
-        solver.prepare(sample_of(NEAR, None), COUNT, None, Settings().budget(*NEAR.shape))
     problem = NEAR.replace(c=NEAR.c * np.linspace(1, 1.001, len(NEAR.c)))
-    result = solver.solve(problem)
+    result = _prepared(NEAR).solve(problem)
     assert not np.concatenate(screened).any()
     assert_answer(problem[0], result[0], *highs_answer(problem[0]))
+
+
+@pytest.mark.parametrize(("reach", "unit"), [(1, 1), (1e17, 1), (1, 1e-12)])
+def test_a_row_that_has_no_price_is_checked_too(screened, reach, unit):
+    """x = y, and in one member x − y ≥ 1 as well. Far out, rounding would hide that."""
+    b_lower, upper = np.tile([0.0, -unit], (COUNT, 1)), np.full((COUNT, 2), [2.0, np.inf])
+    b_lower[1, 1], upper[1, 0] = unit, reach
+    A = [[1, -1], [unit, -unit]]
+    problem = gs.Problem([1, 0], A, [0, np.inf], b_lower=b_lower, upper=upper)
+    result = solve_batch_by(Pooled, problem, threads=1)
+    assert np.flatnonzero(~np.concatenate(screened)).tolist() == [1]
+    assert np.flatnonzero(result.status).tolist() == [1]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_rounded_and_finely_scaled_lps_get_the_answers_that_were_meant(screened, kind):
+    lp, status, objective = KINDS[kind](np.random.default_rng([23, 0]))
+    factor = np.resize(np.float32([1, 1, 2]), (COUNT, 1))
+    bounds = {key: getattr(lp, key) * factor for key in ("b", "b_lower", "lower", "upper")}
+    result = solve_batch_by(Pooled, lp.replace(**bounds))
+    assert screened
+    assert (result.status == status).all()
+    if status == gs.Status.OPTIMAL:
+        np.testing.assert_allclose(result.objective, objective * factor[:, 0], 1e-5, 1e-5)
 
 
 def test_starts_with_the_same_prices_are_tried_in_turn(screened, monkeypatch):
@@ -127,10 +163,8 @@ def test_bits_do_not_depend_on_a_member_s_companions(screened, monkeypatch):
     whole = gs.solve_batch(NEAR, threads=1)
     assert 0.3 < np.concatenate(screened).mean() < 1
 
-    solver = BatchSolver(Settings())
-    solver.prepare(sample_of(NEAR, None), COUNT, None, Settings().budget(*NEAR.shape))
     starts._rebuilt.clear()  # as in a new process
-    sent = pickle.loads(pickle.dumps(solver))
+    sent = pickle.loads(pickle.dumps(_prepared(NEAR)))
     assert_same_bits(whole[::-7], sent.solve(NEAR[::-7]))
     for k in range(9):  # in which every array is shared
         assert_same_bits(whole[k : k + 1], sent.solve(NEAR[k]))
