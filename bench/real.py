@@ -20,7 +20,12 @@ import numpy as np
 import gpusimplex as gs
 from gpusimplex.core.problem import varying
 
-GROUPS = {"FEW_PIVOTS": "few pivots", "MANY_PIVOTS": "many pivots", "SMALL": "small and dense"}
+GROUPS = {
+    "FEW_PIVOTS": "few pivots",
+    "MANY_PIVOTS": "many pivots",
+    "SMALL": "small and dense",
+    "AS_WRITTEN": "as tools write them",
+}
 Arguments = dict[str, Any]
 
 
@@ -68,7 +73,7 @@ def race(
 
 def describe(run: Race) -> str:
     return (
-        f"{run.name:19}{run.seconds * 1e6:10,.2f} µs{run.pivots:7.1f} pivots | {run.peer:24}"
+        f"{run.name:24}{run.seconds * 1e6:10,.2f} µs{run.pivots:7.1f} pivots | {run.peer:24}"
         f"{run.peer_seconds * 1e6:9,.1f} µs{run.peer_pivots:7.1f} pivots |{run.ratio:6.1f}× | "
         f"{run.strategy}{f'  {run.disagreements} DISAGREE' * (run.disagreements > 0)}"
     )

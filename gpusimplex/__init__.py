@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from gpusimplex.interop.linprog.results import LinprogBatch as LinprogBatch
     from gpusimplex.interop.linprog.single import linprog as linprog
     from gpusimplex.interop.models import from_model as from_model
+    from gpusimplex.mip.presolve.model import presolve as presolve
     from gpusimplex.mip.presolve.result import Presolved as Presolved
-    from gpusimplex.mip.presolve.rounds import presolve as presolve
     from gpusimplex.mip.solution import IntegerSolution as IntegerSolution
     from gpusimplex.modeling.expressions import Constraint as Constraint
     from gpusimplex.modeling.expressions import Expression as Expression
@@ -64,7 +64,7 @@ else:
         "linprog": "interop.linprog.single",
         "from_model": "interop.models",
         "Presolved": "mip.presolve.result",
-        "presolve": "mip.presolve.rounds",
+        "presolve": "mip.presolve.model",
         "IntegerSolution": "mip.solution",
         "Constraint": "modeling.expressions",
         "Expression": "modeling.expressions",

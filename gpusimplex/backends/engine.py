@@ -1,7 +1,7 @@
 """What the strategies ask of a back end."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, TypeVar
 
@@ -91,6 +91,19 @@ def finished(status: Array, iterations: Array, unconfirmed: Array) -> Finished:
     unproved = np.flatnonzero(status == Status.NUMERICAL_TROUBLE.value)
     far = np.flatnonzero(unconfirmed).tolist()
     return Finished(len(status), unproved.tolist(), iterations[unproved].tolist(), far)
+
+
+def joined(reports: Iterable[Finished]) -> Finished:
+    """The report on chunks that follow one another."""
+    done = relayed = 0
+    unproved, spent, unconfirmed, bases = list[int](), list[int](), list[int](), list[Array]()
+    for chunk in reports:
+        unproved.extend(done + k for k in chunk.unproved)
+        spent.extend(chunk.spent)
+        unconfirmed.extend(done + k for k in chunk.unconfirmed)
+        bases.extend(chunk.bases)
+        done, relayed = done + chunk.size, relayed + chunk.relayed
+    return Finished(done, unproved, spent, unconfirmed, bases, relayed)
 
 
 def require_room(problem: Problem, needed: int, free: int | None = None) -> None:

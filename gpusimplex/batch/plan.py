@@ -13,6 +13,7 @@ import numpy as np
 from gpusimplex.backends.engine import Engine, Start
 from gpusimplex.backends.selection import select
 from gpusimplex.backends.workload import AT_ONCE, Delivery, Workload
+from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import SAMPLE, Batch, are_alike, pilots
 from gpusimplex.batch.settings import Settings
@@ -27,7 +28,7 @@ from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened
 from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
 from gpusimplex.core.arrays import Array, Floats, gpu_of
 from gpusimplex.core.changes import formed, unformed
-from gpusimplex.core.problem import AXES, Problem, members, varying
+from gpusimplex.core.problem import AXES, Problem, is_resident, members, varying
 from gpusimplex.core.stacks import nonzeros
 from gpusimplex.core.status import Status
 from gpusimplex.simplex import effort
@@ -56,6 +57,12 @@ _MOST_KEPT = 2**19  # entries of a call's dense tableaux, that are kept for the 
 _FACTORED_PIVOT = 2  # the time of its `effort.sparse_work`, beside as much dense work
 _NEGLIGIBLE = 0.5  # pivots for each member, which no more starts could repay
 _WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set up in float32
+_WORTH_PRESOLVE = 10_000  # rows and columns of a call, if its LPs are small
+_MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
+_MOST_PRESOLVED = 2**26  # its greatest size
+_MOST_LEFT = 0.9  # of its size, for presolve to be kept
+_WORTH_SIFTING = 8  # times its sample, that a batch must be for rows to be judged by that
+_MOST_SURPRISED = 0.03  # of the sample: members in which a row binds that does in no other
 _GAIN = 0.9  # a start must leave less than this share of the pivots
 _TREE_GAIN = 0.6  # likewise in a network, where a full tree makes each pivot dearer
 
@@ -99,6 +106,7 @@ class Traits(NamedTuple):
     starts_quickly: bool  # it is small, and takes few pivots even from cold
     floats: type[Strategy] | None  # the one that may pivot it in float32 first
     network: bool  # one A, with at most two entries in each column
+    may_shrink: bool  # presolve is worth a try
 
 
 Order = Mapping[type[Strategy], Callable[[Traits], bool]]
@@ -107,6 +115,7 @@ Order = Mapping[type[Strategy], Callable[[Traits], bool]]
 # members that the ones before it could not prove.
 ORDER: Order = {
     Network: lambda it: it.network,
+    Reduced: lambda it: it.may_shrink,
     Pooled: lambda it: it.shares_factors,
     Factored: lambda it: it.sparse,
     SharedModel: lambda it: it.shares_start and it.backend == "cuda" and not it.starts_quickly,
@@ -129,9 +138,10 @@ ORDER: Order = {
     Driven: lambda it: not it.sparse or effort.fits_densely(*it.shape),
     Fractions: lambda it: effort.suits_fractions(*it.shape),
 }
+IN_DOUBLES: Order = {kind: ORDER[kind] for kind in ORDER if kind is not Fractions}
+_FOR_REDUCED_LPS: Order = {kind: ORDER[kind] for kind in IN_DOUBLES if kind is not Reduced}
 _FOR_A_PILOT: Order = {kind: ORDER[kind] for kind in (Factored, Lined, Warm, Cold, Driven)}
-# It passes so few members on that no later strategy could repay a pilot or a trial.
-_AFTER_A_NETWORK = Factored, Warm, Cold, Driven, Fractions
+_PLAIN = Factored, Warm, Cold, Driven, Fractions  # they need no pilot and no trial
 
 
 def _traits(batch: Batch) -> Traits:
@@ -147,9 +157,20 @@ def _traits(batch: Batch) -> Traits:
     quick, floats = small and effort.starts_quickly(*shape), _floats(batch)
     shares = shares and not (floats and quick and not factors)
     network = on_cpu and _repays_a_graph(batch) and Network.may_suit(A)
-    return Traits(
-        backend, shape, small, sparse, basis is not None, shares, factors, quick, floats, network
-    )
+    starts = basis is not None, shares, factors, quick
+    return Traits(backend, shape, small, sparse, *starts, floats, network, _may_shrink(batch))
+
+
+def _may_shrink(batch: Batch) -> bool:
+    """For LPs on the host, with one A that is mostly zeros, and with work enough in each call."""
+    A, engine, count = batch.sample.A, batch.engine, batch.per_call or batch.total
+    m, n = A.shape[-2:]
+    least = _WORTH_PRESOLVE / (2 if batch.per_call else 1 + m / 16)
+    if A.ndim > 2 or batch.basis is not None or count * (m + n) < least:
+        return False
+    if engine.name == "numpy" or len(engine.gpus) > 1 or is_resident(batch.sample):
+        return False
+    return 0 < nonzeros(A) <= _MOSTLY_ZEROS * m * n and _size(A) < _MOST_PRESOLVED
 
 
 def _floats(batch: Batch) -> type[Strategy] | None:
@@ -175,27 +196,30 @@ def _repays_registers(batch: Batch) -> bool:
     return batch.total >= _WORTH_A_LONG_TRIAL and Registers.fits(batch.engine, *batch.sample.shape)
 
 
-def suitable(batch: Batch, order: Order | None = None) -> list[type[Strategy]]:
+def suitable(batch: Batch, order: Order) -> list[type[Strategy]]:
     """In the order in which they would be tried."""
     traits = _traits(batch)
-    return [kind for kind, suits in (order or ORDER).items() if batch.total and suits(traits)]
+    return [kind for kind, suits in order.items() if batch.total and suits(traits)]
 
 
-def make_plan(batch: Batch, budget: Budget, kinds: list[type[Strategy]] | None = None) -> Plan:
-    """Of the suitable strategies, or of those `kinds`. The last is chosen first, so that each can
-    use the later ones in its trials."""
-    trials, basis = Trials(batch, budget), None
+def make_plan(batch: Batch, budget: Budget, order: Order | None = None) -> Plan:
+    """Of the suitable strategies. One that uses the model's structure is chosen first, and needs
+    only plain ones after it. Otherwise the last is chosen first, so that each can use the later
+    ones in its trials."""
+    trials, basis, order = Trials(batch, budget), None, ORDER if order is None else order
+    kinds = suitable(batch, order)
+    for kind in kinds:
+        if kind in _LEADERS and (leader := _LEADERS[kind](trials)):
+            rest = batch._replace(basis=np.empty((0, 0), np.int8))  # members may bring their own
+            plain = make_plan(rest, budget, {k: order[k] for k in order if k in _PLAIN})
+            budget.off_the_clock(leader.load, batch.engine, *batch.sample.shape)
+            return Plan(batch.tolerance, (leader, *plain.strategies))
     if _starts_from_the_model(batch) and (pilot := _pilot_on_the_cpu(trials)):
         trials.batch = batch = batch._replace(basis=(basis := pilot.start.basis))
-    kinds = suitable(batch) if kinds is None else kinds
-    network = Network.for_lps_like(batch.sample[0], budget) if Network in kinds else None
-    for kind in reversed(kinds):
-        if kind is Network or (network and kind not in _AFTER_A_NETWORK):
-            continue
+        kinds = suitable(batch, order)
+    for kind in reversed([kind for kind in kinds if kind not in _LEADERS]):
         if strategy := _CHOOSERS[kind](trials) if kind in _CHOOSERS else kind():
             trials.later = (strategy, *trials.later)
-    if network:
-        trials.later = (_network(trials, network), *trials.later)
     strategies = trials.later[1:] if _fails_in_floats(trials) else trials.later
     if strategies:
         budget.off_the_clock(strategies[0].load, batch.engine, *batch.sample.shape)
@@ -203,6 +227,52 @@ def make_plan(batch: Batch, budget: Budget, kinds: list[type[Strategy]] | None =
 
 
 # Whether a suitable strategy pays. A chooser gives it, or another in its place, or None.
+
+
+def _presolve(trials: Trials) -> Strategy | None:
+    batch, budget = trials.batch, trials.budget
+    if (draft := trials.draft()) is None:
+        return None
+    reduction, reduced = trials.reduced(draft)
+    rows = reduction.labels[reduction.A.shape[1] :]
+    if draft.record.conflict and batch.per_call:  # later calls may well be feasible
+        return None
+    # If one row shows that every member is infeasible, the proof needs no other.
+    needless = rows != draft.record.culprit if draft.record.conflict else _inactive(reduced, budget)
+    if needless.any():
+        draft.drop_rows(rows[needless])
+        reduction, reduced = trials.reduced(draft)
+    if not _presolve_pays(batch.sample.A, reduction.A):
+        return None
+    plan = make_plan(reduced, budget, _FOR_REDUCED_LPS)
+    count = members(reduced.sample)
+    distinct = members(reduction.without_repeats(reduction.reduce(batch.sample, 0.0))[0])
+    return Reduced(reduction, plan, distinct < 0.95 * count)
+
+
+def _presolve_pays(A: Array, reduced: Array) -> bool:
+    return _size(reduced) <= _MOST_LEFT * _size(A)
+
+
+def _size(A: Array) -> int:
+    """What a sparse pivot's time roughly follows."""
+    return 4 * sum(A.shape) + nonzeros(A)
+
+
+def _inactive(batch: Batch, budget: Budget) -> Array:
+    """Marks the rows that bind in no member of the sample, if they are many, and if the sample
+    is a small part of the batch and seems to show nearly all the rows that do."""
+    sample, (m, n) = batch.sample, batch.sample.shape
+    open_rows = np.atleast_2d(sample.b_lower < sample.b)[0]
+    if batch.total < _WORTH_SIFTING * members(sample) or open_rows.sum() <= m / 3:
+        return np.zeros(m, bool)
+    few = batch._replace(total=members(sample), per_call=0)
+    plan = make_plan(few, budget, _FOR_REDUCED_LPS)
+    binds = tried(batch.engine, plan, sample, None, budget).answers.basis[:, n:] != 0
+    times = binds.sum(axis=0)
+    surprised = binds[:, times == 1].any(axis=1).mean()
+    inactive = open_rows & (times == 0)
+    return inactive & (surprised <= _MOST_SURPRISED and inactive.sum() > m / 3)
 
 
 def _fails_in_floats(trials: Trials) -> bool:
@@ -213,10 +283,11 @@ def _fails_in_floats(trials: Trials) -> bool:
     return bool(np.isinf(trials.pivots(strategies[0], probe)).mean() > _MOST_FAILED)
 
 
-def _network(trials: Trials, network: Network) -> Strategy:
+def _network(trials: Trials) -> Strategy | None:
     """Members near one model take fewer pivots from a pilot's tree than from their own."""
     batch = trials.batch
-    if batch.basis is not None or batch.total < _WORTH_A_LONG_TRIAL:
+    network = Network.for_lps_like(batch.sample[0], trials.budget)
+    if not network or batch.basis is not None or batch.total < _WORTH_A_LONG_TRIAL:
         return network
     probe = batch.sample[-min(batch.total // 100 + 1, _PROBE) :]
     from_cold = _mean(trials.pivots(network, probe))
@@ -306,7 +377,9 @@ def _shared_factors(trials: Trials) -> Strategy | None:
     return pooled if pooled.pivots < _GAIN * from_cold else None
 
 
-_CHOOSERS: dict[type[Strategy], Callable[[Trials], Strategy | None]] = {
+_Choosers = dict[type[Strategy], Callable[[Trials], Strategy | None]]
+_LEADERS: _Choosers = {Network: _network, Reduced: _presolve}
+_CHOOSERS: _Choosers = {
     Pooled: _shared_factors,
     Factored: _own_factors,
     SharedModel: _shared_model,
@@ -371,9 +444,7 @@ def _pilot_on_the_cpu(trials: Trials) -> Pilot | None:
     def solve(lp: Problem) -> Trial:
         basis = None if effort.is_small(*lp.shape) else earlier
         one = Batch(engine.fetch_lps(lp), 1, basis, host, tolerance)
-        return tried(
-            host, make_plan(one, budget, suitable(one, _FOR_A_PILOT)), one.sample, basis, budget
-        )
+        return tried(host, make_plan(one, budget, _FOR_A_PILOT), one.sample, basis, budget)
 
     return trials.pilot(solve)
 
@@ -434,6 +505,9 @@ def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     first = plan.strategies[0]
     if isinstance(first, Network):
         return MemberCost(*first.costs(m, n))
+    if isinstance(first, Reduced):
+        opening, pivot = member_cost(first.plan, *first.reduction.A.shape, False)
+        return MemberCost(opening + 24 * (m + n), pivot)
     if isinstance(first, Factored):
         pivot = _FACTORED_PIVOT * effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
         return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (8 + m / 64)), pivot)
@@ -481,7 +555,7 @@ def repeatable_iterations(plan: Plan, engine: Engine, lps: Problem, pivots: floa
     """The most that a call may take as a `Repeat`, given a member's usual pivots. It is 0 unless
     the call is a small and brief one, for a kernel on the CPU."""
     (m, n), count = lps.shape, members(lps)
-    is_one_launch = not isinstance(plan.strategies[0], OneByOne | Screened)
+    is_one_launch = not isinstance(plan.strategies[0], OneByOne | Screened | Reduced)
     if engine.name != "cpu" or not is_one_launch or lps.A.ndim > 2:
         return 0
     pivot = member_cost(plan, m, n, False).pivot

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Terms
+from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Terms, joined
 from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.checks.adjusting import proved_infeasible, without_far_bounds
 from gpusimplex.core.arrays import Array, Indices
@@ -99,22 +99,17 @@ def in_chunks(
     if lazy:
         each = 1 + sum(array.member_bytes for array in lazy.values())
         pace = pace._replace(length=max(1, min(pace.length, call.engine.formed_bytes // each)))
-    done = relayed = 0
-    unproved, spent, unconfirmed, bases = list[int](), list[int](), list[int](), list[Array]()
+    done, reports = 0, list[Finished]()
     with closing(_solved_chunks(strategy, group, call, pace)) as chunks:
         while done < count and not call.budget.out_of_time():
-            chunk = next(chunks)
-            unproved.extend(done + k for k in chunk.unproved)
-            spent.extend(chunk.spent)
-            unconfirmed.extend(done + k for k in chunk.unconfirmed)
-            bases.extend(chunk.bases)
+            reports.append(chunk := next(chunks))
+            done += chunk.size
             if advance:
                 advance(chunk.size - len(chunk.unproved) * (not last))
-            done, relayed = done + chunk.size, relayed + chunk.relayed
     if done < count:
         late = outcome(Status.TIME_LIMIT, *group.lps.shape)
         call.engine.store(group.answers, slice(done, count), late)
-    return Finished(done, unproved, spent, unconfirmed, bases, relayed)
+    return joined(reports)
 
 
 def _solved_chunks(strategy: Strategy, group: Group, call: Call, pace: Pace) -> Generator[Finished]:

@@ -8,14 +8,13 @@ from gpusimplex.backends.engine import Engine, Group
 from gpusimplex.backends.selection import gpu_if_any, select
 from gpusimplex.backends.workload import AT_ONCE, Delivery
 from gpusimplex.batch.plan import (
+    IN_DOUBLES,
     choose_engine,
     make_plan,
-    suitable,
 )
 from gpusimplex.batch.run import Plan, run
 from gpusimplex.batch.sample import Batch, sample_length, sample_of
 from gpusimplex.batch.settings import Settings, checked_basis
-from gpusimplex.batch.strategies.one_by_one import Fractions
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.changes import Changed, formed
@@ -174,11 +173,8 @@ class BatchSolver:
             sample = sample[: sample_length(False, sample.shape)]
         tolerance = tolerance_for(sample, self.settings.tolerance)
         batch = Batch(formed(sample), total, basis, self.engine, tolerance, model, **past)
-        kinds = None
-        if not self.settings.exact_fallback:
-            kinds = [kind for kind in suitable(batch) if kind is not Fractions]
         with batch.engine.in_use():
-            return make_plan(batch, budget, kinds)
+            return make_plan(batch, budget, None if self.settings.exact_fallback else IN_DOUBLES)
 
 
 def solve_one(lp: Problem, basis: Array, settings: Settings, budget: Budget) -> Solution:

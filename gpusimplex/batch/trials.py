@@ -20,6 +20,8 @@ from gpusimplex.system.threads import in_order
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cpu.starts import Starts
+    from gpusimplex.presolving.draft import Draft
+    from gpusimplex.presolving.reduction import Reduction
 
 _COUNTED = "status", "basis", "iterations"
 _FINAL = Status.OPTIMAL, Status.NUMERICAL_TROUBLE, Status.TIME_LIMIT  # no other pilot is tried
@@ -91,6 +93,22 @@ class Trials:
 
     def grow(self, starts: "Starts", lps: Problem, size: int) -> None:
         self._watched(lambda call: starts.grow(lps, size, call))
+
+    def draft(self) -> "Draft | None":
+        """The batch's model, for presolve."""
+        from gpusimplex.presolving.reduction import draft_for, load_kernels
+
+        self.budget.off_the_clock(load_kernels)
+        return draft_for(self.batch.sample, self.batch.total, self.batch.tolerance)
+
+    def reduced(self, draft: "Draft") -> tuple["Reduction", Batch]:
+        """By every rule that applies."""
+        from gpusimplex.presolving.reduction import Reduction
+
+        draft.reduce(self.budget.out_of_time)
+        reduction, batch = Reduction(draft), self.batch
+        sample = reduction.reduce(batch.sample, batch.tolerance)
+        return reduction, batch._replace(sample=sample, earlier_basis=None)
 
     def _watched(self, work: Callable[[Call], None]) -> None:
         """On another thread if it may take long, so that the time limit and Ctrl-C are heard."""

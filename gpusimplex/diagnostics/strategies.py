@@ -85,7 +85,7 @@ class StrategyCheck:
             for skip, kind in self._entrants(batch):
                 budget = Settings().budget(*lps.shape)
                 with engine.in_use():
-                    plan = make_plan(batch, budget, suitable(batch)[skip:])
+                    plan = make_plan(batch, budget, dict([*ORDER.items()][skip:]))
                     if not plan.strategies or type(plan.strategies[0]) is not kind:
                         continue  # it has declined these LPs
                     answers = engine.allocate(lps, members(lps), FIELDS)
@@ -105,8 +105,8 @@ class StrategyCheck:
         slow, and is checked only once."""
         backend = batch.engine.name
         had = {each.strategy for each in self.checked if each.backend == backend}
-        for skip, kind in enumerate(suitable(batch)):
+        for skip, kind in enumerate(suitable(batch, ORDER)):
             on_the_host = kind is Fractions and backend == "cuda"
             again = skip > 0 and issubclass(kind, OneByOne) and kind.name in had
             if not (on_the_host or again or (kind.needs_basis and batch.basis is None)):
-                yield skip, kind
+                yield [*ORDER].index(kind), kind

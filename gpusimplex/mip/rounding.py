@@ -1,4 +1,4 @@
-"""The tolerances of presolve and of branch and bound, and the rounding that rests on them.
+"""How integer models are read, and the rounding of branch and bound.
 
 A `size` is the sum of the magnitudes of the terms that made a number.
 """
@@ -6,6 +6,7 @@ A `size` is the sum of the magnitudes of the terms that made a number.
 import numpy as np
 from scipy.sparse import csr_array
 
+from gpusimplex.backends.cpu.kernels.presolve.layout import DECIMALS, NOISE, ON_INTEGER, WHOLE
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Floats, Indices
@@ -13,14 +14,6 @@ from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.products import product
 from gpusimplex.core.tolerances import CHECK, DECISIVE, ROUNDING
 from gpusimplex.core.tolerances import NOISE as ENTRY_NOISE
-
-NOISE = 2.0**-49  # of its size: what rounding can do to a sum
-NEAR_INTEGER = 1e-6  # nearer than this, a value is tried as an integer
-ON_INTEGER = 1e-9  # nearer than this, a given bound is that integer: 0.3 / 0.1 means 3
-WHOLE = 2.0**52  # from here on, every double is an integer
-
-_CANCELLATION = 100  # a size up to this many times the value does no harm
-_DECIMALS = 6  # that a number may have and still count as a multiple of something
 
 
 def as_read_for_integers(lp: Problem, tolerance: float) -> Problem:
@@ -62,10 +55,9 @@ def widened(lp: Problem, tolerance: float) -> Problem | None:
     return with_arrays(lp, b_lower=sides[0] - room[0], b=sides[1] + room[1]) if room.any() else None
 
 
-def allowance(size: Floats, tolerance: float = CHECK) -> Floats:
-    """By how much a reduction may violate a row. Large terms excuse only their own rounding, and
-    a tolerance counts only where it is stricter than the default."""
-    return np.asarray(min(tolerance or CHECK, CHECK) * np.minimum(size, 1) + 2 * NOISE * size)
+def allowance(size: Floats) -> Floats:
+    """By how much rounding a point may violate a row. Large terms excuse only their own noise."""
+    return np.asarray(CHECK * np.minimum(size, 1) + 2 * NOISE * size)
 
 
 def inward(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -73,33 +65,14 @@ def inward(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     return np.ceil(lower - ON_INTEGER) + 0, np.floor(upper + ON_INTEGER) + 0
 
 
-def rounded_down(value: Floats, size: Floats, coefficient: Floats, tolerance: float) -> Floats:
-    """The greatest integer x that a row permits, if in exact arithmetic it gives x ≤ value."""
-    lenience = np.minimum(allowance(size, tolerance) / coefficient, NEAR_INTEGER)
-    return np.asarray(np.floor(value + np.maximum(lenience, NOISE * size / coefficient)))
-
-
 def tidy(value: Floats, size: Floats) -> Floats:
     """Each value as the short decimal from which it differs only by noise, if there is one.
 
     So 0.3 − 0.1 − 0.2 is 0 again. A trace of the wrong sign could make a model infeasible.
     """
-    short = _short(value, size)
-    return np.asarray(np.where(abs(short - value) <= NOISE * size, short, value) + 0)
-
-
-def doubt(value: Floats, size: Floats) -> Floats:
-    """The noise in each tidied value that has lost digits by cancellation, and 0 for the others.
-
-    As a bound, such a value would pass for exact, and other rows could magnify its error.
-    """
-    sure = (size <= _CANCELLATION * abs(value)) | (_short(value, size) == value)
-    return np.where(sure, 0, NOISE * size)
-
-
-def _short(value: Floats, size: Floats) -> Floats:
     scale = 10 ** np.maximum(-3 - np.ceil(np.log10(np.maximum(NOISE * size, 1e-25))), 0)
-    return np.asarray(np.rint(value * scale) / scale)
+    short = np.rint(value * scale) / scale
+    return np.asarray(np.where(abs(short - value) <= NOISE * size, short, value) + 0)
 
 
 def common_steps(values: Floats, starts: Indices) -> Floats:
@@ -107,8 +80,8 @@ def common_steps(values: Floats, starts: Indices) -> Floats:
 
     The runs begin at `starts`, and none is empty.
     """
-    scaled = abs(values) * 10**_DECIMALS
+    scaled = abs(values) * 10**DECIMALS
     whole = np.rint(scaled)
-    fits = (whole < WHOLE) & (whole / 10**_DECIMALS == abs(values))
+    fits = (whole < WHOLE) & (whole / 10**DECIMALS == abs(values))
     steps = np.gcd.reduceat(np.where(fits, whole, 0).astype(np.int64), starts)
-    return np.where(np.logical_and.reduceat(fits, starts), steps / 10**_DECIMALS, 0)
+    return np.where(np.logical_and.reduceat(fits, starts), steps / 10**DECIMALS, 0)

@@ -22,7 +22,7 @@ from tests.support.pacing import in_chunks_of
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
 from tests.support.sparse_lps import CHANGES, infeasible, scenarios, sparse_lp, unbounded
-from tests.support.strategies import only, solve_batch_by
+from tests.support.strategies import only, solve_batch_by, without_presolve
 
 MODELS = [
     ("staircase", "general"),
@@ -86,6 +86,7 @@ def test_members_in_very_different_units():
         assert answer.objective / (prices[k, 0] * amounts[k, 0]) == pytest.approx(objective, 1e-7)
 
 
+@without_presolve()
 def test_an_array_that_is_mostly_zeros_is_solved_as_a_sparse_one():
     problem = scenarios(sparse_lp("staircase", "general", 300, seed=5), CHANGES, 50, 5, share=0.005)
     results = [gs.solve_batch(problem.replace(A=A)) for A in (problem.A, problem.A.toarray())]

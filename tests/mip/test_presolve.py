@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.sparse import diags_array
 
 import gpusimplex as gs
-from gpusimplex.mip.presolve import rounds
 from gpusimplex.mip.presolve.verify import compare
+from gpusimplex.presolving import draft
 from tests.mip import models
 from tests.mip.models import inf
 from tests.support.corpus import CORPUS, needs_corpus
@@ -61,7 +61,8 @@ def test_a_chain_is_followed_up_to_the_limit_on_work(monkeypatch):
     A = diags_array([1.0, -1.0], offsets=[0, 1], shape=(39, 40))
     problem = gs.Problem(np.ones(40), A, 0, b_lower=0, upper=[0] + [inf] * 39)
     assert gs.presolve(problem).status == gs.Status.OPTIMAL
-    monkeypatch.setattr(rounds, "_WORK_ALLOWED", 5 * rounds._WORK_OF_A_ROUND)
+    monkeypatch.setattr(draft, "_WORK_ALLOWED", 50)
+    monkeypatch.setattr(draft, "_WORK_PER_ENTRY", 0)
     result = models.assert_presolve_keeps_the_answer(problem)[0]
     assert (result.complete, result.status) == (False, None)
 

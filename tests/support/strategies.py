@@ -10,7 +10,13 @@ from gpusimplex.batch.strategies import small
 
 def only(*strategies):
     """A context, or a decorator, in which the planner takes just these, for any batch."""
-    return mock.patch.object(plan, "ORDER", dict.fromkeys(strategies, lambda batch: True))
+    order = dict.fromkeys(strategies, lambda batch: True)
+    return mock.patch.multiple(plan, ORDER=order, _presolve_pays=lambda *_: True)
+
+
+def without_presolve():
+    """Likewise, in which the planner takes every model as it stands."""
+    return mock.patch.object(plan, "_WORTH_PRESOLVE", float("inf"))
 
 
 def without_networks():

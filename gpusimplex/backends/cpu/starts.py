@@ -54,7 +54,7 @@ class Starts:
         self.pilot = self._built.pilot[0]
         # Starts can be ranked only for members that differ in costs alone, or in bounds alone.
         ranked = recipe.bounds_vary != recipe.costs_vary
-        most = min(max(_POOL_SIZE // sum(recipe.first.lp.shape), _LARGE_STARTS), MOST_STARTS)
+        most = min(max(_POOL_SIZE // (1 + sum(recipe.first.lp.shape)), _LARGE_STARTS), MOST_STARTS)
         self.most = most if ranked and self.pilot.status != Status.INFEASIBLE else 1
 
     def __len__(self) -> int:

@@ -16,7 +16,7 @@ from gpusimplex.mip.branching.incumbent import Incumbent, with_whole_bounds
 from gpusimplex.mip.branching.lattice import contradictory
 from gpusimplex.mip.branching.relaxation import Relaxation, SolveNodes, attainable
 from gpusimplex.mip.branching.search import TreeSearch
-from gpusimplex.mip.presolve.rounds import presolve_until
+from gpusimplex.mip.presolve.model import presolve_until
 from gpusimplex.mip.rounding import as_read_for_integers
 from gpusimplex.mip.solution import IntegerSolution
 from gpusimplex.simplex.budget import Budget, LimitReached

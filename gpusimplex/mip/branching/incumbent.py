@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from gpusimplex.backends.cpu.kernels.presolve.layout import NEAR_INTEGER
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.problem import Problem, direction, with_arrays
@@ -12,7 +13,7 @@ from gpusimplex.core.products import product
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import CHECK, DECISIVE
 from gpusimplex.mip.branching.relaxation import SolveNodes, objective_step
-from gpusimplex.mip.rounding import NEAR_INTEGER, allowance, inward, tidy
+from gpusimplex.mip.rounding import allowance, inward, tidy
 
 _CLOSED = 1e-9  # the gap that counts as none, relative to the magnitudes of the objective's terms
 

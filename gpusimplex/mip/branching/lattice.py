@@ -6,9 +6,10 @@ Branching cannot prove that if the variables are unbounded: it would go on for e
 import numpy as np
 from scipy.sparse import csr_array
 
+from gpusimplex.backends.cpu.kernels.presolve.layout import ON_INTEGER
 from gpusimplex.core.arrays import Floats
 from gpusimplex.core.problem import Problem
-from gpusimplex.mip.rounding import ON_INTEGER, common_steps
+from gpusimplex.mip.rounding import common_steps
 
 _MOST_ENTRIES = 2**16
 _EXACT = 2.0**26  # the product of two integers below this is exact

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusimplex.backends.cpu.kernels.presolve.layout import NEAR_INTEGER
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import CHECK
-from gpusimplex.mip.rounding import NEAR_INTEGER, common_steps
+from gpusimplex.mip.rounding import common_steps
 
 Basis = NDArray[np.int8]
 # Solves and checks LPs that share their matrix, from a basis if one is given. At a limit on time

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from gpusimplex.backends.cpu.kernels.presolve.layout import NEAR_INTEGER, WHOLE
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.mip.branching.diving import Diver
 from gpusimplex.mip.branching.frontier import Frontier, Origins
 from gpusimplex.mip.branching.incumbent import Incumbent
 from gpusimplex.mip.branching.pseudocosts import Pseudocosts
 from gpusimplex.mip.branching.relaxation import Boxes, NodeSolutions, Relaxation, attainable
-from gpusimplex.mip.rounding import NEAR_INTEGER, WHOLE
 
 _DIVING_SHARE, _WITHOUT_A_SOLUTION = 0.1, 0.4  # of all the work
 _MOST_UNANSWERED = 1000  # LPs, after which such nodes are no longer split

@@ -1,20 +1,20 @@
 """What presolve returns, and postsolve: the way back from the reduced model's solutions."""
 
-import itertools
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import csc_array
 
-from gpusimplex.core.arrays import Floats, Indices, doubles, real_array
+from gpusimplex.backends.cpu.kernels.presolve.layout import Conflict, Log, Rule
+from gpusimplex.backends.cpu.machine_code import library
+from gpusimplex.core.arrays import Array, Floats, Indices, doubles, real_array
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.status import Status
 from gpusimplex.errors import InputError
-from gpusimplex.mip.presolve.draft import Contradiction, Draft, Undo
-from gpusimplex.mip.rounding import doubt, tidy
+from gpusimplex.mip.rounding import tidy
+from gpusimplex.presolving.arrays import Contents, record_of
+from gpusimplex.presolving.draft import RULES, Draft
 
 
 class Reductions(NamedTuple):
@@ -24,6 +24,13 @@ class Reductions(NamedTuple):
     columns: int = 0  # fixed, and so removed
     bounds: int = 0  # of variables or of rows: tightened, or dropped as redundant
     coefficients: int = 0  # made smaller
+
+
+class _WayBack(NamedTuple):
+    values: Floats  # at which the variables were fixed
+    integer: Array
+    log: Contents
+    tolerance: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,8 +54,7 @@ class Presolved:
     columns: Indices = field(repr=False)
     report: dict[str, Reductions] = field(repr=False)
     complete: bool = field(repr=False)
-    _width: int = field(repr=False)
-    _log: Sequence[Undo] = field(repr=False)
+    _way_back: _WayBack = field(repr=False)
 
     def restore(self, x: ArrayLike) -> Floats:
         """The original variables' values, from a solution `x` of the reduced problem.
@@ -63,72 +69,87 @@ class Presolved:
             )
         if not np.isfinite(values).all():
             raise InputError("x holds NaN or infinity: check the solver's status before restoring")
-        full = np.zeros(self._width)
+        fixed, integer, log, tolerance = self._way_back
+        full = fixed.copy()
         full[self.columns] = values
-        with np.errstate(all="ignore"):
-            for step in reversed(self._log):
-                step.undo(full)
+        library(RULES).call("ease", record_of(Log, log), full, integer, tolerance)
         return full + 0
 
     @classmethod
-    def of(
-        cls, draft: Draft, report: dict[str, Reductions], contradiction: Contradiction | None
-    ) -> Self:
+    def of(cls, original: Problem, draft: Draft) -> Self:
         """For presolve's own use."""
-        reduced = _what_is_left(draft)
-        m, n = reduced.shape
-        status, reason = None, ""
-        if contradiction is not None:
-            status, reason = Status.INFEASIBLE, str(contradiction)
+        (labels, A), record, width = draft.remains(), draft.record, original.shape[1]
+        m, n = A.shape
+        columns, rows = labels[:n].astype(np.intp), labels[n:].astype(np.intp) - width
+        bounds = draft.contents["bounds"][:, :, 1] * [-1, 1] + 0
+        reduced = _what_is_left(original, draft, rows, columns, A, bounds)
+        status, reason, culprit = None, "", None
+        if record.conflict:
+            status, reason = Status.INFEASIBLE, _contradiction(original, draft, bounds)
+            culprit = record.culprit - width if record.culprit >= width else None
         elif m == n == 0:
             status, reason = Status.OPTIMAL, "every variable is fixed"
-        elif m == 0 and draft.settled:
+        elif m == 0 and draft.is_complete:
             name = (reduced.names or ())[0]
             status, reason = Status.UNBOUNDED, f"variable {name} improves the objective for ever"
         return cls(
             problem=reduced,
             status=status,
             reason=reason,
-            infeasible_row=None if contradiction is None else contradiction.row,
-            rows=np.flatnonzero(draft.has_row),
-            columns=np.flatnonzero(draft.has_column),
-            report=report,
-            complete=draft.settled or status is not None,
-            _width=len(draft.has_column),
-            _log=draft.log,
+            infeasible_row=culprit,
+            rows=rows,
+            columns=columns,
+            report={
+                rule.name.lower().replace("_", " "): Reductions(*draft.counts[rule].tolist())
+                for rule in Rule
+                if rule <= Rule.FIXED_COLUMNS
+            },
+            complete=draft.is_complete or status is not None,
+            _way_back=_WayBack(
+                bounds[:width, 0].copy(), draft.contents["integer"], draft.log(), record.tolerance
+            ),
         )
 
 
-def _what_is_left(draft: Draft) -> Problem:
-    original, rows, columns = draft.problem, draft.has_row, draft.has_column
-    entries = np.flatnonzero(draft.a)
-    places = (
-        (rows.cumsum() - 1)[draft.row_of[entries]],
-        (columns.cumsum() - 1)[draft.column_of[entries]],
-    )
-    A = csc_array((draft.a[entries], places), (int(rows.sum()), int(columns.sum())))
-    A.indices, A.indptr = (
-        each.astype(np.int32 if A.nnz < 2**31 else int) for each in (A.indices, A.indptr)
-    )
-    terms = np.append(original.c[~columns] * draft.lower[~columns], original.offset)
+def _contradiction(original: Problem, draft: Draft, bounds: Floats) -> str:
+    record, n = draft.record, original.shape[1]
+    names, label = [*(original.names or ()), *(original.row_names or ())], record.culprit
+    name, (lower, upper) = names[label], bounds[label]
+    if record.conflict == Conflict.CROSSED and label < n:
+        kind = "integer " * bool(original.integer[label])
+        return f"variable {name} has no {kind}value from {lower:.15g} to {upper:.15g}"
+    beyond = "side, for all the values that the bounds and the rows leave to its variables"
+    return {
+        Conflict.CROSSED: f"row {name} must be at least {lower:.15g} and at most {upper:.15g}",
+        Conflict.ABOVE: f"row {name} stays above its upper {beyond}",
+        Conflict.BELOW: f"row {name} stays below its lower {beyond}",
+        Conflict.MULTIPLE: f"row {name} is a multiple of row {names[record.witness]}, and their "
+        "sides contradict each other",
+        Conflict.BETWEEN_STEPS: f"row {name} moves in steps of {record.step:.10g}, because its "
+        "variables are integers, and no step lands between its sides",
+    }[Conflict(record.conflict)]
+
+
+def _what_is_left(
+    original: Problem, draft: Draft, rows: Indices, columns: Indices, A: Array, bounds: Floats
+) -> Problem:
+    n = original.shape[1]
+    terms = np.append(np.delete(original.c * bounds[:n, 0], columns), original.offset)
     offset = tidy(terms.sum(), abs(terms).sum()) if terms[:-1].any() else original.offset
-    if not (np.isfinite(offset) and np.isfinite(draft.absorbed).all()):
+    if not (np.isfinite(offset) and np.isfinite(draft.contents["absorbed"]).all()):
         raise InputError("the fixed variables' terms overflow double precision: rescale the model")
-    # A solver cannot know how large the terms were that have moved into a side.
-    sides = np.array([draft.b_lower[rows], draft.b[rows]])
-    below, above = doubt(sides, abs(sides) + draft.absorbed[rows])
     return Problem(
         original.c[columns],
         A,
-        sides[1] + above,
-        b_lower=sides[0] - below,
-        lower=draft.lower[columns],
-        upper=draft.upper[columns],
+        bounds[n + rows, 1],
+        b_lower=bounds[n + rows, 0],
+        lower=bounds[columns, 0],
+        upper=bounds[columns, 1],
         sense=original.sense,
         offset=float(offset),
         integer=original.integer[columns],
-        names=itertools.compress(original.names or (), columns.tolist()),
-        row_names=itertools.compress(original.row_names or (), rows.tolist()),
+        names=[(original.names or ())[j] for j in columns.tolist()],
+        row_names=[(original.row_names or ())[i] for i in rows.tolist()],
         name=original.name,
         objective_name=original.objective_name,
     )

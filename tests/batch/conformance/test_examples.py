@@ -5,7 +5,7 @@ import pytest
 from numpy import inf
 
 from gpusimplex import Problem, Status
-from tests.batch.conformance.table import TABLE
+from gpusimplex.batch.strategies.float32 import Interleaved, Lined
 from tests.support.lps import assignment, klee_minty
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer
@@ -106,7 +106,7 @@ def test_blands_rule_alone_solves_degenerate_lps(path, monkeypatch):
     for lp, answer in zip(lps, answers, strict=True):
         assert_answer(lp, answer, *highs_answer(lp))
     changed_course = [answer.iterations for answer in answers] != usual
-    assert changed_course != TABLE[path.strategy].guesses  # floats have a budget instead
+    assert changed_course != (path.strategy in (Interleaved, Lined))  # floats have a budget
 
 
 @pytest.mark.parametrize("n", [3, 10, 20])

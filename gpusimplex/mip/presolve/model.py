@@ -1,14 +1,11 @@
-"""`presolve`: applies the rules in rounds until none has anything left to do.
-
-A round looks only at the rows and columns that have changed since the last one.
-"""
+"""`presolve`: one model through the rules that hold with no check after them."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from types import ModuleType
 
 import numpy as np
 
+from gpusimplex.checks.doubles import Standard
 from gpusimplex.checks.reading import checked_tolerance, screen
 from gpusimplex.core.problem import (
     Problem,
@@ -18,47 +15,14 @@ from gpusimplex.core.problem import (
     require_one_lp,
 )
 from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
+from gpusimplex.core.tolerances import DECISIVE, DEFAULT_TOLERANCE
 from gpusimplex.errors import InputError
 from gpusimplex.formats.names import default_names
-from gpusimplex.mip.presolve.draft import Contradiction, Draft
-from gpusimplex.mip.presolve.result import Presolved, Reductions
-from gpusimplex.mip.presolve.rules import (
-    bound_tightening,
-    coefficient_reduction,
-    dual_fixing,
-    duplicate_rows,
-    empty_columns,
-    empty_rows,
-    fixed_columns,
-    forcing_rows,
-    infeasible_rows,
-    integer_bounds,
-    integer_rows,
-    redundant_rows,
-    singleton_rows,
-    slack_columns,
-)
-from gpusimplex.mip.presolve.views import Columns, Inequalities
+from gpusimplex.mip.presolve.result import Presolved
 from gpusimplex.mip.rounding import as_read_for_integers, widened
+from gpusimplex.presolving.draft import Draft, as_matrix
+from gpusimplex.presolving.spans import spans_of
 from gpusimplex.system.shortage import within_memory
-
-_ON_ROWS = (
-    infeasible_rows,
-    empty_rows,
-    singleton_rows,
-    forcing_rows,
-    redundant_rows,
-    integer_rows,
-    bound_tightening,
-    coefficient_reduction,
-)
-_ON_COLUMNS = (empty_columns, dual_fixing, slack_columns, fixed_columns)
-_REPORTED = (integer_bounds, *_ON_ROWS[1:], duplicate_rows, *_ON_COLUMNS)
-
-# A chain of rows can pass a deduction along by one link in each round. These limits, in entries
-# looked at, keep the time linear even then.
-_WORK_OF_A_ROUND, _WORK_ALLOWED, _WORK_PER_ENTRY = 8_000, 10_000_000, 8
 
 
 @within_memory
@@ -89,41 +53,13 @@ def presolve_until(
 
 @np.errstate(all="ignore")
 def _presolved(lp: Problem, tolerance: float, stops: Callable[[], bool]) -> Presolved:
-    draft, contradiction = Draft(lp, tolerance), None
-    try:
-        _reduce(draft, stops)
-    except Contradiction as found:
-        contradiction = found
-    report = {_name(rule): Reductions(**draft.counts[_name(rule)]) for rule in _REPORTED}
-    return Presolved.of(draft, report, contradiction)
-
-
-def _reduce(draft: Draft, stops: Callable[[], bool]) -> None:
-    _apply(integer_bounds, draft)
-    while draft.work < _WORK_ALLOWED + _WORK_PER_ENTRY * len(draft.a) and not stops():
-        if draft.settled:
-            _apply(duplicate_rows, draft)
-        if draft.settled:
-            return
-        draft.work += _WORK_OF_A_ROUND
-        if (changed := draft.changed_rows()).size:
-            rows = Inequalities(draft, changed)
-            for rule in _ON_ROWS:
-                if draft.has_row[changed].any():
-                    _apply(rule, draft, rows)
-        if (changed := draft.changed_columns()).size:
-            columns = Columns(draft, changed)
-            for rule in _ON_COLUMNS:
-                _apply(rule, draft, columns)
-
-
-def _apply(rule: ModuleType, draft: Draft, *view: Inequalities | Columns) -> None:
-    draft.rule = _name(rule)
-    rule.apply(draft, *view)
-
-
-def _name(rule: ModuleType) -> str:
-    return rule.__name__.rpartition(".")[2].replace("_", " ")
+    costs = Standard(lp, tolerance).with_floor(0).cost_tolerances()
+    marks = {"integer": lp.integer, "has_negligible_cost": abs(lp.c) <= DECISIVE * costs}
+    matrix = as_matrix(lp.A, False)
+    assert matrix is not None
+    draft = Draft(matrix, spans_of(lp, 0.0), tolerance, **marks)
+    draft.reduce(stops)
+    return Presolved.of(lp, draft)
 
 
 def _usable(problem: Problem, tolerance: float) -> Problem:
