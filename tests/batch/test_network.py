@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import linear_sum_assignment
+from scipy.sparse.csgraph import breadth_first_order
 
 import gpusimplex as gs
 from gpusimplex import Status
 from gpusimplex.backends.cpu import network
+from gpusimplex.backends.cpu.layout import aligned
 from gpusimplex.batch.strategies.network import Network
 from gpusimplex.core.solution import FIELDS
 from gpusimplex.simplex import effort
@@ -38,7 +40,7 @@ def _assert_right(lps, result):
 
 def test_random_networks_match_highs_from_cold_and_from_any_codes():
     statuses = set()
-    for seed in range(150 * LENGTH):
+    for seed in range(200 * LENGTH):
         lp = random_network(seed, *(None, None) if seed % 17 else (60, 200))
         expected, codes = (
             highs_answer(lp),
@@ -99,6 +101,26 @@ def test_degenerate_assignments_end_with_whole_flows(patience, upper):
     assert np.isin(result.x, (0, 1)).all()
 
 
+def test_pivots_keep_a_tree_strongly_feasible():
+    """Each tree arc with no flow must lead towards the root, from a worker to a task."""
+    side, checked = 30, 0
+    lp = transport(np.ones(side), np.ones(side), np.random.default_rng(0).random((side, side)))
+    for limit in range(0, solve_by(Network, lp).iterations, 3):
+        basic = solve_by(Network, lp, iteration_limit=limit).basis == gs.BasisStatus.BASIC
+        workers, tasks = np.divmod(np.flatnonzero(basic[: side**2]), side)
+        hung = np.flatnonzero(basic[side**2 :])
+        ends = np.r_[workers, hung], np.r_[side + tasks, np.full(len(hung), 2 * side)]
+        tree = sparse.csr_array((np.ones(2 * side), ends), (2 * side + 1,) * 2)
+        order, parents = breadth_first_order(tree, 2 * side, directed=False)
+        surplus = np.repeat([1, -1, 0], [side, side, 1])
+        for node in order[:0:-1]:
+            surplus[parents[node]] += surplus[node]
+            if node >= side and parents[node] < side:
+                assert surplus[node] < 0
+                checked += 1
+    assert checked > 100
+
+
 def test_strongly_feasible_trees_give_the_same_answers():
     with mock.patch.object(effort, "patience", return_value=0):
         for seed in range(1, 80 * LENGTH, 2):
@@ -126,6 +148,19 @@ def test_the_tolerance_decides_whether_the_masses_balance(tolerance):
         assert answer.status == status
         assert_proved(off, answer, tolerance)
         assert solve_by(Network, off, tolerance=0).status == Status.INFEASIBLE
+
+
+def test_histograms_with_vanishing_tails_are_solved():
+    rng, bins = np.random.default_rng(0), np.arange(60)
+    bells = np.exp(
+        -(((bins - rng.uniform(10, 50, (2, 20, 1))) / rng.uniform(2, 8, (2, 20, 1))) ** 2)
+    )
+    masses = bells / bells.sum(axis=2, keepdims=True)
+    lps = transport(*masses, abs(bins[:, None] - bins) / 60)
+    result = solve_batch_by(Network, lps)
+    assert result.objective == pytest.approx(abs((masses[0] - masses[1]).cumsum(1)).sum(1) / 60)
+    for k, answer in enumerate(result):
+        assert_proved(lps[k], answer)
 
 
 def test_a_small_demand_beside_large_flows_is_not_taken_for_rounding():
@@ -196,6 +231,18 @@ def test_threads_chunks_and_strides_change_no_bit():
     assert whole.report.solved_by == {Network.name: 600}
     assert_same_bits(whole, gs.solve_batch(lps.replace(c=np.asfortranarray(lps.c)), threads=2))
     assert_same_bits(whole[77:80], solve_batch_by(Network, lps[77:80]))
+
+
+def test_what_was_in_the_workspace_changes_no_bit():
+    def soiled(shape, make):
+        block = aligned(shape, make)
+        block.view(np.int8)[:] = -1 if make is np.empty else 0
+        return block
+
+    for seed in range(30):
+        clean = solve_by(Network, lp := random_network(seed))
+        with mock.patch.object(network, "aligned", soiled):
+            assert_same_bits(clean, solve_by(Network, lp))
 
 
 def test_members_near_one_model_start_from_its_tree():

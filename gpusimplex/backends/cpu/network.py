@@ -16,11 +16,11 @@ from gpusimplex.backends.engine import Call, Finished, Group
 from gpusimplex.core.arrays import Array, Floats, doubles, is_sparse
 from gpusimplex.simplex import effort
 
-_MOST_ARCS = 2**24 - 4 * WIDTH  # that pricing can number
+_MOST_ARCS = 2**29  # for which 32 bits can number everything
 _GLANCE = 16  # columns of a dense A that are counted before the rest
 _FOR_EACH_ARC = {
     *("tail", "head", "factor", "inverse", "tail_entry", "head_entry", "out_arc", "out_head"),
-    *("profit", "value", "way", "excess", "place"),
+    *("profit", "rough_profit", "value", "way", "excess", "place"),
 }
 
 
@@ -90,6 +90,7 @@ class Incidence:
 
 
 def _block(graph: Graph) -> int:
+    """The packets to price for a pivot. From half as many to twice, the time barely changes."""
     return 12 + 2 * math.isqrt(graph.packets)
 
 

@@ -10,7 +10,6 @@ from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem
 from gpusimplex.simplex.budget import Budget
-from gpusimplex.simplex.effort import OPENING
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cpu.engine import CpuEngine
@@ -25,6 +24,7 @@ class Network(Strategy):
     name = "network simplex"
     incidence: "Incidence"
     start: Array = None
+    pivots: float | None = None  # that a member is expected to take, if that has been measured
 
     @staticmethod
     def may_suit(A: Array) -> bool:
@@ -56,7 +56,8 @@ class Network(Strategy):
     def pace(self, group: Group, engine: Engine) -> Pace:
         m, n = group.lps.shape
         opening, pivot = self.costs(m, n)
-        usual, longest = opening + pivot * (OPENING + m), opening + pivot * (10 * m + n)
+        usual = opening + int(pivot * (2 * m if self.pivots is None else self.pivots))
+        longest = opening + pivot * (10 * m + n)
         return cast("CpuEngine", engine).pace(len(group.answers), usual, longest)
 
     def solve(self, chunk: Group, call: Call) -> Finished:

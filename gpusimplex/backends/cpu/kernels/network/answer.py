@@ -21,8 +21,8 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import FloorUnits, choose_units
 from gpusimplex.backends.cpu.kernels.network.arcs import bounds, input_vectors
-from gpusimplex.backends.cpu.kernels.network.gathering import store_codes
 from gpusimplex.backends.cpu.kernels.network.layout import Tree
+from gpusimplex.backends.cpu.kernels.network.primitives import store_codes
 from gpusimplex.backends.cpu.kernels.side import copy, fill
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
@@ -51,7 +51,7 @@ def extract(t: Tree) -> None:
         may_move = (y > 0.0) & (value < load(rows.upper, i)) | (y < 0.0) & (
             value > load(rows.lower, i)
         )
-        is_zero = may_move & (load(t.way, j) != 0.0) | (load(g.row_factor, i) == 0.0)
+        is_zero = may_move & (splat(load(t.way, j)) != 0.0) | (load(g.row_factor, i) == 0.0)
         store(rows.point, i, where(is_zero, 0.0, y))
 
 
@@ -110,7 +110,7 @@ def _judge(t: Tree, status: int, units: FloorUnits, adjusted: bool) -> tuple[Fin
 def widen(job: Job, t: Tree) -> bool:
     """After Farkas multipliers that the tolerance outweighs, as where the supplies meet the demands
     only up to their last digits. Each priced row outside the tree gives way by one share of its
-    tolerance, which makes up the shortfall. False if that share would be too great."""
+    size, which makes up the shortfall. False if that share is beyond the tolerance."""
     g, (rows, _), (lower, upper) = t.graph, input_vectors(t), bounds(t)
     value, room = advance(t.value, g.logicals), rows.spare
     for i in steps(0, g.m, WIDTH):
@@ -125,12 +125,10 @@ def widen(job: Job, t: Tree) -> bool:
         weight = magnitude(load(t.potential, i) * load(g.row_factor, i)) * load(room, i)
         weights += where(load(rows.point, i) == 0.0, 0.0, weight)
     share = shortfall / total(weights)
-    if not share <= ADJUSTABLE * job.tolerance:
-        return False
     for i in steps(0, g.m, WIDTH):
         y, step = load(rows.point, i), share * load(room, i)
         store(value, i, load(value, i) + where(y > 0.0, step, where(y < 0.0, 0.0 - step, 0.0)))
-    return True
+    return bool(share <= ADJUSTABLE * job.tolerance)
 
 
 @compiled

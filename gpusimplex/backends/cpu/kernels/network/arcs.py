@@ -8,6 +8,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     append_places,
     bits,
+    floats,
     lane,
     load,
     magnitude,
@@ -15,7 +16,6 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
 )
 from gpusimplex.backends.cpu.kernels.member import Vectors, vectors_at
-from gpusimplex.backends.cpu.kernels.network.gathering import gather
 from gpusimplex.backends.cpu.kernels.network.layout import (
     FAN_IN,
     FAN_OUT,
@@ -24,6 +24,7 @@ from gpusimplex.backends.cpu.kernels.network.layout import (
     Graph,
     Tree,
 )
+from gpusimplex.backends.cpu.kernels.network.primitives import either, gather, load_one
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import implemented
@@ -46,14 +47,29 @@ def bounds(t: Tree) -> tuple[Pointer, Pointer]:
 
 
 @inlined
+def rest(t: Tree, j: int, at_upper: bool) -> None:
+    """Put an arc that is not in the tree at one of its bounds."""
+    lower, upper = bounds(t)
+    t.value[j] = either(at_upper, upper, lower)[j]
+    t.way[j] = either(lower[j] < upper[j], either(at_upper, -1, 1), 0)
+
+
+@inlined
+def clear_profits(t: Tree, first: int, stop: int) -> None:
+    for j in steps(first, stop, WIDTH):
+        store(t.profit, j, 0.0)
+        store(t.rough_profit, j, floats(0.0))
+
+
+@inlined
 def at_ends(g: Graph, k: int, numbers: Pointer) -> tuple[int, Lanes, Lanes]:
     """Packet k's first arc, and the nodes' numbers at its tails and at its heads."""
     packet = advance(g.packet, PACKET * k)
     j, kind, tail, head = packet[0], packet[1], packet[2], packet[3]
     if kind == FAN_OUT:
-        return j, splat(numbers[tail]), load(numbers, head)
+        return j, load_one(numbers, tail), load(numbers, head)
     if kind == FAN_IN:
-        return j, load(numbers, tail), splat(numbers[head])
+        return j, load(numbers, tail), load_one(numbers, head)
     if kind == PARALLEL:
         return j, load(numbers, tail), load(numbers, head)
     return j, gather(numbers, advance(g.tail, j)), gather(numbers, advance(g.head, j))

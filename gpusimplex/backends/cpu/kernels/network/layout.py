@@ -5,7 +5,11 @@ its *logical* arc, which joins it to the root. Flow is conserved at every node, 
 spanning tree.
 """
 
+from typing import Annotated, Any
+
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer, Record, record
+
+Singles = Annotated[Any, "float32"]
 
 # How the ends of a packet's eight arcs lie: all at one node, or at eight nodes in a row.
 SCATTERED, FAN_OUT, FAN_IN, PARALLEL = range(4)
@@ -49,18 +53,23 @@ class Tree(Record):
     block: int  # packets that are priced together
     iterations: int
     next_packet: int  # to be priced
+    packets: int  # that are priced: the logical arcs' are not, if every row is an equation
+    has_loose_arcs: int  # which rest between their bounds
+    top_profit: float  # in magnitude
     vectors: Pointer
     sums: Pointer  # for `member.choose_units`
     # For each arc.
     profit: Pointer  # of a unit of flow
+    rough_profit: Singles
     value: Pointer  # of its variable
-    way: Pointer  # in which it may move: 1 or −1, or 0 if it is fixed or in the tree
+    way: Singles  # in which it may move: 1 or −1, or 0 if it is fixed or in the tree
     excess: Codes  # in the tree: 1 if it is penalised for being too full, or −1 for too empty
     # For each node.
     parent: Counts
     arc: Counts  # that joins it to its parent
     room: Pointer  # for more flow on that arc: down at 2·node, and up at 2·node + 1
     potential: Pointer
+    rough_potential: Singles
     surplus: Pointer  # that its subtree sends up
     terms: Pointer  # the summed magnitudes of what makes that up
     order: Counts  # children before parents

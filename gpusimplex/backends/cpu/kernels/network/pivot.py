@@ -3,9 +3,9 @@
 from math import inf
 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.network.arcs import bounds
-from gpusimplex.backends.cpu.kernels.network.gathering import either, rank
+from gpusimplex.backends.cpu.kernels.network.arcs import bounds, rest
 from gpusimplex.backends.cpu.kernels.network.layout import Tree
+from gpusimplex.backends.cpu.kernels.network.primitives import either, rank
 from gpusimplex.backends.cpu.kernels.network.tree import link
 
 
@@ -30,10 +30,10 @@ def pivot(t: Tree, j: int, gain: float) -> float:
         t.room[place ^ 1] += step
         t.size[place >> 1] += either(place & 1 == side, -moved, moved)
     if blocking < 0:
-        _rest(t, j, rises)
+        rest(t, j, rises)
         return step
     out = t.arc[leaving]
-    _rest(t, out, ((g.tail[out] == leaving) == side) != (t.excess[out] != 0))
+    rest(t, out, ((g.tail[out] == leaving) == side) != (t.excess[out] != 0))
     t.way[j], t.excess[j] = 0.0, 0
     node, parent = either(side == 1, target, source), either(side == 1, source, target)
     _cut(t, leaving, moved, gain * (1 - 2 * side))
@@ -61,19 +61,12 @@ def _ratio_test(t: Tree, source: int, target: int, ahead: float) -> tuple[int, i
 
 
 @inlined
-def _rest(t: Tree, j: int, at_upper: bool) -> None:
-    lower, upper = bounds(t)
-    t.value[j] = lower[j + either(at_upper, t.graph.arcs + 8, 0)]
-    t.way[j] = either(lower[j] < upper[j], either(at_upper, -1, 1), 0)
-
-
-@inlined
 def _cut(t: Tree, top: int, count: int, shift: float) -> None:
     """Take a subtree out of the thread, list it in `t.order`, and shift its potentials."""
     node = top
     for k in range(count):
         t.order[k], t.place[node] = node, k
-        t.potential[node] += shift
+        t.rough_potential[node] = t.potential[node] = t.potential[node] + shift
         node = t.after[node]
     t.order[count] = t.graph.m + 1  # a spare node
     link(t, t.before[top], node)
@@ -93,7 +86,7 @@ def _graft(
 ) -> None:
     """Hang the listed subtree on the arc, which turns over the stem from `node` up to its `top`.
     In the thread, each of the stem's nodes is followed by its subtree less the one before."""
-    listed, last, rest = t.order, parent, t.after[parent]
+    listed, last, following = t.order, parent, t.after[parent]
     size, begin = count, t.place[node] + t.size[node] + count
     end = begin
     while True:
@@ -109,4 +102,4 @@ def _graft(
             break
         parent, size = node, lost
         node, arc, ahead, behind = old
-    link(t, last, rest)
+    link(t, last, following)

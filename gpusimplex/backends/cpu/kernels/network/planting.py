@@ -4,18 +4,27 @@ from math import inf
 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
-    Lanes,
+    advance,
+    append_places,
+    bits,
+    copy_bytes,
+    floats,
+    ints,
     larger,
     largest,
     load,
     magnitude,
+    places_from,
+    positions,
+    some,
     splat,
     store,
     where,
 )
+from gpusimplex.backends.cpu.kernels.member import Vectors
 from gpusimplex.backends.cpu.kernels.network.arcs import bounds, input_vectors
-from gpusimplex.backends.cpu.kernels.network.gathering import either
 from gpusimplex.backends.cpu.kernels.network.layout import Tree
+from gpusimplex.backends.cpu.kernels.network.primitives import either, load_codes, store_codes
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
@@ -23,29 +32,41 @@ from gpusimplex.core.status import BasisStatus
 from gpusimplex.core.tolerances import FAR
 
 _MOST_SWEEPS = 64  # for the shortest paths of a graph with cycles. Pivots finish what these leave
+_HOP = 1e-300  # the least length there, so that free arcs give a shallow tree
 _PLACED = -1  # in place of a node's degree
 
 
 @compiled
-def rest_arcs(t: Tree) -> float:
-    """Put each at the bound that is nearer to zero, or at zero if both are far from it. Returns
-    the greatest magnitude of a profit."""
-    g, (lowers, uppers), cost, peak = t.graph, bounds(t), input_vectors(t)[1].cost, splat(0.0)
-    for j in steps(0, g.arcs, WIDTH):
-        lower, upper = load(lowers, j), load(uppers, j)
-        value = where(magnitude(lower) <= magnitude(upper), lower, upper)
-        value = where((lower < -FAR) & (upper > FAR), 0.0, value)
-        store(t.value, j, value)
-        store(t.way, j, _way(value, lower, upper))
-        profit = load(cost, j) * load(g.inverse, j)
+def rest_arcs(t: Tree) -> None:
+    """Put each at the bound that is nearer to zero, or at zero if both are far from it."""
+    g, (rows, columns), peak = t.graph, input_vectors(t), splat(0.0)
+    for j in steps(0, g.n, WIDTH):
+        profit = load(columns.cost, j) * load(g.inverse, j)
         store(t.profit, j, profit)
+        store(t.rough_profit, j, floats(profit))
         peak = larger(magnitude(profit), peak)
-    return float(largest(peak))
+    t.top_profit, t.has_loose_arcs, t.next_packet = largest(peak), 0, 0
+    _rest_side(t, columns, 0)
+    t.packets = g.packets if _rest_side(t, rows, g.logicals) else g.column_packets
 
 
 @inlined
-def _way(value: Lanes, lower: Lanes, upper: Lanes) -> Lanes:
-    return where(value < upper, 1.0, where(value > lower, -1.0, 0.0))
+def _rest_side(t: Tree, side: Vectors, first: int) -> bool:
+    """Returns whether any of its arcs can move."""
+    movable = splat(0.0)
+    for k in steps(0, side.size, WIDTH):
+        lower, upper = load(side.lower, k), load(side.upper, k)
+        value = where(magnitude(lower) <= magnitude(upper), lower, upper)
+        way = where(value < upper, 1.0, where(value > lower, -1.0, 0.0))
+        if some(magnitude(value) > FAR):
+            is_far = (lower < -FAR) & (upper > FAR)
+            value = where(is_far, 0.0, value)
+            way = where(positions(k) < side.size, way, 0.0)
+            t.has_loose_arcs |= bits(is_far & (way != 0.0))
+        store(t.value, first + k, value)
+        store(t.way, first + k, floats(way))
+        movable = larger(magnitude(way), movable)
+    return bool(some(movable > 0.0))
 
 
 @compiled
@@ -53,24 +74,24 @@ def plant_shortest_paths(t: Tree) -> None:
     """Each sink hangs on the root, and each other node leads to its nearest one. Capacities are
     ignored. That is optimal for a shortest path, and near to it for many other flows."""
     g, (rows, columns), distance = t.graph, input_vectors(t), t.potential
-    length, least = columns.spare, -inf if g.is_acyclic else 0.0
+    length, least = columns.spare, -inf if g.is_acyclic else _HOP
     for j in steps(0, g.n, WIDTH):
-        store(length, j, where(load(t.way, j) > 0.0, larger(0.0 - load(t.profit, j), least), inf))
+        is_open = splat(load(t.way, j)) > 0.0
+        store(length, j, where(is_open, larger(0.0 - load(t.profit, j), least), inf))
     for i in steps(0, g.m, WIDTH):
         lower, upper = load(rows.lower, i), load(rows.upper, i)
         is_slack = (lower < upper) & (lower <= 0.0) & (upper >= 0.0)
         is_sink = is_slack | (load(t.value, g.logicals + i) * load(g.row_factor, i) < 0.0)
         store(distance, i, where(is_sink, 0.0, inf))
         store(t.terms, i, where(is_sink, 1.0, 0.0))
+        store(t.arc, i, places_from(g.logicals + i))
+        store(t.parent, i, ints(g.m))
     distance[g.m] = 0.0
-    for i in range(g.m):
-        t.arc[i], t.parent[i] = g.logicals + i, g.m
     for sweep in range(1 if g.is_acyclic else _MOST_SWEEPS):
         if not _shorten(t, length, t.terms, sweep & 1):
             break
     if g.is_acyclic:
-        for k in range(g.m):
-            t.order[k] = g.order[k]
+        copy_bytes(t.order, g.order, 4 * g.m)
     else:
         _root(t, t.arc, g.m)
 
@@ -85,7 +106,7 @@ def _shorten(t: Tree, length: Pointer, is_sink: Pointer, forwards: int) -> bool:
         if is_sink[node]:
             continue
         shortest, best = distance[node], -1
-        for e in range(g.out_start[k], g.out_start[k + 1]):
+        for e in steps(g.out_start[k], g.out_start[k + 1], 1):
             way = length[g.out_arc[e]] + distance[g.out_head[e]]
             best, shortest = either(way < shortest, e, best), way if way < shortest else shortest
         if best >= 0:
@@ -95,20 +116,24 @@ def _shorten(t: Tree, length: Pointer, is_sink: Pointer, forwards: int) -> bool:
 
 
 @compiled
-def plant_basis(t: Tree, codes: Codes) -> bool:
-    """False, with nothing changed, if the codes have no basic variable."""
-    g, (lower, upper), basic, count = t.graph, bounds(t), t.place, 0
-    for label in range(g.n + g.m):
-        basic[count] = label if label < g.n else label - g.n + g.logicals
-        count += codes[label] == BasisStatus.BASIC.value
-    for label in range(g.n + g.m if count else 0):
-        j = label if label < g.n else label - g.n + g.logicals
-        if codes[label] == BasisStatus.AT_UPPER.value and upper[j] < inf:
-            t.value[j], t.way[j] = upper[j], -abs(t.way[j])
-        elif codes[label] == BasisStatus.AT_LOWER.value and lower[j] > -inf:
-            t.value[j], t.way[j] = lower[j], abs(t.way[j])
+def plant_basis(t: Tree, basis: Codes) -> bool:
+    """False if it has no basic variable."""
+    g, (lowers, uppers), codes, count = t.graph, bounds(t), t.excess, 0
+    for j in g.logicals - WIDTH, g.arcs - WIDTH:  # the padding
+        store_codes(codes, j, BasisStatus.NONE.value)
+    copy_bytes(codes, basis, g.n)
+    copy_bytes(advance(codes, g.logicals), advance(basis, g.n), g.m)
+    for j in steps(0, g.arcs, WIDTH):
+        code, lower, upper = load_codes(codes, j), load(lowers, j), load(uppers, j)
+        given = where(code == BasisStatus.AT_LOWER.value, lower, inf)
+        given = where(code == BasisStatus.AT_UPPER.value, upper, given)
+        value = where(magnitude(given) < inf, given, load(t.value, j))
+        way = magnitude(splat(load(t.way, j)))
+        store(t.value, j, value)
+        store(t.way, j, floats(where(value < upper, way, 0.0 - way)))
+        count = append_places(t.place, count, j, bits(code == BasisStatus.BASIC.value))
     if count:
-        _root(t, basic, count)
+        _root(t, t.place, count)
     return count > 0
 
 

@@ -3,36 +3,42 @@
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     bits,
+    ints,
     larger,
     largest,
+    largest_in_each,
     load,
     lowest_bit,
-    splat,
-    tag_of,
-    tagged,
+    places_from,
+    some,
+    where,
 )
 from gpusimplex.backends.cpu.kernels.network.arcs import at_ends, bounds
 from gpusimplex.backends.cpu.kernels.network.layout import Tree
+from gpusimplex.backends.cpu.kernels.network.primitives import in_precision_of
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
+from gpusimplex.backends.cpu.records import Pointer
 
 
 @compiled
-def entering(t: Tree, packets: int, least: float) -> int:
-    """An arc of the first so many packets that gains more than `least`, or −1. The blocks are taken
-    in turn, from where the last search ended."""
-    g, k, left, best = t.graph, t.next_packet, packets, splat(0.0)
+def entering(t: Tree, profit: Pointer, potential: Pointer, least: float) -> int:
+    """An arc that gains more than `least`, or −1. The blocks are taken in turn, from where the last
+    search ended. The profits and potentials are both in doubles, or both rough."""
+    g, k, left = t.graph, t.next_packet, t.packets
+    threshold = best = in_precision_of(profit, least)
     while left > 0:
-        stop = min(k + t.block, packets)
-        for packet in range(k, stop):
-            j, at_tails, at_heads = at_ends(g, packet, t.potential)
-            gains = (load(t.profit, j) - at_tails + at_heads) * load(t.way, j)
-            best = larger(tagged(gains, j), best)
-        k, left = 0 if stop == packets else stop, left - (stop - k)
-        gain = largest(best)
-        if gain > least:
+        stop, firsts = min(k + t.block, t.packets), ints(0)
+        for packet in steps(k, stop, 1):
+            j, at_tails, at_heads = at_ends(g, packet, potential)
+            gains = (load(profit, j) - at_tails + at_heads) * in_precision_of(
+                profit, load(t.way, j)
+            )
+            firsts, best = where(gains > best, ints(j), firsts), larger(gains, best)
+        k, left = 0 if stop == t.packets else stop, left - (stop - k)
+        if some(best > threshold):
             t.next_packet = k
-            return int(tag_of(gain))
+            return int(largest(where(best == largest_in_each(best), firsts + places_from(0), 0)))
     return -1
 
 
@@ -47,7 +53,7 @@ def turn_loose_arcs(t: Tree, least: float) -> bool:
     """An arc that rests between its bounds may move either way, but is priced for one. Turn those
     that would gain by the other, and return whether there are any."""
     (lower, upper), turned = bounds(t), False
-    for first in steps(0, t.graph.arcs, WIDTH):
+    for first in steps(0, t.graph.arcs if t.has_loose_arcs else 0, WIDTH):
         value = load(t.value, first)
         inside = (load(lower, first) < value) & (value < load(upper, first))
         loose = bits(inside & (load(t.way, first) != 0.0))
