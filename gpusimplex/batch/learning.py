@@ -155,7 +155,9 @@ class LearningSolver(BatchSolver):
             if not past.lacks_from_last(count):
                 return past
         sample = past.sample_with(lps)
-        total = (GROWTH - 1) * seen if past.seen and past.route() is past.usual else seen
+        total = (GROWTH - 1) * seen if past.seen else count
+        if past.route() is not past.usual:  # so the new plan may well not be used either
+            total = min(total, max(seen, SAMPLE))
         if not self._chosen or seen > past.due:
             delivery = Delivery(count) if past.seen else AT_ONCE
             engine = choose_engine(self.settings, sample, None, total, delivery)

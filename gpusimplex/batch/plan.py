@@ -24,7 +24,7 @@ from gpusimplex.batch.strategies.kept import Kept
 from gpusimplex.batch.strategies.network import Network
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, OneByOne, Oracle, Piloted
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
-from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened
+from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened, ScreenedInLanes
 from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
 from gpusimplex.core.arrays import Array, Floats, gpu_of
 from gpusimplex.core.changes import formed, unformed
@@ -49,8 +49,9 @@ _FLOAT_PIVOT = 0.6  # its cost, beside a pivot on a shared tableau
 _REGISTER_PIVOT = 0.25  # its cost, beside a pivot on the GPU's shared model
 _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
-_WORTH_SCREENING = 512  # members in a call, that repay a kernel for those that need no pivot
-_LEAST_SCREENED = 1 / 3  # the share of them that must need none
+_FOR_EACH_START = 8  # members in a call, from which they fill the lanes well enough
+_WORTH_SCREENING = 250  # members, that repay a kernel for those that need no pivot
+_LEAST_SCREENED = 0.2  # of a probe must need none. It tries one start, where a screen may try more
 _WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
 _MOST_REPEATED = 2**15  # rows and columns of a call, beyond which copying costs more than Python
 _MOST_KEPT = 2**19  # entries of a call's dense tableaux, that are kept for the next
@@ -365,8 +366,7 @@ def _shared_factors(trials: Trials) -> Strategy | None:
         return None if _has_floats(trials) else Piloted(starts.pilot.basis)
     counts = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, counts)
     pooled.pivots = _mean(counts)
-    if _repays_screening(trials.batch, counts):
-        pooled = Screened(**vars(pooled))
+    pooled = _screening(trials.batch, counts, len(starts))(**vars(pooled))
     if pooled.pivots <= OPENING or total < _WORTH_A_TRIAL or not trials.later:
         return pooled
     if not large and _dense_is_cheaper(trials.pivots(impatient, probe)):
@@ -389,10 +389,14 @@ _CHOOSERS: _Choosers = {
 }
 
 
-def _repays_screening(batch: Batch, counts: Floats) -> bool:
+def _screening(batch: Batch, counts: Floats, starts: int) -> type[Pooled]:
     """Given a probe's pivots. Members with other costs would need other prices too."""
-    is_long = (batch.per_call or batch.total) >= _WORTH_SCREENING
-    return is_long and "c" not in varying(batch.sample) and np.mean(counts == 0) >= _LEAST_SCREENED
+    differ, unpivoted = varying(batch.sample), np.mean(counts == 0)
+    if batch.total < _WORTH_SCREENING or "c" in differ or unpivoted < _LEAST_SCREENED:
+        return Pooled
+    fills_lanes = (batch.per_call or batch.total) >= _FOR_EACH_START * starts
+    moves = "b" in differ or "b_lower" in differ  # a knockout seldom moves the start's point
+    return ScreenedInLanes if fills_lanes and moves else Screened
 
 
 def _has_floats(trials: Trials) -> bool:
@@ -555,8 +559,8 @@ def repeatable_iterations(plan: Plan, engine: Engine, lps: Problem, pivots: floa
     """The most that a call may take as a `Repeat`, given a member's usual pivots. It is 0 unless
     the call is a small and brief one, for a kernel on the CPU."""
     (m, n), count = lps.shape, members(lps)
-    is_one_launch = not isinstance(plan.strategies[0], OneByOne | Screened | Reduced)
-    if engine.name != "cpu" or not is_one_launch or lps.A.ndim > 2:
+    is_a_kernel = not isinstance(plan.strategies[0], OneByOne | Reduced)
+    if engine.name != "cpu" or not is_a_kernel or lps.A.ndim > 2:
         return 0
     pivot = member_cost(plan, m, n, False).pivot
     work = count * pivot * (OPENING + pivots)

@@ -1,6 +1,7 @@
-"""Members for which a start is optimal as it stands, and which are answered eight at a time."""
+"""Members for which a start is optimal as it stands, and which are answered before any pivoting."""
 
 import pickle
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,10 +9,13 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.backends.cpu import screening, starts
 from gpusimplex.batch import plan
+from gpusimplex.batch.experience import Experience
+from gpusimplex.batch.learning import LearningSolver
+from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.sample import sample_of
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
-from gpusimplex.batch.strategies.sparse import Factored, Pooled
+from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened, ScreenedInLanes
 from gpusimplex.core.problem import varying
 from tests.support.pacing import in_chunks_of
 from tests.support.peer import highs_answer
@@ -25,19 +29,26 @@ STAIRS = sparse_lp("staircase", "general", 61, seed=1)
 NEAR = scenarios(STAIRS, ["sides", "bounds"], COUNT, seed=1, spread=0.1)
 
 
-@pytest.fixture
-def screened(monkeypatch):
-    """Lists, for each chunk, which members the eight lanes have answered."""
-    found, answer = [], screening.Screen.answer
+@pytest.fixture(params=[Screened, ScreenedInLanes], ids=["singly", "in lanes"])
+def screened(request, monkeypatch):
+    """Lists, for each chunk, which members that strategy has answered before any pivoting."""
+    found, make = [], screening.Screen.launch
 
     def spy(self, chunk, *arguments):
-        left = answer(self, chunk, *arguments)
-        found.append(chunk.answers.status == gs.Status.OPTIMAL)
-        assert left == (~found[-1]).sum()
-        return left
+        launch = make(self, chunk, *arguments)
 
-    monkeypatch.setattr(screening.Screen, "answer", spy)
+        def watched():
+            left = launch()
+            found.append(chunk.answers.status == gs.Status.OPTIMAL)
+            assert left == (~found[-1]).sum()
+            return left
+
+        return watched
+
+    monkeypatch.setattr(screening.Screen, "launch", spy)
     monkeypatch.setattr(plan, "_LEAST_SCREENED", 0)
+    for name in "Screened", "ScreenedInLanes":
+        monkeypatch.setattr(plan, name, request.param)
     return found
 
 
@@ -57,7 +68,7 @@ def _by_pivoting(problem, **options):
         ("bordered", "degenerate", "max"),
     ],
 )
-def test_the_lanes_answer_nearly_all_that_need_no_pivot(screened, matrix, form, sense, changes):
+def test_nearly_all_that_need_no_pivot_are_answered(screened, matrix, form, sense, changes):
     lp = sparse_lp(matrix, form, 50, seed=2)
     lp = lp.replace(c=lp.c if sense == lp.sense else -lp.c, sense=sense, offset=2.5)
     problem = scenarios(lp, changes, COUNT, seed=2, spread=0.02, share=0.02)
@@ -188,17 +199,32 @@ def test_options_hold(screened, options):
 
 
 @only(Pooled)
-def test_only_long_calls_that_differ_in_their_bounds_are_screened(screened):
-    gs.solve_batch(NEAR[:100])
-    gs.solve_batch(scenarios(STAIRS, ["costs"], COUNT, seed=5, spread=0.001))
+def test_a_repeated_call_is_screened_and_has_the_general_paths_bits(screened, monkeypatch):
+    monkeypatch.setattr(Experience, "route", lambda self: self.usual)
+    calls = [{key: getattr(NEAR, key)[k::150].copy() for key in varying(NEAR)} for k in range(150)]
     solver = gs.Solver(STAIRS)
-    for k in range(0, COUNT, 20):
-        solver.solve(b=NEAR.b[k : k + 20], b_lower=NEAR.b_lower[k : k + 20])
-    assert not screened
-    solver, expected = gs.Solver(STAIRS), []
-    for factor in 1, 1, 1.001, 0.999:
-        problem = STAIRS.replace(b=NEAR.b * factor, b_lower=NEAR.b_lower * factor)
-        found = solver.solve(b=problem.b, b_lower=problem.b_lower)
-        expected.append((found.objective, _by_pivoting(problem).objective))
-    assert screened
-    np.testing.assert_allclose(*zip(*expected, strict=True), rtol=1e-9)
+    with mock.patch.object(Repeat, "solve", autospec=True, side_effect=Repeat.solve) as repeats:
+        quick = [solver.solve(**call) for call in calls]
+    assert min(repeats.call_count, len(screened)) > 120
+    assert 0.3 < np.concatenate(screened).mean() < 1
+    monkeypatch.setattr(LearningSolver, "repeat", lambda *_: None)
+    solver = gs.Solver(STAIRS)
+    for call, result in zip(calls, quick, strict=True):
+        assert_same_bits(result, solver.solve(**call))
+    found = np.array([each.objective for each in quick]).T.ravel()
+    np.testing.assert_allclose(found, _by_pivoting(NEAR).objective, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("changes", "count", "spread", "expected"),
+    [
+        (["sides"], COUNT, 0.01, ScreenedInLanes),
+        (["bounds"], COUNT, 0.01, Screened),
+        (["sides"], 100, 0.01, Pooled),
+        (["sides"], COUNT, 100, Pooled),
+        (["sides", "costs"], COUNT, 0.001, Pooled),
+    ],
+)
+def test_screening_is_planned_for_many_members_that_need_no_pivot(changes, count, spread, expected):
+    problem = scenarios(STAIRS, changes, count, 5, spread, share=0.2)
+    assert type(_prepared(problem).plan.strategies[0]) is expected

@@ -84,21 +84,31 @@ class Starts:
         self._built.pool.count = count
 
     def solve(
-        self, chunk: Group, call: Call, dense: DensePivotCost, factoring: Factoring, screens: bool
+        self,
+        chunk: Group,
+        call: Call,
+        dense: DensePivotCost,
+        factoring: Factoring,
+        in_lanes: bool | None = None,
     ) -> Finished:
-        """If it `screens`, the members that need no pivot are first answered eight at a time."""
-        built = self._built
+        """Unless `in_lanes` is None, the members that need no pivot are first answered by a kernel
+        of their own."""
+        built, log = self._built, factoring.log
         try:
             own = (idle := factoring.idle_for(built)).pop()
         except IndexError:
             own = _Scratch(built.first)
-        pool, finished = built.pool, Finished(len(chunk.answers))
-        if screens and chunk.lps.c.ndim == 1:
+        pool, screen, finished = built.pool, None, Finished(len(chunk.answers))
+        if in_lanes is not None and chunk.lps.c.ndim == 1:
             pool = Pool.from_buffer_copy(pool)
             pool.screened = 1
-        if not pool.screened or own.screen.answer(chunk, call, built.first.record, pool):
-            arguments = built.given, own.memory, pool, call.signal, dense, factoring.log
+            screen = own.screen(in_lanes).launch(chunk, call, built.first.record, pool)
+        if screen is None or screen() or log is not None:
+            arguments = built.given, own.memory, pool, call.signal, dense, log
             finished = run_kernel(chunk, call.terms, *arguments)
+        if screen and log:
+            pivot = log[0]
+            log[0] = lambda: screen() and pivot()
         idle.append(own)
         return finished
 
@@ -108,14 +118,11 @@ class _Scratch:
 
     def __init__(self, first: Memory) -> None:
         self._first = first
+        self.screen = functools.cache(functools.partial(Screen, first.size.m + first.size.n))
 
     @functools.cached_property
     def memory(self) -> Memory:
         return self._first.for_members()
-
-    @functools.cached_property
-    def screen(self) -> Screen:
-        return Screen(self._first.size.m + self._first.size.n)
 
 
 class _Built:

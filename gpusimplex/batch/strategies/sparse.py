@@ -43,21 +43,21 @@ class Pooled(Factored):
 
     name = "shared factors"
     starts_cold = False
-    screens: ClassVar[bool] = False
+    in_lanes: ClassVar[bool | None] = None  # how those that need no pivot go first, if they do
     starts: "Starts"
 
     def solve(self, chunk: Group, call: Call) -> Finished:
         if not self.starts:  # A is INVALID, or every pilot is
             return super().solve(chunk, call)
         factoring = cast("CpuEngine", call.engine).factoring
-        return self.starts.solve(chunk, call, self.dense, factoring, self.screens)
+        return self.starts.solve(chunk, call, self.dense, factoring, self.in_lanes)
 
 
 class Screened(Pooled):
-    """The LPs differ in their bounds, and those that need no pivot go first, eight to a vector."""
+    """The LPs differ in their bounds, and those that need no pivot are answered first."""
 
-    opening = 1
-    screens = True
+    opening = 2
+    in_lanes = False
 
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:
@@ -65,3 +65,10 @@ class Screened(Pooled):
 
         super().load(engine, m, n)
         load_screen()
+
+
+class ScreenedInLanes(Screened):
+    """Likewise, eight to a vector."""
+
+    opening = 1
+    in_lanes = True

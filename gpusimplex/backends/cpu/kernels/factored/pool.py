@@ -15,6 +15,7 @@ from gpusimplex.backends.cpu.factored_layout import SCORED, Matrix, Pool, Worksp
 from gpusimplex.backends.cpu.job import Signal
 from gpusimplex.backends.cpu.kernels.answer import extract
 from gpusimplex.backends.cpu.kernels.checks import multiply
+from gpusimplex.backends.cpu.kernels.factored.basis import code_of
 from gpusimplex.backends.cpu.kernels.factored.starts import become_start
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
     FactoredTableau,
@@ -43,13 +44,13 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
 from gpusimplex.backends.cpu.kernels.records import like
-from gpusimplex.backends.cpu.kernels.side import padded
+from gpusimplex.backends.cpu.kernels.side import fill, padded
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
-from gpusimplex.core.status import Status
-from gpusimplex.core.tolerances import ROUNDING, ROUNDS
+from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.tolerances import OPTIMALITY, ROUNDING, ROUNDS
 
 _HORIZON = 1e12  # stands for a bound that is further off
 _PRICED = ROUNDS[0][0]  # a smaller scaled reduced cost counts as none
@@ -167,12 +168,28 @@ def add_start(pool: Pool, t: FactoredTableau, units: FloorUnits) -> None:
     rows, columns = input_vectors(work, work.matrix)
     extract(t, rows, columns, units, End(Status.OPTIMAL.value, 0, 0, 0.0), False)
     multiply(t, columns.point, rows, columns)
+    _note_resting(t, rows, columns)
     work.has_products, pool.marks[2 * pool.count] = 1, mark
     if pool.count == 1:  # a lone start needs no score, and has no room for slopes
         _score(pool, like(work, pool.starts[0]), 0, t.signal)
     if pool.count:
         _score(pool, work, pool.count, t.signal)
     pool.count += 1
+
+
+@inlined
+def _note_resting(t: FactoredTableau, rows: Vectors, columns: Vectors) -> None:
+    """For `no_pivot`, leave each variable's `BasisStatus` in `spare`, and its value in `ray` unless
+    it is basic. One that is fixed here may be free in a member, so its price picks its side."""
+    for side in rows, columns:
+        fill(side.spare, float(BasisStatus.BASIC.value), side.size)
+        fill(side.ray, 0.0, side.size)
+    for j in range(t.n):
+        label, value = int(t.columns.label[j]), t.columns.value[j]
+        is_raised = t.columns.lower[j] == t.columns.upper[j] and t.cost[j] > OPTIMALITY
+        side, k = (columns, label) if label < t.n else (rows, label - t.n)
+        side.spare[k] = BasisStatus.AT_UPPER.value if is_raised else code_of(t.columns, j)
+        side.ray[k] = value * side.scale[k] if label < t.n else value / side.scale[k]
 
 
 @inlined

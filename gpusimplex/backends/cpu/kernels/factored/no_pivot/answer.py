@@ -20,7 +20,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     store,
     where,
 )
-from gpusimplex.backends.cpu.kernels.member import FloorUnits
+from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
@@ -29,14 +29,15 @@ from gpusimplex.core.tolerances import NO_BOUND, STRICT_CHECK
 
 
 @inlined
-def prove(job: Job, eight: Eight, start: Workspace, lanes: int) -> tuple[int, Lanes]:
+def prove(
+    job: Job, rows: Vectors, columns: Vectors, start: Workspace, lanes: int
+) -> tuple[int, Lanes]:
     """Those of the lanes that pass the check, and their objectives.
 
     The check runs at its strictest, so that a member's typical bound need not be known: its point
     gets no floor, and the rows' and the objective's units are those that raise the most doubts. A
     member with any doubt is left to the factored tableau.
     """
-    rows, columns = eight.rows, eight.columns
     units = FloorUnits(STRICT_CHECK, NO_BOUND, start.price_unit if job.tolerance else 0.0)
     feasible, resolved = checks.feasibility(rows, columns, units, 0.0)
     lanes &= feasible & resolved

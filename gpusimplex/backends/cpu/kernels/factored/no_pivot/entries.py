@@ -11,13 +11,20 @@ from gpusimplex.backends.cpu.kernels.factored.no_pivot.point import (
     solve_for_basics,
     take_up,
 )
+from gpusimplex.backends.cpu.kernels.factored.no_pivot.single import try_start
 from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import gather
 from gpusimplex.backends.cpu.kernels.factored.pool import best_start, list_bounds
 from gpusimplex.backends.cpu.kernels.factored.tableau import input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import advance, as_counts, store
-from gpusimplex.backends.cpu.kernels.member import VECTORS, InterleavedVectors, vectors_at
+from gpusimplex.backends.cpu.kernels.lanes import advance, as_counts, lane, store
+from gpusimplex.backends.cpu.kernels.member import (
+    VECTORS,
+    InterleavedVectors,
+    read_vectors,
+    vectors_at,
+)
 from gpusimplex.backends.cpu.kernels.records import like
+from gpusimplex.backends.cpu.kernels.side import padded
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import Status
@@ -25,7 +32,7 @@ from gpusimplex.core.status import Status
 _NONE = -1  # ends a queue
 
 
-def screen_members(
+def screen_in_lanes(
     job: Job,
     first: Workspace,
     pool: Pool,
@@ -45,7 +52,7 @@ def screen_members(
     columns = InterleavedVectors(*vectors_at(memory, WIDTH * n, step))
     rows = InterleavedVectors(*vectors_at(advance(memory, WIDTH * n), WIDTH * m, step))
     heads, members = counts, advance(counts, MOST_STARTS)
-    eight = Eight(rows, columns, codes, advance(codes, m + n), advance(members, WIDTH))
+    eight = Eight(rows, columns, codes, advance(members, WIDTH))
     scratch = advance(memory, VECTORS * step)
     _queue_by_start(job, first, pool, heads, as_counts(memory), scratch)
     for j in range(n):
@@ -53,8 +60,7 @@ def screen_members(
     _read_bounds(job, eight, members, True)
     for s in range(pool.count):
         if heads[s] != _NONE:
-            twin = pool.twins[s] if 0 < pool.twins[s] < pool.count else s
-            start = like(first, pool.starts[s])
+            start, twin = like(first, pool.starts[s]), _twin(pool, s)
             left -= _try_start(job, eight, start, signal, heads, s, twin, members, scratch)
     return left
 
@@ -111,7 +117,7 @@ def _try_start(
 ) -> int:
     """On the members in its `own` queue. Those that fail join the `twin`'s, if that is another.
     Returns how many are answered."""
-    take_up(eight, start, signal)
+    take_up(eight, start)
     prices = input_vectors(start, start.matrix)[0].point
     for i in range(job.m):
         duals[i] = prices[i] * job.direction + 0.0
@@ -129,7 +135,7 @@ def _try_start(
             rows_fit = rest_rows(eight, start)
         lanes = ((1 << count) - 1) & columns_fit & rows_fit & solve_for_basics(eight, start, signal)
         multiply_rows(eight, start)
-        proved, objective = prove(job, eight, start, lanes)
+        proved, objective = prove(job, eight.rows, eight.columns, start, lanes)
         if proved:
             publish_optima(job, eight, duals, members, proved, objective)
         for place in range(count):
@@ -139,4 +145,44 @@ def _try_start(
     return answered
 
 
-ENTRIES = (screen_members,)
+def screen_singly(
+    job: Job,
+    first: Workspace,
+    pool: Pool,
+    signal: Signal,
+    memory: Pointer,
+    counts: Counts,
+    codes: Codes,
+) -> int:
+    """Likewise."""
+    A, step, left, again = first.matrix, padded(job.n) + padded(job.m) + 2 * WIDTH, 0, False
+    columns = vectors_at(memory, job.n, step)
+    rows = vectors_at(advance(memory, padded(job.n) + WIDTH), job.m, step)
+    (old_rows, old_columns), changes = input_vectors(first, A), advance(memory, VECTORS * step)
+    places, listed = as_counts(advance(changes, 2 * step)), 0
+    for k in range(job.count):
+        readable, s = lane(read_vectors(job, k, rows, columns, again), 0) == Status.OPTIMAL.value, 0
+        if readable and pool.count > 1:
+            if job.lower_step or job.upper_step or not again:
+                listed = list_bounds(
+                    A, places, changes, 0, 0, columns.lower, columns.upper, old_columns
+                )
+            count = list_bounds(A, places, changes, listed, A.n, rows.lower, rows.upper, old_rows)
+            s = best_start(pool, A, places, changes, count)
+        job.status[k], job.iterations[k], again = Status.NUMERICAL_TROUBLE.value, 0, readable
+        while readable and not signal.stop:
+            start = like(first, pool.starts[s])
+            if try_start(job, k, rows, columns, codes, start, signal) or _twin(pool, s) == s:
+                break
+            s = _twin(pool, s)
+        left += job.status[k] != Status.OPTIMAL.value
+    return left
+
+
+@inlined
+def _twin(pool: Pool, s: int) -> int:
+    """The next start with the same prices, or this one if there is none."""
+    return int(pool.twins[s]) if 0 < pool.twins[s] < pool.count else s
+
+
+ENTRIES = screen_in_lanes, screen_singly

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from gpusimplex.backends.cpu.factored_layout import Lines, Workspace
 from gpusimplex.backends.cpu.job import Signal
-from gpusimplex.backends.cpu.kernels.factored.basis import code_of
 from gpusimplex.backends.cpu.kernels.factored.tableau import assemble, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import ALL
@@ -27,7 +26,7 @@ from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import BasisStatus
-from gpusimplex.core.tolerances import NEGLIGIBLE, NO_BOUND, OPTIMALITY
+from gpusimplex.core.tolerances import NEGLIGIBLE, NO_BOUND
 
 _BASIC, _AT_LOWER, _AT_UPPER, _AT_ZERO = (
     BasisStatus[name].value for name in ("BASIC", "AT_LOWER", "AT_UPPER", "AT_ZERO")
@@ -39,38 +38,32 @@ class Eight(NamedTuple):
 
     rows: Vectors  # `spare` has the nonbasic activities, `shift` the nonbasic columns' sum
     columns: Vectors
-    resting: Codes  # the `BasisStatus` that each variable is to take
     codes: Codes  # each member's basis in turn, in which a fixed variable is AT_LOWER
     written: Counts  # for each variable, what `_note_codes` last wrote there
 
 
 @compiled
-def take_up(eight: Eight, start: Workspace, signal: Signal) -> None:
-    """Copy a start's basis, scales and prices into every lane."""
-    A, t = start.matrix, assemble(start, start, signal, 0.0, 0.0)
-    rows, columns, (own_rows, own_columns) = eight.rows, eight.columns, input_vectors(start, A)
-    for i in range(A.m):
+def take_up(eight: Eight, start: Workspace) -> None:
+    """Copy a start's scales and prices into every lane."""
+    rows, columns = eight.rows, eight.columns
+    own_rows, own_columns = input_vectors(start, start.matrix)
+    for i in range(own_rows.size):
         store(rows.scale, WIDTH * i, own_rows.scale[i])
         store(rows.point, WIDTH * i, own_rows.point[i])
-        store(rows.spare, WIDTH * i, 0.0)
-        eight.resting[int(t.rows.label[i])] = _BASIC
-        _note_codes(eight, int(t.rows.label[i]), -1)
-    for j in range(A.n):
+    for j in range(own_columns.size):
         store(columns.scale, WIDTH * j, own_columns.scale[j])
         store(columns.product, WIDTH * j, own_columns.product[j])
         store(columns.terms, WIDTH * j, own_columns.terms[j])
-        # A variable that the start has fixed may be free to move here, so its price has the say.
-        is_raised = t.columns.lower[j] == t.columns.upper[j] and t.cost[j] > OPTIMALITY
-        eight.resting[int(t.columns.label[j])] = _AT_UPPER if is_raised else code_of(t.columns, j)
 
 
 @compiled
 def rest_columns(eight: Eight, start: Workspace) -> int:
     """Place the nonbasic columns. Returns the lanes whose columns' bounds are usable."""
     A, columns, usable = start.matrix, eight.columns, ALL
+    statuses = input_vectors(start, A)[1].spare
     fill(eight.rows.shift, 0.0, eight.rows.size)
     for j in range(A.n):
-        value, fits = _rest(eight, columns, j, j)
+        value, fits = _rest(eight, columns, j, j, int(statuses[j]))
         store(columns.point, WIDTH * j, value)
         usable &= fits
         if not every(value == 0.0):
@@ -81,21 +74,21 @@ def rest_columns(eight: Eight, start: Workspace) -> int:
 @compiled
 def rest_rows(eight: Eight, start: Workspace) -> int:
     """Likewise."""
-    usable = ALL
+    usable, statuses = ALL, input_vectors(start, start.matrix)[0].spare
     for i in range(start.matrix.m):
-        value, fits = _rest(eight, eight.rows, i, start.matrix.n + i)
+        value, fits = _rest(eight, eight.rows, i, start.matrix.n + i, int(statuses[i]))
         store(eight.rows.spare, WIDTH * i, value)
         usable &= fits
     return int(usable)
 
 
 @inlined
-def _rest(eight: Eight, side: Vectors, k: int, label: int) -> tuple[Lanes, int]:
+def _rest(eight: Eight, side: Vectors, k: int, label: int, code: int) -> tuple[Lanes, int]:
     """The variable's value, or 0 if it is basic. The bounds are taken as they were given, so they
     are not usable if they cross or are NaN, or if it would rest on one that stands for none."""
     lower, upper = load(side.lower, WIDTH * k), load(side.upper, WIDTH * k)
-    code = eight.resting[label]
     if code == _BASIC:
+        _note_codes(eight, label, -1)
         return splat(0.0), bits(lower <= upper)
     value = lower if code == _AT_LOWER else upper
     if code == _AT_ZERO:
