@@ -65,7 +65,7 @@ _MOST_LEFT = 0.9  # of its size, for presolve to be kept
 _WORTH_SIFTING = 8  # times its sample, that a batch must be for rows to be judged by that
 _MOST_SURPRISED = 0.03  # of the sample: members in which a row binds that does in no other
 _GAIN = 0.9  # a start must leave less than this share of the pivots
-_TREE_GAIN = 0.6  # likewise in a network, where a full tree makes each pivot dearer
+_TREE_GAIN = 0.7  # likewise in a network, where a full tree makes each pivot dearer
 
 
 # The back end.
@@ -285,17 +285,22 @@ def _fails_in_floats(trials: Trials) -> bool:
 
 
 def _network(trials: Trials) -> Strategy | None:
-    """Members near one model take fewer pivots from a pilot's tree than from their own."""
+    """The members start from a pilot's tree if they take fewer pivots from one another's than from
+    their own first trees."""
     batch = trials.batch
     network = Network.for_lps_like(batch.sample[0], trials.budget)
-    if not network or batch.basis is not None or batch.total < _WORTH_A_LONG_TRIAL:
+    if not network or batch.basis is not None or batch.total < _WORTH_A_TRIAL:
         return network
-    probe = batch.sample[-min(batch.total // 100 + 1, _PROBE) :]
-    from_cold = _mean(trials.pivots(network, probe))
-    if from_cold < OPENING or not (pilot := trials.pilot(lambda lp: trials.solve(lp, network))):
+    probe = batch.sample[-min(batch.total // 200 + 2, _PROBE) :]
+    answers = trials.solve(probe, network).answers
+    network.pivots = from_cold = float(answers.iterations.mean())
+    if from_cold < OPENING:
         return network
-    piloted = replace(network, start=pilot.start.basis)
-    return piloted if _mean(trials.pivots(piloted, probe)) < _TREE_GAIN * from_cold else network
+    from_another = _mean(trials.pivots(replace(network, start=answers.basis[0]), probe[1:]))
+    if from_another >= _TREE_GAIN * from_cold:
+        return network
+    pilot = trials.pilot(lambda lp: trials.solve(lp, replace(network, start=answers.basis[0])))
+    return replace(network, start=pilot.start.basis, pivots=from_another) if pilot else network
 
 
 def _registers(trials: Trials) -> Strategy | None:
