@@ -152,9 +152,8 @@ def test_the_tolerance_decides_whether_the_masses_balance(tolerance):
 
 def test_histograms_with_vanishing_tails_are_solved():
     rng, bins = np.random.default_rng(0), np.arange(60)
-    bells = np.exp(
-        -(((bins - rng.uniform(10, 50, (2, 20, 1))) / rng.uniform(2, 8, (2, 20, 1))) ** 2)
-    )
+    centres, widths = rng.uniform(10, 50, (2, 20, 1)), rng.uniform(2, 8, (2, 20, 1))
+    bells = np.exp(-(((bins - centres) / widths) ** 2))
     masses = bells / bells.sum(axis=2, keepdims=True)
     lps = transport(*masses, abs(bins[:, None] - bins) / 60)
     result = solve_batch_by(Network, lps)

@@ -1,4 +1,7 @@
-"""Chooses the entering arc: the best of a block of packets."""
+"""Chooses the entering arc: the best of a block of packets.
+
+Most choices are made from *rough* copies of the numbers, in float32, which is quicker.
+"""
 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -31,9 +34,8 @@ def entering(t: Tree, profit: Pointer, potential: Pointer, least: float) -> int:
         stop, firsts = min(k + t.block, t.packets), ints(0)
         for packet in steps(k, stop, 1):
             j, at_tails, at_heads = at_ends(g, packet, potential)
-            gains = (load(profit, j) - at_tails + at_heads) * in_precision_of(
-                profit, load(t.way, j)
-            )
+            way = in_precision_of(profit, load(t.way, j))
+            gains = (load(profit, j) - at_tails + at_heads) * way
             firsts, best = where(gains > best, ints(j), firsts), larger(gains, best)
         k, left = 0 if stop == t.packets else stop, left - (stop - k)
         if some(best > threshold):

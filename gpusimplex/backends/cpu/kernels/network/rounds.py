@@ -80,7 +80,8 @@ def solve(job: Job, k: int, t: Tree, signal: Signal) -> int:
 @compiled
 def _pivot_on(job: Job, t: Tree, signal: Signal, peak: float, patience: int) -> int:
     """Until nothing gains more than rounding in the potentials, whose magnitudes reach `peak`, or
-    `patience` pivots in a row have sent no flow."""
+    `patience` pivots in a row have sent no flow. Only a round in which rough pricing finds nothing
+    at all goes on in doubles."""
     before, stalled = t.iterations, 0
     end, roughly = Status.OPTIMAL.value, True
     while end == Status.OPTIMAL.value:
