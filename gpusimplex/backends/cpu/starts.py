@@ -15,7 +15,8 @@ from gpusimplex.backends.cpu.records import address
 from gpusimplex.backends.cpu.screening import Screen
 from gpusimplex.backends.cpu.workspace import Memory
 from gpusimplex.backends.engine import Call, Finished, Group, Start, Terms
-from gpusimplex.core.problem import Problem, members, varying
+from gpusimplex.core.arrays import doubles
+from gpusimplex.core.problem import Problem, members, varying, with_arrays
 from gpusimplex.core.solution import BatchSolution, allocate
 from gpusimplex.core.status import Status
 from gpusimplex.simplex.effort import NEVER_DENSE, DensePivotCost
@@ -23,6 +24,7 @@ from gpusimplex.simplex.effort import NEVER_DENSE, DensePivotCost
 # A pool has more starts than the first number only while their rows and columns come to less than
 # the second. Beyond that they fall out of the cache, and cost more to fetch than they save.
 _LARGE_STARTS, _POOL_SIZE = 64, 2**18
+_BOUNDS = "b", "b_lower", "lower", "upper"
 
 
 class _Recipe(NamedTuple):
@@ -100,6 +102,8 @@ class Starts:
             own = _Scratch(built.first)
         pool, screen, finished = built.pool, None, Finished(len(chunk.answers))
         if in_lanes is not None and chunk.lps.c.ndim == 1:
+            bounds = {key: doubles(vars(chunk.lps)[key]) for key in _BOUNDS}  # for both kernels
+            chunk = chunk._replace(lps=with_arrays(chunk.lps, **bounds))
             pool = Pool.from_buffer_copy(pool)
             pool.screened = 1
             screen = own.screen(in_lanes).launch(chunk, call, built.first.record, pool)
