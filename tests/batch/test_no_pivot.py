@@ -226,5 +226,5 @@ def test_a_repeated_call_is_screened_and_has_the_general_paths_bits(screened, mo
     ],
 )
 def test_screening_is_planned_for_many_members_that_need_no_pivot(changes, count, spread, expected):
-    problem = scenarios(STAIRS, changes, count, 5, spread, share=0.2)
+    problem = scenarios(STAIRS, changes, count, 5, spread, share=1)
     assert type(_prepared(problem).plan.strategies[0]) is expected
