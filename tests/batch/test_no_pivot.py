@@ -221,7 +221,7 @@ def test_a_repeated_call_is_screened_and_has_the_general_paths_bits(screened, mo
         (["sides"], COUNT, 0.01, ScreenedInLanes),
         (["bounds"], COUNT, 0.01, Screened),
         (["sides"], 100, 0.01, Pooled),
-        (["sides"], COUNT, 100, Pooled),
+        (["bounds"], COUNT, 3, Pooled),
         (["sides", "costs"], COUNT, 0.001, Pooled),
     ],
 )
