@@ -2,9 +2,25 @@
 
 from gpusimplex.backends.cpu.records import Codes, Counts, Integers, Pointer, Record, record
 
-MOST_UPDATES = 256  # between two factorisations
+WORD = 64  # slots or columns that share an integer of bits
+FILTER = 4  # words for each slot, see `factored.updates`
 MOST_STARTS = 256  # in a pool
 SCORED = 16  # starts that are scored together
+
+
+def most_updates(m: int) -> int:
+    """Between two factorisations. A filter has room for no more than WORD words of them."""
+    return min(max(m // 4, 256), WORD * WORD)
+
+
+@record
+class SparseVector(Record):
+    """It is zero outside its marked blocks of eight entries. See `factored.sparse`."""
+
+    value: Pointer
+    marks: Codes
+    live: Counts  # how many blocks are listed, and then their starts
+    credit: Integers  # one number: the work that it may yet take before it counts as crowded
 
 
 @record
@@ -36,8 +52,8 @@ class Sweep(Record):
 
     lines: Lines
     line: Counts  # of each entry
-    used: Codes  # a bit for each line that is not empty
-    near: Codes  # for each line, a bit for each of its own block of eight that it changes
+    used: Integers  # a bit for each line that is not empty
+    near: Integers  # for each line, a bit for each slot of its own word that it changes
 
 
 @record
@@ -63,30 +79,40 @@ class Factors(Record):
 
 
 @record
+class Appended(Record):
+    """A line by slots for each update."""
+
+    lines: Lines
+    used: Integers  # a bit for each line that still counts
+    near: Integers  # as for a `Sweep`
+    filters: Integers  # for each slot, of the lines that read it
+    filtered: Counts  # one number: how many of the lines are in those
+
+
+@record
 class Updates(Record):
     """Forrest and Tomlin's updates, kept apart so that the factors are never written.
 
     Each retires a slot and opens a new one after the others, by a row transformation (the eta) and
-    a new column of U (the spike). Line 2k of `lines` is update k's eta, and line 2k + 1 its spike.
+    a new column of U (the spike).
     """
 
     count: int
-    ready: int  # whether `slot` and `alive` have been filled in
     effort: float  # what they have added to the solves, roughly in cycles
-    lines: Lines
-    room: int
-    inverse: Pointer  # of each new pivot, or 0 once its slot is retired
-    retired: Counts
+    room: int  # four times that for each family's entries
+    etas: Appended  # negated
+    spikes: Appended
+    left: Appended  # the columns of [A, −I] that left the basis
+    inverse: Pointer  # of each new pivot
+    old: Counts  # the slot that each has retired
     row: Counts  # of the tableau
-    slot: Counts  # of each row of the tableau
-    upper_used: Codes  # the factors' own, less the retired slots
-    upper_rows_used: Codes
-    eta: Lines  # of the row last fetched
-    spike: Lines  # of the column last fetched
-    alive: Pointer  # 0 for each of the factors' slots that is retired, and 1 for the others
-    column: Counts  # of the tableau
-    left: Lines  # line k is the column of [A, −I] that left the basis, by slots
-    left_place: Counts  # of each of those entries
+    column: Counts
+    retired: Integers  # a bit for each slot
+    replaced: Integers  # a bit for each column of the tableau that has had a pivot
+    slot: Counts  # of each row of the tableau whose first one is retired
+    latest: Counts  # the update of each replaced column
+    union: Integers  # scratch for a filter
+    taken: Lines  # scratch for a vector's nonzeros
 
 
 @record
@@ -163,11 +189,16 @@ class Workspace(Record):
     factors: Factors
     updates: Updates
     elimination: Elimination
-    memory: Pointer  # see `factored.tableau.carve`
+    memory: Pointer  # see `factored.tableau.assemble`
     place: Counts  # each variable's column, or its row plus the room for columns
     places: Counts
-    live_rows: Counts  # see `Side`
-    live_columns: Counts
+    column: SparseVector  # of the tableau, as last fetched
+    row: SparseVector
+    prices: SparseVector  # by slots: `fetch_row` leaves that row of B⁻¹
+    spare: SparseVector  # by slots
+    combination: SparseVector  # of the tableau's rows
+    best: Pointer  # see `factored.choice`
+    scored: int  # whether that holds, but for its stale words
     sums: Pointer  # for `member.choose_units`
     codes: Codes  # scratch for a basis
     reference: Codes  # whether each variable counts in the columns' weights

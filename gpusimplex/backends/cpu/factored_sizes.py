@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES
+from gpusimplex.backends.cpu.factored_layout import FILTER, WORD, most_updates
 from gpusimplex.backends.cpu.layout import WIDTH
 
 # The parts of a `Workspace` that have arrays: what a start keeps, and what it needs only at first.
@@ -14,26 +14,43 @@ SCRATCH = (
     "codes",
     "packed",
     "sums",
-    "live_rows",
-    "live_columns",
+    "column",
+    "row",
+    "prices",
+    "spare",
+    "combination",
+    "best",
 )
 
 
 def least_room(m: int, n: int, nonzeros: int) -> int:
     """For the entries of factors that do not fill in."""
-    return 4 * nonzeros + 8 * (m + n) + 4 * MOST_UPDATES
+    return 4 * nonzeros + 8 * (m + n) + 1024
 
 
 def array_lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
     """Nested as the records are."""
-    slots, labels = m + MOST_UPDATES + 2 * WIDTH, m + n + 2 * WIDTH
+    most = most_updates(m)
+    slots, labels = m + most + 2 * WORD, m + n + 2 * WIDTH
 
     def lines(count: int, length: int) -> dict[str, int]:
         return {"start": count + 2, "index": length, "value": length}
 
     def sweep(length: int) -> dict[str, Any]:
-        return {"lines": lines(m, length), "line": length, "used": m // 8 + 1, "near": m + 2}
+        return {"lines": lines(m, length), "line": length, "used": m // WORD}
 
+    def vector(size: int) -> dict[str, int]:
+        """Marks are read 64 at a time."""
+        return {"value": size, "marks": size // WIDTH + WORD, "live": size // WIDTH, "credit": 1}
+
+    appended = {
+        "lines": lines(most, room // 4 + slots),
+        "used": most // WORD,
+        "near": most,
+        "filters": FILTER * slots,
+        "filtered": 1,
+    }
+    triangle = sweep(room) | {"near": m}
     found = dict.fromkeys(("row", "column", "value"), room)
     active = dict.fromkeys(("start", "length", "room", "first", "next", "previous", "slot"), labels)
     return {
@@ -45,18 +62,20 @@ def array_lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
             "column_scale": n,
         },
         "factors": {
-            **dict.fromkeys(("lower", "upper", "lower_rows", "upper_rows"), sweep(room)),
+            **dict.fromkeys(("lower", "upper", "lower_rows", "upper_rows"), triangle),
             "nonbasic": sweep(nonzeros + m),
             "equation": n,
             **dict.fromkeys(("inverse", "slot", "constraint"), m),
         },
         "updates": {
-            "lines": lines(2 * MOST_UPDATES, room),
-            **dict.fromkeys(("inverse", "retired", "row", "column"), MOST_UPDATES),
-            **dict.fromkeys(("slot", "alive", "upper_used", "upper_rows_used"), m),
-            **dict.fromkeys(("eta", "spike"), lines(0, slots)),
-            "left": lines(MOST_UPDATES, room),
-            "left_place": room,
+            **dict.fromkeys(("etas", "spikes", "left"), appended),
+            **dict.fromkeys(("inverse", "old", "row", "column"), most),
+            "retired": slots // WORD,
+            "replaced": n // WORD,
+            "slot": m,
+            "latest": n,
+            "union": FILTER,
+            "taken": lines(0, slots),
         },
         "elimination": {
             **dict.fromkeys(("label", "candidate", "peak", "stack"), labels),
@@ -65,9 +84,11 @@ def array_lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
             **dict.fromkeys(("lower", "upper"), found),
             **dict.fromkeys(("value", "dense"), room),
         },
-        "memory": 9 * (slots + n + 2 * WIDTH) + 10 * labels,
+        "memory": 6 * (m + 2 * WIDTH) + 8 * (n + 2 * WIDTH) + 10 * labels,
         **dict.fromkeys(("place", "places", "codes", "reference"), labels),
         "packed": lines(0, max(slots, 2 * labels)),
         "sums": 6,
-        **dict.fromkeys(("live_rows", "live_columns"), labels // WIDTH),
+        **dict.fromkeys(("column", "prices", "spare"), vector(slots)),
+        **dict.fromkeys(("row", "combination"), vector(n)),
+        "best": labels // WORD + WIDTH,
     }

@@ -142,8 +142,9 @@ import pathlib, re
 import gpusimplex as gs
 from tests.support.proofs import assert_proved
 from tests.support.sparse_lps import chain
-from tests.support.strategies import without_networks
+from tests.support.strategies import without_networks, without_presolve
 without_networks().start()
+without_presolve().start()
 lp = chain(100_000)
 lp.c -= 1
 assert_proved(lp, answer := gs.solve(lp))

@@ -11,7 +11,7 @@ from gpusimplex.backends.cpu.kernels import store as tableau
 from gpusimplex.backends.cpu.kernels.bound_flipping import flip, pass_boxed
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import floor, load, magnitude, positions, store, where
-from gpusimplex.backends.cpu.kernels.pricing import entering_column, violated_row
+from gpusimplex.backends.cpu.kernels.pricing import choose_column, choose_row, entering_column
 from gpusimplex.backends.cpu.kernels.ratio import blocking, longest_dual_step, longest_primal_step
 from gpusimplex.backends.cpu.kernels.side import TableauSide, move, swap
 from gpusimplex.backends.cpu.kernels.steps import steps
@@ -29,7 +29,7 @@ def phase_one(t: Tableau, done: int, budget: int, patience: int) -> End:
     while tableau.is_ready(t, iterations):
         stalled = 0 if stalled >= patience and tableau.perturb(t, False) else stalled
         bland = stalled >= patience
-        row = violated_row(rows, t.weight_offset, t.tolerance, bland)
+        row = choose_row(t, bland, iterations == done)
         if row < 0:
             if iterations and entering_column(columns, t.cost, 1.0, t.tolerance, False) >= 0:
                 tableau.weigh_columns(t)
@@ -73,7 +73,7 @@ def phase_two(t: Tableau, done: int, budget: int, patience: int) -> End:
     while tableau.is_ready(t, iterations):
         stalled = 0 if stalled >= patience and tableau.perturb(t, True) else stalled
         bland = stalled >= patience
-        column = entering_column(columns, t.cost, t.weight_offset, t.tolerance, bland)
+        column = choose_column(t, bland, iterations == done)
         if column < 0:
             return End(Status.OPTIMAL.value, iterations, 0, 0.0)
         rises = t.cost[column] > 0.0

@@ -1,23 +1,23 @@
 """Changes of the basis other than by pivots: setting one up, and factorising it afresh."""
 
 from gpusimplex.backends.cpu.kernels.factored.factorise import factorise
-from gpusimplex.backends.cpu.kernels.factored.solves import forget_updates
+from gpusimplex.backends.cpu.kernels.factored.sparse import add_into
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
     FactoredTableau,
+    cleared,
     column_room,
     combine_rows,
     factors,
     forward,
     input_vectors,
     list_nonbasic,
-    prices,
-    spare,
     subtract_column,
 )
+from gpusimplex.backends.cpu.kernels.factored.updates import forget_updates
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import advance, bits, load, lowest_bit
 from gpusimplex.backends.cpu.kernels.member import Vectors
-from gpusimplex.backends.cpu.kernels.side import TableauSide, add_multiple, copy, fill
+from gpusimplex.backends.cpu.kernels.side import TableauSide, copy, fill
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
@@ -98,7 +98,7 @@ def _factorise(t: FactoredTableau, count: int) -> bool:
     work.own_factors, work.due = 1, 0
     if not factorise(t.start.matrix, work.factors, work.elimination, count, t.signal):
         return False
-    forget_updates(work.factors, work.updates, t.rows.size)
+    forget_updates(work.updates, t.rows.size, t.n)
     return True
 
 
@@ -135,30 +135,30 @@ def _permute(vector: Pointer, places: Counts, size: int, scratch: Pointer) -> No
 
 @compiled
 def compute_values(t: FactoredTableau) -> None:
-    x, columns, slot = spare(t), t.columns, factors(t).slot
+    x, columns, slot = cleared(t, t.work.spare), t.columns, factors(t).slot
     for start in steps(0, t.n, WIDTH):
         found = bits(load(columns.value, start) != 0.0)
         while found:
             j, found = start + lowest_bit(found), found & (found - 1)
             subtract_column(t.start.matrix, slot, x, int(columns.label[j]), columns.value[j])
     forward(t, x, False)
-    copy(t.rows.value, x, t.rows.size)
+    copy(t.rows.value, x.value, t.rows.size)
 
 
 @compiled
 def compute_costs(t: FactoredTableau) -> None:
     """The reduced costs of all n columns."""
     _, columns = input_vectors(t.work, t.start.matrix)
-    room, weights, factor = column_room(t.n), prices(t), 1.0 / t.work.price_unit
+    room, weights, factor = column_room(t.n), cleared(t, t.work.prices), 1.0 / t.work.price_unit
     fill(t.cost, 0.0, t.n)
-    fill(weights, 0.0, t.rows.size)
     for start in steps(0, t.n, WIDTH):
         found = bits((load(columns.cost, start) != 0.0) | (load(columns.shift, start) != 0.0))
         while found:
             label, found = start + lowest_bit(found), found & (found - 1)
             j, cost = t.work.place[label], columns.cost[label] * columns.scale[label] * factor
-            (t.cost if j < room else advance(weights, -room))[j] = cost + columns.shift[label]
-    add_multiple(t.cost, 1.0, combine_rows(t, weights, t.n), 0, t.n)
+            (t.cost if j < room else advance(weights.value, -room))[j] = cost + columns.shift[label]
+            weights.marks[max(j - room, 0) >> 3] = 1
+    add_into(t.cost, combine_rows(t, weights, t.n))
     t.work.stale_prices = 0
 
 

@@ -148,27 +148,29 @@ def _arrange(
         if k >= 0:
             found.row[count], found.column[count] = work.rows.slot[found.row[e]], k
             found.value[count], count = found.value[e] * inverse[k], count + 1
-    compress(down, m, count, found.column, found.row, found.value)
-    compress(across, m, count, found.row, found.column, found.value)
+    _compress(down, m, count, found.column, found.row, found.value)
+    _compress(across, m, count, found.row, found.column, found.value)
 
 
 @compiled
-def compress(sweep: Sweep, m: int, count: int, line: Counts, index: Counts, value: Pointer) -> None:
+def _compress(
+    sweep: Sweep, m: int, count: int, line: Counts, index: Counts, value: Pointer
+) -> None:
     start = sweep.lines.start
     if not count and not start[m]:  # it is empty already
         return
     clear_bytes(start, 4 * (m + 2))
-    clear_bytes(sweep.near, m)
+    clear_bytes(sweep.near, 8 * m)
     for e in range(count):
         start[line[e] + 2] += 1
     used, entries = 0, 0
     for k in range(m):
-        used = (used if k & 7 else 0) | (start[k + 2] > 0) << (k & 7)
+        used = (used if k & 63 else 0) | (start[k + 2] > 0) << (k & 63)
         entries += start[k + 2]
-        sweep.used[k >> 3], start[k + 2] = used, entries
+        sweep.used[k >> 6], start[k + 2] = used, entries
     for e in range(count):
         k, i = line[e], index[e]
         at = start[k + 1]
         sweep.lines.index[at], sweep.lines.value[at], start[k + 1] = i, value[e], at + 1
         sweep.line[at] = k
-        sweep.near[k] |= (i >> 3 == k >> 3) << (i & 7)
+        sweep.near[k] |= (i >> 6 == k >> 6) << (i & 63)

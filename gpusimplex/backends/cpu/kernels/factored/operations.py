@@ -4,29 +4,28 @@ A row's weight is the squared norm of that row of B⁻¹ (Forrest and Goldfarb's
 A column's is the squared length of its edge in the variables of a reference framework.
 """
 
-from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES
+from gpusimplex.backends.cpu.factored_layout import SparseVector
 from gpusimplex.backends.cpu.kernels import store as operation
 from gpusimplex.backends.cpu.kernels.factored.basis import compute_costs, refactorise
-from gpusimplex.backends.cpu.kernels.factored.solves import LINE, update
+from gpusimplex.backends.cpu.kernels.factored.choice import rescore, rescore_all
+from gpusimplex.backends.cpu.kernels.factored.sparse import LINE, add, add_into
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
     FactoredTableau,
     backward,
+    cleared,
     column_room,
     combine_rows,
     factors,
     forward,
     price,
-    prices,
     replace_nonbasic,
-    row_room,
-    spare,
     subtract_column,
 )
+from gpusimplex.backends.cpu.kernels.factored.updates import are_full, entries, update
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     append_places,
     bits,
-    every,
     larger,
     load,
     multiply_add,
@@ -35,14 +34,11 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 from gpusimplex.backends.cpu.kernels.phases import stand_in
 from gpusimplex.backends.cpu.kernels.side import (
     TableauSide,
-    add_multiple,
     fill,
     live_count,
     live_start,
 )
-from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.kernels.store import End, implemented
-from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import (
@@ -60,11 +56,9 @@ _MOST_PASSED_OVER = 8  # doubtful pivots in a row, after which one is taken
 @compiled
 def fetch_row(t: FactoredTableau, row: int, size: int) -> None:
     """Over the first `size` columns."""
-    y = prices(t)
-    fill(y, 0.0, t.rows.size)
+    y = cleared(t, t.work.prices)
     backward(t, y, row)
-    t.work.row_weight = price(t, y, t.columns.rate, size)
-    _note_live(t.columns)
+    t.work.row_weight = price(t, y, t.work.row, size)
 
 
 @implemented(operation.fetch_row, FactoredTableau)
@@ -74,21 +68,9 @@ def _fetch_row(t: FactoredTableau, row: int) -> None:
 
 @compiled
 def fetch_column(t: FactoredTableau, column: int) -> None:
-    x = t.rows.rate
-    fill(x, 0.0, t.rows.size)
+    x = cleared(t, t.work.column)
     subtract_column(t.start.matrix, factors(t).slot, x, int(t.columns.label[column]), 1.0)
     forward(t, x, True)
-    _note_live(t.rows)
-
-
-@inlined
-def _note_live(side: TableauSide) -> None:
-    live: Counts = side.live
-    count = 0
-    for k in steps(0, side.size, WIDTH):
-        live[count + 1] = k
-        count += not every(load(side.rate, k) == 0.0)
-    live[0] = count
 
 
 @implemented(operation.fetch_column, FactoredTableau)
@@ -98,12 +80,13 @@ def _fetch_column(t: FactoredTableau, column: int) -> None:
 
 @compiled
 def move_columns(t: FactoredTableau, count: int) -> None:
-    x, columns, slot = spare(t), t.columns, factors(t).slot
+    x, columns, slot = cleared(t, t.work.spare), t.columns, factors(t).slot
     for k in range(count):
         j = t.places[k]
         subtract_column(t.start.matrix, slot, x, int(columns.label[j]), columns.ratio[j])
     forward(t, x, False)
-    add_multiple(t.rows.value, 1.0, x, 0, t.rows.size)
+    add_into(t.rows.value, x)
+    rescore(t, x)
 
 
 @implemented(operation.move_columns, FactoredTableau)
@@ -113,25 +96,25 @@ def _move_columns(t: FactoredTableau, count: int) -> None:
 
 @implemented(operation.dual_pivot, FactoredTableau)
 def _dual_pivot(t: FactoredTableau, row: int, column: int, turn: int) -> None:
-    overlaps = prices(t)  # of each row of B⁻¹ with the pivot's
+    overlaps = t.work.prices  # of each row of B⁻¹ with the pivot's
     forward(t, overlaps, False)
-    _update_weights(t.rows, overlaps, row, t.work.row_weight)
-    _eliminate(t.shifted, t.columns, column)
-    _pivot(t, row, column)
+    _update_weights(t.rows, overlaps.value, row, t.work.row_weight)
+    _pivot(t, row, column, True)
     t.work.stale_weights = 1
 
 
 @implemented(operation.primal_pivot, FactoredTableau)
 def _primal_pivot(t: FactoredTableau, row: int, column: int, turn: int) -> None:
-    work, packed, edge = t.work, t.work.packed, spare(t)
+    work, packed, edge = t.work, t.work.packed, cleared(t, t.work.spare)
     weight = float(work.reference[int(t.rows.label[row])])
     for k in range(_nonzero_rates(t.rows, packed.index)):
         i = packed.index[k]
         label = t.columns.label[column] if i == row else t.rows.label[i]  # as before the swap
-        edge[i] = t.rows.rate[i] * work.reference[int(label)]
-        weight += edge[i] * edge[i]
+        rate = t.rows.rate[i] * work.reference[int(label)]
+        add(edge, i, rate)
+        weight += rate * rate
     _update_weights(t.columns, _overlaps(t, edge), column, weight)
-    _pivot(t, row, column)
+    _pivot(t, row, column, False)
 
 
 @inlined
@@ -144,22 +127,22 @@ def _nonzero_rates(side: TableauSide, places: Counts) -> int:
 
 
 @inlined
-def _overlaps(t: FactoredTableau, edge: Pointer) -> Pointer:
+def _overlaps(t: FactoredTableau, edge: SparseVector) -> Pointer:
     """`edge @ T`, at least in the columns where the fetched row is not zero."""
     A, f, out, places = t.start.matrix, factors(t), t.columns.ratio, t.work.packed.index
-    count, entries = _nonzero_rates(t.columns, places), f.nonbasic.lines.start[A.m]
-    if count * (LINE + entries / t.columns.size) > entries + A.m:
-        return combine_rows(t, edge, t.columns.size)
+    count, listed = _nonzero_rates(t.columns, places), f.nonbasic.lines.start[A.m]
+    if count * (LINE + listed / t.columns.size) > listed + A.m:
+        return combine_rows(t, edge, t.columns.size).value
     backward(t, edge, -1)
     for k in range(live_count(t.columns)):
         store(out, live_start(t.columns, k), 0.0)
     for k in range(count):
         label, overlap = int(t.columns.label[places[k]]), 0.0
         if label >= A.n:
-            overlap = edge[f.slot[label - A.n]]
+            overlap = edge.value[f.slot[label - A.n]]
         else:
             for e in range(A.columns.start[label], A.columns.start[label + 1]):
-                overlap -= A.by_column[e] * edge[f.slot[A.columns.index[e]]]
+                overlap -= A.by_column[e] * edge.value[f.slot[A.columns.index[e]]]
         out[places[k]] = overlap
     return out
 
@@ -177,27 +160,29 @@ def _update_weights(side: TableauSide, overlaps: Pointer, place: int, weight: fl
 
 
 @inlined
-def _eliminate(cost: Pointer, columns: TableauSide, column: int) -> None:
-    """Take the entering variable out of a row of costs, and put the leaving one in."""
-    gain = cost[column] / columns.rate[column]
-    for k in range(live_count(columns)):
-        j = live_start(columns, k)
-        store(cost, j, multiply_add(-gain, load(columns.rate, j), load(cost, j)))
-    cost[column] = gain
+def _eliminate(t: FactoredTableau, column: int, dual: bool) -> None:
+    """Take the entering variable out of the costs, and put the leaving one in."""
+    rate = t.columns.rate
+    gain, stand_ins = t.cost[column] / rate[column], t.shifted[column] / rate[column]
+    for k in range(live_count(t.columns)):
+        j = live_start(t.columns, k)
+        store(t.cost, j, multiply_add(-gain, load(rate, j), load(t.cost, j)))
+        if dual:
+            store(t.shifted, j, multiply_add(-stand_ins, load(rate, j), load(t.shifted, j)))
+    t.cost[column], t.shifted[column] = gain, stand_ins
 
 
 @compiled
-def _pivot(t: FactoredTableau, row: int, column: int) -> None:
+def _pivot(t: FactoredTableau, row: int, column: int, dual: bool) -> None:
     work, updates, m = t.work, t.work.updates, t.rows.size
-    _eliminate(t.cost, t.columns, column)
+    _eliminate(t, column, dual)
     work.place[int(t.rows.label[row])] = column_room(t.n) + row
     work.place[int(t.columns.label[column])] = column
     replace_nonbasic(t, column)
-    update(updates, m, row, t.rows.rate[row])
-    longest = max(updates.lines.start[2 * updates.count], updates.left.start[updates.count])
-    full = longest + 2 * row_room(m) > updates.room
-    work.due |= full or updates.count == MOST_UPDATES or updates.effort > factors(t).effort
-    spent = factors(t).pivot_effort + 5.0 * updates.lines.start[2 * updates.count]
+    update(updates, m, row, column, t.rows.rate[row])
+    work.due |= are_full(updates, m) or updates.effort > factors(t).effort
+    added = entries(updates.etas, updates.count) + entries(updates.spikes, updates.count)
+    spent = factors(t).pivot_effort + 5.0 * added
     work.excess = max(work.excess + spent - t.work.dense_pivot, 0.0)
     work.stale_prices, work.passed_over, work.pivots = 1, 0, work.pivots + 1
 
@@ -235,6 +220,7 @@ def _is_ready(t: FactoredTableau, iterations: int) -> bool:
         if t.work.passed_over > 8 * _MOST_PASSED_OVER or not refactorise(t):
             return False
         compute_costs(t)
+        rescore_all(t)
     return True
 
 

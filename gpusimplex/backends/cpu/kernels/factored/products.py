@@ -3,7 +3,7 @@
 from gpusimplex.backends.cpu.factored_layout import Lines
 from gpusimplex.backends.cpu.kernels.checks import multiply
 from gpusimplex.backends.cpu.kernels.doubts import multiply_uncertain, uncertain
-from gpusimplex.backends.cpu.kernels.factored.solves import LINE
+from gpusimplex.backends.cpu.kernels.factored.sparse import LINE
 from gpusimplex.backends.cpu.kernels.factored.tableau import FactoredTableau, input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import append_places, bits, every, lane, load, load_first

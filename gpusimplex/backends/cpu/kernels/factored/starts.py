@@ -1,6 +1,6 @@
 """A start: a solved LP's workspace, which the members of a batch copy and share the factors of."""
 
-from gpusimplex.backends.cpu.factored_layout import Workspace
+from gpusimplex.backends.cpu.factored_layout import SparseVector, Workspace
 from gpusimplex.backends.cpu.kernels.factored.basis import (
     code_of,
     compute_costs,
@@ -9,19 +9,19 @@ from gpusimplex.backends.cpu.kernels.factored.basis import (
     restore_bounds,
 )
 from gpusimplex.backends.cpu.kernels.factored.operations import fetch_column
-from gpusimplex.backends.cpu.kernels.factored.solves import forget_updates, pack
+from gpusimplex.backends.cpu.kernels.factored.sparse import add, add_into, squared_norm
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
     FactoredTableau,
     assemble,
     backward,
+    cleared,
     column_room,
     combine_rows,
     forward,
     input_vectors,
-    prices,
-    spare,
     subtract_column,
 )
+from gpusimplex.backends.cpu.kernels.factored.updates import forget_updates
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
@@ -32,7 +32,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     lowest_bit,
 )
 from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
-from gpusimplex.backends.cpu.kernels.side import TableauSide, add_multiple, copy, fill, padded
+from gpusimplex.backends.cpu.kernels.side import TableauSide, copy, fill, padded
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
@@ -73,29 +73,23 @@ def _exchange(vector: Pointer, j: int, k: int) -> None:
 
 @inlined
 def _weigh_rows(t: FactoredTableau) -> None:
-    y, packed = prices(t), t.work.packed
     for i in range(t.rows.size):
         if t.signal.stop:
             return
-        fill(y, 0.0, t.rows.size)
-        backward(t, y, i)
-        t.rows.weight[i] = 0.0
-        for k in range(pack(y, t.rows.size, packed)):
-            t.rows.weight[i] += packed.value[k] * packed.value[k]
+        backward(t, cleared(t, t.work.prices), i)
+        t.rows.weight[i] = squared_norm(t.work.prices, t.rows.size)
 
 
 @inlined
 def _weigh_columns(t: FactoredTableau) -> None:
-    work, packed = t.work, t.work.packed
+    work = t.work
     for label in range(t.n + t.rows.size):
         work.reference[label] = 1
     for j in range(work.movable):
         if t.signal.stop:
             return
         fetch_column(t, j)
-        t.columns.weight[j] = 1.0
-        for k in range(pack(t.rows.rate, t.rows.size, packed)):
-            t.columns.weight[j] += packed.value[k] * packed.value[k]
+        t.columns.weight[j] = 1.0 + squared_norm(work.column, t.rows.size)
     work.stale_weights = 0
 
 
@@ -111,13 +105,13 @@ def adopt(t: FactoredTableau, rows: Vectors, columns: Vectors, units: FloorUnits
     _copy_maps(work, start, n + m)
     work.movable, work.stale_weights = start.movable, start.stale_weights
     work.own_factors = work.due = work.perturbed = work.stale_prices = work.passed_over = 0
-    forget_updates(start.factors, work.updates, m)
+    forget_updates(work.updates, m, n)
     old_rows, old_columns = input_vectors(start, start.matrix)
-    changes = spare(t)
+    changes = cleared(t, work.spare)
     moved = _change_bounds(t, columns, old_columns, 0, changes)
     if _change_bounds(t, rows, old_rows, n, changes) or moved:
         forward(t, changes, False)
-        add_multiple(t.rows.value, 1.0, changes, 0, m)
+        add_into(t.rows.value, changes)
     _change_costs(t, columns, old_columns, 1.0 / units.price)
 
 
@@ -138,7 +132,7 @@ def _copy_maps(work: Workspace, start: Workspace, size: int) -> None:
 
 @compiled
 def _change_bounds(
-    t: FactoredTableau, new: Vectors, old: Vectors, first: int, changes: Pointer
+    t: FactoredTableau, new: Vectors, old: Vectors, first: int, changes: SparseVector
 ) -> bool:
     """Of the variables from label `first` on. Returns whether any nonbasic one had to move, and
     subtracts their columns from `changes`."""
@@ -178,7 +172,7 @@ def _change_bounds(
 
 @inlined
 def _change_costs(t: FactoredTableau, new: Vectors, old: Vectors, factor: float) -> None:
-    room, weights, basic = column_room(t.n), prices(t), False
+    room, weights, basic = column_room(t.n), cleared(t, t.work.prices), False
     for start in steps(0, t.n, WIDTH):
         found = bits(load(new.cost, start) != load(old.cost, start))
         while found:
@@ -190,7 +184,7 @@ def _change_costs(t: FactoredTableau, new: Vectors, old: Vectors, factor: float)
             if j < room:
                 t.cost[j] += change
                 continue
-            fill(weights, 0.0, 0 if basic else t.rows.size)
-            weights[j - room], basic = change, True
+            add(weights, j - room, change)
+            basic = True
     if basic:
-        add_multiple(t.cost, 1.0, combine_rows(t, weights, t.n), 0, t.n)
+        add_into(t.cost, combine_rows(t, weights, t.n))

@@ -5,28 +5,52 @@ With N for the nonbasic columns of [A, −I], the tableau is −B⁻¹N. It is n
 
 from typing import NamedTuple
 
-from gpusimplex.backends.cpu.factored_layout import MOST_UPDATES, Factors, Matrix, Workspace
+from gpusimplex.backends.cpu.factored_layout import (
+    WORD,
+    Factors,
+    Matrix,
+    SparseVector,
+    Updates,
+    Workspace,
+)
 from gpusimplex.backends.cpu.job import Signal
-from gpusimplex.backends.cpu.kernels.factored.factorise import compress
-from gpusimplex.backends.cpu.kernels.factored.solves import (
+from gpusimplex.backends.cpu.kernels.factored.solves import solve, solve_transposed
+from gpusimplex.backends.cpu.kernels.factored.sparse import (
     LINE,
+    add,
+    block,
+    clear,
+    count_blocks,
+    counted_blocks,
+    eight_bits,
+    is_crowded,
+    list_live,
     nonzeros,
-    solve,
-    solve_transposed,
-    subtract,
     subtract_all,
+    subtract_entry,
+    subtract_line,
+)
+from gpusimplex.backends.cpu.kernels.factored.updates import (
+    charge_for_all,
+    dot,
+    drain,
+    end_line,
+    subtract_products,
 )
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     append_places,
     load,
+    mask_of,
     multiply_add,
     splat,
+    store,
     total,
+    where,
 )
 from gpusimplex.backends.cpu.kernels.member import VECTORS, Vectors, vectors_at
-from gpusimplex.backends.cpu.kernels.side import TableauSide, fill, padded, side_at
+from gpusimplex.backends.cpu.kernels.side import TableauSide, padded
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
@@ -50,27 +74,31 @@ class FactoredTableau(NamedTuple):
 
 
 @inlined
-def row_room(m: int) -> int:
-    """For a vector of slots."""
-    return padded(m) + MOST_UPDATES + WIDTH
+def column_room(n: int) -> int:
+    return padded(n) + WIDTH
 
 
 @inlined
-def column_room(n: int) -> int:
-    return padded(n) + WIDTH
+def _side_at(memory: Pointer, size: int, step: int, line: SparseVector) -> TableauSide:
+    value, lower, upper = (
+        advance(memory, step),
+        advance(memory, 2 * step),
+        advance(memory, 3 * step),
+    )
+    weight, ratio = advance(memory, 4 * step), advance(memory, 5 * step)
+    return TableauSide(size, memory, value, lower, upper, line.value, weight, ratio, line.live)
 
 
 @inlined
 def assemble(
     work: Workspace, start: Workspace, signal: Signal, tolerance: float, least_pivot: float
 ) -> FactoredTableau:
-    """`work.memory` has both sides, the two rows of costs, the input's vectors, and scratch."""
+    """`work.memory` has both sides, the two rows of costs, and the input's vectors."""
     m, n = start.matrix.m, start.matrix.n
-    rows = side_at(work.memory, m, row_room(m), work.live_rows)
-    memory = advance(work.memory, 9 * row_room(m))
-    step = column_room(n)
-    columns = side_at(memory, work.movable, step, work.live_columns)
-    cost, shifted = advance(memory, 7 * step), advance(memory, 8 * step)
+    rows = _side_at(work.memory, m, column_room(m), work.column)
+    memory, step = advance(work.memory, 6 * column_room(m)), column_room(n)
+    columns = _side_at(memory, work.movable, step, work.row)
+    cost, shifted = advance(memory, 6 * step), advance(memory, 7 * step)
     return FactoredTableau(
         rows,
         columns,
@@ -89,7 +117,7 @@ def assemble(
 
 @inlined
 def input_vectors(work: Workspace, A: Matrix) -> tuple[Vectors, Vectors]:
-    memory = advance(work.memory, 9 * (row_room(A.m) + column_room(A.n)))
+    memory = advance(work.memory, 6 * column_room(A.m) + 8 * column_room(A.n))
     height, width = padded(A.m), padded(A.n)
     return vectors_at(memory, A.m, height), vectors_at(
         advance(memory, VECTORS * height), A.n, width
@@ -97,17 +125,10 @@ def input_vectors(work: Workspace, A: Matrix) -> tuple[Vectors, Vectors]:
 
 
 @inlined
-def prices(t: FactoredTableau) -> Pointer:
-    """A vector of slots, which `fetch_row` leaves as that row of B⁻¹."""
-    return advance(t.rows.label, 7 * row_room(t.rows.size))
-
-
-@inlined
-def spare(t: FactoredTableau) -> Pointer:
-    """Another vector of slots, cleared."""
-    vector = advance(t.rows.label, 8 * row_room(t.rows.size))
-    fill(vector, 0.0, t.rows.size)
-    return vector
+def cleared(t: FactoredTableau, x: SparseVector) -> SparseVector:
+    """For a vector of slots."""
+    clear(x, t.rows.size)
+    return x
 
 
 @inlined
@@ -116,71 +137,98 @@ def factors(t: FactoredTableau) -> Factors:
 
 
 @inlined
-def forward(t: FactoredTableau, x: Pointer, keep_spike: bool) -> None:
+def forward(t: FactoredTableau, x: SparseVector, keep_spike: bool) -> None:
     solve(factors(t), t.work.updates, t.rows.size, x, keep_spike)
 
 
 @inlined
-def backward(t: FactoredTableau, x: Pointer, row: int) -> None:
+def backward(t: FactoredTableau, x: SparseVector, row: int) -> None:
     solve_transposed(factors(t), t.work.updates, t.rows.size, x, row)
 
 
 @inlined
-def subtract_column(A: Matrix, slot: Counts, x: Pointer, label: int, factor: float) -> None:
+def subtract_column(A: Matrix, slot: Counts, x: SparseVector, label: int, factor: float) -> None:
     """Of [A, −I], from a vector of slots."""
     if label >= A.n:
-        x[slot[label - A.n]] += factor
+        add(x, slot[label - A.n], factor)
         return
     for e in range(A.columns.start[label], A.columns.start[label + 1]):
-        x[slot[A.columns.index[e]]] -= factor * A.by_column[e]
+        subtract_entry(x, slot[A.columns.index[e]], factor, A.by_column[e])
 
 
 @compiled
-def price(t: FactoredTableau, y: Pointer, out: Pointer, size: int) -> float:
+def price(t: FactoredTableau, y: SparseVector, out: SparseVector, size: int) -> float:
     """−yᵀN, over the first `size` columns. Returns y·y."""
     f, updates, m = factors(t), t.work.updates, t.rows.size
     sweep, squares, lines, found = f.nonbasic, splat(0.0), 0, t.work.packed.index
-    fill(out, 0.0, f.listed)
-    for i in steps(0, m, WIDTH):
-        squares = multiply_add(load(y, i), load(y, i), squares)
-        lines = append_places(found, lines, i, nonzeros(y, i) & sweep.used[i >> 3])
+    crowded = is_crowded(y)
+    for k in range(counted_blocks(y, m)):
+        i = block(y, k, crowded)
+        squares = multiply_add(load(y.value, i), load(y.value, i), squares)
+        lines = append_places(found, lines, i, nonzeros(y.value, i) & eight_bits(sweep.used, i))
     entries = sweep.lines.start[m]
-    if lines * (LINE + entries / m) > entries:
-        subtract_all(out, y, sweep, 0, entries, 1)
+    clear(out, t.n)
+    marks = 4 * lines * entries < m * out.credit[0] and size == f.listed
+    out.credit[0] = marks
+    if not marks and lines * (LINE + entries / m) > entries:
+        subtract_all(out.value, y.value, sweep, 0, entries, 1)
     else:
         for k in range(lines):
-            subtract(out, y[found[k]], sweep.lines, found[k])
+            subtract_line(out, y.value[found[k]], sweep.lines, found[k], marks)
     for j in range(f.listed, size):
-        out[j] = y[f.equation[j]]
-    for k in range(updates.count):
-        out[updates.column[k]] = 0.0
-    for e in range(updates.left.start[updates.count]):
-        out[updates.left_place[e]] -= updates.left.value[e] * y[updates.left.index[e]]
+        out.value[j] = y.value[f.equation[j]]
+    if updates.count:
+        _price_replaced(updates, y, out, m, size)
+    list_live(out, size)
     return float(total(squares))
 
 
 @inlined
-def combine_rows(t: FactoredTableau, weights: Pointer, size: int) -> Pointer:
-    """`weights @ T` over the first `size` columns, in `columns.ratio`. The weights are used up."""
+def _price_replaced(
+    updates: Updates, y: SparseVector, out: SparseVector, m: int, size: int
+) -> None:
+    """The columns that have had a pivot are no longer those that were listed."""
+    if is_crowded(out) and (is_crowded(y) or updates.count < WORD):
+        for k in range(updates.count):  # a column's latest line comes last
+            out.value[updates.column[k]] = -dot(y.value, updates.left.lines, k)
+        charge_for_all(updates, updates.left)
+        return
+    crowded = is_crowded(out)
+    for k in range(count_blocks(out, size)):
+        j = block(out, k, crowded)
+        replaced = mask_of(eight_bits(updates.replaced, j))
+        store(out.value, j, where(replaced, 0.0, load(out.value, j)))
+    subtract_products(y, updates, updates.left, m, False)
+    for e in range(drain(y, updates, updates.left, m, False)):
+        add(out, updates.column[updates.taken.index[e]], updates.taken.value[e])
+
+
+@inlined
+def combine_rows(t: FactoredTableau, weights: SparseVector, size: int) -> SparseVector:
+    """`weights @ T` over the first `size` columns. The weights are used up."""
     backward(t, weights, -1)
-    price(t, weights, t.columns.ratio, size)
-    return t.columns.ratio
+    price(t, weights, t.work.combination, size)
+    return t.work.combination
 
 
 @compiled
 def list_nonbasic(t: FactoredTableau) -> None:
     """After a factorisation, for `price`. The columns that pivots leave out are all activities."""
-    work, A, count = t.work, t.start.matrix, 0
-    f, found = work.factors, work.elimination.lower
-    for j in range(work.movable):
-        first, count = (
-            count,
-            _copy_column(A, f.slot, int(t.columns.label[j]), found.row, found.value, count),
-        )
-        for e in range(first, count):
-            found.column[e] = j
-    compress(f.nonbasic, A.m, count, found.row, found.column, found.value)
-    f.listed, f.effort = work.movable, f.effort + 12.0 * count + 15.0 * work.movable
+    work, A, count, used = t.work, t.start.matrix, 0, 0
+    f, movable = work.factors, work.movable
+    lines, line = f.nonbasic.lines, f.nonbasic.line
+    for k in range(A.m):
+        i = f.constraint[k]
+        first = lines.start[k] = count
+        for e in steps(A.rows.start[i], A.rows.start[i + 1], 1):
+            j = work.place[A.rows.index[e]]
+            lines.index[count], lines.value[count], line[count] = j, A.by_row[e], k
+            count += j < movable
+        lines.index[count], lines.value[count], line[count] = work.place[A.n + i], -1.0, k
+        count += work.place[A.n + i] < movable
+        used = f.nonbasic.used[k >> 6] = (used if k & 63 else 0) | (count > first) << (k & 63)
+    lines.start[A.m], f.listed = count, movable
+    f.effort += 4.0 * A.rows.start[A.m] + 20.0 * A.m + 4.0 * A.n
     f.pivot_effort += 2.0 * count + 6.0 * (A.m + work.movable) + f.effort / 32 + 1500.0
     for j in range(work.movable, A.n):
         f.equation[j] = f.slot[int(t.columns.label[j]) - A.n]
@@ -189,28 +237,12 @@ def list_nonbasic(t: FactoredTableau) -> None:
 @inlined
 def replace_nonbasic(t: FactoredTableau, column: int) -> None:
     """Before the update that goes with a pivot, list the variable that has left the basis."""
-    updates = t.work.updates
-    left, count, label = updates.left, updates.count, int(t.columns.label[column])
-    for k in range(count):
-        if updates.column[k] == column:
-            for e in range(left.start[k], left.start[k + 1]):
-                left.value[e] = 0.0
-    first = left.start[count]
-    last = _copy_column(t.start.matrix, factors(t).slot, label, left.index, left.value, first)
-    for e in range(first, last):
-        updates.left_place[e] = column
-    left.start[count + 1], updates.column[count] = last, column
-    updates.effort += 2.0 * last
-
-
-@inlined
-def _copy_column(
-    A: Matrix, slot: Counts, label: int, index: Counts, value: Pointer, at: int
-) -> int:
-    """Of [A, −I], by slots. Returns the place after it."""
+    left, k, label = t.work.updates.left.lines, t.work.updates.count, int(t.columns.label[column])
+    A, slot = t.start.matrix, factors(t).slot
+    at = left.start[k] + 0
     if label >= A.n:
-        index[at], value[at] = slot[label - A.n], -1.0
-        return at + 1
-    for e in range(A.columns.start[label], A.columns.start[label + 1]):
-        index[at], value[at], at = slot[A.columns.index[e]], A.by_column[e], at + 1
-    return at
+        left.index[at], left.value[at], at = slot[label - A.n], -1.0, at + 1
+    else:
+        for e in steps(A.columns.start[label], A.columns.start[label + 1], 1):
+            left.index[at], left.value[at], at = slot[A.columns.index[e]], A.by_column[e], at + 1
+    end_line(left, k, at)
