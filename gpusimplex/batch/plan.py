@@ -62,6 +62,7 @@ _WORTH_PRESOLVE = 10_000  # rows and columns of a call, if its LPs are small
 _MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
 _MOST_PRESOLVED = 2**26  # its greatest size
 _MOST_LEFT = 0.9  # of its size, for presolve to be kept
+_LEAST_REPEATS = 0.05  # of a reduced sample, for members that are the same to be looked for
 _WORTH_SIFTING = 8  # times its sample, that a batch must be for rows to be judged by that
 _MOST_SURPRISED = 0.03  # of the sample: members in which a row binds that does in no other
 _GAIN = 0.9  # a start must leave less than this share of the pivots
@@ -246,9 +247,7 @@ def _presolve(trials: Trials) -> Strategy | None:
     if not _presolve_pays(batch.sample.A, reduction.A):
         return None
     plan = make_plan(reduced, budget, _FOR_REDUCED_LPS)
-    count = members(reduced.sample)
-    distinct = members(reduction.without_repeats(reduction.reduce(batch.sample, 0.0))[0])
-    return Reduced(reduction, plan, distinct < 0.95 * count)
+    return Reduced(reduction, plan, Trials(reduced, budget).repeats() >= _LEAST_REPEATS)
 
 
 def _presolve_pays(A: Array, reduced: Array) -> bool:

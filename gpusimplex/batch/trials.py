@@ -107,8 +107,16 @@ class Trials:
 
         draft.reduce(self.budget.out_of_time)
         reduction, batch = Reduction(draft), self.batch
-        sample = reduction.reduce(batch.sample, batch.tolerance)
+        reduction.reduce(batch.sample, sample := reduction.room_for(batch.sample))
         return reduction, batch._replace(sample=sample, earlier_basis=None)
+
+    def repeats(self) -> float:
+        """The share of the sample that is the same as an earlier member."""
+        from gpusimplex.presolving.reduction import without_repeats
+
+        sample = self.batch.sample
+        count = members(sample)
+        return 1 - members(without_repeats(sample[np.arange(count)])[0]) / count
 
     def _watched(self, work: Callable[[Call], None]) -> None:
         """On another thread if it may take long, so that the time limit and Ctrl-C are heard."""

@@ -7,10 +7,12 @@ import numpy as np
 
 from gpusimplex.backends.cpu.job import Chunk, with_basis
 from gpusimplex.backends.cpu.kernels.presolve import layout
-from gpusimplex.backends.cpu.kernels.presolve.layout import Step, replay_size
+from gpusimplex.backends.cpu.kernels.presolve.layout import NOTED, Step, notes_size, replay_size
+from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.machine_code import library, load_together
+from gpusimplex.backends.cpu.records import address
 from gpusimplex.backends.engine import Finished, Group, Terms
-from gpusimplex.core.arrays import Array
+from gpusimplex.core.arrays import Array, Floats
 from gpusimplex.core.problem import Problem, members, varying, with_arrays
 from gpusimplex.core.solution import allocate
 from gpusimplex.presolving.arrays import record_of
@@ -43,11 +45,20 @@ class Reduction:
 
     def __init__(self, draft: Draft) -> None:
         (self.labels, self.A), log, matrix = draft.remains(), draft.log(), draft.matrix
-        (m, n), merges = self.A.shape, int(np.count_nonzero(log["kind"] == Step.MERGE.value))
-        columns = {"start": self.A.indptr, "index": self.A.indices, "value": self.A.data}
-        self._contents = {"matrix": matrix, "log": log, "merges": merges, "m": m, "n": n}
-        self._contents |= {"labels": self.labels, "columns": columns}
-        self._memory = replay_size(matrix["m"], matrix["n"], log["count"], merges)
+        kinds = np.bincount(log["kind"], minlength=len(Step))
+        noted, (m, n) = sum(int(kinds[kind]) * each for kind, each in NOTED.items()), self.A.shape
+        self.notes_size = notes_size(log["count"], noted)
+        self._memory_size = replay_size(matrix["m"], matrix["n"], self.notes_size)
+        self._contents = {
+            "matrix": matrix,
+            "log": log,
+            "noted": noted,
+            "notes_size": self.notes_size,
+            "m": m,
+            "n": n,
+            "labels": self.labels,
+            "columns": {"start": self.A.indptr, "index": self.A.indices, "value": self.A.data},
+        }
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: each for name, each in vars(self).items() if name != "_record"}
@@ -58,46 +69,53 @@ class Reduction:
 
     def room_for(self, lps: Problem) -> Problem:
         """Their reduced LPs, yet to be filled in. What they share stays shared."""
-        (m, n), count, differ = self.A.shape, members(lps), set(varying(lps))
-        each = (count,) * bool(differ - {"c"})
+        (m, n), count = self.A.shape, members(lps)
+        each = (count,) * _bounds_vary(lps)
         bounds = {"lower": n, "upper": n, "b_lower": m, "b": m}
         arrays = {key: np.empty((*each, size)) for key, size in bounds.items()}
-        c = np.empty((count,) * ("c" in differ) + (n,))
+        c = np.empty((count, n) if lps.c.ndim > 1 else n)
         return with_arrays(_PLAIN, **arrays, A=self.A, c=c, integer=np.zeros(n, bool), count=count)
 
-    def reduce(self, lps: Problem, tolerance: float, reduced: Problem | None = None) -> Problem:
-        """Into the room that is given, or else into new arrays."""
-        reduced = self.room_for(lps) if reduced is None else reduced
-        jobs = (_job(Group(each, None, _unanswered(each)), tolerance) for each in (lps, reduced))
-        own, other = jobs
-        library(_REPLAY).call("reduce_members", own.record, self._record, other.record, self._new())
-        return reduced
+    def reduce(self, lps: Problem, reduced: Problem) -> Floats:
+        """Fill in their room. Returns the notes with which to restore these very members."""
+        count = members(lps)
+        groups = 1 if not _bounds_vary(lps) else count if count < WIDTH else -(-count // WIDTH)
+        notes, own, other = _aligned(groups * self.notes_size), _unsolved(lps), _unsolved(reduced)
+        arguments = own.record, self._record, other.record, notes, _aligned(self._memory_size)
+        library(_REPLAY).call("reduce_members", *arguments)
+        return notes
 
-    def without_repeats(self, reduced: Problem) -> tuple[Problem, Array]:
-        """The distinct members, which are moved to the front, and each member's place there."""
-        count, job = members(reduced), _job(Group(reduced, None, _unanswered(reduced)), 0.0)
-        places, table = np.empty(count, np.int32), np.full(2 * count, -1, np.int32)
-        keys = np.empty(count, np.int64)
-        distinct = library(_REPLAY).call("drop_repeats", job.record, places, table, keys)
-        return reduced[:distinct], places
-
-    def restore(self, chunk: Group, reduced: Group, places: Array, tolerance: float) -> Finished:
+    def restore(
+        self, chunk: Group, notes: Floats, reduced: Group, places: Array, tolerance: float
+    ) -> Finished:
         """Fill in checked answers, from those of the `reduced` members at these places. A member
         that fails is left NUMERICAL_TROUBLE, with the basis from which to go on."""
         chunk = chunk._replace(answers=with_basis(chunk.answers, chunk.lps))
-        own, other = _job(chunk, tolerance), _job(reduced, tolerance)
-        arguments = own.record, self._record, other.record, places, self._new()
-        finished = own.solve(library(_REPLAY).launch("restore_members", *arguments), None)
+        own, other = (Chunk(*each, Terms(tolerance, 0), 0, 0) for each in (chunk, reduced))
+        arguments = other.record, places, notes, _aligned(self._memory_size)
+        launch = library(_REPLAY).launch("restore_members", own.record, self._record, *arguments)
+        finished = own.solve(launch, None)
         return finished._replace(bases=chunk.answers.basis[list(finished.unproved)])
 
-    def _new(self) -> Any:
-        memory = np.empty(self._memory + 8)
-        return memory[-memory.ctypes.data // 8 % 8 :]  # from the start of a cache line
+
+def without_repeats(reduced: Problem) -> tuple[Problem, Array]:
+    """The distinct members, which are moved to the front, and each member's place there."""
+    count, job = members(reduced), _unsolved(reduced)
+    places, table = np.empty(count, np.int32), np.full(2 * count, -1, np.int32)
+    keys = np.empty(count, np.int64)
+    return reduced[: library(_REPLAY).call("drop_repeats", job.record, places, table, keys)], places
 
 
-def _unanswered(lps: Problem) -> Any:
-    return allocate(members(lps), *lps.shape, "", fields=("status",))
+def _bounds_vary(lps: Problem) -> bool:
+    return bool(set(varying(lps)) - {"c"})
 
 
-def _job(group: Group, tolerance: float) -> Chunk:
-    return Chunk(*group, Terms(tolerance, 0), 0, 0)
+def _aligned(size: int) -> Floats:
+    """From the start of a cache line."""
+    memory = np.empty(size + WIDTH)
+    return memory[-address(memory) // 8 % WIDTH :]
+
+
+def _unsolved(lps: Problem) -> Chunk:
+    answers = allocate(members(lps), *lps.shape, "", fields=("status",))
+    return Chunk(lps, None, answers, Terms(0.0, 0), 0, 0)

@@ -66,7 +66,8 @@ class Conflict(IntEnum):
 class Step(IntEnum):
     """What the log records. Every rule is made of these. A row that is merely dropped needs none.
 
-    FIX         The column `target` goes to that side, or for side 0 to the one that its cost likes.
+    FIX         The column `target` goes to that side.
+    SETTLE      The column `target`, which is in no row, goes to the side that its cost likes.
     BOUND       The `target` takes on that side the bound which the row `source` implies. That row
                 is `factor` times the target, plus the logged entry if there is one.
     RELAX       The `target` loses its bound on that side.
@@ -86,6 +87,10 @@ class Step(IntEnum):
     SUBSTITUTE = 4
     MERGE = 5
     EASE = 6
+    SETTLE = 7
+
+
+NOTED = {Step.FIX: 1, Step.SUBSTITUTE: 1, Step.SETTLE: 2, Step.MERGE: 4}  # bounds, for the undoing
 
 
 @record
@@ -167,7 +172,8 @@ class Reduction(Record):
 
     matrix: Matrix  # the original's
     log: Log
-    merges: int  # among its steps
+    noted: int  # bounds, in all its steps
+    notes_size: int  # the doubles that eight members' notes take
     m: int  # of the reduced model
     n: int
     labels: Counts  # in the original, of its columns and then of its rows
@@ -177,6 +183,10 @@ class Reduction(Record):
 SMALL_VECTORS = 8  # of the replay's memory, before its arrays
 
 
-def replay_size(m: int, n: int, steps: int, merges: int) -> int:
+def notes_size(steps: int, noted: int) -> int:
+    return WIDTH * (2 + noted + steps // (2 * WIDTH))
+
+
+def replay_size(m: int, n: int, notes: int) -> int:
     """The doubles that eight members of a model with that shape need."""
-    return WIDTH * (SMALL_VECTORS + 14 * (m + n + 3) + 2 + 2 * merges) + steps
+    return WIDTH * (SMALL_VECTORS + 12 * (m + n + 3)) + notes

@@ -1,17 +1,22 @@
 """Takes in the answers of eight reduced members, and finishes the restored ones."""
 
+from math import inf
+
 from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels.answer import normalise
 from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import gather
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
+    Mask,
     advance,
     as_counts,
+    copy_bytes,
     larger,
     load,
     magnitude,
     mask_of,
+    multiply_add,
     smaller,
     splat,
     store_counts,
@@ -26,9 +31,11 @@ from gpusimplex.backends.cpu.kernels.presolve.replay.state import (
     Eight,
     beyond_noise,
     get,
+    notes_at,
     put,
 )
 from gpusimplex.backends.cpu.kernels.side import fill
+from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.status import BasisStatus
@@ -46,8 +53,8 @@ def take_answers(
     reduced: Job,
     places: Counts,
     optimal: int,
-    infeasible: int,
-    unbounded: int,
+    has_point: int,
+    has_multipliers: int,
 ) -> int:
     """Put the points, duals and standings under the original's labels, with zero for what a status
     leaves undefined. Returns the lanes that have a basis."""
@@ -55,11 +62,11 @@ def take_answers(
     rows, spare = advance(model.labels, n), e.columns.shift
     fill(e.rows.spare, 0.0, e.rows.size)
     fill(advance(e.standing, e.columns.size), BASIC, e.rows.size)
-    _take(e.columns.point, model.labels, n, reduced.x, places, optimal | unbounded, spare)
+    _take(e.columns.point, model.labels, n, reduced.x, places, has_point, spare)
     _take(duals, model.labels, n, reduced.reduced_costs, places, optimal, spare)
     _take(duals, rows, m, reduced.duals, places, optimal, spare)
-    if infeasible:
-        _take_multipliers(model, e, reduced, places, mask_of(infeasible) & (get(e.crossed, 0) < 0))
+    if has_multipliers:
+        _take_multipliers(model, e, reduced, places, mask_of(has_multipliers))
     codes = as_counts(spare)
     for member in range(WIDTH):
         basis = advance(reduced.basis, places[member] * (n + m))
@@ -89,7 +96,9 @@ def _take(
 
 
 @inlined
-def _take_multipliers(model: Reduction, e: Eight, reduced: Job, places: Counts, lanes: int) -> None:
+def _take_multipliers(
+    model: Reduction, e: Eight, reduced: Job, places: Counts, lanes: Mask
+) -> None:
     """With the columns' duals that go with them."""
     y, duals, lines = e.columns.shift, e.columns.spare, model.columns
     gather(y, reduced.farkas, places, model.m, model.m)
@@ -107,14 +116,17 @@ def _take_multipliers(model: Reduction, e: Eight, reduced: Job, places: Counts, 
 
 @compiled
 def restore_rays(model: Reduction, e: Eight, reduced: Job, places: Counts, lanes: int) -> None:
-    """Into `columns.ray`. The limits are left as they were."""
-    reduce_bounds(model, e, True)
+    """Into `columns.ray`. A ray's bounds are zero wherever a point's are finite."""
+    lower, upper, notes = e.columns.product, e.columns.terms, notes_at(e.scratch, model)
+    for label in range(model.matrix.n + model.matrix.m):
+        put(lower, label, where(get(e.columns.lower, label) == -inf, -inf, splat(0.0)))
+        put(upper, label, where(get(e.columns.upper, label) == inf, inf, splat(0.0)))
+    reduce_bounds(model.log, lower, upper, notes)
     fill(e.standing, BASIC, e.columns.size + e.rows.size)
     fill(e.columns.spare, 0.0, e.columns.size + e.rows.size)
     _take(e.columns.ray, model.labels, model.n, reduced.ray, places, lanes, e.columns.shift)
-    undo(model, e, e.columns.ray, splat(0.0))
+    undo(model, e, notes, e.columns.ray, splat(0.0))
     normalise(e.columns, e.columns.ray)
-    reduce_bounds(model, e, False)
 
 
 @compiled
@@ -139,15 +151,21 @@ def finish_point(e: Eight, price: Lanes, infeasible: int) -> None:
 
 @compiled
 def publish_bases(job: Job, k: int, e: Eight, together: int, known: int) -> None:
-    """A fixed variable is AT_LOWER."""
-    size, codes = job.n + job.m, as_counts(e.columns.shift)
-    for label in range(size):
-        standing = get(e.standing, label)
-        is_fixed = get(e.columns.lower, label) == get(e.columns.upper, label)
-        code = where(standing == 1.0, splat(_AT_UPPER), _AT_ZERO)
-        code = where(standing == BASIC, _BASIC, where(is_fixed | (standing < 0.0), _AT_LOWER, code))
-        store_counts(codes, WIDTH * label, where(mask_of(known), code, BasisStatus.NONE.value))
+    """A fixed variable is AT_LOWER. Each member's codes are packed four to a word."""
+    size, words = job.n + job.m, as_counts(e.columns.shift)
+    for first in steps(0, size, 4):
+        word = splat(0.0)
+        for label in range(first + 3, first - 1, -1):
+            standing = get(e.standing, label)
+            is_fixed = get(e.columns.lower, label) == get(e.columns.upper, label)
+            code = where(standing == 1.0, splat(_AT_UPPER), _AT_ZERO)
+            code = where(is_fixed | (standing < 0.0), _AT_LOWER, code)
+            word = multiply_add(word, 256.0, where(standing == BASIC, _BASIC, code))
+        store_counts(words, 2 * first, word)
     for member in range(together):
         basis = advance(job.basis, (k + member) * size)
-        for label in range(size):
-            basis[label] = codes[WIDTH * label + member]
+        for first in steps(0, size - 3, 4):
+            copy_bytes(advance(basis, first), advance(words, 2 * first + member), 4)
+        copy_bytes(advance(basis, size & -4), advance(words, 2 * (size & -4) + member), size & 3)
+        for label in range(0 if known >> member & 1 else size):
+            basis[label] = BasisStatus.NONE.value

@@ -7,6 +7,7 @@ and a ray is a point within the bounds for rays, so those need no code of their 
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
+    advance,
     every,
     larger,
     magnitude,
@@ -21,40 +22,46 @@ from gpusimplex.backends.cpu.kernels.presolve.layout import Log, Reduction, Step
 from gpusimplex.backends.cpu.kernels.presolve.replay.state import (
     BASIC,
     Eight,
+    Notes,
     beyond_noise,
     get,
-    limit,
     nearest_vertex,
     put,
 )
+from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.tolerances import NOISE_FLOOR
 
 
 @compiled
-def undo(model: Reduction, e: Eight, x: Pointer, priced: Lanes) -> None:
+def undo(model: Reduction, e: Eight, notes: Notes, x: Pointer, priced: Lanes) -> None:
     """`priced` is 1 for a member whose costs count, and otherwise 0. A row that was dropped must be
     basic at first, with a dual of zero."""
-    log, duals, noted = model.log, e.columns.spare, 2 * model.merges
+    log, duals, noted = model.log, e.columns.spare, advance(notes.bounds, WIDTH * model.noted)
     for k in range(log.count - 1, -1, -1):
-        kind, target = log.kind[k], log.target[k]
+        kind, target, side = log.kind[k], log.target[k], log.side[k]
         if kind == Step.BOUND.value:
-            _undo_bound(log, k, e)
+            _undo_bound(log, k, e, notes)
         elif kind == Step.FIX.value:
-            _undo_fixing(log, k, e, x, priced)
+            noted = advance(noted, -WIDTH)
+            put(x, target, get(noted, 0))
+            put(duals, target, _residual(priced * get(e.cost, target), log, 2 * k + 1, duals))
+            put(e.standing, target, splat(side))
         elif kind == Step.SUBSTITUTE.value:
-            row, side, a = log.source[k], log.side[k], log.factor[k]
-            put(x, target, _residual(side * limit(e, row, side), log, 2 * k, x) / a)
+            noted, row, a = advance(noted, -WIDTH), log.source[k], log.factor[k]
+            put(x, target, _residual(get(noted, 0), log, 2 * k, x) / a)
             put(duals, row, _residual(priced * get(e.cost, target), log, 2 * k + 1, duals) / a)
             put(duals, target, splat(0.0))
             put(e.standing, target, splat(BASIC))
             put(e.standing, row, splat(side))
         elif kind == Step.FORCE.value:
             _undo_forcing(log, k, e)
+        elif kind == Step.SETTLE.value:
+            noted = advance(noted, -2 * WIDTH)
+            _undo_settling(target, e, x, priced, noted)
         elif kind == Step.MERGE.value:
-            noted -= 2
-            lower, upper = 0.0 - get(e.before, noted), get(e.before, noted + 1)
-            _undo_merging(log, k, e, x, priced, lower, upper)
+            noted = advance(noted, -4 * WIDTH)
+            _undo_merging(log, k, e, x, priced, noted)
 
 
 @inlined
@@ -75,27 +82,22 @@ def _side_of(e: Eight, label: int) -> Lanes:
 
 
 @inlined
-def _undo_fixing(log: Log, k: int, e: Eight, x: Pointer, priced: Lanes) -> None:
-    column, side = log.target[k], log.side[k]
-    cost, value, standing = get(e.cost, column), side * limit(e, column, side), splat(side)
-    if not side:
-        lower, upper = 0.0 - limit(e, column, -1.0), limit(e, column, 1.0)
-        value, standing = nearest_vertex(lower, upper)
-        value = where(cost > 0.0, upper, where(cost < 0.0, lower, value))
-        standing = where(cost > 0.0, 1.0, where(cost < 0.0, -1.0, standing))
-    put(x, column, value)
-    put(e.standing, column, standing)
-    put(e.columns.spare, column, _residual(priced * cost, log, 2 * k + 1, e.columns.spare))
+def _undo_settling(column: int, e: Eight, x: Pointer, priced: Lanes, noted: Pointer) -> None:
+    cost, lower, upper = get(e.cost, column), get(noted, 0), get(noted, 1)
+    value, standing = nearest_vertex(lower, upper)
+    put(x, column, where(cost > 0.0, upper, where(cost < 0.0, lower, value)))
+    put(e.standing, column, where(cost > 0.0, 1.0, where(cost < 0.0, -1.0, standing)))
+    put(e.columns.spare, column, priced * cost)
 
 
 @inlined
-def _undo_bound(log: Log, k: int, e: Eight) -> None:
+def _undo_bound(log: Log, k: int, e: Eight, notes: Notes) -> None:
     """A target that rests on the implied bound becomes basic, and its dual goes to the row. Where
     the bounds crossed, the two of them begin the proof of infeasibility."""
     target, row, side, a = log.target[k], log.source[k], log.side[k], log.factor[k]
     duals, standing, own_side = e.columns.spare, get(e.standing, target), _side_of(e, target)
-    moves = (own_side == side) & mask_of(e.tightened[k])
-    is_nonbasic, crosses = magnitude(standing) == 1.0, get(e.crossed, 0) == float(k)
+    moves = (own_side == side) & mask_of(notes.tightened[k])
+    is_nonbasic, crosses = magnitude(standing) == 1.0, get(notes.crossed, 0) == float(k)
     put(e.standing, target, where(is_nonbasic, where(moves, BASIC, own_side), standing))
     if not some(moves | crosses):
         return
@@ -135,17 +137,15 @@ def _undo_forcing(log: Log, k: int, e: Eight) -> None:
 
 
 @inlined
-def _undo_merging(
-    log: Log, k: int, e: Eight, x: Pointer, priced: Lanes, lower: Lanes, upper: Lanes
-) -> None:
-    """Split a sum into the target, which had those bounds, and the source. If the sum is at a bound
-    so are both. Otherwise the source rests at one, unless that would push the target to its own."""
+def _undo_merging(log: Log, k: int, e: Eight, x: Pointer, priced: Lanes, noted: Pointer) -> None:
+    """Split a sum into the target and the source. If the sum is at a bound, so are both.
+    Otherwise the source rests at one, unless that would push the target to its own."""
     target, source, factor, duals = log.target[k], log.source[k], log.factor[k], e.columns.spare
     is_row = target >= e.columns.size >> 3
     total = 0.0 - _residual(splat(0.0), log, 2 * k, x) if is_row else get(x, target)
     standing, side = get(e.standing, target), _side_of(e, target)
     is_nonbasic, way = magnitude(standing) == 1.0, side * (1.0 if factor > 0.0 else -1.0)
-    least, most = 0.0 - limit(e, source, -1.0), limit(e, source, 1.0)
+    lower, upper, least, most = get(noted, 0), get(noted, 1), get(noted, 2), get(noted, 3)
     resting, rest = nearest_vertex(least, most)
     resting = where(is_nonbasic, where(way > 0.0, most, least), resting)
     own = _plus(total, -factor * resting)

@@ -5,7 +5,7 @@
 
 from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels.answer import publish
-from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import scatter
+from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import gather, scatter
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import ALL, members
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -35,44 +35,62 @@ from gpusimplex.backends.cpu.kernels.presolve.replay.answers import (
 from gpusimplex.backends.cpu.kernels.presolve.replay.backwards import undo
 from gpusimplex.backends.cpu.kernels.presolve.replay.forwards import reduce_bounds, reduce_costs
 from gpusimplex.backends.cpu.kernels.presolve.replay.repeats import drop_repeats
-from gpusimplex.backends.cpu.kernels.presolve.replay.state import Eight, eight_at, get, put
+from gpusimplex.backends.cpu.kernels.presolve.replay.state import (
+    Notes,
+    eight_at,
+    get,
+    notes_at,
+    put,
+)
+from gpusimplex.backends.cpu.kernels.side import copy
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.status import Status
 
-_INFEASIBLE, _LAST_PROVED = Status.INFEASIBLE.value, Status.UNBOUNDED.value
+_INFEASIBLE, _UNBOUNDED = Status.INFEASIBLE.value, Status.UNBOUNDED.value
 _OPTIMAL, _TROUBLE = Status.OPTIMAL.value, Status.NUMERICAL_TROUBLE.value
 
 
-def reduce_members(job: Job, model: Reduction, reduced: Job, memory: Pointer) -> int:
-    """Write the reduced job's bounds and costs. A shared array is written from the first member."""
-    e, own, again = eight_at(advance(memory, WIDTH * SMALL_VECTORS), model), as_counts(memory), 0
-    rows, together, spare = advance(model.labels, model.n), members(job, e.rows), e.columns.spare
+def reduce_members(
+    job: Job, model: Reduction, reduced: Job, notes: Pointer, memory: Pointer
+) -> int:
+    """Write the reduced job's bounds and costs, and the notes of each eight. What is shared is
+    written once. The input is taken as it comes: restoring reads it with more care."""
+    e, own = eight_at(advance(memory, WIDTH * SMALL_VECTORS), model), as_counts(memory)
+    rows, columns, together = e.rows, e.columns, members(job, e.rows)
+    m, n, labels, spare = model.m, model.n, model.labels, columns.spare
     for first in steps(0, job.count, together):
         k = min(first, job.count - together)  # the last group may repeat some members
-        again = bits(_replay(job, k, model, e, again == ALL) == _OPTIMAL)
         store(own, 0, smaller(places_from(k), k + together - 1))
         if reduced.c_step or not first:
-            _write(reduced.c, reduced.c_step, own, model.labels, model.n, e.cost, 0.0, spare)
-        if reduced.lower_step or not first:
-            step, n = reduced.lower_step, model.n
-            _write(reduced.lower, step, own, model.labels, n, e.limits, -1.0, spare)
-            _write(reduced.upper, step, own, model.labels, n, e.limits, 1.0, spare)
-            _write(reduced.b_lower, reduced.b_step, own, rows, model.m, e.limits, -1.0, spare)
-            _write(reduced.b, reduced.b_step, own, rows, model.m, e.limits, 1.0, spare)
+            gather(e.cost, job.c, own, job.c_step, job.n)
+            copy(e.cost, e.cost, columns.size, job.direction)
+            reduce_costs(model.log, e.cost)
+            _write(reduced.c, reduced.c_step, own, labels, n, e.cost, spare)
+        if _bounds_vary(job) or not first:
+            gather(columns.lower, job.lower, own, job.lower_step, job.n)
+            gather(columns.upper, job.upper, own, job.upper_step, job.n)
+            gather(rows.lower, job.b_lower, own, job.b_lower_step, job.m)
+            gather(rows.upper, job.b, own, job.b_step, job.m)
+            own_notes = _notes_of(job, model, notes, first // together)
+            reduce_bounds(model.log, columns.lower, columns.upper, own_notes)
+            _write(reduced.lower, reduced.lower_step, own, labels, n, columns.lower, spare)
+            _write(reduced.upper, reduced.upper_step, own, labels, n, columns.upper, spare)
+            later = advance(labels, n)
+            _write(reduced.b_lower, reduced.b_lower_step, own, later, m, columns.lower, spare)
+            _write(reduced.b, reduced.b_step, own, later, m, columns.upper, spare)
     return 0
 
 
-@compiled
-def _replay(job: Job, k: int, model: Reduction, e: Eight, again: bool) -> Ints:
-    """Each member's status as it is read. With `again`, what the members share is left as it is."""
-    status = read_vectors(job, k, e.rows, e.columns, again)
-    if job.c_step or not again:
-        reduce_costs(model, e)
-    if job.lower_step or job.upper_step or job.b_lower_step or job.b_step or not again:
-        reduce_bounds(model, e, False)
-    return status
+@inlined
+def _bounds_vary(job: Job) -> bool:
+    return bool(job.lower_step | job.upper_step | job.b_lower_step | job.b_step)
+
+
+@inlined
+def _notes_of(job: Job, model: Reduction, notes: Pointer, group: int) -> Notes:
+    return notes_at(advance(notes, group * model.notes_size * _bounds_vary(job)), model)
 
 
 @compiled
@@ -83,15 +101,10 @@ def _write(
     labels: Counts,
     size: int,
     source: Pointer,
-    side: float,
     spare: Pointer,
 ) -> None:
-    """The bounds on that side, or for side 0 the costs."""
     for at in range(size):
-        if side:
-            put(spare, at, side * get(source, 2 * labels[at] + (side > 0.0)) + 0.0)
-        else:
-            put(spare, at, get(source, labels[at]) + 0.0)
+        put(spare, at, get(source, labels[at]) + 0.0)
     for at in range(0 if step else size):
         array[at] = spare[WIDTH * at]
     if step:
@@ -99,7 +112,7 @@ def _write(
 
 
 def restore_members(
-    job: Job, model: Reduction, reduced: Job, places: Counts, memory: Pointer
+    job: Job, model: Reduction, reduced: Job, places: Counts, notes: Pointer, memory: Pointer
 ) -> int:
     """Publish each member's checked answer. Returns 1 if any is left NUMERICAL_TROUBLE, which then
     has its restored basis if there is one."""
@@ -107,17 +120,25 @@ def restore_members(
     own, sums = as_counts(memory), advance(memory, WIDTH)
     together, again, unproved = members(job, e.rows), False, 0
     for first in steps(0, job.count, together):
-        k = min(first, job.count - together)
-        read = _replay(job, k, model, e, again)
+        k, own_notes = (
+            min(first, job.count - together),
+            _notes_of(job, model, notes, first // together),
+        )
+        read = read_vectors(job, k, e.rows, e.columns, again)
+        if job.c_step or not again:
+            copy(e.cost, e.columns.cost, e.columns.size)
+            reduce_costs(model.log, e.cost)
         units, readable = judging.choose_units(job, A, e, sums, again), bits(read == _OPTIMAL)
         status = _statuses(job, k, reduced, places, own, together, readable)
-        status = where((get(e.crossed, 0) >= 0.0) & (status <= _LAST_PROVED), _INFEASIBLE, status)
+        crossed = (get(own_notes.crossed, 0) >= 0.0) & (status <= _UNBOUNDED)
+        status = where(crossed, _INFEASIBLE, status)
         optimal, infeasible = bits(status == _OPTIMAL), bits(status == _INFEASIBLE)
-        unbounded = bits(status == Status.UNBOUNDED.value)
+        unbounded = bits(status == _UNBOUNDED)
         if unbounded:
             restore_rays(model, e, reduced, own, unbounded)
-        known = take_answers(model, e, reduced, own, optimal, infeasible, unbounded)
-        undo(model, e, e.columns.point, where(mask_of(optimal), splat(1.0), 0.0))
+        has = optimal, optimal | unbounded, infeasible & ~bits(crossed)
+        known = take_answers(model, e, reduced, own, *has)
+        undo(model, e, own_notes, e.columns.point, where(mask_of(optimal), splat(1.0), 0.0))
         finish_point(e, units.price, infeasible)
         judging.multiply(A.rows, e.columns.point, e.rows)
         judging.multiply(A.columns, e.rows.point, e.columns)

@@ -1,4 +1,4 @@
-"""Eight members, as they stand at some step of the log."""
+"""Eight members, one to a lane, and what they remember of their way through the log."""
 
 from math import inf
 from typing import NamedTuple
@@ -23,15 +23,20 @@ BASIC, BETWEEN = 0.0, 2.0  # a variable's standing, unless it is a side
 
 
 class Eight(NamedTuple):
-    """Each array is interleaved, and goes by label unless it says otherwise."""
+    """Each array is interleaved, and goes by label: the rows' part follows the columns'."""
 
-    rows: Vectors  # as they are read. `columns.point` is x, and `columns.spare` has every dual
-    columns: Vectors
-    limits: Pointer  # two for each label, as in the draft
-    cost: Pointer
+    rows: Vectors  # as they are read
+    columns: Vectors  # likewise. `point` is x, and `spare` has every label's dual
+    cost: Pointer  # as the steps leave it
     standing: Pointer
+    scratch: Pointer  # room for `Notes`
+
+
+class Notes(NamedTuple):
+    """What undoing needs to know of the bounds."""
+
     crossed: Pointer  # one vector: the first step that made each member's bounds cross, or −1
-    before: Pointer  # the target's two limits before each MERGE, in order
+    bounds: Pointer  # those that the steps met, in order: as many as `layout.NOTED` says
     tightened: Counts  # by step: a bit for each member whose bound a BOUND has moved
 
 
@@ -39,17 +44,16 @@ class Eight(NamedTuple):
 def eight_at(memory: Pointer, model: Reduction) -> Eight:
     m, n = WIDTH * model.matrix.m, WIDTH * model.matrix.n
     step = m + n + 3 * WIDTH  # which keeps the arrays out of each other's cache sets
-    more = advance(memory, VECTORS * step)
-    return Eight(
-        InterleavedVectors(*vectors_at(advance(memory, n), m, step)),
-        InterleavedVectors(*vectors_at(memory, n, step)),
-        more,
-        advance(more, 2 * step),
-        advance(more, 3 * step),
-        advance(more, 4 * step),
-        advance(more, 4 * step + WIDTH),
-        as_counts(advance(more, 4 * step + WIDTH * (1 + 2 * model.merges))),
-    )
+    rows, columns = vectors_at(advance(memory, n), m, step), vectors_at(memory, n, step)
+    cost = advance(memory, VECTORS * step)
+    more = advance(cost, step), advance(cost, 2 * step)
+    return Eight(InterleavedVectors(*rows), InterleavedVectors(*columns), cost, *more)
+
+
+@inlined
+def notes_at(memory: Pointer, model: Reduction) -> Notes:
+    after = advance(memory, WIDTH * (1 + model.noted))
+    return Notes(memory, advance(memory, WIDTH), as_counts(after))
 
 
 @inlined
@@ -60,16 +64,6 @@ def get(array: Pointer, place: int) -> Lanes:
 @inlined
 def put(array: Pointer, place: int, value: Lanes) -> None:
     store(array, WIDTH * place, value)
-
-
-@inlined
-def limit(e: Eight, label: int, side: float) -> Lanes:
-    return get(e.limits, 2 * label + (side > 0.0))
-
-
-@inlined
-def put_limit(e: Eight, label: int, side: float, value: Lanes) -> None:
-    put(e.limits, 2 * label + (side > 0.0), value)
 
 
 @inlined

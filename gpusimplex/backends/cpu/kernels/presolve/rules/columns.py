@@ -30,7 +30,7 @@ def empty_column(d: Draft, column: int) -> None:
         if not d.is_checked and d.has_negligible_cost[column]:
             fix_at(d, column, _nearest_zero(d, column))
     elif d.is_checked:
-        log_step(d, Step.FIX.value, column, -1, 0.0, 0.0)
+        log_step(d, Step.SETTLE.value, column, -1, 0.0, 0.0)
         remove(d, column)
     elif rises or falls:
         fix(d, column, 1.0 if rises else -1.0)
