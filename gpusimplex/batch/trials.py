@@ -103,11 +103,11 @@ class Trials:
 
     def reduced(self, draft: "Draft") -> tuple["Reduction", Batch]:
         """By every rule that applies."""
-        from gpusimplex.presolving.reduction import Reduction
+        from gpusimplex.presolving.reduction import Reduction, Replay
 
         draft.reduce(self.budget.out_of_time)
         reduction, batch = Reduction(draft), self.batch
-        reduction.reduce(batch.sample, sample := reduction.room_for(batch.sample))
+        Replay(reduction, batch.sample).reduce(sample := reduction.room_for(batch.sample))
         return reduction, batch._replace(sample=sample, earlier_basis=None)
 
     def repeats(self) -> float:

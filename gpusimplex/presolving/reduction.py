@@ -1,5 +1,6 @@
 """One presolve for all the members of a batch: the way to their reduced LPs, and the way back."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -10,15 +11,15 @@ from gpusimplex.backends.cpu.kernels.presolve import layout
 from gpusimplex.backends.cpu.kernels.presolve.layout import NOTED, Step, notes_size, replay_size
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.machine_code import library, load_together
-from gpusimplex.backends.cpu.records import address
 from gpusimplex.backends.engine import Finished, Group, Terms
-from gpusimplex.core.arrays import Array, Floats
+from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members, varying, with_arrays
-from gpusimplex.core.solution import allocate
+from gpusimplex.core.solution import BatchSolution, allocate
 from gpusimplex.presolving.arrays import record_of
 from gpusimplex.presolving.draft import RULES, Draft, as_matrix
 from gpusimplex.presolving.spans import spans_of
 
+Empty = Callable[..., Array]  # like np.empty
 _REPLAY = "presolve.replay"
 _PLAIN = Problem([0.0], [[0.0]], [0.0])  # to be maximised, with no constant and no names
 
@@ -48,7 +49,7 @@ class Reduction:
         kinds = np.bincount(log["kind"], minlength=len(Step))
         noted, (m, n) = sum(int(kinds[kind]) * each for kind, each in NOTED.items()), self.A.shape
         self.notes_size = notes_size(log["count"], noted)
-        self._memory_size = replay_size(matrix["m"], matrix["n"], self.notes_size)
+        self.memory_size = replay_size(matrix["m"], matrix["n"], self.notes_size)
         self._contents = {
             "matrix": matrix,
             "log": log,
@@ -61,40 +62,55 @@ class Reduction:
         }
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: each for name, each in vars(self).items() if name != "_record"}
+        return {name: each for name, each in vars(self).items() if name != "record"}
 
     @cached_property
-    def _record(self) -> layout.Reduction:
+    def record(self) -> layout.Reduction:
         return record_of(layout.Reduction, self._contents)
 
-    def room_for(self, lps: Problem) -> Problem:
+    def room_for(self, lps: Problem, empty: Empty = np.empty) -> Problem:
         """Their reduced LPs, yet to be filled in. What they share stays shared."""
         (m, n), count = self.A.shape, members(lps)
         each = (count,) * _bounds_vary(lps)
         bounds = {"lower": n, "upper": n, "b_lower": m, "b": m}
-        arrays = {key: np.empty((*each, size)) for key, size in bounds.items()}
-        c = np.empty((count, n) if lps.c.ndim > 1 else n)
+        arrays = {key: empty((*each, size)) for key, size in bounds.items()}
+        c = empty((count, n) if lps.c.ndim > 1 else (n,))
         return with_arrays(_PLAIN, **arrays, A=self.A, c=c, integer=np.zeros(n, bool), count=count)
 
-    def reduce(self, lps: Problem, reduced: Problem) -> Floats:
-        """Fill in their room. Returns the notes with which to restore these very members."""
-        count = members(lps)
+    def bytes_for(self, lps: Problem) -> tuple[int, int]:
+        """What a `Replay` takes, and what more it and the reduced LPs take for each member."""
+        (m, n), copied = self.A.shape, sum(vars(lps)[key].shape[-1] for key in _copied(lps))
+        each = _bounds_vary(lps) * (16 * (m + n) + self.notes_size) + 8 * n * (lps.c.ndim > 1)
+        return 8 * (self.memory_size + 2 * self.notes_size + 3 * (m + n) + 256), each + 8 * copied
+
+
+class Replay:
+    """Some members on their way through a reduction and back. One thread makes it, and any one may
+    then take each step."""
+
+    def __init__(self, reduction: Reduction, lps: Problem, empty: Empty = np.empty) -> None:
+        count, self._record, self._given = members(lps), reduction.record, lps
         groups = 1 if not _bounds_vary(lps) else count if count < WIDTH else -(-count // WIDTH)
-        notes, own, other = _aligned(groups * self.notes_size), _unsolved(lps), _unsolved(reduced)
-        arguments = own.record, self._record, other.record, notes, _aligned(self._memory_size)
+        self._lps = with_arrays(lps, **{key: empty(vars(lps)[key].shape) for key in _copied(lps)})
+        self._memory = empty((groups * reduction.notes_size,)), empty((reduction.memory_size,))
+
+    def reduce(self, reduced: Problem) -> None:
+        """Into their room."""
+        for key in _copied(self._given):
+            vars(self._lps)[key][...] = vars(self._given)[key]
+        own, other = _unsolved(self._lps), _unsolved(reduced)
+        arguments = own.record, self._record, other.record, *self._memory
         library(_REPLAY).call("reduce_members", *arguments)
-        return notes
 
     def restore(
-        self, chunk: Group, notes: Floats, reduced: Group, places: Array, tolerance: float
+        self, answers: BatchSolution, reduced: Group, places: Array, tolerance: float
     ) -> Finished:
         """Fill in checked answers, from those of the `reduced` members at these places. A member
         that fails is left NUMERICAL_TROUBLE, with the basis from which to go on."""
-        chunk = chunk._replace(answers=with_basis(chunk.answers, chunk.lps))
+        chunk = Group(self._lps, None, with_basis(answers, self._lps))
         own, other = (Chunk(*each, Terms(tolerance, 0), 0, 0) for each in (chunk, reduced))
-        arguments = other.record, places, notes, _aligned(self._memory_size)
-        launch = library(_REPLAY).launch("restore_members", own.record, self._record, *arguments)
-        finished = own.solve(launch, None)
+        arguments = own.record, self._record, other.record, places, *self._memory
+        finished = own.solve(library(_REPLAY).launch("restore_members", *arguments), None)
         return finished._replace(bases=chunk.answers.basis[list(finished.unproved)])
 
 
@@ -110,10 +126,10 @@ def _bounds_vary(lps: Problem) -> bool:
     return bool(set(varying(lps)) - {"c"})
 
 
-def _aligned(size: int) -> Floats:
-    """From the start of a cache line."""
-    memory = np.empty(size + WIDTH)
-    return memory[-address(memory) // 8 % WIDTH :]
+def _copied(lps: Problem) -> list[str]:
+    """The arrays that the kernels cannot read as they are. Each is wanted twice."""
+    own = ((key, vars(lps)[key]) for key in varying(lps) if type(vars(lps)[key]) is np.ndarray)
+    return [key for key, array in own if array.dtype != float or not array.flags.c_contiguous]
 
 
 def _unsolved(lps: Problem) -> Chunk:

@@ -1,23 +1,25 @@
 """Members are reduced, solved by a plan of their own, and restored."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, joined
 from gpusimplex.batch.run import Plan, run
 from gpusimplex.batch.strategies.base import Strategy
-from gpusimplex.core.arrays import Floats
-from gpusimplex.core.problem import Problem, in_doubles, members
-from gpusimplex.core.solution import FIELDS, allocate
+from gpusimplex.core.problem import Problem, members
+from gpusimplex.core.solution import FIELDS, allocate, result_bytes
+from gpusimplex.system.arena import Arena
 from gpusimplex.system.threads import in_order
 
 if TYPE_CHECKING:
     from gpusimplex.presolving.reduction import Reduction
 
 _FIELDS = tuple(name for name in FIELDS if name != "objective")
-_CHUNK_BYTES, _GPU_CHUNK_BYTES = 2**24, 2**28  # of the reduced LPs and answers, for each thread
+# A thread's part of a chunk has so many members, if their reduced LPs and answers are within these.
+_MEMBERS, _LEAST_BYTES, _MOST_BYTES = 256, 2**22, 2**25
+_GPU_CHUNK_BYTES = 2**28
 _WORTH_A_THREAD = 2**16  # rows and columns of the members
 
 
@@ -30,6 +32,7 @@ class Reduced(Strategy):
     reduction: "Reduction"
     plan: Plan  # for the reduced LPs
     has_repeats: bool  # whether it pays to look for members that come out the same
+    _idle: list[Arena] = field(default_factory=list)
 
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:
@@ -37,36 +40,51 @@ class Reduced(Strategy):
 
         load_kernels()
 
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_idle": []}
+
     def pace(self, group: Group, engine: Engine) -> Pace:
-        room = _GPU_CHUNK_BYTES if engine.name == "cuda" else _CHUNK_BYTES * engine.threads
-        each = 32 * sum(self.reduction.A.shape) + self.reduction.notes_size + sum(group.lps.shape)
-        return Pace(max(room // each, 8 * engine.threads))
+        each = self.reduction.bytes_for(group.lps)[1] + self._answer_bytes
+        if engine.name == "cuda":
+            return Pace(max(_GPU_CHUNK_BYTES // each, 8))
+        length = min(max(_LEAST_BYTES // each, _MEMBERS), max(_MOST_BYTES // each, 8))
+        return Pace(length * engine.threads)
+
+    @property
+    def _answer_bytes(self) -> int:
+        return result_bytes(*self.reduction.A.shape, _FIELDS)
 
     def solve(self, chunk: Group, call: Call) -> Finished:
-        from gpusimplex.presolving.reduction import without_repeats
+        try:
+            arena = self._idle.pop()
+        except IndexError:
+            arena = Arena()
+        finished = self._solve(chunk, call, arena)
+        self._idle.append(arena)
+        return finished
 
-        (engine, (tolerance, limit), budget, _), reduction = call, self.reduction
-        reduced, parts = reduction.room_for(chunk.lps), _parts(chunk.lps, engine.threads)
-        threads = len(parts) * (len(parts) > 1)
+    def _solve(self, chunk: Group, call: Call, arena: Arena) -> Finished:
+        from gpusimplex.presolving.reduction import Replay, without_repeats
 
-        def reduce(part: slice) -> tuple[slice, Group, Floats]:
-            own = chunk.part(part)
-            own = own._replace(lps=in_doubles(own.lps))
-            return part, own, reduction.reduce(own.lps, reduced[part])
+        (lps, _, answers), (engine, (tolerance, limit), budget, _) = chunk, call
+        parts, (fixed, each) = _parts(lps, engine.threads), self.reduction.bytes_for(lps)
+        arena.clear(len(parts) * fixed + len(answers) * (each + self._answer_bytes))
+        reduced, threads = self.reduction.room_for(lps, arena.empty), len(parts) * (len(parts) > 1)
+        replays = [(Replay(self.reduction, lps[part], arena.empty), part) for part in parts]
+        list(in_order(lambda it: it[0].reduce(reduced[it[1]]), replays, threads))
 
-        def restore(begun: tuple[slice, Group, Floats]) -> Finished:
-            part, own, notes = begun
-            return reduction.restore(own, notes, solved, places[part], tolerance)
-
-        begun = list(in_order(reduce, parts, threads))
-        places = np.arange(members(reduced), dtype=np.int32)
+        distinct, places = reduced, np.arange(len(answers), dtype=np.int32)
         if self.has_repeats:
-            reduced, places = without_repeats(reduced)
-        answers = allocate(members(reduced), *reduced.shape, engine.name, fields=_FIELDS)
-        solved = Group(reduced, None, answers)
-        budget.off_the_clock(self.plan.strategies[0].load, engine, *reduced.shape)
+            distinct, places = without_repeats(reduced)
+        room = allocate(members(distinct), *distinct.shape, engine.name, arena.empty, _FIELDS)
+        solved = Group(distinct, None, room)
+        budget.off_the_clock(self.plan.strategies[0].load, engine, *distinct.shape)
         run(engine, self.plan, solved, budget.share(limit))
-        return joined(in_order(restore, begun, threads))
+
+        def restore(it: tuple[Replay, slice]) -> Finished:
+            return it[0].restore(answers[it[1]], solved, places[it[1]], tolerance)
+
+        return joined(in_order(restore, replays, threads))
 
 
 def _parts(lps: Problem, threads: int) -> list[slice]:
