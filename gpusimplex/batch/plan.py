@@ -26,7 +26,7 @@ from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, OneByOne, 
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened, ScreenedInLanes
 from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
-from gpusimplex.core.arrays import Array, Floats, gpu_of
+from gpusimplex.core.arrays import Array, Floats, gpu_of, is_sparse
 from gpusimplex.core.changes import formed, unformed
 from gpusimplex.core.problem import AXES, Problem, is_resident, members, varying
 from gpusimplex.core.stacks import nonzeros
@@ -51,6 +51,8 @@ _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
 _FOR_EACH_START = 8  # members in a call, from which they fill the lanes well enough
 _WORTH_SCREENING = 250  # members, that repay a kernel for those that need no pivot
+_WORTH_A_SMALL_POOL = 4000  # members of a model that would otherwise share a dense tableau
+_FEW_PIVOTS = 1.0  # for each of those, beyond which the dense tableau is quicker after all
 _LEAST_SCREENED = 0.2  # of a probe must need none. It tries one start, where a screen may try more
 _WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
 _MOST_REPEATED = 2**15  # rows and columns of a call, beyond which copying costs more than Python
@@ -61,6 +63,7 @@ _WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set 
 _WORTH_PRESOLVE = 10_000  # rows and columns of a call, if its LPs are small
 _MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
 _MOST_PRESOLVED = 2**26  # its greatest size
+_UNTIDY = 0.25  # the share of a model's rows that have one entry
 _MOST_LEFT = 0.9  # of its size, for presolve to be kept
 _LEAST_REPEATS = 0.05  # of a reduced sample, for members that are the same to be looked for
 _WORTH_SIFTING = 8  # times its sample, that a batch must be for rows to be judged by that
@@ -155,12 +158,24 @@ def _traits(batch: Batch) -> Traits:
         shares = shares and total * effort.work(*shape) >= _WORTH_A_PILOT
     else:
         shares = shares and basis.ndim == 1
-    factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, total))
+    factors = sparse or not small or effort.is_sparse(A, True, total) or _may_all_be_screened(batch)
+    factors = factors and shares and on_cpu
     quick, floats = small and effort.starts_quickly(*shape), _floats(batch)
     shares = shares and not (floats and quick and not factors)
     network = on_cpu and _repays_a_graph(batch) and Network.may_suit(A)
     starts = basis is not None, shares, factors, quick
     return Traits(backend, shape, small, sparse, *starts, floats, network, _may_shrink(batch))
+
+
+def _moves_only_bounds(batch: Batch) -> bool:
+    differ = varying(batch.sample)
+    return bool(differ) and not {"c", "A"} & {*differ} and batch.total >= _WORTH_SCREENING
+
+
+def _may_all_be_screened(batch: Batch) -> bool:
+    """Then even a small dense model gains from a pool, though its pivots cost more there."""
+    is_long = (batch.per_call or batch.total) >= _WORTH_A_SMALL_POOL
+    return is_long and _moves_only_bounds(batch) and not effort.starts_quickly(*batch.sample.shape)
 
 
 def _may_shrink(batch: Batch) -> bool:
@@ -205,21 +220,37 @@ def suitable(batch: Batch, order: Order) -> list[type[Strategy]]:
 
 
 def make_plan(batch: Batch, budget: Budget, order: Order | None = None) -> Plan:
-    """Of the suitable strategies. One that uses the model's structure is chosen first, and needs
-    only plain ones after it. Otherwise the last is chosen first, so that each can use the later
-    ones in its trials."""
-    trials, basis, order = Trials(batch, budget), None, ORDER if order is None else order
-    kinds = suitable(batch, order)
-    for kind in kinds:
-        if kind in _LEADERS and (leader := _LEADERS[kind](trials)):
+    """A strategy that uses the model's structure is chosen first, and needs only plain ones after
+    it. But members of a tidy model that need few pivots cost less than restoring them would."""
+    order, as_it_stands = ORDER if order is None else order, None
+    for kind in (kind for kind in suitable(batch, order) if kind in _LEADERS):
+        if kind is Reduced and len(order) > 2 and _looks_tidy(batch):
+            first = (as_it_stands := _plan_as_it_stands(batch, budget, order)).strategies[0]
+            if isinstance(first, Screened) and first.pivots <= 2 * OPENING:
+                break
+        if leader := _LEADERS[kind](Trials(batch, budget)):
             rest = batch._replace(basis=np.empty((0, 0), np.int8))  # members may bring their own
-            plain = make_plan(rest, budget, {k: order[k] for k in order if k in _PLAIN})
+            plain = _plan_as_it_stands(rest, budget, {k: order[k] for k in order if k in _PLAIN})
             budget.off_the_clock(leader.load, batch.engine, *batch.sample.shape)
             return Plan(batch.tolerance, (leader, *plain.strategies))
+    return as_it_stands or _plan_as_it_stands(batch, budget, order)
+
+
+def _looks_tidy(batch: Batch) -> bool:
+    """Whether its members may well be screened, and few of its rows are mere bounds."""
+    A = batch.sample.A
+    if batch.engine.name != "cpu" or not _moves_only_bounds(batch):
+        return False
+    lengths = np.bincount(A.indices) if is_sparse(A) else np.count_nonzero(A, axis=1)
+    return bool(np.count_nonzero(lengths == 1) < _UNTIDY * A.shape[0])
+
+
+def _plan_as_it_stands(batch: Batch, budget: Budget, order: Order) -> Plan:
+    """The last strategy is chosen first, so that each can use the later ones in its trials."""
+    trials, basis = Trials(batch, budget), None
     if _starts_from_the_model(batch) and (pilot := _pilot_on_the_cpu(trials)):
         trials.batch = batch = batch._replace(basis=(basis := pilot.start.basis))
-        kinds = suitable(batch, order)
-    for kind in reversed([kind for kind in kinds if kind not in _LEADERS]):
+    for kind in reversed([kind for kind in suitable(batch, order) if kind not in _LEADERS]):
         if strategy := _CHOOSERS[kind](trials) if kind in _CHOOSERS else kind():
             trials.later = (strategy, *trials.later)
     strategies = trials.later[1:] if _fails_in_floats(trials) else trials.later
@@ -371,6 +402,8 @@ def _shared_factors(trials: Trials) -> Strategy | None:
     counts = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, counts)
     pooled.pivots = _mean(counts)
     pooled = _screening(trials.batch, counts, len(starts))(**vars(pooled))
+    if not (large or effort.is_sparse(A, True, total)) and trials.later:
+        return pooled if pooled.pivots <= _FEW_PIVOTS else _shared_tableau(trials)
     if pooled.pivots <= OPENING or total < _WORTH_A_TRIAL or not trials.later:
         return pooled
     if not large and _dense_is_cheaper(trials.pivots(impatient, probe)):
