@@ -401,7 +401,7 @@ def _shared_factors(trials: Trials) -> Strategy | None:
         return None if _has_floats(trials) else Piloted(starts.pilot.basis)
     counts = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, counts)
     pooled.pivots = _mean(counts)
-    pooled = _screening(trials.batch, counts, len(starts))(**vars(pooled))
+    pooled = _screening(trials.batch, counts, starts)(**vars(pooled))
     if not (large or effort.is_sparse(A, True, total)) and trials.later:
         return pooled if pooled.pivots <= _FEW_PIVOTS else _shared_tableau(trials)
     if pooled.pivots <= OPENING or total < _WORTH_A_TRIAL or not trials.later:
@@ -426,12 +426,13 @@ _CHOOSERS: _Choosers = {
 }
 
 
-def _screening(batch: Batch, counts: Floats, starts: int) -> type[Pooled]:
+def _screening(batch: Batch, counts: Floats, starts: "Starts") -> type[Pooled]:
     """Given a probe's pivots. Members with other costs would need other prices too."""
-    differ, unpivoted = varying(batch.sample), np.mean(counts == 0)
+    differ = varying(batch.sample)
+    unpivoted = np.mean(counts == 0) if starts.pilot.status == Status.OPTIMAL else 0.0
     if batch.total < _WORTH_SCREENING or "c" in differ or unpivoted < _LEAST_SCREENED:
         return Pooled
-    fills_lanes = (batch.per_call or batch.total) >= _FOR_EACH_START * starts
+    fills_lanes = (batch.per_call or batch.total) >= _FOR_EACH_START * len(starts)
     moves = "b" in differ or "b_lower" in differ  # a knockout seldom moves the start's point
     return ScreenedInLanes if fills_lanes and moves else Screened
 

@@ -5,12 +5,14 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu import screening, starts
 from gpusimplex.batch import plan
 from gpusimplex.batch.experience import Experience
 from gpusimplex.batch.learning import LearningSolver
+from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.sample import sample_of
 from gpusimplex.batch.settings import Settings
@@ -222,9 +224,19 @@ def test_a_repeated_call_is_screened_and_has_the_general_paths_bits(screened, mo
         (["bounds"], COUNT, 0.01, Screened),
         (["sides"], 100, 0.01, Pooled),
         (["bounds"], COUNT, 3, Pooled),
+        (["sides"], COUNT, 100, Pooled),  # which are infeasible, often with no pivot
         (["sides", "costs"], COUNT, 0.001, Pooled),
     ],
 )
 def test_screening_is_planned_for_many_members_that_need_no_pivot(changes, count, spread, expected):
     problem = scenarios(STAIRS, changes, count, 5, spread, share=1)
     assert type(_prepared(problem).plan.strategies[0]) is expected
+
+
+@pytest.mark.parametrize(("spread", "strategy"), [(0.01, Pooled), (100, Reduced)])
+def test_members_that_need_no_pivot_are_not_presolved(spread, strategy):
+    """Each row is written twice."""
+    lps = scenarios(STAIRS, ["sides"], 1000, 6, spread, share=0.2)
+    more = {key: np.tile(getattr(lps, key), 2) for key in ("b", "b_lower")}
+    A = sparse.vstack([lps.A, lps.A])
+    assert strategy.name in gs.solve_batch(lps.replace(A=A, **more)).report.solved_by

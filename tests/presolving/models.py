@@ -1,10 +1,12 @@
 """Random LPs with all that presolve looks for, and a way to solve by presolve alone."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, eye_array, vstack
 
 import gpusimplex as gs
+from gpusimplex.backends.cpu.kernels.presolve.layout import Rule
 from gpusimplex.batch.nested.reduced import Reduced
+from gpusimplex.presolving.reduction import draft_for
 from tests.support.proofs import assert_proved
 from tests.support.strategies import only
 
@@ -70,3 +72,22 @@ def assert_restored(lp, answer):
     if answer.status == gs.Status.OPTIMAL:
         duals = np.linalg.solve(columns[:, basic].T, np.append(lp.c, np.zeros(m))[basic])
         np.testing.assert_allclose(answer.duals, duals, rtol=1e-9, atol=1e-9)
+
+
+def rules_used(problem):
+    draft = draft_for(problem, problem.count or 1, 1e-7)
+    draft.reduce(lambda: False)
+    return {rule for rule in Rule if draft.counts[rule].any()}
+
+
+def as_rows(problem):
+    """Each bound of a variable as a row, as modelling tools write them."""
+    n, count = problem.shape[1], problem.count or 1
+
+    def beside(*arrays):
+        return np.hstack([np.broadcast_to(each, (count, each.shape[-1])) for each in arrays])
+
+    A = vstack([csr_array(problem.A), eye_array(n), -eye_array(n)])
+    b = beside(problem.b, problem.upper, -problem.lower)
+    b_lower = beside(problem.b_lower, np.full(2 * n, -inf))
+    return gs.Problem(problem.c, A, b, b_lower=b_lower, lower=-inf, sense=problem.sense)

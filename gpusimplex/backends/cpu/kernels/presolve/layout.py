@@ -36,8 +36,7 @@ class Rule(IntEnum):
     FREE_COLUMNS = 14
     SINGLETON_COLUMNS = 15
     DUPLICATE_COLUMNS = 16
-    DOMINATED_COLUMNS = 17
-    INACTIVE_ROWS = 18
+    INACTIVE_ROWS = 17
 
 
 class Tally(IntEnum):
