@@ -50,7 +50,6 @@ class Memory:
         if "updates" not in parts and lender is not None:
             for name in SCRATCH:
                 setattr(record, name, getattr(lender.record, name))
-            record.updates.ready = 0
         pointers, offsets, length, busy = _layout(size, parts)
         self._block, first = _zeros(count * length, count * (length if count > 1 else busy))
         words = np.frombuffer(memoryview(self._records), np.int64).reshape(count, -1)
