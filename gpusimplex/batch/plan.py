@@ -182,7 +182,7 @@ def _may_shrink(batch: Batch) -> bool:
     """For LPs on the host, with one A that is mostly zeros, and with work enough in each call."""
     A, engine, count = batch.sample.A, batch.engine, batch.per_call or batch.total
     m, n = A.shape[-2:]
-    least = _WORTH_PRESOLVE / (2 if batch.per_call else 1 + m / 16)
+    least = _WORTH_PRESOLVE / (2 if batch.per_call else 1 + m / 64)
     if A.ndim > 2 or batch.basis is not None or count * (m + n) < least:
         return False
     if engine.name == "numpy" or len(engine.gpus) > 1 or is_resident(batch.sample):
