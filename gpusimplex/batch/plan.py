@@ -429,7 +429,7 @@ _CHOOSERS: _Choosers = {
 def _screening(batch: Batch, counts: Floats, starts: "Starts") -> type[Pooled]:
     """Given a probe's pivots. Members with other costs would need other prices too."""
     differ = varying(batch.sample)
-    unpivoted = np.mean(counts == 0) if starts.pilot.status == Status.OPTIMAL else 0.0
+    unpivoted = 0.0 if starts.pilot.status == Status.INFEASIBLE else np.mean(counts == 0)
     if batch.total < _WORTH_SCREENING or "c" in differ or unpivoted < _LEAST_SCREENED:
         return Pooled
     fills_lanes = (batch.per_call or batch.total) >= _FOR_EACH_START * len(starts)
