@@ -70,12 +70,21 @@ class Experience:
             return self.bases is not None
         return self.from_last.tableaux is not None and len(self.from_last.tableaux) < count
 
+    def postpone(self, seen: int) -> None:
+        """Put off a plan that is due, if the usual route cannot be bettered or is not in use."""
+        if seen <= self.due or not (self.usual and self.from_last):
+            return
+        if self.usual.is_settled:
+            self.due, self.kept = GROWTH * seen, []
+        elif self.route() is self.from_last and seen < GROWTH * self.usual.total:
+            self.due = 2 * seen
+
     def note(self, route: Route, bases: Array, iterations: int) -> None:
         """Of a call. The bases become this record's own."""
         count, self.bases = len(bases), bases
         route.pivots += (iterations - count * route.pivots) / (count + _INERTIA)
         if route.tableaux is not None:
-            route.tableaux.accept()
+            route.tableaux.accept(count)
 
     def copy(self) -> "Experience":
         usual, from_last = (route and route.copy() for route in (self.usual, self.from_last))

@@ -140,20 +140,16 @@ class LearningSolver(BatchSolver):
             return None
         past.note(route, repeat.copy_bases(), spent)
         past.count_in(repeat.lps, repeat.count, repeat.changed)
-        answers = repeat.copy_answers(self.settings.outputs)
-        return with_report(
-            answers, Report({repeat.name: repeat.count}, 0, 0.0, monotonic() - began)
-        )
+        report = Report({repeat.name: repeat.count}, 0, 0.0, monotonic() - began)
+        return with_report(repeat.copy_answers(self.settings.outputs), report)
 
     def _replanned(self, lps: Problem, budget: Budget) -> Experience:
         """With the routes that are missing or due. The first plan is that for its call alone. A
         later one is for all the members until the next, and so can afford more starts."""
         past, count = replace(self.experience), members(lps)
-        seen = past.seen + count
-        if seen > past.due and past.usual and past.usual.is_settled and past.from_last:
-            past.due, past.kept = GROWTH * seen, []
-            if not past.lacks_from_last(count):
-                return past
+        past.postpone(seen := past.seen + count)
+        if seen <= past.due and not past.lacks_from_last(count):
+            return past
         sample = past.sample_with(lps)
         total = (GROWTH - 1) * seen if past.seen else count
         if past.route() is not past.usual:  # so the new plan may well not be used either

@@ -55,10 +55,8 @@ class Repeat:
         own = {key: each.reshape(getattr(lps, key).shape) for key, each in self.changed.items()}
         self.lps = in_doubles(with_arrays(lps, **own))
         self._basis = None if basis is None else np.array(basis, order="C")
-        self.form, answers = (
-            form_of(lps, changed),
-            allocate(self.count, *lps.shape, "cpu", fields=fields),
-        )
+        self.form = form_of(lps, changed)
+        answers = allocate(self.count, *lps.shape, "cpu", fields=fields)
         self._copiers = {name: vars(answers)[name].__copy__ for name in fields}
         self.copy_bases, self._iterations = self._copiers["basis"], answers.iterations.data
         # An engine of its own, so that nothing else borrows the launch's workspace.
@@ -68,8 +66,8 @@ class Repeat:
         self._launch, self._owners = log[0], (log, engine, plan)
 
     def solve(self, vectors: Sequence[Array], bases: Array) -> int | None:
-        """Returns the iterations in all. `vectors` has None for each of VECTORS that is
-        the model's. None for a call of another form, or one that is not settled."""
+        """Returns the iterations in all. `vectors` has None for each of VECTORS that is the
+        model's. None for a call of another form, or one that is not settled."""
         for place in self._left_out:
             if vectors[place] is not None:
                 return None

@@ -98,7 +98,7 @@ def test_a_copy_goes_on_by_itself_with_the_same_bits(clone):
 
 
 def test_a_repeat_that_is_given_up_leaves_the_tableaux_as_they_were():
-    calls, results = [_call(MODEL, seed) for seed in range(12)], []
+    calls, results = [_call(MODEL, seed, 1 if seed % 3 == 2 else 3) for seed in range(14)], []
     for most in 0, 1:  # no repeats, and repeats that are all made again
         with mock.patch.object(learning, "repeatable_iterations", return_value=most):
             solver = gs.Solver(MODEL)

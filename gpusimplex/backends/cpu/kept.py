@@ -19,10 +19,8 @@ class KeptTableaux:
     in the other, so it can be made again, with the same bits, until it is `accept`ed."""
 
     def __init__(self, A: Array, count: int, tolerance: float) -> None:
-        self._A, size = (
-            without_noise(doubles(A)) if tolerance else doubles(A),
-            workspace_size(*A.shape),
-        )
+        self._A = without_noise(doubles(A)) if tolerance else doubles(A)
+        size, self._count = workspace_size(*A.shape), 0  # of the last call's members
         self._memory = aligned_zeros(count, 2, size + -size % WIDTH)
         self._turn = np.array([0, self._memory.shape[-1]])  # the one to read, and its length
 
@@ -35,8 +33,11 @@ class KeptTableaux:
         twin._memory[:] = self._memory
         return twin
 
-    def accept(self) -> None:
-        self._turn[0] ^= 1
+    def accept(self, count: int) -> None:
+        """A call of so many members. Any further ones lose their tableaux."""
+        if count < self._count:
+            self._memory[count : self._count] = 0.0
+        self._turn[0], self._count = 1 - self._turn[0], count
 
     def solve(self, call: Group, terms: Terms, log: Log | None) -> Finished:
         """All of a call's members. One that has no usable tableau pivots to its given basis."""
