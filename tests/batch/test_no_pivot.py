@@ -159,6 +159,13 @@ def test_rounded_and_finely_scaled_lps_get_the_answers_that_were_meant(screened,
         np.testing.assert_allclose(result.objective, objective * factor[:, 0], 1e-5, 1e-5)
 
 
+def test_large_flows_that_balance_are_answered(screened):
+    problem = gs.Problem([1, 0], [[1, -1], [0, 1]], np.outer(np.arange(100, 700), [0, 1e4]))
+    result = solve_batch_by(Pooled, problem)
+    assert np.concatenate(screened).all()
+    np.testing.assert_allclose(result.objective, problem.b[:, 1])
+
+
 def test_starts_with_the_same_prices_are_tried_in_turn(screened, monkeypatch):
     """With no costs, every start has the same score."""
     monkeypatch.setattr(plan, "_GAIN", 2)  # the planner's probe takes the first start alone

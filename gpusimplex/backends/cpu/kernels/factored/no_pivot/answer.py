@@ -40,6 +40,8 @@ def prove(
     """
     units = FloorUnits(STRICT_CHECK, NO_BOUND, start.price_unit if job.tolerance else 0.0)
     feasible, resolved = checks.feasibility(rows, columns, units, 0.0)
+    if lanes & feasible & ~resolved:  # what rounding may hide need only be within the tolerance
+        resolved = checks.feasibility(rows, columns, FloorUnits(job.tolerance, 0.0, 0.0), 0.0)[1]
     lanes &= feasible & resolved
     if not lanes:
         return 0, splat(nan)
