@@ -13,6 +13,7 @@ import numpy as np
 from gpusimplex.backends.engine import Engine, Start
 from gpusimplex.backends.selection import select
 from gpusimplex.backends.workload import AT_ONCE, Delivery, Workload
+from gpusimplex.batch.nested.dual import Dual
 from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import SAMPLE, Batch, are_alike, pilots
@@ -29,11 +30,12 @@ from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
 from gpusimplex.core.arrays import Array, Floats, gpu_of, is_sparse
 from gpusimplex.core.changes import formed, unformed
 from gpusimplex.core.problem import AXES, Problem, is_resident, members, varying
-from gpusimplex.core.stacks import nonzeros
-from gpusimplex.core.status import Status
+from gpusimplex.core.stacks import nonzeros, stored_entries
+from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.simplex.effort import NEVER_DENSE, OPENING, DensePivotCost
+from gpusimplex.simplex.residuals import find_residuals
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cpu.starts import Starts
@@ -46,6 +48,7 @@ _WORTH_A_TRIAL, _WORTH_A_LONG_TRIAL = 16, 32
 _PROBE, _POOLS_PROBE = 8, 32  # members on which a strategy is tried, and at most a pool
 _MOST_FAILED = 0.3  # of the members in float32. With more, the failures cost more than floats save
 _FLOAT_PIVOT = 0.6  # its cost, beside a pivot on a shared tableau
+_DUALS_PIVOT = 0.1  # the cost of a pivot in a far smaller dual, beside one from shared factors
 _REGISTER_PIVOT = 0.25  # its cost, beside a pivot on the GPU's shared model
 _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
@@ -68,6 +71,7 @@ _MOST_LEFT = 0.9  # of its size, for presolve to be kept
 _LEAST_REPEATS = 0.05  # of a reduced sample, for members that are the same to be looked for
 _WORTH_SIFTING = 8  # times its sample, that a batch must be for rows to be judged by that
 _MOST_SURPRISED = 0.03  # of the sample: members in which a row binds that does in no other
+_WORTH_A_DUAL, _LEAST_TURNED = 10**8, 64  # the work of a call, and the rows and columns of its LPs
 _GAIN = 0.9  # a start must leave less than this share of the pivots
 _TREE_GAIN = 0.7  # likewise in a network, where a full tree makes each pivot dearer
 
@@ -111,6 +115,7 @@ class Traits(NamedTuple):
     starts_quickly: bool  # it is small, and takes few pivots even from cold
     floats: type[Strategy] | None  # the one that may pivot it in float32 first
     network: bool  # one A, with at most two entries in each column
+    may_turn: bool  # it is worth looking for residuals, which would make the dual far smaller
     may_shrink: bool  # presolve is worth a try
 
 
@@ -120,6 +125,7 @@ Order = Mapping[type[Strategy], Callable[[Traits], bool]]
 # members that the ones before it could not prove.
 ORDER: Order = {
     Network: lambda it: it.network,
+    Dual: lambda it: it.may_turn,
     Reduced: lambda it: it.may_shrink,
     Pooled: lambda it: it.shares_factors,
     Factored: lambda it: it.sparse,
@@ -145,6 +151,7 @@ ORDER: Order = {
 }
 IN_DOUBLES: Order = {kind: ORDER[kind] for kind in ORDER if kind is not Fractions}
 _FOR_REDUCED_LPS: Order = {kind: ORDER[kind] for kind in IN_DOUBLES if kind is not Reduced}
+_FOR_DUALS: Order = {kind: ORDER[kind] for kind in _FOR_REDUCED_LPS if kind is not Dual}
 _FOR_A_PILOT: Order = {kind: ORDER[kind] for kind in (Factored, Lined, Warm, Cold, Driven)}
 _PLAIN = Factored, Warm, Cold, Driven, Fractions  # they need no pilot and no trial
 
@@ -164,7 +171,14 @@ def _traits(batch: Batch) -> Traits:
     shares = shares and not (floats and quick and not factors)
     network = on_cpu and _repays_a_graph(batch) and Network.may_suit(A)
     starts = basis is not None, shares, factors, quick
-    return Traits(backend, shape, small, sparse, *starts, floats, network, _may_shrink(batch))
+    structure = network, _may_turn(batch), _may_shrink(batch)
+    return Traits(backend, shape, small, sparse, *starts, floats, *structure)
+
+
+def _may_turn(batch: Batch) -> bool:
+    shape, count = batch.sample.shape, batch.per_call or batch.total
+    is_worthwhile = min(shape) >= _LEAST_TURNED and count * effort.work(*shape) >= _WORTH_A_DUAL
+    return is_worthwhile and batch.engine.name == "cpu" and batch.basis is None
 
 
 def _moves_only_bounds(batch: Batch) -> bool:
@@ -229,7 +243,8 @@ def make_plan(batch: Batch, budget: Budget, order: Order | None = None) -> Plan:
             if isinstance(first, Screened) and first.pivots <= 2 * OPENING:
                 break
         if leader := _LEADERS[kind](Trials(batch, budget)):
-            rest = batch._replace(basis=np.empty((0, 0), np.int8))  # members may bring their own
+            own_bases = np.empty((0, 0), np.int8)  # which members may bring with them
+            rest = batch._replace(sample=batch.sample[:1], basis=own_bases)
             plain = _plan_as_it_stands(rest, budget, {k: order[k] for k in order if k in _PLAIN})
             budget.off_the_clock(leader.load, batch.engine, *batch.sample.shape)
             return Plan(batch.tolerance, (leader, *plain.strategies))
@@ -304,6 +319,40 @@ def _inactive(batch: Batch, budget: Budget) -> Array:
     surprised = binds[:, times == 1].any(axis=1).mean()
     inactive = open_rows & (times == 0)
     return inactive & (surprised <= _MOST_SURPRISED and inactive.sum() > m / 3)
+
+
+def _dual(trials: Trials) -> Strategy | None:
+    """Members with one A would give up their pool for it, so there it must pass a trial."""
+    batch, sample = trials.batch, trials.batch.sample
+    shares = sample.A.ndim == 2
+    # As many members as a pool would have starts, or those whose matrices it pays to read twice.
+    count = min(2 + batch.total // (_WORTH_A_LONG_TRIAL if shares else 100), 2 * _POOLS_PROBE)
+    if (residuals := find_residuals(sample, _most_in_the_core(sample.A), count)) is None:
+        return None
+    some = sample[:: max(members(sample) // count, 1)]
+    form, duals = trials.duals(residuals, some)
+    dual = Dual(form, make_plan(duals, trials.budget, _FOR_DUALS))
+    probes = (some[:3], some) if shares and batch.total >= _WORTH_A_TRIAL else ()
+    return None if any(_pool_beats(trials.solve(it, dual), batch.total) for it in probes) else dual
+
+
+def _pool_beats(trial: Trial, total: int) -> bool:
+    """Whether the dual fails on these members, or finds bases that are only a few pivots apart in a
+    batch that can repay a pilot."""
+    answers, basic = trial.answers, np.packbits(trial.answers.basis == BasisStatus.BASIC, axis=1)
+    differences = np.sort([np.bitwise_count(basic ^ each).sum(axis=1) for each in basic])
+    to_the_nearest = differences[:, min(1, len(basic) - 1)].mean() / 2  # in pivots
+    is_near = to_the_nearest <= OPENING + answers.iterations.mean() * _DUALS_PIVOT
+    fails = (answers.status != Status.OPTIMAL).mean() > 0.5
+    return bool(fails or (is_near and total >= 2 * _WORTH_A_LONG_TRIAL))
+
+
+def _most_in_the_core(A: Array) -> int:
+    """These are the dual's rows. More pay where the duals share a start. The dual is dense, and
+    may not take far more memory than A."""
+    m, n = A.shape[-2:]
+    entries = max(4 * stored_entries(A), 2**22)
+    return int(min(min(m, n) // (4 if A.ndim == 2 else 12), entries // m))
 
 
 def _fails_in_floats(trials: Trials) -> bool:
@@ -415,7 +464,7 @@ def _shared_factors(trials: Trials) -> Strategy | None:
 
 
 _Choosers = dict[type[Strategy], Callable[[Trials], Strategy | None]]
-_LEADERS: _Choosers = {Network: _network, Reduced: _presolve}
+_LEADERS: _Choosers = {Network: _network, Dual: _dual, Reduced: _presolve}
 _CHOOSERS: _Choosers = {
     Pooled: _shared_factors,
     Factored: _own_factors,
@@ -550,6 +599,9 @@ def member_cost(plan: Plan, m: int, n: int, from_own_basis: bool) -> MemberCost:
     if isinstance(first, Reduced):
         opening, pivot = member_cost(first.plan, *first.reduction.A.shape, False)
         return MemberCost(opening + 24 * (m + n), pivot)
+    if isinstance(first, Dual):
+        opening, pivot = member_cost(first.plan, *first.form.shape, False)
+        return MemberCost(opening + 100 * (m + n), pivot)
     if isinstance(first, Factored):
         pivot = _FACTORED_PIVOT * effort.sparse_work(m, n, first.nonzeros, 0) / OPENING
         return MemberCost(pivot * (OPENING + (not isinstance(first, Pooled)) * (8 + m / 64)), pivot)
@@ -597,7 +649,7 @@ def repeatable_iterations(plan: Plan, engine: Engine, lps: Problem, pivots: floa
     """The most that a call may take as a `Repeat`, given a member's usual pivots. It is 0 unless
     the call is a small and brief one, for a kernel on the CPU."""
     (m, n), count = lps.shape, members(lps)
-    is_a_kernel = not isinstance(plan.strategies[0], OneByOne | Reduced)
+    is_a_kernel = not isinstance(plan.strategies[0], OneByOne | Reduced | Dual)
     if engine.name != "cpu" or not is_a_kernel or lps.A.ndim > 2:
         return 0
     pivot = member_cost(plan, m, n, False).pivot

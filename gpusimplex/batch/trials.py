@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from gpusimplex.backends.engine import Call, Engine, Group, Start, Terms
+from gpusimplex.batch.nested.dual import Dual
 from gpusimplex.batch.run import Plan, in_chunks, run, watching
 from gpusimplex.batch.sample import Batch, pilots
 from gpusimplex.batch.strategies.base import Strategy
@@ -16,9 +17,11 @@ from gpusimplex.core.solution import BatchSolution, allocate
 from gpusimplex.core.status import DEFINITE, BasisStatus, Status
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
+from gpusimplex.simplex.residuals import Residuals
 from gpusimplex.system.threads import in_order
 
 if TYPE_CHECKING:
+    from gpusimplex.backends.cpu.duals import DualForm
     from gpusimplex.backends.cpu.starts import Starts
     from gpusimplex.presolving.draft import Draft
     from gpusimplex.presolving.reduction import Reduction
@@ -90,6 +93,14 @@ class Trials:
             if starts.pilot.status in _FINAL or (starts and first.basis is not None):
                 return starts
         return max(made, key=len)
+
+    def duals(self, residuals: Residuals, lps: Problem) -> tuple["DualForm", Batch]:
+        """The batch of the members' duals, whose sample is the duals of these LPs."""
+        from gpusimplex.backends.cpu.duals import DualForm, Duals
+
+        self.budget.off_the_clock(Dual.load, self.batch.engine, *lps.shape)
+        sample = Duals(form := DualForm(residuals), lps, self.batch.tolerance).group.lps
+        return form, self.batch._replace(sample=sample, model=None, earlier_basis=None)
 
     def grow(self, starts: "Starts", lps: Problem, size: int) -> None:
         self._watched(lambda call: starts.grow(lps, size, call))

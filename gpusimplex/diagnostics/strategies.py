@@ -46,6 +46,7 @@ SAMPLES = (
     Sample(workloads.one_matrix("", "two-phase", 48, 48, 2)),
     Sample(workloads.one_matrix("", "packing", 130, 1030, 2)),
     Sample(workloads.transport("", 10, 40, 2)),
+    Sample(workloads.hinge("", 64, 4, 2)),
 )
 
 

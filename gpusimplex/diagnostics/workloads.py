@@ -82,6 +82,18 @@ def transport(series: str, sources: int, sinks: int, count: int) -> BenchmarkCas
     return BenchmarkCase(series, f"one sparse A, {m} × {n}", (m, n), count, make)
 
 
+def hinge(series: str, points: int, terms: int, count: int) -> BenchmarkCase:
+    """Classifiers with the least hinge loss, each for points of its own."""
+
+    def make(count: int) -> Problem:
+        X = np.random.default_rng(SEED).normal(0.3, 1, (count, points, terms))
+        A = -np.dstack([X, np.broadcast_to(np.eye(points), (count, points, points))])
+        return Problem(np.repeat([0.1, 1], [terms, points]), A, -1.0, sense="min")
+
+    m, n = points, terms + points
+    return BenchmarkCase(series, f"hinge loss, {m} × {n}", (m, n), count, make)
+
+
 def nudged(values: Array, count: int, share: float) -> Array:
     """For each LP, the values with a share of them up to a tenth larger."""
     rises, picks = np.random.default_rng(SEED).random((2, count, values.shape[-1]))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import gpusimplex as gs
+from gpusimplex.batch.nested.dual import Dual
 from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.batch.strategies import float32, gpu, one_by_one, small, sparse
 from tests.support.lps import changed
@@ -24,6 +25,7 @@ class Entry(NamedTuple):
 
 
 TABLE = {
+    Dual: Entry(["cpu"], [COLD], most_entries=2**17, guesses=True),
     Reduced: Entry(["cpu", "cuda"], [COLD], shares=("A",), most_entries=2**17, guesses=True),
     sparse.Pooled: Entry(["cpu"], [BASIS, PILOT], shares=("A",)),
     sparse.Factored: Entry(["cpu"], [COLD, BASIS]),
