@@ -26,7 +26,7 @@ from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import BasisStatus
-from gpusimplex.core.tolerances import NEGLIGIBLE, NO_BOUND
+from gpusimplex.core.tolerances import NO_BOUND, ROUNDING
 
 _BASIC, _AT_LOWER, _AT_UPPER, _AT_ZERO = (
     BasisStatus[name].value for name in ("BASIC", "AT_LOWER", "AT_UPPER", "AT_ZERO")
@@ -139,7 +139,7 @@ def solve_for_basics(eight: Eight, start: Workspace, signal: Signal) -> int:
             value = load(x, WIDTH * k)
             _subtract(x, value, f.upper.lines, k)
             value *= f.inverse[k]
-            value = where(magnitude(value) <= NEGLIGIBLE, 0.0, value) * own_columns.scale[j]
+            value = where(magnitude(value) <= ROUNDING, 0.0, value) * own_columns.scale[j]
             lower, upper = load(columns.lower, WIDTH * j), load(columns.upper, WIDTH * j)
             value = smaller(upper, larger(lower, value))
             store(columns.point, WIDTH * j, value)

@@ -40,7 +40,7 @@ from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Pointer
 from gpusimplex.core.status import BasisStatus, Status
-from gpusimplex.core.tolerances import FEASIBILITY, NEGLIGIBLE
+from gpusimplex.core.tolerances import FEASIBILITY, ROUNDING
 
 _BASIC, _AT_LOWER, _AT_UPPER, _AT_ZERO = (
     float(BasisStatus[name]) for name in ("BASIC", "AT_LOWER", "AT_UPPER", "AT_ZERO")
@@ -133,7 +133,7 @@ def _move_point(
     count, places = 0, as_counts(rows.spare)
     for i in steps(0, A.m, WIDTH):
         value = load(basic.value, i) + load(x, i) * load(f.inverse, i)
-        store(x, i, where(magnitude(value) <= NEGLIGIBLE, 0.0, value))
+        store(x, i, where(magnitude(value) <= ROUNDING, 0.0, value))
         count = append_places(places, count, i, bits(load(basic.label, i) < A.n) & _real(A.m - i))
     for at in range(count):
         j = int(basic.label[places[at]])
