@@ -24,6 +24,7 @@ from gpusimplex.batch.strategies.gpu import Registers, SharedModel
 from gpusimplex.batch.strategies.kept import Kept
 from gpusimplex.batch.strategies.network import Network
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions, OneByOne, Oracle, Piloted
+from gpusimplex.batch.strategies.piecewise import Piecewise
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.batch.strategies.sparse import Factored, Pooled, Screened, ScreenedInLanes
 from gpusimplex.batch.trials import Pilot, Trial, Trials, tried
@@ -54,8 +55,8 @@ _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
 _FOR_EACH_START = 8  # members in a call, from which they fill the lanes well enough
 _WORTH_SCREENING = 250  # members, that repay a kernel for those that need no pivot
-_WORTH_A_SMALL_POOL = 4000  # members of a model that would otherwise share a dense tableau
-_FEW_PIVOTS = 1.0  # for each of those, beyond which the dense tableau is quicker after all
+_PIECEWISE_START = 40  # members that repay one more start
+_PIECEWISE_POOL = 2**21  # entries of all its starts
 _LEAST_SCREENED = 0.2  # of a probe must need none. It tries one start, where a screen may try more
 _WORTH_THREADS = 5 * 10**6  # the work of a call that could be shared among them
 _MOST_REPEATED = 2**15  # rows and columns of a call, beyond which copying costs more than Python
@@ -68,6 +69,7 @@ _MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
 _MOST_PRESOLVED = 2**26  # its greatest size
 _UNTIDY = 0.25  # the share of a model's rows that have one entry
 _MOST_LEFT = 0.9  # of its size, for presolve to be kept
+_MOST_UNRESTORED = 0.5  # of a probe, whose restored answers may fail their check
 _LEAST_REPEATS = 0.05  # of a reduced sample, for members that are the same to be looked for
 _WORTH_SIFTING = 8  # times its sample, that a batch must be for rows to be judged by that
 _MOST_SURPRISED = 0.03  # of the sample: members in which a row binds that does in no other
@@ -165,8 +167,7 @@ def _traits(batch: Batch) -> Traits:
         shares = shares and total * effort.work(*shape) >= _WORTH_A_PILOT
     else:
         shares = shares and basis.ndim == 1
-    factors = sparse or not small or effort.is_sparse(A, True, total) or _may_all_be_screened(batch)
-    factors = factors and shares and on_cpu
+    factors = shares and on_cpu and (sparse or not small or effort.is_sparse(A, True, total))
     quick, floats = small and effort.starts_quickly(*shape), _floats(batch)
     shares = shares and not (floats and quick and not factors)
     network = on_cpu and _repays_a_graph(batch) and Network.may_suit(A)
@@ -184,12 +185,6 @@ def _may_turn(batch: Batch) -> bool:
 def _moves_only_bounds(batch: Batch) -> bool:
     differ = varying(batch.sample)
     return bool(differ) and not {"c", "A"} & {*differ} and batch.total >= _WORTH_SCREENING
-
-
-def _may_all_be_screened(batch: Batch) -> bool:
-    """Then even a small dense model gains from a pool, though its pivots cost more there."""
-    is_long = (batch.per_call or batch.total) >= _WORTH_A_SMALL_POOL
-    return is_long and _moves_only_bounds(batch) and not effort.starts_quickly(*batch.sample.shape)
 
 
 def _may_shrink(batch: Batch) -> bool:
@@ -243,18 +238,22 @@ def make_plan(batch: Batch, budget: Budget, order: Order | None = None) -> Plan:
             if isinstance(first, Screened) and first.pivots <= 2 * OPENING:
                 break
         if leader := _LEADERS[kind](Trials(batch, budget)):
-            own_bases = np.empty((0, 0), np.int8)  # which members may bring with them
-            rest = batch._replace(sample=batch.sample[:1], basis=own_bases)
-            plain = _plan_as_it_stands(rest, budget, {k: order[k] for k in order if k in _PLAIN})
+            plain = _plain_plan(batch, budget, order)
             budget.off_the_clock(leader.load, batch.engine, *batch.sample.shape)
-            return Plan(batch.tolerance, (leader, *plain.strategies))
+            return Plan(batch.tolerance, (leader, *plain))
     return as_it_stands or _plan_as_it_stands(batch, budget, order)
+
+
+def _plain_plan(batch: Batch, budget: Budget, order: Order) -> tuple[Strategy, ...]:
+    """For the few members that another strategy passes on, which may bring their own bases."""
+    rest = batch._replace(sample=batch.sample[:1], basis=np.empty((0, 0), np.int8))
+    return _plan_as_it_stands(rest, budget, {k: order[k] for k in order if k in _PLAIN}).strategies
 
 
 def _looks_tidy(batch: Batch) -> bool:
     """Whether its members may well be screened, and few of its rows are mere bounds."""
     A = batch.sample.A
-    if batch.engine.name != "cpu" or not _moves_only_bounds(batch):
+    if batch.engine.name != "cpu" or not _moves_only_bounds(batch) or _suits_piecewise(batch):
         return False
     lengths = np.bincount(A.indices) if is_sparse(A) else np.count_nonzero(A, axis=1)
     return bool(np.count_nonzero(lengths == 1) < _UNTIDY * A.shape[0])
@@ -290,10 +289,41 @@ def _presolve(trials: Trials) -> Strategy | None:
     if needless.any():
         draft.drop_rows(rows[needless])
         reduction, reduced = trials.reduced(draft)
-    if not _presolve_pays(batch.sample.A, reduction.A):
+    plan = _piecewise(reduced, budget) if _suits_piecewise(reduced) else None
+    if not (plan or _presolve_pays(batch.sample.A, reduction.A)):
         return None
-    plan = make_plan(reduced, budget, _FOR_REDUCED_LPS)
-    return Reduced(reduction, plan, Trials(reduced, budget).repeats() >= _LEAST_REPEATS)
+    plan = plan or make_plan(reduced, budget, _FOR_REDUCED_LPS)
+    strategy = Reduced(reduction, plan, Trials(reduced, budget).repeats() >= _LEAST_REPEATS)
+    if batch.total < SAMPLE:
+        return strategy
+    failed = np.isinf(trials.pivots(strategy, batch.sample[-_PROBE:])).mean()
+    return strategy if failed <= _MOST_UNRESTORED else None
+
+
+def _suits_piecewise(batch: Batch) -> bool:
+    """Whether many members differ only in their bounds, in a small model of which half the columns
+    are in parallel pairs."""
+    from gpusimplex.backends.cpu.piecewise import parallel_pairs
+
+    A, (m, n) = batch.sample.A, batch.sample.shape
+    if batch.engine.name != "cpu" or not (_moves_only_bounds(batch) and effort.is_small(m, n)):
+        return False
+    return m * n > 0 and 4 * len(parallel_pairs(A)[0]) >= n
+
+
+def _piecewise(batch: Batch, budget: Budget) -> Plan | None:
+    """For reduced LPs, unless they are a network."""
+    from gpusimplex.backends.cpu.piecewise import PiecewisePool
+
+    trials, (m, n) = Trials(batch, budget), batch.sample.shape
+    if _traits(batch).network or not (pilot := _pilot_on_the_cpu(trials)):
+        return None
+    budget.off_the_clock(Piecewise.load, batch.engine, m, n)
+    size = max(min(batch.total // _PIECEWISE_START, _PIECEWISE_POOL // (m * n), SAMPLE), 1)
+    if not (pool := PiecewisePool(pilot.start, size)):
+        return None
+    pool.grow(batch.sample[: 2 * size], size)
+    return Plan(batch.tolerance, (Piecewise(pool), *_plain_plan(batch, budget, IN_DOUBLES)))
 
 
 def _presolve_pays(A: Array, reduced: Array) -> bool:
@@ -451,8 +481,6 @@ def _shared_factors(trials: Trials) -> Strategy | None:
     counts = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, counts)
     pooled.pivots = _mean(counts)
     pooled = _screening(trials.batch, counts, starts)(**vars(pooled))
-    if not (large or effort.is_sparse(A, True, total)) and trials.later:
-        return pooled if pooled.pivots <= _FEW_PIVOTS else _shared_tableau(trials)
     if pooled.pivots <= OPENING or total < _WORTH_A_TRIAL or not trials.later:
         return pooled
     if not large and _dense_is_cheaper(trials.pivots(impatient, probe)):

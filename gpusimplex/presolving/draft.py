@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csc_array
 
+from gpusimplex.backends.cpu.contents import Contents, allocated, lines, record_of
 from gpusimplex.backends.cpu.factored import Matrices
 from gpusimplex.backends.cpu.factored_layout import Lines, Matrix
 from gpusimplex.backends.cpu.kernels.presolve import layout
@@ -13,7 +14,6 @@ from gpusimplex.backends.cpu.kernels.presolve.layout import Rule, Tally
 from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.errors import InputError
-from gpusimplex.presolving.arrays import Contents, allocated, lines, record_of
 from gpusimplex.presolving.spans import Spans
 
 RULES = "presolve.rules"  # the kernels' package

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from gpusimplex.backends.cpu.contents import record_of
 from gpusimplex.backends.cpu.job import Chunk, with_basis
 from gpusimplex.backends.cpu.kernels.presolve import layout
 from gpusimplex.backends.cpu.kernels.presolve.layout import NOTED, Step, notes_size, replay_size
@@ -15,7 +16,6 @@ from gpusimplex.backends.engine import Finished, Group, Terms
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members, varying, with_arrays
 from gpusimplex.core.solution import BatchSolution, allocate
-from gpusimplex.presolving.arrays import record_of
 from gpusimplex.presolving.draft import RULES, Draft, as_matrix
 from gpusimplex.presolving.spans import spans_of
 

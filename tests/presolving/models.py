@@ -6,9 +6,12 @@ from scipy.sparse import csr_array, eye_array, vstack
 import gpusimplex as gs
 from gpusimplex.backends.cpu.kernels.presolve.layout import Rule
 from gpusimplex.batch.nested.reduced import Reduced
+from gpusimplex.batch.sample import sample_of
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.presolving.reduction import draft_for
 from tests.support.proofs import assert_proved
-from tests.support.strategies import only
+from tests.support.strategies import only, without_presolve
 
 inf = np.inf
 
@@ -61,6 +64,17 @@ def by_presolve(problem, **options):
     """A member that fails is left NUMERICAL_TROUBLE."""
     with only(Reduced):
         return gs.solve_batch(problem, backend="cpu", **options)
+
+
+def planned(problem):
+    solver = BatchSolver(Settings("cpu", 1))
+    budget = solver.settings.budget(*problem.shape)
+    return solver.prepare(sample_of(problem, None), problem.count, None, budget)
+
+
+def unreduced(problem, **options):
+    with without_presolve():
+        return gs.solve_batch(problem, **options)
 
 
 def assert_restored(lp, answer):

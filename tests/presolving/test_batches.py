@@ -12,9 +12,7 @@ import gpusimplex as gs
 from gpusimplex.backends.cpu.kernels.presolve.layout import Rule
 from gpusimplex.batch.nested import reduced
 from gpusimplex.batch.nested.reduced import Reduced
-from gpusimplex.batch.sample import sample_of, spread_over
-from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.batch.sample import spread_over
 from gpusimplex.batch.strategies.small import Warm
 from gpusimplex.core.problem import varying
 from tests.presolving.models import (
@@ -22,7 +20,9 @@ from tests.presolving.models import (
     assert_restored,
     by_presolve,
     inf,
+    planned,
     rules_used,
+    unreduced,
     untidy,
     varied,
 )
@@ -30,22 +30,11 @@ from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_proved, assert_same_bits
 from tests.support.properties import examples
 from tests.support.sparse_lps import scenarios, sparse_lp
-from tests.support.strategies import only, without_presolve
+from tests.support.strategies import only
 
 TROUBLE = gs.Status.NUMERICAL_TROUBLE
 STAIRS = sparse_lp("staircase", "general", 60, seed=1)
 WRITTEN = as_rows(scenarios(STAIRS, ["sides", "bounds"], 300, seed=1))
-
-
-def planned(problem):
-    solver = BatchSolver(Settings("cpu", 1))
-    budget = solver.settings.budget(*problem.shape)
-    return solver.prepare(sample_of(problem, None), problem.count, None, budget)
-
-
-def unreduced(problem, **options):
-    with without_presolve():
-        return gs.solve_batch(problem, **options)
 
 
 def assert_same_answers(result, expected):

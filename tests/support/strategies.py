@@ -11,7 +11,11 @@ from gpusimplex.batch.strategies import small
 def only(*strategies):
     """A context, or a decorator, in which the planner takes just these, for any batch."""
     order = dict.fromkeys(strategies, lambda batch: True)
-    always = {"_presolve_pays": lambda *_: True, "_most_in_the_core": lambda A: A.shape[-1]}
+    always = {
+        "_presolve_pays": lambda *_: True,
+        "_MOST_UNRESTORED": 1,
+        "_most_in_the_core": lambda A: A.shape[-1],
+    }
     return mock.patch.multiple(plan, ORDER=order, **always)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gpusimplex.backends.cpu.contents import Contents, record_of
 from gpusimplex.backends.cpu.kernels.presolve.layout import Conflict, Log, Rule
 from gpusimplex.backends.cpu.machine_code import library
 from gpusimplex.core.arrays import Array, Floats, Indices, doubles, real_array
@@ -13,7 +14,6 @@ from gpusimplex.core.problem import Problem
 from gpusimplex.core.status import Status
 from gpusimplex.errors import InputError
 from gpusimplex.mip.rounding import tidy
-from gpusimplex.presolving.arrays import Contents, record_of
 from gpusimplex.presolving.draft import RULES, Draft
 
 

@@ -15,6 +15,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     bits,
     ints,
     is_null,
+    lane,
     load,
     mask_of,
     places_from,
@@ -36,6 +37,7 @@ from gpusimplex.backends.cpu.kernels.presolve.replay.backwards import undo
 from gpusimplex.backends.cpu.kernels.presolve.replay.forwards import reduce_bounds, reduce_costs
 from gpusimplex.backends.cpu.kernels.presolve.replay.repeats import drop_repeats
 from gpusimplex.backends.cpu.kernels.presolve.replay.state import (
+    Eight,
     Notes,
     eight_at,
     get,
@@ -150,9 +152,21 @@ def restore_members(
         unproved |= bits(status == _TROUBLE) != 0
         if not is_null(job.basis):
             publish_bases(job, k, e, together, known & readable)
-        publish(job, k, status, e.rows, e.columns, proved)
+        _publish(job, k, e, status, proved, together)
         again = readable == ALL
     return unproved
+
+
+@inlined
+def _publish(job: Job, k: int, e: Eight, status: Ints, proved: int, together: int) -> None:
+    """Farkas multipliers are written member by member, since most of their pages need never be."""
+    publish(job, k, where(status == _INFEASIBLE, _TROUBLE, status), e.rows, e.columns, 0)
+    for member in range(together):
+        job.status[k + member] = lane(status, member)
+        has_them = job.status[k + member] == _INFEASIBLE and not is_null(job.farkas)
+        for i in range(job.m if has_them else 0):
+            y = e.rows.point[WIDTH * i + member] + 0.0 if proved >> member & 1 else 0.0
+            job.farkas[(k + member) * job.m + i] = y
 
 
 @inlined

@@ -4,6 +4,7 @@ from typing import Any, TypeVar, get_args
 
 import numpy as np
 
+from gpusimplex.backends.cpu.layout import WIDTH, aligned_zeros
 from gpusimplex.backends.cpu.records import Record, address, fields
 
 _Record = TypeVar("_Record", bound=Record)
@@ -18,7 +19,8 @@ def allocated(kind: type, lengths: Contents) -> Contents:
         if isinstance(length, dict):
             contents[name] = allocated(hint, length)
         elif type(length) is int and get_args(hint):
-            contents[name] = np.zeros(length + 8, get_args(hint)[1])  # with room for a vector
+            item, size = get_args(hint)[1], length + WIDTH  # with room for one more vector
+            contents[name] = aligned_zeros(size) if item == "float64" else np.zeros(size, item)
     return contents
 
 
