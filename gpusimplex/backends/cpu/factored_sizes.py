@@ -44,7 +44,7 @@ def array_lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
         return {"value": size, "marks": size // WIDTH + WORD, "live": size // WIDTH, "credit": 1}
 
     appended = {
-        "lines": lines(most, room // 4 + slots),
+        "lines": lines(most, room),
         "used": most // WORD,
         "near": most,
         "filters": FILTER * slots,

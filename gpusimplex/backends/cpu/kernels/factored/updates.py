@@ -66,7 +66,7 @@ def charge_for_all(updates: Updates, family: Appended) -> None:
 def are_full(updates: Updates, m: int) -> bool:
     k = updates.count
     longest = max(entries(updates.etas, k), entries(updates.spikes, k), entries(updates.left, k))
-    return k == _most_updates(m) or longest > updates.room // 4
+    return k == _most_updates(m) or longest > updates.room // 2
 
 
 @compiled
