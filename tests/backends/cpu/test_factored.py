@@ -191,3 +191,19 @@ def test_the_dual_ratio_test_passes_boxed_variables():
     answer = solve_by(Factored, lp)
     assert_answer(lp, answer, *highs_answer(lp))
     assert answer.iterations < 20 * 50 / 4
+
+
+def test_a_local_contradiction_is_found_before_the_costs_are_attended_to():
+    """Making a basis dual feasible would take a pivot for most of the rows."""
+    m, rng = 1500, np.random.default_rng(10)
+    A = sparse.diags_array([1.0, 0.5], offsets=[0, 1], shape=(m, m), format="csr")
+    clash = A[[7]] + A[[9]]
+    b_lower = np.append(np.full(m, -np.inf), 2.5)
+    lp = gs.Problem(
+        1 + rng.random(m), sparse.vstack([A, clash]), np.append(np.ones(m), 9), b_lower=b_lower
+    )
+    answer = solve_by(Factored, lp)
+    assert_answer(lp, answer, gs.Status.INFEASIBLE)
+    assert answer.iterations < 20
+    possible = lp.replace(b_lower=b_lower - 1)
+    assert_answer(possible, solve_by(Factored, possible), *highs_answer(possible))

@@ -21,6 +21,7 @@ from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import FAR
 
+_WORTH_A_PROBE = 1000  # rows
 _FREE_BOX = 1000.0  # keeps the free variables basic
 
 
@@ -45,16 +46,24 @@ def flip_to_dual_feasible(t: FactoredTableau) -> None:
 
 @compiled
 def dual_simplex_from_crash(t: FactoredTableau, budget: int, patience: int) -> End:
-    """Go from a crash basis towards a feasible one, which is then optimal or nearly so. OPTIMAL
-    means only that the usual phases may go on.
+    """Go from a crash basis towards a feasible one, which is then optimal or nearly so. The crash's
+    codes must be in `work.codes`. OPTIMAL or INFEASIBLE means only that the usual phases may go on.
 
     The dual method usually gets there soonest. Where it drags on, as it does on assignment
     relaxations, it begins again with no costs, and leaves those to the primal method.
+
+    Making the basis dual feasible can take most of the time, and is wasted on an infeasible LP. So
+    a large one is first probed with no costs, for as long as the pivots are likely to be cheap.
     """
     end = End(Status.OPTIMAL.value, 0, 0, 0.0)
     flip_to_dual_feasible(t)
     if entering_column(t.columns, t.cost, 1.0, t.tolerance, False) >= 0:
-        end = _seek_dual_feasibility(t, budget, patience)
+        if t.rows.size >= _WORTH_A_PROBE:
+            end = _ignoring_costs(t, 0, min(budget, t.rows.size // 3), patience)
+            if end.status == Status.INFEASIBLE.value:
+                return end
+            install(t, t.work.codes)
+        end = _seek_dual_feasibility(t, end.iterations, budget, patience)
         if end.status > Status.UNBOUNDED.value:
             return end
         flip_to_dual_feasible(t)
@@ -63,15 +72,20 @@ def dual_simplex_from_crash(t: FactoredTableau, budget: int, patience: int) -> E
     if end.status == Status.ITERATION_LIMIT.value and enough < budget:
         slack_basis(t.start.matrix, t.work.codes)
         install(t, t.work.codes)
-        fill(t.cost, 0.0, t.n)
-        end = phase_one(t, end.iterations, budget, patience)
-        compute_costs(t)
-    stopped = end.status > Status.UNBOUNDED.value
-    return End(end.status if stopped else Status.OPTIMAL.value, end.iterations, 0, 0.0)
+        end = _ignoring_costs(t, end.iterations, budget, patience)
+    return end
 
 
 @inlined
-def _seek_dual_feasibility(t: FactoredTableau, budget: int, patience: int) -> End:
+def _ignoring_costs(t: FactoredTableau, done: int, budget: int, patience: int) -> End:
+    fill(t.cost, 0.0, t.n)
+    end: End = phase_one(t, done, budget, patience)
+    compute_costs(t)
+    return end
+
+
+@inlined
+def _seek_dual_feasibility(t: FactoredTableau, done: int, budget: int, patience: int) -> End:
     """Solve the LP whose bounds are a small box in the directions in which the true ones are
     missing. Its optimal basis is dual feasible, if any is (Fourer's phase 1)."""
     rows, columns = input_vectors(t.work, t.start.matrix)
@@ -80,7 +94,7 @@ def _seek_dual_feasibility(t: FactoredTableau, budget: int, patience: int) -> En
     for j in range(t.n):
         t.columns.value[j] = t.columns.upper[j] if t.cost[j] > 0.0 else t.columns.lower[j]
     compute_values(t)
-    end = phase_one(t, 0, budget, patience)
+    end = phase_one(t, done, budget, patience)
     for k in range(t.rows.size):
         t.rows.lower[k], t.rows.upper[k] = scaled_bounds(rows, columns, int(t.rows.label[k]))
     for j in range(t.n):

@@ -140,7 +140,10 @@ def _rounds(
             widen(t, rows, units)
         if crashed and turn == 0:
             end = dual_simplex_from_crash(t, budget, job.patience)
-        if end.status <= Status.UNBOUNDED.value and _prepare_to_pivot(t):
+        # Flipping bounds would hide the row that has proved to be infeasible.
+        if end.status == Status.INFEASIBLE.value or (
+            end.status <= Status.UNBOUNDED.value and _prepare_to_pivot(t)
+        ):
             leeway, done = leeway_for(attempt, units, True), end.iterations
             # Among degenerate vertices, the finer pivots can chase rounding noise without end.
             most = min(budget, done + _FINER_PIVOTS + job.m) if t.tolerance < usual else budget
