@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gpusimplex.backends.cpu.engine import CpuEngine
 
 _ROW = 1000  # the `effort.work` of forming, restoring and checking one of a member's rows
+_LONGER = 8  # times a kernel's chunks, since Python takes that much longer over one of these
 _CHUNK_BYTES = 2**22  # of a chunk's duals, which should still be in the cache when they are solved
 
 
@@ -41,8 +42,8 @@ class Dual(Strategy):
         if not self._is_brief:
             return Pace(max(most, engine.threads))
         work = effort.work(rows, pieces) + _ROW * group.lps.shape[0]
-        length, threads, _ = cast("CpuEngine", engine).pace(len(group.answers), work)
-        return Pace(min(length, most), threads)
+        length, threads, _ = cast("CpuEngine", engine).pace(count := len(group.answers), work)
+        return Pace(min(_LONGER * length, -(-count // threads), most), threads)
 
     def solve(self, chunk: Group, call: Call) -> Finished:
         from gpusimplex.backends.cpu.duals import Duals
