@@ -55,6 +55,7 @@ _SETUP_SHARE = 0.1  # of a batch's work, that may go on more starts for its pool
 _START = 40  # pivots that cost as much as adding a start to a pool
 _FOR_EACH_START = 8  # members in a call, from which they fill the lanes well enough
 _WORTH_SCREENING = 250  # members, that repay a kernel for those that need no pivot
+_TINY_POOLED = 2500  # entries of a reduced A that gains from such a pool with no parallel columns
 _PIECEWISE_START = 40  # members that repay one more start
 _PIECEWISE_POOL = 2**21  # entries of all its starts
 _LEAST_SCREENED = 0.2  # of a probe must need none. It tries one start, where a screen may try more
@@ -67,7 +68,7 @@ _WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set 
 _WORTH_PRESOLVE = 10_000  # rows and columns of a call, if its LPs are small
 _MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
 _MOST_PRESOLVED = 2**26  # its greatest size
-_UNTIDY = 0.25  # the share of a model's rows that have one entry
+_UNTIDY = 0.15  # the share of a model's rows that have one entry
 _MOST_LEFT = 0.9  # of its size, for presolve to be kept
 _MOST_UNRESTORED = 0.5  # of a probe, whose restored answers may fail their check
 _LEAST_REPEATS = 0.05  # of a reduced sample, for members that are the same to be looked for
@@ -253,7 +254,7 @@ def _plain_plan(batch: Batch, budget: Budget, order: Order) -> tuple[Strategy, .
 def _looks_tidy(batch: Batch) -> bool:
     """Whether its members may well be screened, and few of its rows are mere bounds."""
     A = batch.sample.A
-    if batch.engine.name != "cpu" or not _moves_only_bounds(batch) or _suits_piecewise(batch):
+    if not _may_be_pooled(batch) or _has_kinks(batch):
         return False
     lengths = np.bincount(A.indices) if is_sparse(A) else np.count_nonzero(A, axis=1)
     return bool(np.count_nonzero(lengths == 1) < _UNTIDY * A.shape[0])
@@ -289,8 +290,11 @@ def _presolve(trials: Trials) -> Strategy | None:
     if needless.any():
         draft.drop_rows(rows[needless])
         reduction, reduced = trials.reduced(draft)
-    plan = _piecewise(reduced, budget) if _suits_piecewise(reduced) else None
-    if not (plan or _presolve_pays(batch.sample.A, reduction.A)):
+    pays, plan = _presolve_pays(batch.sample.A, reduction.A), None
+    is_tiny = pays and 0 < math.prod(reduction.A.shape) <= _TINY_POOLED
+    if _has_kinks(reduced) or (is_tiny and _may_be_pooled(reduced)):
+        plan = _piecewise(reduced, budget)
+    if not (plan or pays):
         return None
     plan = plan or make_plan(reduced, budget, _FOR_REDUCED_LPS)
     strategy = Reduced(reduction, plan, Trials(reduced, budget).repeats() >= _LEAST_REPEATS)
@@ -300,13 +304,18 @@ def _presolve(trials: Trials) -> Strategy | None:
     return strategy if failed <= _MOST_UNRESTORED else None
 
 
-def _suits_piecewise(batch: Batch) -> bool:
+def _may_be_pooled(batch: Batch) -> bool:
+    """On the CPU, with starts that are ranked by the members' bounds."""
+    return batch.engine.name == "cpu" and _moves_only_bounds(batch)
+
+
+def _has_kinks(batch: Batch) -> bool:
     """Whether many members differ only in their bounds, in a small model of which half the columns
     are in parallel pairs."""
     from gpusimplex.backends.cpu.piecewise import parallel_pairs
 
     A, (m, n) = batch.sample.A, batch.sample.shape
-    if batch.engine.name != "cpu" or not (_moves_only_bounds(batch) and effort.is_small(m, n)):
+    if not (_may_be_pooled(batch) and effort.is_small(m, n)):
         return False
     return m * n > 0 and 4 * len(parallel_pairs(A)[0]) >= n
 

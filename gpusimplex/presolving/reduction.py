@@ -79,9 +79,9 @@ class Reduction:
 
     def bytes_for(self, lps: Problem) -> tuple[int, int]:
         """What a `Replay` takes, and what more it and the reduced LPs take for each member."""
-        (m, n), copied = self.A.shape, sum(vars(lps)[key].shape[-1] for key in _copied(lps))
+        m, n = self.A.shape
         each = _bounds_vary(lps) * (16 * (m + n) + self.notes_size) + 8 * n * (lps.c.ndim > 1)
-        return 8 * (self.memory_size + 2 * self.notes_size + 3 * (m + n) + 256), each + 8 * copied
+        return 8 * (self.memory_size + 2 * self.notes_size + 3 * (m + n) + 256), each
 
 
 class Replay:
@@ -89,16 +89,13 @@ class Replay:
     then take each step."""
 
     def __init__(self, reduction: Reduction, lps: Problem, empty: Empty = np.empty) -> None:
-        count, self._record, self._given = members(lps), reduction.record, lps
+        count, self._record, self._lps = members(lps), reduction.record, lps
         groups = 1 if not _bounds_vary(lps) else count if count < WIDTH else -(-count // WIDTH)
-        self._lps = with_arrays(lps, **{key: empty(vars(lps)[key].shape) for key in _copied(lps)})
         self._memory = empty((groups * reduction.notes_size,)), empty((reduction.memory_size,))
 
     def reduce(self, reduced: Problem) -> None:
         """Into their room."""
-        for key in _copied(self._given):
-            vars(self._lps)[key][...] = vars(self._given)[key]
-        own, other = _unsolved(self._lps), _unsolved(reduced)
+        own, other = _job(self._lps), _job(reduced)
         arguments = own.record, self._record, other.record, *self._memory
         library(_REPLAY).call("reduce_members", *arguments)
 
@@ -107,16 +104,16 @@ class Replay:
     ) -> Finished:
         """Fill in checked answers, from those of the `reduced` members at these places. A member
         that fails is left NUMERICAL_TROUBLE, with the basis from which to go on."""
-        chunk = Group(self._lps, None, with_basis(answers, self._lps))
-        own, other = (Chunk(*each, Terms(tolerance, 0), 0, 0) for each in (chunk, reduced))
+        answers = with_basis(answers, self._lps)
+        own, other = _job(self._lps, answers, tolerance), _job(reduced.lps, reduced.answers)
         arguments = own.record, self._record, other.record, places, *self._memory
         finished = own.solve(library(_REPLAY).launch("restore_members", *arguments), None)
-        return finished._replace(bases=chunk.answers.basis[list(finished.unproved)])
+        return finished._replace(bases=answers.basis[list(finished.unproved)])
 
 
 def without_repeats(reduced: Problem) -> tuple[Problem, Array]:
     """The distinct members, which are moved to the front, and each member's place there."""
-    count, job = members(reduced), _unsolved(reduced)
+    count, job = members(reduced), _job(reduced)
     places, table = np.empty(count, np.int32), np.full(2 * count, -1, np.int32)
     keys = np.empty(count, np.int64)
     return reduced[: library(_REPLAY).call("drop_repeats", job.record, places, table, keys)], places
@@ -126,12 +123,17 @@ def _bounds_vary(lps: Problem) -> bool:
     return bool(set(varying(lps)) - {"c"})
 
 
-def _copied(lps: Problem) -> list[str]:
-    """The arrays that the kernels cannot read as they are. Each is wanted twice."""
-    own = ((key, vars(lps)[key]) for key in varying(lps) if type(vars(lps)[key]) is np.ndarray)
-    return [key for key, array in own if array.dtype != float or not array.flags.c_contiguous]
+def _by_entries(lps: Problem) -> list[str]:
+    """The arrays in which eight members' numbers lie side by side, just as the lanes take them."""
+
+    def is_so(array: Array) -> bool:
+        is_plain = type(array) is np.ndarray and array.dtype == float and array.flags.aligned
+        return is_plain and array.itemsize == array.strides[0] < array.strides[1]
+
+    return [key for key in varying(lps) if members(lps) >= WIDTH and is_so(vars(lps)[key])]
 
 
-def _unsolved(lps: Problem) -> Chunk:
-    answers = allocate(members(lps), *lps.shape, "", fields=("status",))
-    return Chunk(lps, None, answers, Terms(0.0, 0), 0, 0)
+def _job(lps: Problem, answers: BatchSolution | None = None, tolerance: float = 0.0) -> Chunk:
+    if answers is None:
+        answers = allocate(members(lps), *lps.shape, "", fields=("status",))
+    return Chunk(lps, None, answers, Terms(tolerance, 0), 0, 0, _by_entries(lps))

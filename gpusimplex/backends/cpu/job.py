@@ -1,6 +1,6 @@
 """A chunk of a batch as the compiled kernels receive it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
@@ -17,7 +17,11 @@ from gpusimplex.system.blanks import began_blank
 
 @record
 class Job(Record):
-    """A step is the distance from one LP's part of an array to the next: 0 if it is shared."""
+    """A step is the distance from one LP's part of an array to the next: 0 if it is shared.
+
+    Presolve's kernels also read an array that is stored by entries, as a data frame's is. Its step
+    is minus the distance from one entry to the next.
+    """
 
     count: int
     m: int
@@ -90,12 +94,15 @@ class Chunk:
         terms: Terms,
         budget: int,
         patience: int,
+        by_entries: Container[str] = (),
     ) -> None:
         own, given = vars(answers), vars(lps)
         count, iterations = len(own["status"]), own["iterations"]
         self._status, self._unconfirmed = own["status"], np.zeros(count, np.int8)
         self._iterations = np.empty(count, np.int32) if iterations is None else iterations
-        self._inputs: list[Array] = [doubles(given[key]) for key in _INPUTS]
+        self._inputs: list[Array] = [
+            given[key] if key in by_entries else doubles(given[key]) for key in _INPUTS
+        ]
         self._inputs.append(None if basis is None else np.ascontiguousarray(basis, np.int8))
         fields: list[float] = [
             count,
@@ -106,8 +113,9 @@ class Chunk:
             budget,
             patience,
         ]
-        for array in self._inputs:
-            fields += address(array), 0 if array is None or array.ndim == 1 else array.shape[1]
+        for key, array in zip((*_INPUTS, "basis"), self._inputs, strict=True):
+            step = 0 if array is None or array.ndim == 1 else array.shape[1]
+            fields += address(array), -array.strides[1] // 8 if key in by_entries else step
         fields += map(address, (self._status, self._iterations, self._unconfirmed, *_outputs(own)))
         self.record = _pack(*fields, began_blank(own["ray"]), began_blank(own["farkas"]))
 

@@ -64,11 +64,14 @@ class Given(NamedTuple):
 
     start: Pointer
     step: int  # from one lane's member to the next
+    pitch: int  # from one of a member's entries to the next
 
 
 @inlined
 def given(job: Job, array: Pointer, step: int, k: int) -> Given:
-    return Given(advance(array, k * step), step if job.count >= WIDTH else 0)
+    if step < 0:
+        return Given(advance(array, k), 1, -step)
+    return Given(advance(array, k * step), step if job.count >= WIDTH else 0, 1)
 
 
 @inlined
@@ -83,7 +86,7 @@ def load_some(source: Pointer, start: int, size: int, padding: float) -> Lanes:
 def read(side: Any, array: Given, start: int, padding: float) -> Lanes:
     """What belongs at `start` in one of the side's vectors."""
     if is_interleaved(side):
-        return load_strided(array.start, start >> 3, array.step)
+        return load_strided(array.start, (start >> 3) * array.pitch, array.step)
     return load_some(array.start, start, side.size, padding)
 
 

@@ -66,15 +66,15 @@ def reduce_members(
         k = min(first, job.count - together)  # the last group may repeat some members
         store(own, 0, smaller(places_from(k), k + together - 1))
         if reduced.c_step or not first:
-            gather(e.cost, job.c, own, job.c_step, job.n)
+            _gather(e.cost, job.c, own, job.c_step, job.n)
             copy(e.cost, e.cost, columns.size, job.direction)
             reduce_costs(model.log, e.cost)
             _write(reduced.c, reduced.c_step, own, labels, n, e.cost, spare)
         if _bounds_vary(job) or not first:
-            gather(columns.lower, job.lower, own, job.lower_step, job.n)
-            gather(columns.upper, job.upper, own, job.upper_step, job.n)
-            gather(rows.lower, job.b_lower, own, job.b_lower_step, job.m)
-            gather(rows.upper, job.b, own, job.b_step, job.m)
+            _gather(columns.lower, job.lower, own, job.lower_step, job.n)
+            _gather(columns.upper, job.upper, own, job.upper_step, job.n)
+            _gather(rows.lower, job.b_lower, own, job.b_lower_step, job.m)
+            _gather(rows.upper, job.b, own, job.b_step, job.m)
             own_notes = _notes_of(job, model, notes, first // together)
             reduce_bounds(model.log, columns.lower, columns.upper, own_notes)
             _write(reduced.lower, reduced.lower_step, own, labels, n, columns.lower, spare)
@@ -83,6 +83,14 @@ def reduce_members(
             _write(reduced.b_lower, reduced.b_lower_step, own, later, m, columns.lower, spare)
             _write(reduced.b, reduced.b_step, own, later, m, columns.upper, spare)
     return 0
+
+
+@compiled
+def _gather(lanes: Pointer, array: Pointer, own: Counts, step: int, size: int) -> None:
+    if step >= 0:
+        gather(lanes, array, own, step, size)
+    for at in range(size if step < 0 else 0):
+        put(lanes, at, load(array, own[0] - at * step))
 
 
 @inlined
