@@ -1,15 +1,15 @@
 """Loads the compiled kernels, and has another process compile them if they are not on disk.
 
 Numba's own cache would cost every process a second of imports, and does not notice changes to
-inlined functions. This one needs only llvmlite, and is keyed on all the source and on the CPU.
+inlined functions. This one needs only llvmlite, and is keyed on its source and on the CPU.
 """
 
 import ctypes
 import functools
 import hashlib
-import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -23,19 +23,15 @@ import llvmlite.binding as llvm
 import numpy as np
 
 from gpusimplex.backends.cpu.records import Record, address
-from gpusimplex.checks import attempts
-from gpusimplex.core import status, tolerances
 from gpusimplex.errors import BackendError, InputError
-from gpusimplex.generate import counter
-from gpusimplex.simplex import contract
 from gpusimplex.system.address_space import require_address_space
 from gpusimplex.system.atomic import replacing
 from gpusimplex.system.threads import usable_cores
 
 _HERE = Path(__file__).parent
+_KERNELS = _HERE / "kernels"
 _SCALARS: dict[str, Any] = {"int64": ctypes.c_int64, "float64": ctypes.c_double}
-_SHARED = counter, status, tolerances, attempts, contract  # what the kernels import from elsewhere
-_LAYOUTS = "layout.py", "records.py", "job.py", "factored_layout.py"
+_IMPORT = re.compile(r"^from gpusimplex\.([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _TO_LINK = 2**24  # bytes of address space
 _said: dict[str, object] = {}
 _loading: dict[str, threading.Lock] = {}
@@ -137,13 +133,36 @@ def _folders() -> list[Path]:
     return [_HERE / "__pycache__", Path(personal, "gpusimplex")]
 
 
+@functools.cache
+def _digest(package: str) -> bytes:
+    files = sorted(_sources(_KERNELS.joinpath(*package.split("."), "entries.py")))
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).digest()
+
+
 def _fingerprint(package: str) -> str:
-    constants = [Path(str(module.__file__)) for module in _SHARED]
-    folders = itertools.accumulate(package.split("."), Path.joinpath, initial=_HERE / "kernels")
-    sources = [source for folder in folders for source in folder.glob("*.py")]
-    files = [*sorted(sources), *(_HERE / name for name in _LAYOUTS), *constants]
     target = repr((llvmlite.__version__, llvm.get_process_triple(), _processor())).encode()
-    return hashlib.sha256(b"".join([target, *map(Path.read_bytes, files)])).hexdigest()[:24]
+    return hashlib.sha256(target + _digest(package)).hexdigest()[:24]
+
+
+def _sources(entries: Path) -> set[Path]:
+    """The kernels' files that these entries rest on, and the modules that those import."""
+    found, waiting = {entries, _KERNELS / "__main__.py"}, [entries]
+    while waiting:
+        for file in set(_imports(waiting.pop())) - found:
+            found.add(file)
+            waiting += [file] * (_KERNELS in file.parents)
+    return found
+
+
+@functools.cache
+def _imports(file: Path) -> list[Path]:
+    """`from a.b import c` names the file a/b.py, or else a/b/c.py."""
+    files = []
+    for module, names in _IMPORT.findall(file.read_text("utf-8")):
+        place = _HERE.parents[1].joinpath(*module.split("."))
+        own = [place / name for name in re.findall(r"\w+", names)] if place.is_dir() else [place]
+        files += [each.with_suffix(".py") for each in own]
+    return [each for each in files if each.is_file()]
 
 
 def _compile(package: str) -> bytes:

@@ -74,3 +74,11 @@ def test_a_second_core_compiles_the_fallback_meanwhile(compilations, monkeypatch
     monkeypatch.setattr(machine_code, "usable_cores", lambda: cores)
     machine_code.load_together.__wrapped__("first", "fallback")
     assert sorted(compilations) == expected
+
+
+def test_code_is_keyed_on_whatever_its_kernels_import():
+    entries = machine_code._KERNELS / "presolve/replay/entries.py"
+    names = {f"{file.parent.name}/{file.stem}" for file in machine_code._sources(entries)}
+    wanted = "replay/backwards", "kernels/checks", "kernels/lanes", "cpu/job", "core/tolerances"
+    assert names >= {*wanted, "kernels/__main__"}
+    assert not names & {"rules/entries", "core/problem"}

@@ -153,18 +153,18 @@ def choose_units(
         bounds = (splat(0.0), splat(0.0))
         for i in steps(0, rows.size, WIDTH):
             logs = log2(load(rows.scale, i))
-            bounds = _tally_both(bounds, load(rows.lower, i), load(rows.upper, i), logs)
+            bounds = tally_both(bounds, load(rows.lower, i), load(rows.upper, i), logs)
         sums[0], sums[1] = total(bounds[0]), total(bounds[1])
     if job.lower_step or job.upper_step or not again:
         bounds = (splat(0.0), splat(0.0))
         for j in steps(0, columns.size, WIDTH):
             logs = 0.0 - log2(load(columns.scale, j))
-            bounds = _tally_both(bounds, load(columns.lower, j), load(columns.upper, j), logs)
+            bounds = tally_both(bounds, load(columns.lower, j), load(columns.upper, j), logs)
         sums[2], sums[3] = total(bounds[0]), total(bounds[1])
     if job.c_step or not again:
         costs = (splat(0.0), splat(0.0))
         for j in steps(0, columns.size, WIDTH):
-            costs = _tally(costs, load(columns.cost, j), log2(load(columns.scale, j)), 1.0)
+            costs = tally(costs, load(columns.cost, j), log2(load(columns.scale, j)), 1.0)
         sums[4], sums[5] = total(costs[0]), total(costs[1])
     unit = _typical(sums[0] + sums[2], sums[1] + sums[3])
     copy(rows.scale, rows.scale, rows.size, 1.0 / unit)
@@ -185,14 +185,14 @@ _Tally = tuple[Lanes, Lanes]  # weighted logarithms, and their weights
 
 
 @inlined
-def _tally_both(so_far: _Tally, lower: Lanes, upper: Lanes, log_scale: Lanes) -> _Tally:
+def tally_both(so_far: _Tally, lower: Lanes, upper: Lanes, log_scale: Lanes) -> _Tally:
     alike = every(magnitude(lower) == magnitude(upper))
-    so_far = _tally(so_far, upper, log_scale, 2.0 if alike else 1.0)
-    return so_far if alike else _tally(so_far, lower, log_scale, 1.0)
+    so_far = tally(so_far, upper, log_scale, 2.0 if alike else 1.0)
+    return so_far if alike else tally(so_far, lower, log_scale, 1.0)
 
 
 @inlined
-def _tally(so_far: _Tally, given: Lanes, log_scale: Lanes, times: float) -> _Tally:
+def tally(so_far: _Tally, given: Lanes, log_scale: Lanes, times: float) -> _Tally:
     """Count some numbers towards the typical scaled magnitude."""
     size = magnitude(given)
     if every((size == 0.0) | (size == inf)):

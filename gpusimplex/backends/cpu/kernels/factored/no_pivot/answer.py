@@ -7,7 +7,6 @@ from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels import checks
 from gpusimplex.backends.cpu.kernels.doubts import prices_cancel
 from gpusimplex.backends.cpu.kernels.factored.no_pivot.point import Eight
-from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import scatter
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
@@ -22,6 +21,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 )
 from gpusimplex.backends.cpu.kernels.member import FloorUnits, Vectors
 from gpusimplex.backends.cpu.kernels.steps import steps
+from gpusimplex.backends.cpu.kernels.transposing import scatter
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.status import Status

@@ -12,7 +12,6 @@ from gpusimplex.backends.cpu.kernels.factored.no_pivot.point import (
     take_up,
 )
 from gpusimplex.backends.cpu.kernels.factored.no_pivot.single import try_start
-from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import gather
 from gpusimplex.backends.cpu.kernels.factored.pool import best_start, list_bounds
 from gpusimplex.backends.cpu.kernels.factored.tableau import input_vectors
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
@@ -25,6 +24,7 @@ from gpusimplex.backends.cpu.kernels.member import (
 )
 from gpusimplex.backends.cpu.kernels.records import like
 from gpusimplex.backends.cpu.kernels.side import padded
+from gpusimplex.backends.cpu.kernels.transposing import gather
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import Status

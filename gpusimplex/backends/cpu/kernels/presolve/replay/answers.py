@@ -4,7 +4,6 @@ from math import inf
 
 from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels.answer import normalise
-from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import gather
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.lanes import (
     Lanes,
@@ -36,6 +35,7 @@ from gpusimplex.backends.cpu.kernels.presolve.replay.state import (
 )
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.kernels.steps import steps
+from gpusimplex.backends.cpu.kernels.transposing import gather
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.status import BasisStatus

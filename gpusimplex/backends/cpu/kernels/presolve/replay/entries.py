@@ -5,7 +5,6 @@
 
 from gpusimplex.backends.cpu.job import Job
 from gpusimplex.backends.cpu.kernels.answer import publish
-from gpusimplex.backends.cpu.kernels.factored.no_pivot.transposing import gather, scatter
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
 from gpusimplex.backends.cpu.kernels.interleaving import ALL, members
 from gpusimplex.backends.cpu.kernels.lanes import (
@@ -46,6 +45,7 @@ from gpusimplex.backends.cpu.kernels.presolve.replay.state import (
 )
 from gpusimplex.backends.cpu.kernels.side import copy
 from gpusimplex.backends.cpu.kernels.steps import steps
+from gpusimplex.backends.cpu.kernels.transposing import gather, scatter
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Counts, Pointer
 from gpusimplex.core.status import Status

@@ -23,9 +23,9 @@ from gpusimplex.backends.cpu.kernels.lanes import (
 from gpusimplex.backends.cpu.kernels.member import (
     FloorUnits,
     Vectors,
-    _tally,
-    _tally_both,
     scale_factor,
+    tally,
+    tally_both,
 )
 from gpusimplex.backends.cpu.kernels.presolve.replay.state import Eight, get, put
 from gpusimplex.backends.cpu.records import Pointer
@@ -53,7 +53,7 @@ def choose_units(job: Job, A: Matrix, e: Eight, sums: Pointer, again: bool) -> F
     if job.c_step or not again:
         costs = splat(0.0), splat(0.0)
         for j in range(A.n):
-            costs = _tally(costs, get(columns.cost, j), log2(splat(A.column_scale[j])), 1.0)
+            costs = tally(costs, get(columns.cost, j), log2(splat(A.column_scale[j])), 1.0)
         put(sums, _COSTS, costs[0])
         put(sums, _COSTS + 1, costs[1])
     weight = get(sums, _ROWS + 1) + get(sums, _COLUMNS + 1)
@@ -73,7 +73,7 @@ def _sum_bounds(side: Vectors, scale: Pointer, power: float, sums: Pointer, plac
     found = splat(0.0), splat(0.0)
     for k in range(side.size >> 3):
         logs = power * log2(splat(scale[k]))
-        found = _tally_both(found, get(side.lower, k), get(side.upper, k), logs)
+        found = tally_both(found, get(side.lower, k), get(side.upper, k), logs)
     put(sums, place, found[0])
     put(sums, place + 1, found[1])
 
