@@ -173,7 +173,7 @@ def test_a_spoilt_answer_to_the_dual_does_not_get_out(monkeypatch, field, change
         return restore(self, chunk)
 
     monkeypatch.setattr(duals.Duals, "restore", spoil)
-    result = by_the_dual(gs.Problem(**with_own_matrices(quantile, 3, 30, 4)))
+    result = by_the_dual(gs.Problem(**with_own_matrices(quantile, 3, 30, 4)), threads=1)
     assert result.status.tolist() == [OPTIMAL, gs.Status.NUMERICAL_TROUBLE, OPTIMAL]
     assert np.isnan(result.x[1]).all()
 

@@ -18,7 +18,8 @@ from tests.interop.samples import (
     sample,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")  # of their next versions
+# Both libraries warn of their next versions, and PyPSA uses parts of pandas that are deprecated.
+pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 
 PLANTS = pd.Index(["gas", "coal", "wind"], name="plant")
 HOURS = pd.date_range("2030-01-01", periods=4, freq="h", name="hour")

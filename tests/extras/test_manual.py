@@ -36,7 +36,7 @@ def test_the_page_on_other_libraries():
     assert (names["outcome"], names["wood"].dual) == (("ok", "optimal"), 2)
 
 
-@pytest.mark.filterwarnings("ignore::FutureWarning")
+@pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")  # in PyPSA
 def test_the_year_of_dispatch_has_the_prices_that_highs_gives():
     names, text = (
         run("docs/tutorials/dispatch.md"),
