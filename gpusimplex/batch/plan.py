@@ -68,6 +68,7 @@ _WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set 
 _WORTH_PRESOLVE = 10_000  # rows and columns of a call, if its LPs are small
 _MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
 _MOST_PRESOLVED = 2**26  # its greatest size
+_TALL_PILOT = 1200  # rows, from which the pilot of a pool is presolved even if the members are not
 _UNTIDY = 0.15  # the share of a model's rows that have one entry
 _MOST_LEFT = 0.9  # of its size, for presolve to be kept
 _MOST_UNRESTORED = 0.5  # of a probe, whose restored answers may fail their check
@@ -155,7 +156,7 @@ ORDER: Order = {
 IN_DOUBLES: Order = {kind: ORDER[kind] for kind in ORDER if kind is not Fractions}
 _FOR_REDUCED_LPS: Order = {kind: ORDER[kind] for kind in IN_DOUBLES if kind is not Reduced}
 _FOR_DUALS: Order = {kind: ORDER[kind] for kind in _FOR_REDUCED_LPS if kind is not Dual}
-_FOR_A_PILOT: Order = {kind: ORDER[kind] for kind in (Factored, Lined, Warm, Cold, Driven)}
+_FOR_A_PILOT: Order = {kind: ORDER[kind] for kind in (Reduced, Factored, Lined, Warm, Cold, Driven)}
 _PLAIN = Factored, Warm, Cold, Driven, Fractions  # they need no pilot and no trial
 
 
@@ -581,7 +582,8 @@ def _first_start(trials: Trials, is_dense: bool) -> "Starts":
     """The pilot is solved in the pool itself, unless another way to its basis is quicker."""
     batch, dense = trials.batch, _dense_cost(trials)
     trials.budget.off_the_clock(Pooled.load, batch.engine, *batch.sample.shape)
-    has_short_cut = batch.earlier_basis is not None and not effort.is_small(*batch.sample.shape)
+    (m, n), is_presolved = batch.sample.shape, not is_dense and batch.sample.shape[0] >= _TALL_PILOT
+    has_short_cut = not effort.is_small(m, n) and (batch.earlier_basis is not None or is_presolved)
     if batch.basis is not None or not (is_dense or has_short_cut):
         starts = trials.pool((Start(batch.basis, lp) for lp in pilots(batch)), dense)
         if starts.pilot.status != Status.NUMERICAL_TROUBLE or batch.basis is not None:

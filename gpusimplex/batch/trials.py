@@ -123,11 +123,11 @@ class Trials:
 
     def repeats(self) -> float:
         """The share of the sample that is the same as an earlier member."""
-        from gpusimplex.presolving.reduction import without_repeats
+        from gpusimplex.presolving.reduction import Distinct
 
         sample = self.batch.sample
         count = members(sample)
-        return 1 - members(without_repeats(sample[np.arange(count)])[0]) / count
+        return 1 - members(Distinct(count).add(sample[np.arange(count)])[0]) / count
 
     def _watched(self, work: Callable[[Call], None]) -> None:
         """On another thread if it may take long, so that the time limit and Ctrl-C are heard."""

@@ -111,12 +111,22 @@ class Replay:
         return finished._replace(bases=answers.basis[list(finished.unproved)])
 
 
-def without_repeats(reduced: Problem) -> tuple[Problem, Array]:
-    """The distinct members, which are moved to the front, and each member's place there."""
-    count, job = members(reduced), _job(reduced)
-    places, table = np.empty(count, np.int32), np.full(2 * count, -1, np.int32)
-    keys = np.empty(count, np.int64)
-    return reduced[: library(_REPLAY).call("drop_repeats", job.record, places, table, keys)], places
+class Distinct:
+    """Up to `room` reduced members that differ from one another, by their hashes. They must all
+    share the same arrays."""
+
+    def __init__(self, room: int) -> None:
+        self.room, self.count = room, 0
+        self._table, self._keys = np.full(2 * room, -1, np.int32), np.empty(room, np.int64)
+
+    def add(self, reduced: Problem) -> tuple[Problem, Array]:
+        """Returns those that are new, which it moves to the front, and every member's place."""
+        assert self.count + members(reduced) <= self.room
+        job, places = _job(reduced), np.empty(members(reduced), np.int32)
+        table = self._table, len(self._table), self._keys, self.count
+        new = library(_REPLAY).call("drop_repeats", job.record, places, *table)
+        self.count += new
+        return reduced[:new], places
 
 
 def _bounds_vary(lps: Problem) -> bool:

@@ -62,19 +62,22 @@ def being_touched(arrays: Iterable[NDArray[Any]]) -> Iterator[None]:
 
 def blank(count: int, length: int) -> NDArray[np.float64] | None:
     """A (count, length) array of NaN, or None where that is no cheaper than writing them."""
-    tiles = -(-8 * count * length // _TILE)
-    if length < _LEAST_ROW or not 1 < tiles <= _MOST_TILES or not hasattr(os, "memfd_create"):
+    # Writing a tile takes as long as some hundred mappings of it.
+    tile = _TILE if 8 * count * length > 32 * _TILE else _TILE // 8
+    tiles = -(-8 * count * length // tile)
+    is_worthwhile = length >= _LEAST_ROW and _TILE < tiles * tile <= _MOST_TILES * tile
+    if not (is_worthwhile and hasattr(os, "memfd_create")):
         return None
     # Each array has its own file, closed at once: a descriptor that was kept could be closed by
     # the program, and its number given to another file.
     with suppress(OSError), open(os.memfd_create("gpusimplex-nan"), "wb", buffering=0) as file:
-        if file.write(_tile()) < _TILE:
+        if file.write(_nans()[:tile]) < tile:
             return None
-        memory, map_at = _Blank(-1, tiles * _TILE, access=mmap.ACCESS_COPY), _map_at()
+        memory, map_at = _Blank(-1, tiles * tile, access=mmap.ACCESS_COPY), _map_at()
         array = np.frombuffer(memory, np.float64, count * length)
         how = mmap.PROT_READ | mmap.PROT_WRITE, mmap.MAP_PRIVATE | _MAP_FIXED, file.fileno(), 0
-        places = range(array.ctypes.data, array.ctypes.data + tiles * _TILE, _TILE)
-        if all(map_at(place, _TILE, *how) == place for place in places):
+        places = range(array.ctypes.data, array.ctypes.data + tiles * tile, tile)
+        if all(map_at(place, tile, *how) == place for place in places):
             return array.reshape(count, length)
     return None
 
@@ -88,8 +91,8 @@ def began_blank(array: NDArray[Any] | None) -> bool:
 
 
 @functools.cache
-def _tile() -> bytes:
-    return np.full(_TILE // 8, np.nan).tobytes()
+def _nans() -> memoryview:
+    return memoryview(np.full(_TILE // 8, np.nan).tobytes())
 
 
 @functools.cache

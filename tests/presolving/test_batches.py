@@ -152,6 +152,21 @@ def test_members_that_come_out_the_same_are_solved_once(monkeypatch):
     batch.b[100] += 1e-13 * (batch.b[100] > batch.b_lower[100])
     by_presolve(batch, threads=1)
     assert sizes == [7, 8]
+    monkeypatch.setattr(reduced, "_MEMBERS", 16)
+    monkeypatch.setattr(reduced, "_LEAST_BYTES", 0)
+    assert_same_answers(by_presolve(batch, threads=1), unreduced(batch))
+    assert sizes[2:] == [7, 1]
+
+
+def test_members_that_push_variables_in_a_fixed_ratio_are_solved_once(monkeypatch):
+    sizes, run = [], reduced.run
+    monkeypatch.setattr(reduced, "run", lambda *a: (sizes.append(len(a[2].answers)), run(*a)))
+    A = [[1, -3, 0, 0], [0, 1, 2, 1], [0, 2, 1, 3], [0, 1, -1, -1]]  # x₀ = 3x₁
+    lp = gs.Problem(np.eye(4)[[0, 1]], A, [0, 4, 6, 1], b_lower=[0, 1, 2, -inf], upper=9)
+    result = by_presolve(lp)
+    assert sizes == [1]
+    for k in range(2):
+        assert_restored(lp[k], result[k])
 
 
 def test_bits_do_not_depend_on_threads_chunks_or_the_process(monkeypatch):

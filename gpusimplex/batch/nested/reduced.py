@@ -8,6 +8,7 @@ import numpy as np
 from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, joined
 from gpusimplex.batch.run import Plan, run
 from gpusimplex.batch.strategies.base import Strategy
+from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import Problem, members
 from gpusimplex.core.solution import FIELDS, allocate, result_bytes
 from gpusimplex.system.arena import Arena
@@ -20,6 +21,7 @@ _FIELDS = tuple(name for name in FIELDS if name != "objective")
 # A thread's part of a chunk has so many members, if their reduced LPs and answers are within these.
 _MEMBERS, _LEAST_BYTES, _MOST_BYTES = 256, 2**22, 2**25
 _GPU_CHUNK_BYTES = 2**28
+_KEPT_CHUNKS, _KEPT_BYTES = 16, 2**27  # of distinct members' answers, at most
 _WORTH_A_THREAD = 2**16  # rows and columns of the members
 
 
@@ -32,7 +34,7 @@ class Reduced(Strategy):
     reduction: "Reduction"
     plan: Plan  # for the reduced LPs
     has_repeats: bool  # whether it pays to look for members that come out the same
-    _idle: list[Arena] = field(default_factory=list)
+    _idle: list["_Scratch"] = field(default_factory=list)
 
     @classmethod
     def load(cls, engine: Engine, m: int, n: int) -> None:
@@ -56,35 +58,69 @@ class Reduced(Strategy):
 
     def solve(self, chunk: Group, call: Call) -> Finished:
         try:
-            arena = self._idle.pop()
+            scratch = self._idle.pop()
         except IndexError:
-            arena = Arena()
-        finished = self._solve(chunk, call, arena)
-        self._idle.append(arena)
+            scratch = _Scratch()
+        finished = self._solve(chunk, call, scratch)
+        self._idle.append(scratch)
         return finished
 
-    def _solve(self, chunk: Group, call: Call, arena: Arena) -> Finished:
-        from gpusimplex.presolving.reduction import Replay, without_repeats
+    def _solve(self, chunk: Group, call: Call, scratch: "_Scratch") -> Finished:
+        from gpusimplex.presolving.reduction import Replay
 
         (lps, _, answers), (engine, (tolerance, limit), budget, _) = chunk, call
         parts, (fixed, each) = _parts(lps, engine.threads), self.reduction.bytes_for(lps)
-        arena.clear(len(parts) * fixed + len(answers) * (each + self._answer_bytes))
+        arena, count = scratch.arena, len(answers)
+        arena.clear(len(parts) * fixed + count * (each + self._answer_bytes))
         reduced, threads = self.reduction.room_for(lps, arena.empty), len(parts) * (len(parts) > 1)
         replays = [(Replay(self.reduction, lps[part], arena.empty), part) for part in parts]
         list(in_order(lambda it: it[0].reduce(reduced[it[1]]), replays, threads))
 
-        distinct, places = reduced, np.arange(len(answers), dtype=np.int32)
         if self.has_repeats:
-            distinct, places = without_repeats(reduced)
-        room = allocate(members(distinct), *distinct.shape, engine.name, arena.empty, _FIELDS)
-        solved = Group(distinct, None, room)
-        budget.off_the_clock(self.plan.strategies[0].load, engine, *distinct.shape)
-        run(engine, self.plan, solved, budget.share(limit))
+            if not (scratch.solved and scratch.solved.serves(call, count)):
+                scratch.solved = _Solved(call, reduced)
+            (new, places), solved = scratch.solved.add(reduced), scratch.solved.answers
+        else:
+            solved = allocate(count, *reduced.shape, engine.name, arena.empty, _FIELDS)
+            new, places = Group(reduced, None, solved), np.arange(count, dtype=np.int32)
+        if len(new.answers):
+            budget.off_the_clock(self.plan.strategies[0].load, engine, *reduced.shape)
+            run(engine, self.plan, new, budget.share(limit))
+        distinct = Group(reduced, None, solved)
 
         def restore(it: tuple[Replay, slice]) -> Finished:
-            return it[0].restore(answers[it[1]], solved, places[it[1]], tolerance)
+            replay, part = it
+            return replay.restore(answers[part], distinct, places[part], tolerance)
 
         return joined(in_order(restore, replays, threads))
+
+
+class _Solved:
+    """The distinct reduced members of one call so far, with their answers."""
+
+    def __init__(self, call: Call, reduced: Problem) -> None:
+        from gpusimplex.presolving.reduction import Distinct
+
+        count, each = members(reduced), result_bytes(*reduced.shape, _FIELDS)
+        room = max(count, min(_KEPT_CHUNKS * count, _KEPT_BYTES // each))
+        self.call, self._distinct = call, Distinct(room)
+        self.answers = Engine.allocate(call.engine, reduced, room, _FIELDS)  # on the host
+
+    def serves(self, call: Call, count: int) -> bool:
+        return call is self.call and self._distinct.count + count <= self._distinct.room
+
+    def add(self, reduced: Problem) -> tuple[Group, Array]:
+        """The members that are new, with room for their answers, and every member's place."""
+        known, (new, places) = self._distinct.count, self._distinct.add(reduced)
+        return Group(new, None, self.answers[known : self._distinct.count]), places
+
+
+@dataclass
+class _Scratch:
+    """What one chunk leaves for the next."""
+
+    arena: Arena = field(default_factory=Arena)
+    solved: _Solved | None = None
 
 
 def _parts(lps: Problem, threads: int) -> list[slice]:

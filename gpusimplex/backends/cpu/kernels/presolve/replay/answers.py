@@ -11,6 +11,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     as_counts,
     copy_bytes,
+    every,
     larger,
     load,
     magnitude,
@@ -52,12 +53,13 @@ def take_answers(
     e: Eight,
     reduced: Job,
     places: Counts,
+    unit: Lanes,
     optimal: int,
     has_point: int,
     has_multipliers: int,
 ) -> int:
     """Put the points, duals and standings under the original's labels, with zero for what a status
-    leaves undefined. Returns the lanes that have a basis."""
+    leaves undefined. `unit` is that of the reduced costs. Returns the lanes that have a basis."""
     m, n, duals, known = model.m, model.n, e.columns.spare, 0
     rows, spare = advance(model.labels, n), e.columns.shift
     fill(e.rows.spare, 0.0, e.rows.size)
@@ -65,6 +67,8 @@ def take_answers(
     _take(e.columns.point, model.labels, n, reduced.x, places, has_point, spare)
     _take(duals, model.labels, n, reduced.reduced_costs, places, optimal, spare)
     _take(duals, rows, m, reduced.duals, places, optimal, spare)
+    for at in range(0 if every(unit == 1.0) else n + m):
+        put(duals, model.labels[at], unit * get(duals, model.labels[at]))
     if has_multipliers:
         _take_multipliers(model, e, reduced, places, mask_of(has_multipliers))
     codes = as_counts(spare)

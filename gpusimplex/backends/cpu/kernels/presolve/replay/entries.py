@@ -12,6 +12,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     advance,
     as_counts,
     bits,
+    every,
     ints,
     is_null,
     lane,
@@ -33,7 +34,11 @@ from gpusimplex.backends.cpu.kernels.presolve.replay.answers import (
     take_answers,
 )
 from gpusimplex.backends.cpu.kernels.presolve.replay.backwards import undo
-from gpusimplex.backends.cpu.kernels.presolve.replay.forwards import reduce_bounds, reduce_costs
+from gpusimplex.backends.cpu.kernels.presolve.replay.forwards import (
+    lone_cost,
+    reduce_bounds,
+    reduce_costs,
+)
 from gpusimplex.backends.cpu.kernels.presolve.replay.repeats import drop_repeats
 from gpusimplex.backends.cpu.kernels.presolve.replay.state import (
     Eight,
@@ -69,6 +74,9 @@ def reduce_members(
             _gather(e.cost, job.c, own, job.c_step, job.n)
             copy(e.cost, e.cost, columns.size, job.direction)
             reduce_costs(model.log, e.cost)
+            unit = lone_cost(model, e.cost)
+            for at in range(0 if every(unit == 1.0) else n):
+                put(e.cost, labels[at], get(e.cost, labels[at]) / unit)
             _write(reduced.c, reduced.c_step, own, labels, n, e.cost, spare)
         if _bounds_vary(job) or not first:
             _gather(columns.lower, job.lower, own, job.lower_step, job.n)
@@ -128,16 +136,15 @@ def restore_members(
     has its restored basis if there is one."""
     e, A = eight_at(advance(memory, WIDTH * SMALL_VECTORS), model), model.matrix
     own, sums = as_counts(memory), advance(memory, WIDTH)
-    together, again, unproved = members(job, e.rows), False, 0
+    together, again, unproved, unit = members(job, e.rows), False, 0, splat(1.0)
     for first in steps(0, job.count, together):
-        k, own_notes = (
-            min(first, job.count - together),
-            _notes_of(job, model, notes, first // together),
-        )
+        k = min(first, job.count - together)
+        own_notes = _notes_of(job, model, notes, first // together)
         read = read_vectors(job, k, e.rows, e.columns, again)
         if job.c_step or not again:
             copy(e.cost, e.columns.cost, e.columns.size)
             reduce_costs(model.log, e.cost)
+            unit = lone_cost(model, e.cost)
         units, readable = judging.choose_units(job, A, e, sums, again), bits(read == _OPTIMAL)
         status = _statuses(job, k, reduced, places, own, together, readable)
         crossed = (get(own_notes.crossed, 0) >= 0.0) & (status <= _UNBOUNDED)
@@ -147,7 +154,7 @@ def restore_members(
         if unbounded:
             restore_rays(model, e, reduced, own, unbounded)
         has = optimal, optimal | unbounded, infeasible & ~bits(crossed)
-        known = take_answers(model, e, reduced, own, *has)
+        known = take_answers(model, e, reduced, own, unit, *has)
         undo(model, e, own_notes, e.columns.point, where(mask_of(optimal), splat(1.0), 0.0))
         finish_point(e, units.price, infeasible)
         judging.multiply(A.rows, e.columns.point, e.rows)

@@ -13,7 +13,7 @@ from gpusimplex.backends.cpu.kernels.lanes import (
     splat,
     where,
 )
-from gpusimplex.backends.cpu.kernels.presolve.layout import NOISE, Log, Step
+from gpusimplex.backends.cpu.kernels.presolve.layout import NOISE, Log, Reduction, Step
 from gpusimplex.backends.cpu.kernels.presolve.replay.state import Notes, beyond_noise, get, put
 from gpusimplex.backends.cpu.records import Pointer
 from gpusimplex.core.tolerances import ROUNDING
@@ -33,6 +33,17 @@ def reduce_costs(log: Log, costs: Pointer) -> None:
         for at in range(lines.start[2 * k], 0 if every(cost == 0.0) else lines.start[2 * k + 1]):
             j = lines.index[at]
             put(costs, j, _less(get(costs, j), lines.value[at] / a * cost))
+
+
+@compiled
+def lone_cost(model: Reduction, costs: Pointer) -> Lanes:
+    """The magnitude of a reduced member's cost if it has just one, and otherwise 1. Divided by it,
+    the members that push one variable the same way come out the same."""
+    count = size = splat(0.0)
+    for at in range(model.n):
+        cost = magnitude(get(costs, model.labels[at]))
+        count, size = count + where(cost > 0.0, 1.0, 0.0), size + cost
+    return where(count == 1.0, size, 1.0)
 
 
 @compiled

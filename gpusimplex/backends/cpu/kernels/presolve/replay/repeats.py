@@ -8,10 +8,13 @@ from gpusimplex.backends.cpu.records import Counts, Integers, Pointer
 _MIXER = 0x2545F4914F6CDD1D
 
 
-def drop_repeats(job: Job, places: Counts, table: Counts, keys: Integers) -> int:
-    """Move the distinct members to the front, and return their number. `table` has two empty slots
-    for each member. Hashes are trusted, since a wrong answer could not pass its check."""
-    distinct, size = 0, 2 * job.count
+def drop_repeats(
+    job: Job, places: Counts, table: Counts, size: int, keys: Integers, known: int
+) -> int:
+    """Give each member its place among the distinct ones, of which so many are `known` already.
+    The new ones are moved to the front of the job, and their number is returned. Hashes are
+    trusted, since a wrong answer could not pass its check."""
+    new = 0
     for k in range(job.count):
         key = 0
         for array, step in _arrays(job):
@@ -20,13 +23,13 @@ def drop_repeats(job: Job, places: Counts, table: Counts, keys: Integers) -> int
         while table[slot] >= 0 and keys[table[slot]] != key:
             slot = slot + 1 if slot + 1 < size else 0
         if table[slot] < 0:
-            table[slot], keys[distinct] = distinct, key
+            table[slot], keys[known + new] = known + new, key
             for array, step in _arrays(job):
-                moved = 8 * step * (distinct < k)
-                copy_bytes(advance(array, distinct * step), advance(array, k * step), moved)
-            distinct += 1
+                moved = 8 * step * (new < k)
+                copy_bytes(advance(array, new * step), advance(array, k * step), moved)
+            new += 1
         places[k] = table[slot]
-    return distinct
+    return new
 
 
 @inlined
