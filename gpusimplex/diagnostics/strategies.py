@@ -46,6 +46,7 @@ SAMPLES = (
     Sample(workloads.one_matrix("", "two-phase", 48, 48, 2)),
     Sample(workloads.one_matrix("", "packing", 130, 1030, 2)),
     Sample(workloads.transport("", 10, 40, 2)),
+    Sample(workloads.bounds_as_rows("", 12, 24, 8)),
     Sample(workloads.hinge("", 64, 4, 2)),
 )
 
@@ -87,7 +88,7 @@ class StrategyCheck:
                 budget = Settings().budget(*lps.shape)
                 with engine.in_use():
                     plan = make_plan(batch, budget, dict([*ORDER.items()][skip:]))
-                    if not plan.strategies or type(plan.strategies[0]) is not kind:
+                    if not plan.strategies or plan.strategies[0].name != kind.name:
                         continue  # it has declined these LPs
                     answers = engine.allocate(lps, members(lps), FIELDS)
                     group = Group(lps, basis if kind.needs_basis else None, answers)

@@ -82,6 +82,17 @@ def transport(series: str, sources: int, sinks: int, count: int) -> BenchmarkCas
     return BenchmarkCase(series, f"one sparse A, {m} × {n}", (m, n), count, make)
 
 
+def bounds_as_rows(series: str, m: int, n: int, count: int) -> BenchmarkCase:
+    """One A, as modelling tools write it: each variable has a row for its upper bound."""
+
+    def make(count: int) -> Problem:
+        lp = _drawn("packing", m, n, 1)[0]
+        b = nudged(np.append(lp.b, np.full(n, 0.5)), count, 0.1)
+        return Problem(lp.c, np.vstack([lp.A, np.eye(n)]), b)
+
+    return BenchmarkCase(series, f"bounds as rows, {m + n} × {n}", (m + n, n), count, make)
+
+
 def hinge(series: str, points: int, terms: int, count: int) -> BenchmarkCase:
     """Classifiers with the least hinge loss, each for points of its own."""
 
