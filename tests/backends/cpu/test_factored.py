@@ -207,3 +207,15 @@ def test_a_local_contradiction_is_found_before_the_costs_are_attended_to():
     assert answer.iterations < 20
     possible = lp.replace(b_lower=b_lower - 1)
     assert_answer(possible, solve_by(Factored, possible), *highs_answer(possible))
+
+
+def test_a_given_basis_starts_with_its_steepest_edge_weights():
+    """Row i of the inverse of a chain has m − i ones. So the last variable is the first to leave,
+    though the first is three times as far beyond its bound."""
+    m = 100
+    A = sparse.hstack([sparse.eye_array(m) - sparse.eye_array(m, k=1), sparse.eye_array(m)])
+    b, upper = np.eye(m)[-1] * 4, np.append(np.linspace(1, 3, m), np.full(m, np.inf))
+    lp = gs.Problem(np.repeat([0, -1], m), A, b, b_lower=b, upper=upper)
+    basis = np.repeat([gs.BasisStatus.BASIC, gs.BasisStatus.AT_LOWER], [m, 2 * m])
+    after = solve_by(Factored, lp, basis=basis, iteration_limit=1).basis
+    assert np.flatnonzero(after[:m] != gs.BasisStatus.BASIC).tolist() == [m - 1]

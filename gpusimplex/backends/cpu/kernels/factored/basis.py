@@ -1,5 +1,6 @@
 """Changes of the basis other than by pivots: setting one up, and factorising it afresh."""
 
+from gpusimplex.backends.cpu.factored_layout import Factors
 from gpusimplex.backends.cpu.kernels.factored.factorise import factorise
 from gpusimplex.backends.cpu.kernels.factored.sparse import add_into
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
@@ -15,14 +16,24 @@ from gpusimplex.backends.cpu.kernels.factored.tableau import (
 )
 from gpusimplex.backends.cpu.kernels.factored.updates import forget_updates
 from gpusimplex.backends.cpu.kernels.inlining import compiled, inlined
-from gpusimplex.backends.cpu.kernels.lanes import advance, bits, load, lowest_bit
+from gpusimplex.backends.cpu.kernels.lanes import (
+    advance,
+    bits,
+    larger,
+    load,
+    lowest_bit,
+    smaller,
+    store,
+)
 from gpusimplex.backends.cpu.kernels.member import Vectors
 from gpusimplex.backends.cpu.kernels.side import TableauSide, copy, fill
 from gpusimplex.backends.cpu.kernels.steps import steps
 from gpusimplex.backends.cpu.layout import WIDTH
 from gpusimplex.backends.cpu.records import Codes, Counts, Pointer
 from gpusimplex.core.status import BasisStatus
-from gpusimplex.core.tolerances import FAR
+from gpusimplex.core.tolerances import FAR, LEAST_WEIGHT
+
+_MOST_ESTIMATED = 1e6  # of a weight: paths that cancel would otherwise make it huge
 
 
 @inlined
@@ -83,13 +94,29 @@ def install(t: FactoredTableau, codes: Codes) -> bool:
             t.columns.label[j], t.columns.lower[j], t.columns.upper[j] = label, lower, upper
             t.columns.value[j] = resting_value(lower, upper, codes[label])
             work.place[label], j = j, j + 1
-    fill(t.rows.weight, 1.0, m)
+    _estimate_weights(work.factors, t.rows.weight, m)
     fill(t.columns.weight, 1.0, n)
     work.stale_weights = 1
     list_nonbasic(t)
     compute_values(t)
     compute_costs(t)
     return True
+
+
+@inlined
+def _estimate_weights(f: Factors, weight: Pointer, m: int) -> None:
+    """The squared norms of the rows of B⁻¹, by one solve with the squares of the factors' entries.
+    They are exact unless two paths through the factors meet, which is rare in a crash basis."""
+    fill(weight, 1.0, m)
+    lines, line = f.lower.lines, f.lower.line
+    for e in range(lines.start[m]):
+        weight[lines.index[e]] += lines.value[e] * lines.value[e] * weight[line[e]]
+    lines, line = f.upper.lines, f.upper.line
+    for e in range(lines.start[m] - 1, -1, -1):
+        weight[lines.index[e]] += lines.value[e] * lines.value[e] * weight[line[e]]
+    for k in steps(0, m, WIDTH):
+        estimate = load(weight, k) * load(f.inverse, k) * load(f.inverse, k)
+        store(weight, k, larger(smaller(estimate, _MOST_ESTIMATED), LEAST_WEIGHT))
 
 
 @inlined
