@@ -56,6 +56,7 @@ _START = 40  # pivots that cost as much as adding a start to a pool
 _FOR_EACH_START = 8  # members in a call, from which they fill the lanes well enough
 _WORTH_SCREENING = 250  # members, that repay a kernel for those that need no pivot
 _TINY_POOLED = 2500  # entries of a reduced A that gains from such a pool with no parallel columns
+_WORTH_KINKS = 5 * 10**7  # the `effort.work` of a batch that repays looking for parallel columns
 _PIECEWISE_START = 40  # members that repay one more start
 _PIECEWISE_POOL = 2**21  # entries of all its starts
 _LEAST_SCREENED = 0.2  # of a probe must need none. It tries one start, where a screen may try more
@@ -69,8 +70,11 @@ _WORTH_PRESOLVE = 10_000  # rows and columns of a call, if its LPs are small
 _MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
 _MOST_PRESOLVED = 2**26  # its greatest size
 _TALL_PILOT = 1200  # rows, from which the pilot of a pool is presolved even if the members are not
-_UNTIDY = 0.15  # the share of a model's rows that have one entry
-_MOST_LEFT = 0.9  # of its size, for presolve to be kept
+_UNTIDY = 0.5  # the share of a model's rows that have one entry
+# Shares of a model's size: the most that presolve may leave, and the least that it is likely to.
+_MOST_LEFT, _MOST_LEFT_FOR_A_POOL, _MOST_LEFT_UNTRIED, _LEAST_LEFT = 0.9, 0.65, 0.5, 0.3
+_PRESOLVING = 2 * 10**6  # what Python spends on it, as pivots times a model's size
+_RESTORING, _RESTORING_BESIDE_A_SCREEN = 2.2, 6.0  # pivots that cost as much as restoring a member
 _MOST_UNRESTORED = 0.5  # of a probe, whose restored answers may fail their check
 _LEAST_REPEATS = 0.05  # of a reduced sample, for members that are the same to be looked for
 _WORTH_SIFTING = 8  # times its sample, that a batch must be for rows to be judged by that
@@ -232,38 +236,27 @@ def suitable(batch: Batch, order: Order) -> list[type[Strategy]]:
 
 def make_plan(batch: Batch, budget: Budget, order: Order | None = None) -> Plan:
     """A strategy that uses the model's structure is chosen first, and needs only plain ones after
-    it. But members of a tidy model that need few pivots cost less than restoring them would."""
-    order, as_it_stands = ORDER if order is None else order, None
-    for kind in (kind for kind in suitable(batch, order) if kind in _LEADERS):
-        if kind is Reduced and len(order) > 2 and _looks_tidy(batch):
-            first = (as_it_stands := _plan_as_it_stands(batch, budget, order)).strategies[0]
-            if isinstance(first, Screened) and first.pivots <= 2 * OPENING:
-                break
-        if leader := _LEADERS[kind](Trials(batch, budget)):
-            plain = _plain_plan(batch, budget, order)
+    it."""
+    order = ORDER if order is None else order
+    kinds = suitable(batch, order)
+    for kind in kinds:
+        if kind in _LEADERS and (leader := _LEADERS[kind](Trials(batch, budget))):
             budget.off_the_clock(leader.load, batch.engine, *batch.sample.shape)
-            return Plan(batch.tolerance, (leader, *plain))
-    return as_it_stands or _plan_as_it_stands(batch, budget, order)
+            return Plan(batch.tolerance, (leader, *_plain_plan(batch, budget, order)))
+    may_presolve = Reduced in kinds and not _most_left(batch)
+    return _plan_as_it_stands(Trials(batch, budget, may_presolve=may_presolve), order)
 
 
 def _plain_plan(batch: Batch, budget: Budget, order: Order) -> tuple[Strategy, ...]:
     """For the few members that another strategy passes on, which may bring their own bases."""
     rest = batch._replace(sample=batch.sample[:1], basis=np.empty((0, 0), np.int8))
-    return _plan_as_it_stands(rest, budget, {k: order[k] for k in order if k in _PLAIN}).strategies
+    plain: Order = {kind: order[kind] for kind in order if kind in _PLAIN}
+    return _plan_as_it_stands(Trials(rest, budget), plain).strategies
 
 
-def _looks_tidy(batch: Batch) -> bool:
-    """Whether its members may well be screened, and few of its rows are mere bounds."""
-    A = batch.sample.A
-    if not _may_be_pooled(batch) or _has_kinks(batch):
-        return False
-    lengths = np.bincount(A.indices) if is_sparse(A) else np.count_nonzero(A, axis=1)
-    return bool(np.count_nonzero(lengths == 1) < _UNTIDY * A.shape[0])
-
-
-def _plan_as_it_stands(batch: Batch, budget: Budget, order: Order) -> Plan:
+def _plan_as_it_stands(trials: Trials, order: Order) -> Plan:
     """The last strategy is chosen first, so that each can use the later ones in its trials."""
-    trials, basis = Trials(batch, budget), None
+    batch, budget, basis = trials.batch, trials.budget, None
     if _starts_from_the_model(batch) and (pilot := _pilot_on_the_cpu(trials)):
         trials.batch = batch = batch._replace(basis=(basis := pilot.start.basis))
     for kind in reversed([kind for kind in suitable(batch, order) if kind not in _LEADERS]):
@@ -278,23 +271,49 @@ def _plan_as_it_stands(batch: Batch, budget: Budget, order: Order) -> Plan:
 # Whether a suitable strategy pays. A chooser gives it, or another in its place, or None.
 
 
-def _presolve(trials: Trials) -> Strategy | None:
+def _most_left(batch: Batch) -> float:
+    """The share of the model's size that presolve may leave, if it is to be tried before all else.
+    It is 0 for most tidy models, whose pivots a trial must first show."""
+    A, count = batch.sample.A, batch.total
+    lengths = np.bincount(A.indices) if is_sparse(A) else np.count_nonzero(A, axis=1)
+    if np.count_nonzero(lengths == 1) >= _UNTIDY * A.shape[0]:
+        return _MOST_LEFT
+    if count < _WORTH_A_TRIAL:
+        return _MOST_LEFT if _size(A) * (A.shape[0] + OPENING * count) >= 3 * _PRESOLVING else 0.0
+    is_dense = not effort.is_sparse(A, True, count)  # so there is no pool to try
+    if is_dense and count * effort.work(*A.shape) >= _WORTH_KINKS and _has_kinks(batch):
+        return _LEAST_LEFT
+    is_tall = A.shape[0] >= _TALL_PILOT and "c" in varying(batch.sample)  # and has no screen
+    return _MOST_LEFT_UNTRIED * (is_tall or batch.engine.name == "cuda")
+
+
+def _most_left_near(batch: Batch, pivots: float) -> float:
+    """Likewise, in place of a pool from whose pilot the members take so many pivots. Restoring an
+    answer costs as much as a few of those, and a screen could make the pool cheaper still."""
+    restoring = _RESTORING_BESIDE_A_SCREEN if _moves_only_bounds(batch) else _RESTORING
+    setup = _PRESOLVING / (batch.total * _size(batch.sample.A))
+    most = min(1 - (restoring + setup) / (OPENING + 0.75 * pivots), _MOST_LEFT_FOR_A_POOL)
+    return max(most, _LEAST_LEFT) if pivots > 2 * OPENING and _has_kinks(batch) else most
+
+
+def _presolve(trials: Trials, most_left: float | None = None) -> Strategy | None:
     batch, budget = trials.batch, trials.budget
-    if (draft := trials.draft()) is None:
+    most_left = _most_left(batch) if most_left is None else most_left
+    if most_left < _LEAST_LEFT or (draft := trials.draft()) is None:
         return None
     reduction, reduced = trials.reduced(draft)
-    rows = reduction.labels[reduction.A.shape[1] :]
+    pays = _size(reduction.A) <= most_left * _size(batch.sample.A) or draft.record.conflict
     if draft.record.conflict and batch.per_call:  # later calls may well be feasible
         return None
-    # If one row shows that every member is infeasible, the proof needs no other.
-    needless = rows != draft.record.culprit if draft.record.conflict else _inactive(reduced, budget)
-    if needless.any():
-        draft.drop_rows(rows[needless])
-        reduction, reduced = trials.reduced(draft)
-    pays, plan = _presolve_pays(batch.sample.A, reduction.A), None
+    if pays:  # if one row shows that every member is infeasible, the proof needs no other
+        rows, culprit = reduction.labels[reduction.A.shape[1] :], draft.record.culprit
+        needless = rows != culprit if draft.record.conflict else _inactive(reduced, budget)
+        if needless.any():
+            draft.drop_rows(rows[needless])
+            reduction, reduced = trials.reduced(draft)
     is_tiny = pays and 0 < math.prod(reduction.A.shape) <= _TINY_POOLED
-    if _has_kinks(reduced) or (is_tiny and _may_be_pooled(reduced)):
-        plan = _piecewise(reduced, budget)
+    is_pooled = _has_kinks(reduced) or (is_tiny and _may_be_pooled(reduced))
+    plan = _piecewise(reduced, budget) if is_pooled else None
     if not (plan or pays):
         return None
     plan = plan or make_plan(reduced, budget, _FOR_REDUCED_LPS)
@@ -334,10 +353,6 @@ def _piecewise(batch: Batch, budget: Budget) -> Plan | None:
         return None
     pool.grow(batch.sample[: 2 * size], size)
     return Plan(batch.tolerance, (Piecewise(pool), *_plain_plan(batch, budget, IN_DOUBLES)))
-
-
-def _presolve_pays(A: Array, reduced: Array) -> bool:
-    return _size(reduced) <= _MOST_LEFT * _size(A)
 
 
 def _size(A: Array) -> int:
@@ -488,6 +503,10 @@ def _shared_factors(trials: Trials) -> Strategy | None:
     counts = trials.pivots(impatient if large else pooled, probe)
     if large and _dense_is_cheaper(counts):
         return None if _has_floats(trials) else Piloted(starts.pilot.basis)
+    if trials.may_presolve and total >= _WORTH_A_TRIAL:
+        most_left = _most_left_near(trials.batch, _mean(counts))
+        if reduced := _presolve(trials, most_left):
+            return reduced
     counts = _grow(trials, replace(pooled, dense=NEVER_DENSE), probe, counts)
     pooled.pivots = _mean(counts)
     pooled = _screening(trials.batch, counts, starts)(**vars(pooled))

@@ -55,6 +55,7 @@ class Trials:
     batch: Batch
     budget: Budget
     later: tuple[Strategy, ...] = ()
+    may_presolve: bool = False  # in place of a pool, if its members turn out to need many pivots
 
     def solve(self, lps: Problem, first: Strategy | None = None) -> Trial:
         """By that strategy, and then by the later ones."""

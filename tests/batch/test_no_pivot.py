@@ -240,10 +240,12 @@ def test_screening_is_planned_for_many_members_that_need_no_pivot(changes, count
     assert type(_prepared(problem).plan.strategies[0]) is expected
 
 
-@pytest.mark.parametrize(("spread", "strategy"), [(0.01, Pooled), (100, Reduced)])
-def test_members_that_need_no_pivot_are_not_presolved(spread, strategy):
-    """Each row is written twice."""
-    lps = scenarios(STAIRS, ["sides"], 1000, 6, spread, share=0.2)
-    more = {key: np.tile(getattr(lps, key), 2) for key in ("b", "b_lower")}
-    A = sparse.vstack([lps.A, lps.A])
+@pytest.mark.parametrize(
+    ("changes", "spread", "strategy"), [("sides", 0.01, Pooled), ("costs", 0.3, Reduced)]
+)
+def test_members_that_need_no_pivot_are_not_presolved(changes, spread, strategy):
+    """Each row is written five times."""
+    lps = scenarios(STAIRS, [changes], 1000, 6, spread, share=0.5)
+    more = {key: np.tile(getattr(lps, key), 5) for key in ("b", "b_lower")}
+    A = sparse.vstack([lps.A] * 5)
     assert strategy.name in gs.solve_batch(lps.replace(A=A, **more)).report.solved_by

@@ -7,11 +7,14 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu.piecewise import parallel_pairs
+from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.batch.strategies.piecewise import Piecewise
+from gpusimplex.batch.strategies.small import Warm
 from tests.presolving.models import assert_restored, by_presolve, inf, planned, unreduced
 from tests.support.pacing import in_chunks_of
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer, assert_same_bits
+from tests.support.strategies import only
 
 
 @pytest.fixture
@@ -91,6 +94,7 @@ def test_random_batches_get_their_answers_with_no_other_tableau(answered, make):
     assert answered[1] < 5
 
 
+@only(Reduced, Warm)
 def test_bits_do_not_depend_on_the_members_before(answered, monkeypatch):
     batch = tiered(3, 900)
     whole = gs.solve_batch(batch, threads=1)

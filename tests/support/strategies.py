@@ -12,7 +12,7 @@ def only(*strategies):
     """A context, or a decorator, in which the planner takes just these, for any batch."""
     order = dict.fromkeys(strategies, lambda batch: True)
     always = {
-        "_presolve_pays": lambda *_: True,
+        "_most_left": lambda _: 2,
         "_MOST_UNRESTORED": 1,
         "_most_in_the_core": lambda A: A.shape[-1],
     }
