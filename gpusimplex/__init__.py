@@ -15,6 +15,7 @@ __version__ = "0.3.0"
 if TYPE_CHECKING:
     from gpusimplex.core.problem import Problem as Problem
     from gpusimplex.core.solution import BatchSolution as BatchSolution
+    from gpusimplex.core.solution import IntegerSolution as IntegerSolution
     from gpusimplex.core.solution import Solution as Solution
     from gpusimplex.ellipsoid.feasibility import Feasibility as Feasibility
     from gpusimplex.ellipsoid.feasibility import find_point as find_point
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
     from gpusimplex.interop.models import from_model as from_model
     from gpusimplex.mip.presolve.model import presolve as presolve
     from gpusimplex.mip.presolve.result import Presolved as Presolved
-    from gpusimplex.mip.solution import IntegerSolution as IntegerSolution
     from gpusimplex.modeling.expressions import Constraint as Constraint
     from gpusimplex.modeling.expressions import Expression as Expression
     from gpusimplex.modeling.expressions import Variable as Variable
@@ -65,7 +65,7 @@ else:
         "from_model": "interop.models",
         "Presolved": "mip.presolve.result",
         "presolve": "mip.presolve.model",
-        "IntegerSolution": "mip.solution",
+        "IntegerSolution": "core.solution",
         "Constraint": "modeling.expressions",
         "Expression": "modeling.expressions",
         "Variable": "modeling.expressions",

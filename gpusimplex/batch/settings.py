@@ -29,12 +29,19 @@ class Settings(NamedTuple):
     time_limit: float = math.inf  # seconds, for the call
     gpus: tuple[int, ...] = ()  # among which to share a batch
     exact_fallback: bool = True  # whether fractions may decide what doubles cannot
+    gap: float = 0.0  # at which an integer model's search stops, relative to its best objective
+    node_limit: float = math.inf  # for each integer model
 
     def budget(self, m: int, n: int) -> Budget:
         most = (
             effort.iteration_limit(m, n) if self.iteration_limit is None else self.iteration_limit
         )
         return Budget(int(min(most, _MOST_ITERATIONS)), self.time_limit)
+
+    def search_budget(self) -> Budget:
+        """A search's limit is on the sum over its nodes, and by default there is none."""
+        limit = math.inf if self.iteration_limit is None else self.iteration_limit
+        return Budget(int(min(limit, 2**62)), self.time_limit)
 
 
 def checked_settings(
@@ -45,17 +52,32 @@ def checked_settings(
     iteration_limit: float | None = None,
     time_limit: float | None = None,
     devices: Devices | None = None,
+    *,
+    gap: float | None = None,
+    node_limit: float | None = None,
+    integer: bool = False,
 ) -> Settings:
-    """`backend` and `threads` are checked when the engine is chosen."""
+    """`backend` and `threads` are checked when the engine is chosen. `integer` says whether the
+    models have integer variables, and so the fields of a search."""
     return Settings(
         backend,
         threads,
         checked_tolerance(tolerance),
-        checked_outputs(outputs),
+        checked_outputs(outputs, integer),
         None if iteration_limit is None else checked_limit("iteration_limit", iteration_limit, 0),
         checked_limit("time_limit", time_limit, math.inf),
         () if devices is None else checked_devices(devices, backend),
+        True,
+        checked_limit("gap", gap, 0.0),
+        checked_limit("node_limit", node_limit, math.inf),
     )
+
+
+def with_outputs(settings: Settings, outputs: Iterable[str] | None, integer: bool) -> Settings:
+    """For a call that learns only later whether its models have integer variables."""
+    if outputs is None and not integer:
+        return settings
+    return settings._replace(outputs=checked_outputs(outputs, integer))
 
 
 def checked_basis(

@@ -63,6 +63,9 @@ class BatchSolver:
             )
         return self._engine or select(backend, threads, gpus=self.settings.gpus)
 
+    def _choose_engine(self, lps: Problem, basis: Array, *job: Any) -> Engine:
+        return choose_engine(self.settings, lps, basis, *job)
+
     def _take(self, engine: Engine) -> None:
         if engine.name != self._chosen:
             self._forget_plans()
@@ -91,7 +94,7 @@ class BatchSolver:
     ) -> Self:
         """Plan for `total` members, which `solve` is then given in pieces, by any threads."""
         self._total, began = total, budget.elapsed()
-        self._take(choose_engine(self.settings, sample, basis, total, delivery))
+        self._take(self._choose_engine(sample, basis, total, delivery))
         codes = checked_basis(basis, sum(sample.shape), members(sample))
         self.plan = self.falling_back(lambda: self._plan_for(sample, total, codes, budget))
         self.setup_seconds = budget.elapsed() - began
@@ -116,7 +119,7 @@ class BatchSolver:
         def by_the_engine() -> BatchSolution:
             began, count = clock.elapsed(), members(lps)
             if not self._chosen:
-                self._take(choose_engine(self.settings, lps, basis))
+                self._take(self._choose_engine(lps, basis))
             engine, plan = self.engine, self.plan
             with engine.in_use():
                 own = engine.adopt(lps)

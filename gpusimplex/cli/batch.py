@@ -10,14 +10,21 @@ from typing import Any
 import click
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.cli import batch_report, options, summary, terminal
 from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.picture import Picture
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.solution import SEARCH_FIELDS
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.jobs.models import solve_models
-from gpusimplex.jobs.output import begun_with, fields_for, is_store, require_usable, settings_for
+from gpusimplex.jobs.output import (
+    begun_with,
+    fields_for,
+    for_integers,
+    is_store,
+    require_usable,
+    settings_for,
+)
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.stores.source import Source
@@ -53,6 +60,8 @@ _Reader = Callable[..., Problem]  # `read_model`, given the encoding
 @options.tolerance
 @options.seconds("Stop the whole job after S seconds.")
 @options.whole("--iteration-limit", "N", "Stop each LP after N iterations.")
+@options.node_limit
+@options.gap
 @options.engine
 @options.spreading
 @options.verbose
@@ -79,9 +88,9 @@ def batch(
     FOLDER stands for the .mps and .lp files in it, compressed or not. A bad file among several is
     reported, and counts as invalid.
 
-    IN holds c, A and b, and may hold b_lower, lower, upper, basis and sense. Each array has a first
-    axis with an entry for each LP, or is shared by them all. With a .zarr as the output, the same
-    command resumes a run that was stopped.
+    IN holds c, A and b, and may hold b_lower, lower, upper, integer, basis and sense. Each array
+    has a first axis with an entry for each LP, or is shared by them all, as integer always is. With
+    a .zarr as the output, the same command resumes a run that was stopped.
 
     The speed counts set-up, solving and checking, but not compiling, drawing, reading or writing.
     On a cluster it counts all from the first chunk to the last. So does --time-limit, from the
@@ -114,27 +123,31 @@ def batch(
     read = [*inputs.files, *filter(None, [sheet])]
     require_usable(output, read)
     picture = None if plot is None else Picture(plot, output, read)
+    is_usual = keywords["outputs"] is None
     keywords["outputs"] = fields_for(
         output, keywords["outputs"], scenarios=sheet is not None, duals=duals, plot=bool(picture)
     )
-    settings = settings_for(output, **keywords)
+    settings = settings_for(output, **keywords, integer=True)
     if inputs.family and inputs.draw is None:
         inputs = replace(inputs, draw=begun_with(output).get("draw"))
     reader = partial(
         read_model, encoding=options.encoding_of_model(encoding, model_encoding, sheet)
     )
     if one_by_one:
+        _require_fields(settings, False, duals=False)
         tally, models = _solve_models(inputs, reader, output, settings, names)
         facts = {"LPs": f"{tally.total:,} from model files"}
     else:
-        source, kind, left = (
-            (inputs.source(), BatchSolver, settings)
+        source, left = (
+            (inputs.source(), settings)
             if sheet is None
-            else _scenarios(inputs, reader, sheet, encoding, settings, duals)
+            else _scenarios(inputs, reader, sheet, encoding, settings)
         )
+        _require_fields(settings, source.has_integers, duals=duals)
+        left = for_integers(left, output) if source.has_integers and is_usual else left
         watch = picture.watching(source) if picture else None
         bar, models = terminal.progress_bar, []
-        tally = solve_source(source, output, left, spreading, bar, watch=watch, kind=kind)
+        tally = solve_source(source, output, left, spreading, bar, watch=watch)
         size = "{:,} of {:,} × {:,}".format(tally.total, *source.shape)
         facts = {"LPs" if sheet is None else "Scenarios": size}
         summary.explain_invalid(tally)
@@ -158,31 +171,37 @@ def batch(
     return summary.exit_code(*tally.seen)
 
 
+def _require_fields(settings: Settings, searches: bool, *, duals: bool) -> None:
+    if searches and duals:
+        raise click.UsageError("A model with integer variables has no duals: add --relax")
+    if not searches and (named := [name for name in SEARCH_FIELDS if name in settings.outputs]):
+        raise click.UsageError(
+            f"--outputs {named[0]} is for scenarios or arrays with integer variables: leave it out"
+        )
+
+
 def _scenarios(
-    inputs: Inputs, reader: _Reader, sheet: str, encoding: str, settings: Settings, duals: bool
-) -> tuple[Source, Callable[[Settings], BatchSolver], Settings]:
-    """The source, the kind of solver for it, and the settings with the time that is left."""
+    inputs: Inputs, reader: _Reader, sheet: str, encoding: str, settings: Settings
+) -> tuple[Source, Settings]:
+    """The source, and the settings with the time that is left."""
     from gpusimplex.solving.scenarios import scenario_source  # which loads SciPy
-    from gpusimplex.solving.variations import solver_for
 
     model = reader(inputs.files[0], allow_integers=True)
     model.integer = model.integer & (not inputs.relax)
-    if duals and model.integer.any():
-        raise click.UsageError("A model with integer variables has no duals: add --relax")
     source = scenario_source(model, sheet, settings, budget := settings.budget(0, 0), encoding)
     left = settings._replace(time_limit=max(0.0, settings.time_limit - budget.elapsed()))
-    return source, partial(solver_for, model), left
+    return source, left
 
 
 def _solve_models(
     inputs: Inputs, reader: _Reader, output: str | None, settings: Settings, names: bool
 ) -> tuple[Tally, list[dict[str, Any]]]:
     tally, models, files = Tally(), [], inputs.files
-    read = partial(reader, allow_integers=inputs.relax)
+    read = partial(reader, allow_integers=True)
     label = f"Solving {terminal.counted(len(files), 'model')}"
     with (
         terminal.progress_bar(label, len(files)) as advance,
-        closing(solve_models(files, read, output, settings, names)) as solved,
+        closing(solve_models(files, read, output, settings, names, inputs.relax)) as solved,
     ):
         for file, lp, answer, backend, error in solved:
             if error:
@@ -194,7 +213,7 @@ def _solve_models(
                     "status": answer.status.name.lower(),
                     "objective": answer.objective,
                     "iterations": answer.iterations,
-                    "relaxed": bool(lp.integer.any()),
+                    "relaxed": inputs.relax and bool(lp.integer.any()),
                     "error": error and str(error),
                 }
             )

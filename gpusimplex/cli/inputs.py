@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 import click
@@ -71,10 +71,10 @@ class Inputs:
         if self.family is not None:
             return self.random()
         if not _is_store(self.files[0]):
-            return npz_source(self.files[0], self.sense)
+            return replace(npz_source(self.files[0], self.sense), relaxed=self.relax)
         from gpusimplex.stores.zarr_batches import zarr_source
 
-        return zarr_source(self.files[0], self.sense)
+        return replace(zarr_source(self.files[0], self.sense), relaxed=self.relax)
 
 
 def _is_store(path: str) -> bool:

@@ -8,7 +8,7 @@ import click
 
 from gpusimplex.backends.selection import BACKENDS
 from gpusimplex.checks.reading import checked_tolerance
-from gpusimplex.core.solution import FIELDS
+from gpusimplex.core.solution import ALL_FIELDS
 from gpusimplex.generate.families import DRAWS, FAMILIES
 
 _Command = Callable[..., Any]
@@ -67,8 +67,8 @@ def encoding_of_model(encoding: str, model_encoding: str | None, beside: str | N
 def _fields(_: click.Context, __: click.Parameter, lists: tuple[str, ...]) -> list[str] | None:
     names = [name.strip() for each in lists for name in each.split(",")]
     for name in names:
-        if name not in FIELDS:
-            raise click.BadParameter(f"{name!r:.40} is not one of {', '.join(FIELDS)}")
+        if name not in ALL_FIELDS:
+            raise click.BadParameter(f"{name!r:.40} is not one of {', '.join(ALL_FIELDS)}")
     return names or None
 
 
@@ -83,7 +83,11 @@ outputs = click.option(
     multiple=True,
     callback=_fields,
     metavar="FIELD,...",
-    help=f"Write only the status and these, from {', '.join(FIELDS[1:])}.",
+    help=f"Write only the status and these, from {', '.join(ALL_FIELDS[1:])}.",
+)
+node_limit = whole("--node-limit", "N", "Stop branch and bound after N nodes.")
+gap = click.option(
+    "--gap", type=float, metavar="G", help="Stop it within G of the bound: 0.01 is 1%."
 )
 verbose = click.option("--verbose", is_flag=True, help="Show the strategies used, and the set-up.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")

@@ -19,8 +19,8 @@ from gpusimplex.formats.writable import entries
 from gpusimplex.mip.presolve.portable import with_constant_column
 from gpusimplex.mip.presolve.result import Presolved
 from gpusimplex.mip.presolve.verify import Comparison, agreement, compare, worst_violation
+from gpusimplex.mip.single import branch_and_bound
 from gpusimplex.simplex.budget import Budget
-from gpusimplex.solving.integer import branch_and_bound
 from gpusimplex.solving.progress import progress_line
 from gpusimplex.stores.paths import extension, require_writable
 

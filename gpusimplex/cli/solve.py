@@ -26,8 +26,8 @@ from gpusimplex.textbook.rules import Rule
 @options.tolerance
 @options.seconds("Stop after S seconds of solving.")
 @options.whole("--iteration-limit", "N", "Stop after N iterations.")
-@options.whole("--node-limit", "N", "Stop branch and bound after N nodes.")
-@click.option("--gap", type=float, metavar="G", help="Stop it within G of the bound: 0.01 is 1%.")
+@options.node_limit
+@options.gap
 @choices.choice("--rule", tuple(dict.fromkeys(get_args(Rule) + EXACT_RULES)), "The pivot rule.")
 @choices.method
 @options.engine

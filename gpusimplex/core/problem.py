@@ -249,6 +249,10 @@ def members(problem: Problem) -> int:
     return 1 if problem.count is None else problem.count
 
 
+def has_integers(problem: Problem) -> bool:
+    return bool(np.count_nonzero(problem.integer))
+
+
 def is_resident(problem: Problem) -> bool:
     """Whether any of the arrays is in GPU memory."""
     own = vars(problem)

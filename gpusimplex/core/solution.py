@@ -51,12 +51,30 @@ class Solution(Reported):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class IntegerSolution(Solution):
+    """`x` and `objective` are the best solution found, under any status, or NaN if there is none.
+    Its integer variables are exactly integral. There are no duals, Farkas multipliers or basis.
+
+    No solution is better than `bound`, and `gap` is `|bound − objective| / |objective|`, or
+    infinite while there is no solution. `nodes` counts the nodes of the tree that were solved.
+
+    UNBOUNDED: `x` is a solution, `objective` is NaN, and `ray` is the LP relaxation's.
+    """
+
+    bound: float
+    gap: float
+    nodes: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class BatchSolution(Reported):
     """The answers to k LPs: the fields of `Solution`, each with a first axis of length k.
 
     A field that was left out of `outputs` is None. The arrays are on the GPU if the input was.
     `result[i]` is one `Solution`, `result[i:j]` is a view of some, and a mask or an array of
     indices gives a copy of some. `backend` names the back end, and `report` says what it did.
+
+    Only integer models have `bound`, `gap` and `nodes`. Their members are `IntegerSolution`s.
     """
 
     status: Array
@@ -69,6 +87,9 @@ class BatchSolution(Reported):
     basis: Array
     iterations: Array
     backend: str
+    bound: Array = None
+    gap: Array = None
+    nodes: Array = None
 
     def __len__(self) -> int:
         return int(self.status.shape[0])
@@ -87,12 +108,15 @@ class BatchSolution(Reported):
         values: dict[str, Any] = {
             name: None if own[name] is None else own[name][index] for name in FIELDS
         }
+        if searched := self.bound is not None or self.gap is not None or self.nodes is not None:
+            values |= {k: None if own[k] is None else own[k][index] for k in SEARCH_FIELDS}
         if not one:
             return BatchSolution(**values, backend=self.backend)
         values["status"] = Status(int(values["status"]))
-        for name, kind in ("objective", float), ("iterations", int):
-            values[name] = None if values[name] is None else kind(values[name])
-        return Solution(**values)
+        for name, kind in _NUMBERS:
+            if values.get(name) is not None:
+                values[name] = kind(values[name])
+        return IntegerSolution(**values) if searched else Solution(**values)
 
     def __iter__(self) -> Iterator[Solution]:
         return (self[i] for i in range(len(self)))
@@ -117,30 +141,50 @@ def layout(m: int, n: int) -> Layout:
         "farkas": ((m,), double),
         "basis": ((n + m,), np.dtype(np.int8)),
         "iterations": ((), np.dtype(np.int32)),
+        "bound": ((), double),
+        "gap": ((), double),
+        "nodes": ((), np.dtype(np.int64)),
     }
 
 
-FIELDS = tuple(layout(0, 0))
+ALL_FIELDS = tuple(layout(0, 0))
+SEARCH_FIELDS = ("bound", "gap", "nodes")  # which only an integer model has
+FIELDS = tuple(name for name in ALL_FIELDS if name not in SEARCH_FIELDS)
+_NUMBERS = (
+    ("objective", float),
+    ("iterations", int),
+    ("bound", float),
+    ("gap", float),
+    ("nodes", int),
+)
 VECTORS = ("x", "duals", "reduced_costs", "ray", "farkas")
 
 
-def checked_outputs(outputs: Iterable[str] | str | None) -> tuple[str, ...]:
+def checked_outputs(outputs: Iterable[str] | str | None, integer: bool = False) -> tuple[str, ...]:
     """The fields that a caller asked for, with `status`, in their usual order."""
+    known = ALL_FIELDS if integer else FIELDS
     if outputs is None:
-        return FIELDS
+        return known
     named = (
         list(outputs)
         if isinstance(outputs, Iterable) and not isinstance(outputs, str)
         else [outputs]
     )
     for name in named:
-        if not isinstance(name, str) or name not in FIELDS:
-            raise InputError(f"outputs has {name!r:.40}: choose from {', '.join(FIELDS)}")
-    return tuple(name for name in FIELDS if name == "status" or name in named)
+        if not isinstance(name, str) or name not in known:
+            why = ", which only an integer model has" * (str(name) in SEARCH_FIELDS)
+            raise InputError(f"outputs has {name!r:.40}{why}: choose from {', '.join(known)}")
+    return tuple(name for name in known if name == "status" or name in named)
+
+
+@np.errstate(all="ignore")
+def relative_gaps(objective: Array, bound: Array) -> Array:
+    gaps = np.where(bound == objective, 0.0, abs(bound - objective) / abs(objective))
+    return np.where(np.isnan(gaps), np.inf, gaps)
 
 
 def kept_fields(results: BatchSolution) -> tuple[str, ...]:
-    return tuple(name for name in FIELDS if getattr(results, name) is not None)
+    return tuple(name for name in ALL_FIELDS if getattr(results, name) is not None)
 
 
 @functools.lru_cache(maxsize=16)
@@ -179,8 +223,9 @@ def outcome(status: Status, m: int, n: int, **known: Any) -> Solution:
 @functools.lru_cache(maxsize=2)
 def unreached(m: int, n: int, outputs: tuple[str, ...], count: int) -> BatchSolution:
     """Read-only views of one answer, which all the members left at a time limit share."""
-    late, fields = outcome(Status.TIME_LIMIT, m, n), dict.fromkeys(FIELDS)
+    late, fields = vars(outcome(Status.TIME_LIMIT, m, n)), dict.fromkeys(FIELDS)
+    late = late | {"bound": math.nan, "gap": math.inf, "nodes": 0}
     for name in outputs:
         shape, dtype = layout(m, n)[name]
-        fields[name] = np.broadcast_to(np.array(getattr(late, name), dtype), (count, *shape))
+        fields[name] = np.broadcast_to(np.array(late[name], dtype), (count, *shape))
     return BatchSolution(**fields, backend="")

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from gpusimplex.core.problem import Problem
+from gpusimplex.core.solution import SEARCH_FIELDS
 from gpusimplex.core.status import Status
 from gpusimplex.formats.names import Namespace, default_names
 
@@ -33,7 +34,8 @@ def headings(
 ) -> dict[str, list[str]]:
     """For each field, in the table's order, the headings of its columns. They differ from each
     other and from `label`, which heads the first column."""
-    numbers = [field for field in ("status", "objective", "iterations") if field in fields]
+    known = "status", "objective", *SEARCH_FIELDS, "iterations"
+    numbers = [field for field in known if field in fields]
     vectors = {
         "duals": ("dual", row_names),
         "reduced_costs": ("reduced_cost", names),

@@ -69,6 +69,7 @@ def solve_perturbed(
     b_lower: Array = -math.inf,
     lower: Array = 0.0,
     upper: Array = math.inf,
+    integer: Array = False,
     **options: Any,
 ) -> Means:
     """The mean `objective` and `x` of `samples` LPs for each member, whose costs have Gaussian
@@ -77,10 +78,14 @@ def solve_perturbed(
     The first derivatives in c are unbiased estimates of those of the expected values. In the other
     arrays they are the means of the samples' own. Bound the variables, or noise may make an LP
     unbounded, and its member NaN.
+
+    `integer` is True, or a boolean for each variable, and is a constant. An integer model has
+    derivatives only in c. Its search runs on the CPU, even if the arrays are on a GPU.
     """
     lps, data, dtype = _arrays(LPs(c, A, b, b_lower, lower, upper))
     noise = jax.random.normal(key, perturbing.noise_shape(lps, sigma, samples), lps.c.dtype)
-    chosen = arguments.checked_options(options)
+    marks = arguments.integer_marks(integer, noise.shape[-1])
+    chosen = arguments.checked_options(options)._replace(integer=marks)
 
     def solve(noisy: LPs) -> Answers:
         return Answers(*differentiable(chosen, noisy, perturbing.sampled(jnp, data, noisy.c)))

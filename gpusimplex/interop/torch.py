@@ -65,6 +65,7 @@ def solve_perturbed(
     b_lower: Array = -math.inf,
     lower: Array = 0.0,
     upper: Array = math.inf,
+    integer: Array = False,
     **options: Any,
 ) -> Means:
     """The mean `objective` and `x` of `samples` LPs for each member, whose costs have Gaussian
@@ -73,19 +74,23 @@ def solve_perturbed(
     The first derivatives in c are unbiased estimates of those of the expected values. In the other
     arrays they are the means of the samples' own. Bound the variables, or noise may make an LP
     unbounded, and its member NaN.
+
+    `integer` is True, or a boolean for each variable, and is a constant. An integer model has
+    derivatives only in c. Its search runs on the CPU, even if the arrays are on a GPU.
     """
     lps, dtype = _tensors(LPs(c, A, b, b_lower, lower, upper))
     shape = perturbing.noise_shape(lps, sigma, samples)
     noise = torch.randn(shape, generator=generator, dtype=torch.float64, device=lps.c.device)
-    solve = functools.partial(differentiable, options=_checked(options))
+    chosen = _checked(options)._replace(integer=arguments.integer_marks(integer, shape[-1]))
+    solve = functools.partial(differentiable, options=chosen)
     objective, x, status = perturbing.means(torch, lps, noise, sigma, solve, torch.detach)
     return Means(objective.to(dtype), x.to(dtype), status)
 
 
 def _checked(options: dict[str, Any]) -> Options:
-    return (
-        Options(**options) if torch.compiler.is_compiling() else arguments.checked_options(options)
-    )
+    if torch.compiler.is_compiling() and "integer" not in options:
+        return Options(**options)
+    return arguments.checked_options(options)
 
 
 def _tensors(given: LPs) -> tuple[LPs, Any]:

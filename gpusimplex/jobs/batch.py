@@ -1,6 +1,6 @@
 """The job for LPs of one shape: cut the source, plan, open the sink, and run the loop."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from gpusimplex.jobs.output import file_format, form_of, is_store
 from gpusimplex.jobs.pieces import sample_loader
 from gpusimplex.jobs.spreading import HERE, Spread, Spreading, helpers
 from gpusimplex.jobs.tally import Tally
+from gpusimplex.mip.choice import solver_for
 from gpusimplex.stores.batches import RandomLoader, RandomSource
 from gpusimplex.stores.paths import require_writable
 from gpusimplex.stores.sink import FileSink, Sink, Watch
@@ -30,7 +31,6 @@ def solve_source(
     bar: Bar = no_bar,
     *,
     watch: Watch | None = None,
-    kind: Callable[[Settings], BatchSolver] = BatchSolver,
 ) -> Tally:
     """Solve the LPs into a file, a Zarr store or nothing. A store is resumed.
 
@@ -43,7 +43,10 @@ def solve_source(
         # Planning is a task too, because the workers may have a GPU that this machine lacks.
         rest = source.unsettled()
         planning = partial(
-            _prepared, kind(settings), rest.total, _delivery(source, output, spreading)
+            _prepared,
+            solver_for(settings, source.has_integers),
+            rest.total,
+            _delivery(source, output, spreading),
         )
         (solver,) = spread(planning, [sample_loader(rest)])
         with (
@@ -52,6 +55,8 @@ def solve_source(
         ):
             pieces = enumerate(zip(source.spans(), loaders, strict=True))
             chunks = (Task(k, span.stop - span.start, load) for k, (span, load) in pieces)
+            if source.has_integers and not is_store(output):  # a store needs whole chunks
+                chunks = (task._replace(share=(task.number + 1) / source.chunks) for task in chunks)
             held = 0 if isinstance(source, RandomSource) else source.length * source.lp_bytes
             overlap = helpers(held, settings.threads or usable_cores()) > 0
             return solve_chunks(

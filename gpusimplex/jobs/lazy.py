@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -15,15 +15,16 @@ from dask.highlevelgraph import HighLevelGraph
 from gpusimplex.backends.selection import select
 from gpusimplex.backends.workload import Delivery
 from gpusimplex.batch.sample import sample_length, spread_over
-from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.settings import Settings, with_outputs
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.core.arrays import Array, on_device, positions, real_array
 from gpusimplex.core.labels import aligned, any_labelled
-from gpusimplex.core.problem import Problem, Sense, members, varying, with_arrays
+from gpusimplex.core.problem import Problem, Sense, has_integers, members, varying, with_arrays
 from gpusimplex.core.shapes import ALONG
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, layout
 from gpusimplex.core.stacks import SparseStack, has_sparse_matrices, stacked
 from gpusimplex.errors import InputError
+from gpusimplex.mip.choice import solver_for
 from gpusimplex.stores.batches import is_batched, longest_piece, lp_bytes, outlined
 from gpusimplex.stores.source import Piece
 
@@ -88,17 +89,22 @@ def _is_lazy(value: object) -> bool:
     return isinstance(value, da.Array)
 
 
-def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> LazyBatchSolution:
-    """`given` has the arrays by name, and `basis` if there is one. Nothing is computed here."""
+def solve_lazily(
+    given: dict[str, Array], sense: Sense, settings: Settings, outputs: Iterable[str] | None
+) -> LazyBatchSolution:
+    """`given` has the arrays by name, with any `basis` and `integer`. No LP is computed here."""
     backend, threads = settings.backend, settings.threads
     select("cpu" if backend == "cuda" else backend, threads)  # the GPUs may all be elsewhere
     given = aligned(given, ALONG, {})[0] if any_labelled(given.values()) else given
     arrays = {key: _checked(key, value) for key, value in given.items()}
+    if "integer" in arrays:
+        arrays["integer"] = np.asarray(arrays["integer"])
     outlines = {
         key: np.broadcast_to(np.zeros((), array.dtype), array.shape) if _is_lazy(array) else array
         for key, array in arrays.items()
     }
     outline = outlined(outlines, sense)
+    settings = with_outputs(settings, outputs, has_integers(outline))
     if not _is_lazy(arrays["A"]) and "A" not in varying(outline):
         arrays["A"] = outline.A  # which may have been a broadcast view
     own = {key: array for key, array in arrays.items() if is_batched(key, array.shape)}
@@ -107,7 +113,9 @@ def solve_lazily(given: dict[str, Array], sense: Sense, settings: Settings) -> L
 
     # Dask runs a task on each of its threads, so a task needs no more.
     delivery = Delivery(max(places.chunks[0]), beside_others=True)
-    first = dask.delayed(BatchSolver(settings._replace(threads=threads or 1)), traverse=False)
+    first = dask.delayed(
+        solver_for(settings._replace(threads=threads or 1), has_integers(outline)), traverse=False
+    )
     picks: Any = slice(length := min(sample_length("A" not in own, outline.shape), len(places)))
     if "A" not in own and "basis" not in arrays and length < len(places):
         picks = spread_over(len(places))

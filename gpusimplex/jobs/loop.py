@@ -27,6 +27,7 @@ class Task(NamedTuple):
     size: int
     load: Loader
     deadline: float = -math.inf  # by `time.time`, the only clock that machines have in common
+    share: float = 1.0  # of the job's time, by which it must end so that later chunks have theirs
 
 
 class Done(NamedTuple):
@@ -65,7 +66,8 @@ def solve_chunks(
 
     def in_time() -> Iterator[Task]:
         while time.time() < deadline and (chunk := next(chunks, None)):
-            yield chunk._replace(deadline=deadline)
+            saved = allowed * (1 - chunk.share) if allowed < math.inf else 0.0
+            yield chunk._replace(deadline=deadline - saved)
 
     def results() -> Generator[Done]:
         for done in spread(partial(task, advance=advance) if here else task, in_time()):

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
-from gpusimplex.core.problem import Problem
+from gpusimplex.core.problem import Problem, has_integers
 from gpusimplex.core.report import with_report
 from gpusimplex.core.solution import FIELDS, Solution, outcome
 from gpusimplex.core.status import Status
 from gpusimplex.errors import Error
 from gpusimplex.jobs.output import file_format
+from gpusimplex.mip.choice import solver_for
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.stores.tables import ModelColumns
 
@@ -35,9 +36,10 @@ def solve_models(
     output: str | None,
     settings: Settings,
     by_name: bool = False,
+    relax: bool = False,
 ) -> Generator[Solved]:
-    """Yields each file's answer as it is found, with any integrality dropped. The output appears
-    after the last. A bad file among several is INVALID, so that the other answers are kept."""
+    """Yields each file's answer as it is found. The output appears after the last. A bad file
+    among several is INVALID, so that the other answers are kept."""
     BatchSolver(settings).engine  # noqa: B018  # a back end that is missing is not one file's fault
     if output is not None and output.lower().endswith(".xlsx"):
         columns = _columns(files, read, settings.outputs, by_name)
@@ -48,9 +50,9 @@ def solve_models(
         if output is None
         else file_format(output).for_models(Path(output), files, settings.outputs, by_name)
     ) as write:
-        for file in files:
+        for done, file in enumerate(files):
             try:
-                solved = _solved(file, read, settings, clock)
+                solved = _solved(file, read, settings, clock, 1 / (len(files) - done), relax)
             except Error as error:
                 if len(files) == 1:
                     raise
@@ -71,13 +73,23 @@ def _columns(
     return len(columns.header())
 
 
-def _solved(file: str, read: Callable[[str], Problem], settings: Settings, clock: Budget) -> Solved:
+def _solved(
+    file: str,
+    read: Callable[[str], Problem],
+    settings: Settings,
+    clock: Budget,
+    share: float,
+    relax: bool,
+) -> Solved:
+    """A search has only that `share` of the time that is left."""
     if clock.out_of_time():
         return _unsolved(file, Status.TIME_LIMIT)
     lp = read(file)
     budget = clock.share(settings.budget(*lp.shape).iteration_limit)
+    if searches := has_integers(lp) and not relax:
+        budget.time_limit = clock.time_limit * share + clock.elapsed() * (1 - share)
     try:
-        answers = BatchSolver(settings._replace(outputs=FIELDS)).solve(lp, None, budget)
+        answers = solver_for(settings._replace(outputs=FIELDS), searches).solve(lp, None, budget)
     except Error as error:
         raise type(error)(f"{file}: {error}") from None
     return Solved(file, lp, with_report(answers[0], answers.report), answers.backend)

@@ -6,7 +6,7 @@ from types import ModuleType
 from typing import Any, TypeGuard
 
 from gpusimplex.batch.settings import Settings, checked_settings
-from gpusimplex.core.solution import FIELDS
+from gpusimplex.core.solution import ALL_FIELDS, FIELDS
 from gpusimplex.formats.answer_columns import names_of, table_fields
 from gpusimplex.stores.paths import extension, names_store, require_outside, require_writable
 from gpusimplex.stores.scenarios import ScenarioSource
@@ -65,6 +65,14 @@ def settings_for(output: str | None, tolerance: float | None = None, **others: A
     if tolerance is None:
         tolerance = begun_with(output).get("tolerance")
     return checked_settings(tolerance=tolerance, **others)
+
+
+def for_integers(settings: Settings, output: str | None) -> Settings:
+    """An .npz or a new store usually keeps the fields of a search too."""
+    if output is None or output.lower().endswith(TABLES):
+        return settings
+    begun = begun_with(output).get("outputs")
+    return settings if begun == ",".join(FIELDS) else settings._replace(outputs=ALL_FIELDS)
 
 
 def begun_with(output: str | None) -> dict[str, Any]:

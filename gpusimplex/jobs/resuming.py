@@ -1,6 +1,7 @@
 """Ties a store of answers to one input and one set of options, so that a job can be resumed."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -75,8 +76,14 @@ def _options(source: Source, path: str, settings: Settings) -> dict[str, Any]:
         "tolerance": settings.tolerance,
         "outputs": ",".join(settings.outputs),
         "iteration_limit": None if limit is None else settings.budget(m, n).iteration_limit,
+        **(_of_a_search(settings) if source.has_integers else {}),
         **({_HASHED_ONCE: "shared"} if once else {}),
     }
+
+
+def _of_a_search(settings: Settings) -> dict[str, Any]:
+    nodes = None if settings.node_limit == math.inf else int(settings.node_limit)
+    return {"node_limit": nodes, "gap": settings.gap}
 
 
 def _unchanged(digest: Callable[[Loader], bytes], expected: bytes, load: Loader) -> Piece:

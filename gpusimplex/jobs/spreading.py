@@ -79,12 +79,16 @@ def helpers(piece_bytes: int, threads: int) -> int:
 
 
 def _work(source: Source) -> int:
-    """Roughly, for one LP. A scenario, or an LP that shares A, starts near its optimum."""
+    """Roughly, for one member."""
+    return _work_of_an_lp(source) * (_NODES if source.has_integers else 1)
+
+
+def _work_of_an_lp(source: Source) -> int:
+    """A scenario, or an LP that shares A, starts near its optimum."""
     (m, n), cold = source.shape, effort.work(*source.shape)
     near = min(m / 10, n / 10, _NEAR)
     if isinstance(source, ScenarioSource):
-        warm = min(cold, effort.sparse_work(m, n, nonzeros(source.problem.A), near))
-        return warm * (_NODES if source.problem.integer.any() else 1)
+        return min(cold, effort.sparse_work(m, n, nonzeros(source.problem.A), near))
     if isinstance(source, StoredSource) and source.nonzeros is not None:
         pivots = near if source.shares_matrix else min(m, n)
         return min(cold, effort.sparse_work(m, n, source.nonzeros, pivots))

@@ -55,8 +55,9 @@ class Tally:
     def add(self, outcomes: Outcomes) -> None:
         codes, before = outcomes.status, self.total
         alike = codes.size and (codes == codes[0]).all()  # as in every chunk after a time limit
-        for status in [Status(int(codes[0]))] if alike else OF_BATCHES:
-            self.counts[status] += int(np.count_nonzero(codes == status.value))
+        for status in [Status(int(codes[0]))] if alike else Status:
+            if count := int(np.count_nonzero(codes == status.value)):
+                self.counts[status] = self.counts.get(status, 0) + count
         if self.counts[Status.INVALID] and self.first_invalid is None:
             self.first_invalid = before + int(np.argmax(codes == Status.INVALID.value))
         self.objective = math.nan if before else outcomes.objective

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from gpusimplex.backends.selection import Backend, Devices
-from gpusimplex.batch.settings import Settings, checked_settings
-from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.batch.settings import Settings, checked_settings, with_outputs
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import AXES, Problem, Sense, members
+from gpusimplex.core.problem import AXES, Problem, Sense, has_integers, members
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.errors import InputError
-from gpusimplex.solving.edits import require_lps
+from gpusimplex.mip.choice import solver_for
+from gpusimplex.solving.edits import require_solvable
 from gpusimplex.solving.progress import counting
 from gpusimplex.solving.ragged.lists import (
     Lists,
@@ -23,12 +24,18 @@ from gpusimplex.solving.ragged.lists import (
     has_problems,
     is_ragged,
 )
-from gpusimplex.solving.ragged.solve import solve_ragged
+from gpusimplex.solving.ragged.solve import solve_alike, solve_ragged
 from gpusimplex.system.extras import is_a
 from gpusimplex.system.shortage import within_memory
 
-_DEFAULTS: dict[str, Any] = {"b_lower": -math.inf, "lower": 0.0, "upper": math.inf, "sense": "max"}
-_PLAIN = {np.ndarray, float, str, type(None)}  # types that need no closer look
+_DEFAULTS: dict[str, Any] = {
+    "b_lower": -math.inf,
+    "lower": 0.0,
+    "upper": math.inf,
+    "sense": "max",
+    "integer": False,
+}
+_PLAIN = {np.ndarray, float, bool, str, type(None)}  # types that need no closer look
 
 
 @within_memory
@@ -41,6 +48,7 @@ def solve_batch(
     lower: Array = _DEFAULTS["lower"],
     upper: Array = _DEFAULTS["upper"],
     sense: Sense = _DEFAULTS["sense"],
+    integer: Array = _DEFAULTS["integer"],
     basis: Array = None,
     backend: Backend = "auto",
     threads: int | None = None,
@@ -49,6 +57,8 @@ def solve_batch(
     outputs: Iterable[str] | None = None,
     time_limit: float | None = None,
     iteration_limit: int | None = None,
+    node_limit: int | None = None,
+    gap: float | None = None,
     progress: bool = False,
 ) -> BatchSolution:
     """Solve k LPs: optimise `c·x` with `b_lower ≤ A x ≤ b` and `lower ≤ x ≤ upper`.
@@ -74,14 +84,34 @@ def solve_batch(
     seconds for the call, or `iteration_limit` for one LP, the status says so, and finished members
     keep their answers. `progress` shows a bar.
 
+    `integer` marks the integer variables, which are the same in every member: True, or a boolean
+    for each. Branch and bound then runs on the CPU, and takes no `basis`. It gives no duals, but a
+    `bound`, a `gap` and `nodes` for each member. A search stops at `node_limit` nodes, or within
+    `gap` of its bound (0.01 is 1%), or when it has had its share of `time_limit`, and keeps its
+    best point.
+
     Every answer has been checked against the input, to a `tolerance` from 1e-9 to 1e-4; 0 takes
     every number literally. An LP with a NaN, or an infinity where none may stand, is INVALID and
     does not affect the others.
     """
     settings = checked_settings(
-        backend, threads, tolerance, outputs, iteration_limit, time_limit, devices
+        backend,
+        threads,
+        tolerance,
+        None,
+        iteration_limit,
+        time_limit,
+        devices,
+        gap=gap,
+        node_limit=node_limit,
     )
-    options = {"b_lower": b_lower, "lower": lower, "upper": upper, "sense": sense}
+    options = {
+        "b_lower": b_lower,
+        "lower": lower,
+        "upper": upper,
+        "sense": sense,
+        "integer": integer,
+    }
     listed = A is None and has_problems(c)
     if listed or isinstance(c, Problem):
         if A is not None or b is not None or any(options[k] is not v for k, v in _DEFAULTS.items()):
@@ -89,7 +119,7 @@ def solve_batch(
                 "a Problem has its own arrays and sense: change them with problem.replace(...)"
             )
         if listed:
-            return _solve_lists(from_problems(c, basis), settings, progress)
+            return _solve_lists(from_problems(c, basis), settings, outputs, progress)
         problem = c
     elif A is None or b is None:
         raise InputError(
@@ -101,7 +131,11 @@ def solve_batch(
         given = arguments | {"basis": basis}
         plain = _PLAIN.issuperset(map(type, given.values()))
         if not plain and is_ragged(given):
-            return _solve_lists(from_arrays(given, sense), settings, progress)
+            if integer is not False:
+                raise InputError(
+                    "integer is for models of one shape: pass the others as a list of Problems"
+                )
+            return _solve_lists(from_arrays(given, sense), settings, outputs, progress)
         if not plain and any(is_a(each, "dask.array", "Array") for each in given.values()):
             from gpusimplex.jobs.lazy import solve_lazily
 
@@ -115,13 +149,19 @@ def solve_batch(
                     "a batch of Dask arrays takes no devices: start a worker for each GPU instead"
                 )
             arrays = {key: given[key] for key in AXES} | ({} if basis is None else {"basis": basis})
-            return solve_lazily(arrays, sense, settings)
+            arrays |= {} if integer is False or integer is None else {"integer": integer}
+            return solve_lazily(arrays, sense, settings, outputs)
         problem = Problem(**arguments)
-    require_lps(problem, "solve_batch")
+    require_solvable(problem)
+    searches = has_integers(problem)
+    settings = with_outputs(settings, outputs, searches)
     with counting(progress, members(problem), "LPs") as advance:
-        return BatchSolver(settings).solve(problem, basis, None, advance)
+        return solver_for(settings, searches).solve(problem, basis, None, advance)
 
 
-def _solve_lists(lps: Lists, settings: Settings, progress: bool) -> BatchSolution:
+def _solve_lists(
+    lps: Lists, settings: Settings, outputs: Iterable[str] | None, progress: bool
+) -> BatchSolution:
+    settings = with_outputs(settings, outputs, lps.integer is not None)
     with counting(progress, len(lps.shapes), "LPs") as advance:
-        return solve_ragged(lps, settings, lambda *it: BatchSolver(settings).solve(*it), advance)
+        return solve_ragged(lps, settings, partial(solve_alike, settings), advance)

@@ -27,14 +27,9 @@ from gpusimplex.core.problem import (
 from gpusimplex.errors import InputError
 
 
-def require_lps(problem: Problem, call: str) -> None:
+def require_solvable(problem: Problem) -> None:
     require_problem(problem)
     require_doubles(problem)
-    if np.count_nonzero(problem.integer):
-        raise InputError(
-            f"the problem has integer variables, and {call} solves LPs only: pass "
-            "problem.replace(integer=False) to solve the relaxation"
-        )
 
 
 def own_copy(problem: Problem) -> Problem:

@@ -12,14 +12,15 @@ from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import as_read
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.changes import Changes, with_changes
-from gpusimplex.core.problem import Problem, direction, with_arrays
+from gpusimplex.core.problem import Problem, direction, has_integers, with_arrays
 from gpusimplex.core.scaling import scaling
 from gpusimplex.core.solution import FIELDS, BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import CERTIFICATE, DEFAULT_TOLERANCE, GOLDEN, ROUNDING
 from gpusimplex.errors import InputError
+from gpusimplex.mip.choice import solver_for
 from gpusimplex.simplex.budget import Budget
-from gpusimplex.solving.variations import base_model, solver_for
+from gpusimplex.solving.variations import base_model
 from gpusimplex.stores.batches import PIECE_BYTES
 from gpusimplex.system.progress import no_bar, progress_bar
 from gpusimplex.system.shortage import within_memory
@@ -60,9 +61,9 @@ def variable_ranges(
     settings = checked_settings(backend, threads, tolerance, ("x", "ray"), None, time_limit)
     lp, settings = base_model(problem, settings, relax)
     lp = with_arrays(lp, names=None, row_names=None, _precise={}, _labels={})
-    budget, solver = settings.budget(*lp.shape), solver_for(lp, settings)
+    budget, solver = settings.budget(*lp.shape), solver_for(settings, has_integers(lp))
     own = lp.replace(c=np.zeros_like(lp.c)) if fraction is None else lp
-    once = solver_for(lp, settings._replace(outputs=FIELDS))
+    once = solver_for(settings._replace(outputs=FIELDS), has_integers(lp))
     if (first := once.solve(own, None, budget)[0]).status != Status.OPTIMAL:
         return np.full((lp.shape[1], 2), np.nan)
     if fraction is None:  # no point is central, so the planner gathers its own pool of starts
@@ -71,7 +72,7 @@ def variable_ranges(
         return _ranges(solver, _optimal_face(lp, first), first.x, first.basis, budget, progress)
     basis = np.append(first.basis, BasisStatus.BASIC).astype(np.int8)
     lp = _near_optimum(lp, first, float(fraction))
-    return _ranges(solver, lp, first.x, basis, budget, progress)
+    return _ranges(solver, lp, first.x, None if has_integers(lp) else basis, budget, progress)
 
 
 def _optimal_face(lp: Problem, best: Solution) -> Problem:

@@ -7,22 +7,23 @@ from typing import Any
 
 from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.sample import SAMPLE
-from gpusimplex.batch.settings import Settings, checked_settings
+from gpusimplex.batch.settings import Settings, checked_settings, with_outputs
 from gpusimplex.batch.solver import solve_one
-from gpusimplex.core.problem import Problem
+from gpusimplex.core.problem import Problem, has_integers
 from gpusimplex.core.report import with_report
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.sheets.scenarios import read_scenarios
 from gpusimplex.jobs.pieces import solve_piece
+from gpusimplex.mip.choice import solver_for
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.as_written import as_written
 from gpusimplex.solving.progress import counting
 from gpusimplex.solving.scenario_solution import ScenarioSolution
 from gpusimplex.solving.screening import only_tighten
-from gpusimplex.solving.variations import base_model, solver_for
+from gpusimplex.solving.variations import base_model
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.source import Settled
 from gpusimplex.system.shortage import within_memory
@@ -41,6 +42,8 @@ def solve_scenarios(
     outputs: Iterable[str] | None = None,
     time_limit: float | None = None,
     iteration_limit: int | None = None,
+    node_limit: int | None = None,
+    gap: float | None = None,
     progress: bool = False,
 ) -> ScenarioSolution:
     """Solve a model, or the one in a file, once for each scenario in a table.
@@ -58,17 +61,28 @@ def solve_scenarios(
     have one name, write `lower:variable:NAME` or `lower:row:NAME`. A model with no names has the
     variables x1, x2, ... and the rows c1, c2, ...
 
-    Integer variables mean branch and bound for each scenario, which gives no duals, unless `relax`.
-    The other arguments are those of `solve_batch`. Only the changes and the answers are kept in
-    memory, so give `outputs=["objective"]` for very many scenarios of a large model.
+    Integer variables mean branch and bound for each scenario, unless `relax`. That gives no duals,
+    but a `bound`, a `gap` and `nodes`. The other arguments are those of `solve_batch`. Only the
+    changes and the answers are kept in memory, so give `outputs=["objective"]` for very many
+    scenarios of a large model.
     """
-    settings = checked_settings(backend, threads, tolerance, outputs, iteration_limit, time_limit)
+    settings = checked_settings(
+        backend,
+        threads,
+        tolerance,
+        None,
+        iteration_limit,
+        time_limit,
+        gap=gap,
+        node_limit=node_limit,
+    )
     model, settings = base_model(problem, settings, relax)
+    settings = with_outputs(settings, outputs, has_integers(model))
     budget = settings.budget(*model.shape)
     source = scenario_source(model, table, settings, budget, encoding)
     with counting(progress, source.total, "scenarios") as advance:
         piece = source.piece(slice(0, source.total))
-        answers = solve_piece(solver_for(model, settings), piece, budget, advance)
+        answers = solve_piece(solver_for(settings, has_integers(model)), piece, budget, advance)
     names, row_names = names_of(source.problem)
     named = ScenarioSolution(
         **vars(answers), labels=source.labels, names=names, row_names=row_names

@@ -128,10 +128,10 @@ def solve(
 
         settings = settings._replace(tolerance=tolerance)
         if way == "integer":
-            from gpusimplex.solving.integer import all_iterations, branch_and_bound
+            from gpusimplex.mip.single import branch_and_bound
 
-            budget.iteration_limit = all_iterations(settings)
-            return branch_and_bound(lp, settings, budget, node_limit=nodes, gap=share)
+            budget.iteration_limit = settings.search_budget().iteration_limit
+            return branch_and_bound(lp, settings._replace(gap=share, node_limit=nodes), budget)
 
         codes = checked_basis(basis, m + n)
         if way == "engine":

@@ -16,10 +16,11 @@ from gpusimplex.batch.settings import checked_basis, checked_settings
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array, gpu_of, on_device
 from gpusimplex.core.gpu_arrays import await_pending, on_gpu
-from gpusimplex.core.problem import AXES, Problem, members, require_doubles
+from gpusimplex.core.problem import AXES, Problem, has_integers, members, require_doubles
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
-from gpusimplex.solving.edits import own_copy, require_lps, with_entries, with_rows
+from gpusimplex.mip.choice import solver_for
+from gpusimplex.solving.edits import own_copy, require_solvable, with_entries, with_rows
 from gpusimplex.solving.progress import counting
 from gpusimplex.system.shortage import within_memory
 
@@ -32,7 +33,7 @@ class Solver:
     It takes a `Problem`, which it copies, and the options of `solve_batch`. The limits are for each
     call, and `basis` is the start of the first. Between calls it keeps the plan, the factors, the
     workspaces, a pool of starts and each member's last basis, so a loop of small calls costs little
-    more than its pivots.
+    more than its pivots. Of an integer model it keeps only the memory for the search.
 
     >>> import gpusimplex as gs
     >>> solver = gs.Solver(gs.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18]))
@@ -56,11 +57,22 @@ class Solver:
         outputs: Iterable[str] | None = None,
         time_limit: float | None = None,
         iteration_limit: int | None = None,
+        node_limit: int | None = None,
+        gap: float | None = None,
         progress: bool = False,
     ) -> None:
-        require_lps(problem, "Solver")
+        require_solvable(problem)
         self._settings = checked_settings(
-            backend, threads, tolerance, outputs, iteration_limit, time_limit, devices
+            backend,
+            threads,
+            tolerance,
+            outputs,
+            iteration_limit,
+            time_limit,
+            devices,
+            gap=gap,
+            node_limit=node_limit,
+            integer=has_integers(problem),
         )
         LearningSolver(self._settings).engine  # noqa: B018  # refuses a back end that is missing
         self._progress, self._solvers = progress, dict[_Kind, LearningSolver]()
@@ -149,6 +161,9 @@ class Solver:
         given = {key: array for key, array in pairs if array is not None}
         lps = with_entries(self._model.replace(**given), entries)
         require_doubles(lps)
+        if has_integers(lps):
+            with counting(self._progress, members(lps), "models") as advance:
+                return solver_for(self._settings, True).solve(lps, self._basis, None, advance)
         kind = self._kind_of(lps, entries is not None)
         solver = self._solvers.get(kind) or self._new_solver(kind)
         with counting(self._progress, members(lps), "LPs") as advance:

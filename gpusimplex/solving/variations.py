@@ -3,7 +3,6 @@
 import os
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.problem import Problem, in_doubles, on_the_host, require_doubles
 from gpusimplex.formats.models import read
@@ -20,11 +19,3 @@ def base_model(
     require_doubles(lp)
     settings = settings._replace(tolerance=tolerance_for(problem, settings.tolerance))
     return lp.replace(integer=False) if relax else lp, settings
-
-
-def solver_for(model: Problem, settings: Settings) -> BatchSolver:
-    if not model.integer.any():
-        return BatchSolver(settings)
-    from gpusimplex.solving.integer import IntegerSolver
-
-    return IntegerSolver(settings)

@@ -32,7 +32,7 @@ with needing("dask"):
 
 UNFINISHED = -1  # no Status has this value
 
-_FILLS = {"status": UNFINISHED, "basis": BasisStatus.NONE.value, "iterations": 0}
+_FILLS = {"status": UNFINISHED, "basis": BasisStatus.NONE.value, "iterations": 0, "nodes": 0}
 _SECOND_AXES = {"duals": "row", "farkas": "row", "basis": "variable"}
 _AXIS_OF_TEXTS = {"scenario": "lp", "names": "column", "row_names": "row"}
 _LATE = ("objective", "status", "finished")
@@ -44,6 +44,8 @@ _IMPLIED = {
     "tolerance": 0.0,
     "outputs": ",".join(FIELDS),
     "iteration_limit": None,
+    "node_limit": None,
+    "gap": 0.0,
     "draw": "numpy",
 }
 

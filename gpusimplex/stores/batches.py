@@ -4,8 +4,9 @@ The random source is here too, since it has no file.
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -30,7 +31,7 @@ _SPARSE_ENTRY = 64  # bytes, while a piece's sparse matrices are sorted
 _LEAST_ANSWER = 32  # bytes that an answer counts for, since writing it takes memory too
 
 _REQUIRED = ("c", "A", "b")
-_AXES = AXES | {"basis": 1}
+_AXES = AXES | {"basis": 1, "integer": 1}
 KEYS = (*_AXES, "sense")
 
 
@@ -77,6 +78,16 @@ class StoredSource(Source):
     own_bytes: int  # of one LP's own input
     grain: int  # the LPs that are stored together
     nonzeros: int | None  # of one LP's A, unless each has a dense one
+    relaxed: bool = False  # whether its `integer` is passed over
+
+    @property
+    def has_integers(self) -> bool:
+        return not self.relaxed and bool(np.any(self.shared.get("integer", False)))
+
+    def piece_of(self, arrays: Mapping[str, Array]) -> Callable[[], Piece]:
+        return partial(
+            Piece.of, {**arrays, "integer": False} if self.relaxed else arrays, self.sense
+        )
 
     def keeping(self, fields: tuple[str, ...]) -> Self:
         """In pieces that leave room for only those fields of their answers."""
@@ -108,7 +119,7 @@ def is_batched(key: str, shape: tuple[int, ...]) -> bool:
 
 def meant_key(word: str) -> str | None:
     """The part of a model that `word` names, perhaps misspelt or as another solver does."""
-    return meant_by(word, (*KEYS, "integer", "offset"))
+    return meant_by(word, (*KEYS, "offset"))
 
 
 def require_keys(path: str, keys: Collection[str], remedy: str) -> None:

@@ -19,6 +19,7 @@ with needing("dask"):
 def of_piece(load: Loader, *, with_matrix: bool = True) -> bytes:
     lps, basis, _ = load()
     label, arrays = lps.sense, {key: getattr(lps, key) for key in AXES} | {"basis": basis}
+    arrays["integer"] = lps.integer if lps.integer.any() else None
     if not with_matrix:
         del arrays["A"]
     elif is_compressed(lps.A):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ from gpusimplex.core.problem import AXES, Problem, Sense
 from gpusimplex.stores import batches
 from gpusimplex.stores.npz_reader import StoredArray, reading_npz
 from gpusimplex.stores.npz_writer import writing_npz
-from gpusimplex.stores.source import Loader, Piece, Source
+from gpusimplex.stores.source import Loader, Source
 from gpusimplex.stores.sparse_matrices import PART_KEYS, PARTS, parts_of
 
 
@@ -29,10 +28,10 @@ class NpzSource(batches.StoredSource):
             streamed = {key: array for key, array in arrays.items() if key not in self.shared}
             if not streamed or not self.total:
                 empty = {key: array.outline for key, array in streamed.items()}
-                yield partial(Piece.of, {**self.shared, **empty}, self.sense)
+                yield self.piece_of({**self.shared, **empty})
             for parts in zip(*(a.pieces(self.length) for a in streamed.values()), strict=True):
                 own = dict(zip(streamed, parts, strict=True))
-                yield partial(Piece.of, {**self.shared, **own}, self.sense)
+                yield self.piece_of({**self.shared, **own})
 
 
 def npz_source(path: str, sense: Sense | None = None) -> NpzSource:

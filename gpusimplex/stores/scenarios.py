@@ -44,6 +44,10 @@ class ScenarioSource(Source):
             changes=scenarios.changes,
         )
 
+    @property
+    def has_integers(self) -> bool:
+        return bool(self.problem.integer.any())
+
     def piece(self, span: slice) -> Piece:
         bare = with_arrays(self.problem, names=None, row_names=None, _precise={}, _labels={})
         changes = {key: each.part(span) for key, each in self.changes.items()}

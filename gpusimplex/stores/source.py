@@ -52,6 +52,10 @@ class Source(ABC):
         """A function for each piece, in order, that can be sent to another process."""
 
     @property
+    def has_integers(self) -> bool:
+        return False
+
+    @property
     def pieces(self) -> Iterator[Problem]:
         return (load().lps for load in self.loaders())
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.solution import BatchSolution, Solution, layout
+from gpusimplex.core.solution import SEARCH_FIELDS, BatchSolution, Solution, layout
 from gpusimplex.formats.answer_columns import STATUS_WORDS, headings, names_of
 from gpusimplex.formats.faults import place
 from gpusimplex.formats.names import default_names
@@ -25,7 +25,7 @@ Rows = Callable[[Path, Sequence[str]], AbstractContextManager[WriteRow]]  # give
 
 DEFAULT_FIELDS = ("status", "objective", "iterations", "x")
 
-_NUMBERS = ("status", "objective", "iterations")
+_NUMBERS = ("status", "objective", "iterations", *SEARCH_FIELDS)
 _ALONG_ROWS = ("duals", "farkas")
 _BLOCK = 2**14  # cells that are Python's objects at one time
 

@@ -71,7 +71,7 @@ class ZarrSource(batches.StoredSource):
             shared: Any = self.shared
             shared = _fetched(shared) if isinstance(shared, _Elsewhere) else shared
             own = {key: array[span] for key, array in arrays.items() if key not in shared}
-        return Piece.of(shared | own, self.sense)
+        return self.piece_of(shared | own)()
 
 
 def _lps_in(path: str) -> dict[str, Any]:

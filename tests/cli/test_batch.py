@@ -104,13 +104,12 @@ def test_an_indefinite_status_exits_with_1(run, monkeypatch):
 def test_a_bad_model_file_does_not_lose_the_others(run):
     files = "workshop.lp broken.lp integer.lp absent.mps unbounded.lp"
     result = run(f"batch {files} -o out.npz --backend numpy", code=2)
-    broken, integer, absent = result.stderr.splitlines()
+    broken, absent = result.stderr.splitlines()
     assert "broken.lp, line 4" in broken
-    assert "--relax" in integer
     assert "absent.mps" in absent
     found = loaded("out.npz")
     assert found["file"].tolist() == files.split()
-    assert found["status"].tolist() == [gs.Status.OPTIMAL, *[gs.Status.INVALID] * 3, 2]
+    assert found["status"].tolist() == [gs.Status.OPTIMAL, gs.Status.INVALID] * 2 + [2]
     assert dict(zip(found["names_0"], found["x_0"], strict=True)) == {"chairs": 3, "tables": 1}
     assert (found["x_1"].shape, found["ray_4"].shape) == ((0,), (3,))
 

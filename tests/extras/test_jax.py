@@ -166,6 +166,24 @@ def test_the_perturbed_layer_has_the_mean_and_gradients_of_the_formula():
     assert_allclose(in_c, np.vstack([density[:2] / 0.5, [0, 0]]), atol=0.03)
 
 
+def test_a_knapsack_can_be_learnt_through():
+    """Only one item fits, though half of the other would. So x is its chance to be dearer."""
+    c, how = np.array([[5.3, 5.0]]), {"integer": True, "upper": 1, "samples": 20_000}
+
+    def first(c, b):
+        x = solve_perturbed(c, np.ones((1, 2)), b, key=jax.random.key(0), **how).x
+        return x[0, 0], x
+
+    in_c, x = jax.jit(jax.grad(first, has_aux=True))(c, 1.5)
+    share, density = normal(np.array(0.3 / 2**0.5))
+    assert_allclose(x, [[share, 1 - share]], atol=0.015)
+    assert_allclose(in_c, np.array([[1, -1]]) * density / 2**0.5, atol=0.02)
+    with pytest.raises(gs.InputError, match="derivatives only in c"):
+        jax.grad(first, 1, has_aux=True)(c, 1.5)
+    with pytest.raises(gs.InputError, match="use solve_perturbed"):
+        solve_batch(c, np.ones((1, 2)), 1.5, integer=True)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

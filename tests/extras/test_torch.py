@@ -263,6 +263,28 @@ def test_the_perturbed_layer_has_the_mean_and_gradients_of_the_formula():
     assert_allclose(torch.autograd.grad(objective.sum(), c)[0], x.detach().nan_to_num())
 
 
+def test_a_knapsack_can_be_learnt_through():
+    """Only one item fits, though half of the other would. So x is its chance to be dearer."""
+    c, how = np.array([[5.3, 5.0]]), {"integer": True, "upper": 1, "samples": 20_000}
+    (leaf,), A = leaves([c]), np.ones((1, 2))
+    torch.manual_seed(0)
+
+    def call(c):
+        return solve_perturbed(c, A, 1.5, **how).x
+
+    x = torch.compile(call, fullgraph=True, backend="aot_eager")(leaf)
+    (in_c,), x = torch.autograd.grad(x[0, 0], leaf), x.detach()
+    mixed = solve_perturbed(c, A, 1.5, **how | {"integer": torch.tensor([True, False])})
+    assert_allclose(mixed.x.sum(), 1.5, atol=0.01)
+    share, density = normal(np.array(0.3 / 2**0.5))
+    assert_allclose(x, [[share, 1 - share]], atol=0.015)
+    assert_allclose(in_c, np.array([[1, -1]]) * density / 2**0.5, atol=0.02)
+    with pytest.raises(gs.InputError, match="derivatives only in c"):
+        solve_perturbed(c, A, *leaves([[1.5]]), **how)
+    with pytest.raises(gs.InputError, match="use solve_perturbed"):
+        solve_batch(c, np.ones((1, 2)), 1.5, integer=True)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

@@ -12,10 +12,10 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.backends.cpu import factored, starts
 from gpusimplex.backends.cpu.engine import CpuEngine
+from gpusimplex.batch.strategies.branching import _Timer
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.generate.families import random_batch
-from gpusimplex.solving import integer
 from tests.support.pacing import Clock, in_chunks_of
 from tests.support.strategies import only
 from tests.support.sweeps import production_plan
@@ -94,30 +94,9 @@ def test_ranges_share_it_among_their_rounds(clock, fraction):
     assert 0 < known.mean() < 1
 
 
-def test_integer_scenarios_share_it_and_none_is_begun_late(clock, monkeypatch):
-    begun, search = [], integer.branch_and_bound
-    monkeypatch.setattr(
-        integer, "branch_and_bound", lambda *a: begun.append(clock.now) or search(*a)
-    )
-
-    def call(**limit):
-        begun.clear()
-        return gs.solve_scenarios(KNAPSACK, {"rhs:c1": np.arange(5.5, 45)}, **ONE_THREAD, **limit)
-
-    whole = call()
-    for result in _limited(clock, call, [1, 5, 20]):
-        done = result.status != LATE
-        np.testing.assert_array_equal(result.objective[done], whole.objective[done])
-        assert max(begun) < clock.now
-        assert result.report.solved_by == {"branch and bound": len(begun)}
-    assert 0 < done.sum() < 40
-
-
 def test_integer_ranges_share_it(clock):
-    def call(**limit):
-        return gs.variable_ranges(KNAPSACK, **ONE_THREAD, **limit)
-
-    for found in _limited(clock, call, [1, 2]):
+    clock.taking(_Timer, "look", 1)
+    for found in _limited(clock, partial(gs.variable_ranges, KNAPSACK, **ONE_THREAD), [1, 2]):
         assert np.isnan(found).any()
 
 

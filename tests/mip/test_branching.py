@@ -1,6 +1,8 @@
 import csv
 import itertools
 import warnings
+from contextlib import nullcontext
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,11 +10,11 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.strategies.one_by_one import Driven
+from gpusimplex.mip import single
 from gpusimplex.mip.branching import branch_and_bound
 from gpusimplex.mip.branching.lattice import contradictory
 from gpusimplex.mip.families import random_mip
 from gpusimplex.simplex.budget import Budget
-from gpusimplex.solving import integer
 from tests.mip import models
 from tests.mip.models import assert_solution, assert_solves, inf
 from tests.support.corpus import CORPUS, needs_corpus
@@ -21,10 +23,17 @@ from tests.support.strategies import only
 
 def without_presolve(problem, budget=None):
     settings, budget = Settings("cpu", 1), budget or Budget(10**9)
-    return integer.branch_and_bound(problem, settings, budget, presolves=False)
+    return single.branch_and_bound(problem, settings, budget, presolves=False)
 
 
-both_ways = pytest.mark.parametrize("solve", [gs.solve, without_presolve])
+on_the_host = mock.patch.object(single, "suits_the_kernel", mock.Mock(return_value=False))
+both_ways = pytest.mark.parametrize("solve", [gs.solve, on_the_host(without_presolve)])
+
+
+@pytest.fixture(params=["in the kernel", "on the host"])
+def either_search(request):
+    with on_the_host if request.param == "on the host" else nullcontext():
+        yield
 
 
 def knapsack(n=14, seed=0):
@@ -44,22 +53,25 @@ def test_random_models_get_their_right_answers():
     for seed in range(1000, 1090):
         problem = models.drawn(seed)
         answer = models.right_answer(problem)
-        assert_solves(problem, without_presolve(problem), answer)
+        assert_solves(problem, on_the_host(without_presolve)(problem), answer)
         if problem.integer.any():
             assert_solves(problem, gs.solve(problem), answer)
 
 
+@on_the_host
 def test_every_back_end_can_solve_the_nodes(backend):
     problem = knapsack(5)
     assert_solves(problem, gs.solve(problem, backend=backend))
 
 
 @only(Driven)
+@on_the_host
 def test_the_driver_alone_can_solve_the_nodes():
     problem = knapsack(4)
     assert_solves(problem, gs.solve(problem))
 
 
+@pytest.mark.usefixtures("either_search")
 def test_an_optimum_closes_the_gap_whatever_the_threads(optimum):
     one, two = (gs.solve(knapsack(), threads=threads) for threads in (1, 2))
     assert (one.status, one.objective, one.bound, one.gap) == (gs.Status.OPTIMAL, *[optimum] * 2, 0)
@@ -74,6 +86,7 @@ def test_an_optimum_closes_the_gap_whatever_the_threads(optimum):
         ({"gap": 0.2}, gs.Status.GAP_LIMIT),
     ],
 )
+@pytest.mark.usefixtures("either_search")
 def test_a_limit_gives_the_best_solution_and_a_valid_bound(optimum, limit, status):
     found = gs.solve(knapsack(), **limit)
     assert found.status == status
@@ -85,6 +98,7 @@ def test_a_limit_gives_the_best_solution_and_a_valid_bound(optimum, limit, statu
 
 
 @pytest.mark.parametrize("most", [0, 30])
+@pytest.mark.usefixtures("either_search")
 def test_the_iteration_limit_is_exact(optimum, most):
     found = gs.solve(knapsack(), iteration_limit=most)
     assert (found.status, found.iterations) == (gs.Status.ITERATION_LIMIT, most)
@@ -92,6 +106,7 @@ def test_the_iteration_limit_is_exact(optimum, most):
 
 
 @pytest.mark.parametrize("share", [0, 0.1, 0.2, 0.5, 0.9])
+@on_the_host
 def test_the_bound_holds_wherever_time_runs_out(monkeypatch, optimum, share):
     clock, looks = itertools.count(), inf
     monkeypatch.setattr(Budget, "out_of_time", lambda _: next(clock) >= looks)
@@ -104,12 +119,23 @@ def test_the_bound_holds_wherever_time_runs_out(monkeypatch, optimum, share):
     assert np.isnan(found.x).all() == np.isnan(found.objective) == (found.gap == inf)
 
 
+@on_the_host
 def test_the_search_stops_before_its_nodes_fill_the_memory(monkeypatch):
     monkeypatch.setattr(branch_and_bound, "_ALWAYS_FITS", 0)
     monkeypatch.setattr(branch_and_bound, "free_memory", lambda: 2000)
     assert gs.solve(knapsack()).status == gs.Status.NODE_LIMIT
 
 
+def test_the_kernel_shows_its_progress_and_hears_the_time_limit(monkeypatch):
+    seen = []
+    budget = Budget(10**9, watcher=lambda now: seen.append(now.phase))
+    monkeypatch.setattr(Budget, "out_of_time", lambda _: "best" in budget.phase)
+    found = without_presolve(knapsack(60), budget)
+    assert (found.status, found.bound < found.objective) == (gs.Status.TIME_LIMIT, True)
+    assert "nodes" in seen[-1]
+
+
+@on_the_host
 def test_progress_shows_the_nodes_and_the_gap():
     seen = []
     without_presolve(knapsack(8), Budget(10**9, watcher=lambda now: seen.append(now.phase)))
@@ -186,7 +212,7 @@ def test_bad_numbers_are_invalid():
 
 
 def failing(monkeypatch, fails):
-    solve = integer._NodeSolver.__call__
+    solve = single._NodeSolver.__call__
 
     def spoilt(self, lps, basis):
         results = solve(self, lps, basis)
@@ -196,10 +222,11 @@ def failing(monkeypatch, fails):
                 results.objective[k] = results.x[k] = results.reduced_costs[k] = np.nan
         return results
 
-    monkeypatch.setattr(integer._NodeSolver, "__call__", spoilt)
+    monkeypatch.setattr(single._NodeSolver, "__call__", spoilt)
 
 
 @pytest.mark.parametrize("share", [0.3, 1])
+@on_the_host
 def test_nodes_whose_lp_fails_are_split_and_not_pruned(monkeypatch, share):
     rng = np.random.default_rng(0)
     failing(monkeypatch, lambda lp: lp.shape[1] and rng.random() < share)
@@ -207,6 +234,7 @@ def test_nodes_whose_lp_fails_are_split_and_not_pruned(monkeypatch, share):
     assert_solves(problem, without_presolve(problem))
 
 
+@on_the_host
 def test_trouble_that_splitting_cannot_cure_is_reported(monkeypatch):
     failing(monkeypatch, lambda lp: True)
     found = without_presolve(random_mip(2, 2, 0, 2, seed=1))

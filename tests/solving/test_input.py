@@ -108,9 +108,7 @@ def test_work_too_big_for_memory_is_refused_before_it_starts():
 
 def test_integrality_is_dropped_only_on_request():
     problem = gs.Problem([1], [[2]], [3], integer=True)
-    with pytest.raises(gs.InputError, match="integer variables"):
-        gs.solve_batch(problem)
-    assert gs.solve(problem).objective == 1
+    assert gs.solve(problem).objective == gs.solve_batch(problem)[0].objective == 1
     assert gs.solve(problem, relax=True).objective == 1.5
 
 

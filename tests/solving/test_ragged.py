@@ -251,7 +251,6 @@ def test_mistakes_name_the_lp_and_the_array(changes, cause):
 def test_a_list_of_problems_holds_single_lps_and_nothing_else():
     lp = gs.Problem([1], [[1]], 1)
     for other, cause in (
-        (lp.replace(integer=True), "LP 1: the problem has integer variables"),
         (lp.replace(c=[[1], [2]]), "LP 1: it is a batch of 2"),
         ([1], "LP 1: problem is a list"),
     ):

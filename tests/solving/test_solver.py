@@ -135,9 +135,7 @@ def test_a_refused_call_leaves_the_solver_as_it_was(call, message):
         assert_same_bits(refused.solve(**arrays), spared.solve(**arrays))
 
 
-def test_only_an_lp_makes_a_solver():
-    with pytest.raises(gs.InputError, match="Solver solves LPs only"):
-        gs.Solver(TOY.replace(integer=True))
+def test_only_a_problem_makes_a_solver():
     with pytest.raises(gs.InputError, match=r"gs\.Problem"):
         gs.Solver([1, 2])
     with pytest.raises(gs.InputError, match="backend is"):

@@ -11,7 +11,7 @@ ARRAYS = {"c": [3.0, 2], "A": [[1.0, 1]], "b": [[4.0], [5]]}
 PARTS = {
     "ub": [1, 1],
     "Upper": "inf",
-    "integer": True,
+    "integrality": True,
     "offset": 0.5,
     "Sense": "least",
     "direction": " Minimise",

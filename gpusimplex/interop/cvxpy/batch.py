@@ -101,13 +101,13 @@ def solve_batch(problem: Any, values: Mapping[Any, Any], **options: Any) -> Para
         )
     compiled = Compiled(problem)
     lps, offsets = batch_of(compiled, given)
-    solve = _one_by_one if lps.integer.any() else _together
+    # A gap is relative to the objective with its constant, and a batch has only one of those.
+    solve = _one_by_one if lps.integer.any() and options.get("gap") and offsets.any() else _together
     return ParameterBatch(problem, compiled, solve(lps, offsets, options))
 
 
 def _together(lps: Problem, offsets: Floats, options: dict[str, Any]) -> dict[str, Any]:
-    of_lps = {key: value for key, value in options.items() if key not in ("node_limit", "gap")}
-    answers = batch.solve_batch(lps, outputs=_FIELDS, **of_lps)
+    answers = batch.solve_batch(lps, outputs=_FIELDS, **options)
     invalid = ~np.isfinite(offsets)
     answers.status[invalid], answers.objective[invalid] = Status.INVALID, np.nan
     answers.duals[invalid] = np.nan

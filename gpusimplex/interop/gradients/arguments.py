@@ -61,19 +61,44 @@ class Options(NamedTuple):
     threads: int | None = None
     tolerance: float = DEFAULT_TOLERANCE
     iteration_limit: int | None = None
+    integer: str = ""  # from `integer_marks`
 
 
 def checked_options(given: dict[str, Any]) -> Options:
     """Checked before the solve, as an error from inside compiled code loses its type."""
     for key in given:
+        if key == "integer":
+            raise InputError("an integer model's x has no derivative: use solve_perturbed")
         if key not in Options._fields:
-            raise InputError(f"{key} is not an option: choose from {', '.join(Options._fields)}")
+            known = ", ".join(Options._fields[:-1])
+            raise InputError(f"{key} is not an option: choose from {known}")
     options = Options(**given)
     attributes.as_sense(options.sense)
     checked_tolerance(options.tolerance)
     checked_limit("iteration_limit", options.iteration_limit, 0)
     select(options.backend, options.threads)
     return options
+
+
+def integer_marks(integer: Any, n: int) -> str:
+    """A digit for each variable, or nothing if none is integer. Both frameworks take text as a
+    constant, and can trace this for a boolean."""
+    if isinstance(integer, bool):
+        return "1" * (n * integer)
+    if any_labelled([integer]):
+        raise InputError("integer is not matched by its labels: pass it in the variables' order")
+    marks = attributes.as_mask(integer.tolist() if hasattr(integer, "tolist") else integer, n)
+    return "".join("01"[mark] for mark in marks.tolist()) * bool(marks.any())
+
+
+def require_only_costs(options: Options, wanted: Sequence[bool]) -> None:
+    """`wanted` says which of the six arrays are differentiated."""
+    for key, want in zip(AXES, wanted, strict=True):
+        if want and options.integer and key != "c":
+            raise InputError(
+                f"an integer model has derivatives only in c: pass {key} as a constant, with no "
+                "gradient"
+            )
 
 
 def constant(name: str, value: object) -> Array:
@@ -157,6 +182,7 @@ def solved(xp: Any, lps: LPs, options: Options) -> list[Array]:
         values, pattern = on_host(flat["A"]), on_host(flat.pop("pattern"))
         flat["A"] = entries.for_the_solver(values, pattern, *lps.shape)
     others = options._asdict()
+    flat["integer"] = [digit == "1" for digit in others.pop("integer")] or False
     problem = with_arrays(Problem(**flat, sense=others.pop("sense")), _from_float32=single)
     others["tolerance"] = tolerance_for(problem, options.tolerance)
     fields = kept.solve(problem, Answers._fields, others)

@@ -35,6 +35,7 @@ def _forward(
     transposes it back."""
     lps, answers = primals[0], _differentiable(options, *primals)
     wanted = [not isinstance(each, SymbolicZero) for each in tangents[0][:6]]
+    arguments.require_only_costs(options, wanted)
 
     def back(*seeds: Array) -> list[Array]:
         found = pullback(_FRAMEWORK, lps, answers, options.sense, seeds, wanted)

@@ -75,7 +75,7 @@ def solve(lps: Problem, outputs: Sequence[str], options: dict[str, Any]) -> list
     """These fields of `solve_batch`'s result. `options` has the tolerance for the data."""
     A, count = lps.A, members(lps)
     counted = count == 1 or (count and varying(lps))  # a Solver tells the count from the arrays
-    if A.ndim == 2 and counted and stored_entries(A) <= _MOST_ENTRIES:
+    if A.ndim == 2 and counted and not lps.integer.any() and stored_entries(A) <= _MOST_ENTRIES:
         content = [A.data, A.indices, A.indptr] if is_sparse(A) else [on_host(A)]
         vectors = [on_host(getattr(lps, key)) for key in _VECTORS]
         gpu, call = gpu_of(*map(vars(lps).get, AXES)), _fingerprints(vectors)

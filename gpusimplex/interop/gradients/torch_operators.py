@@ -15,6 +15,9 @@ from gpusimplex.interop.gradients.matrices import Framework, Sparse
 
 def differentiable(lps: LPs, options: Options) -> Answers:
     """The answers are doubles, whatever the precision of `lps`."""
+    if options.integer:
+        wanted = [torch.is_grad_enabled() and each.requires_grad for each in lps[:6]]
+        arguments.require_only_costs(options, wanted)
     return Answers(*_apply(*lps, *options))
 
 
@@ -72,8 +75,8 @@ def _outline(*given: Any) -> tuple[Array, ...]:
 _solve = _operator(
     "solve_batch",
     "(Tensor c, Tensor A, Tensor b, Tensor b_lower, Tensor lower, Tensor upper, Tensor? pattern, "
-    "str sense, str backend, int? threads, float tolerance, int? iteration_limit) "
-    "-> (Tensor, Tensor, Tensor, Tensor, Tensor)",
+    "str sense, str backend, int? threads, float tolerance, int? iteration_limit, "
+    "str integer) -> (Tensor, Tensor, Tensor, Tensor, Tensor)",
     _run,
     _outline,
 )

@@ -54,8 +54,9 @@ def linprog_batch(
     so on will do too. The fields that are vectors are then lists. LPs of like size are padded to
     one shape, and solved as a batch.
 
-    Integer models are solved one after another. The limits in `options` are for each LP, though
-    LPs that are solved as a batch pool their time.
+    Integer models are solved as a batch if they share an `integrality` of zeros and ones, and
+    otherwise one after another. The limits in `options` are for each LP, though LPs that are solved
+    as a batch pool their time.
     """
     given = {key: value for key, value in locals().items() if key not in ("backend", "threads")}
     select(backend, threads)  # which refuses bad ones even if there are no LPs
@@ -73,8 +74,9 @@ def linprog_batch(
 
 
 def _solve(form: Form, settings: LinprogOptions, backend: Backend, threads: int | None) -> Table:
-    count, lengths = form.count, form.lengths()
-    if count and form.integrality.any():
+    count, lengths, kinds = form.count, form.lengths(), form.integrality
+    marks_integers = count > 1 and kinds.ndim == 1 and bool((kinds <= 1).all())
+    if count and form.integrality.any() and not marks_integers:
         rows = [solve_one(form[k], settings, backend, threads) for k in range(count)]
         return {key: np.array([row[key] for row in rows]) for key in rows[0]}
     # Joining A_ub to A_eq copies them for each LP, unless both are shared.
@@ -86,12 +88,16 @@ def _solve(form: Form, settings: LinprogOptions, backend: Backend, threads: int 
         part = form[first : first + length]
         # The count holds even if the only arrays that differ are not passed on.
         problem = with_arrays(part.problem(), count=part.count)
+        if marks_integers:
+            problem = with_arrays(problem, integer=kinds == 1)
         answers = solve_batch(
             problem,
             backend=backend,
             threads=threads,
             tolerance=settings.tolerance,
             iteration_limit=settings.iteration_limit,  # type: ignore[arg-type]
+            node_limit=settings.node_limit,  # type: ignore[arg-type]
+            gap=settings.gap,
             time_limit=settings.time_limit and settings.time_limit * part.count,
         )
         tables.append(tabulate(part, vars(answers)))

@@ -44,7 +44,8 @@ def tabulate(form: Form, answer: Mapping[str, Any]) -> Table:
     fun = np.asarray(answer["objective"])
     unknown = (fun * 0)[..., None]  # adding it leaves NaN wherever there is no solution
     x = answer["x"][..., :n] + unknown
-    if "nodes" in answer:  # SciPy gives zeros for what an integer model lacks
+    searched = answer.get("nodes") is not None
+    if searched:  # SciPy gives zeros for what an integer model lacks
         duals, reduced = np.zeros(m), np.zeros(n)
     else:
         duals, reduced = answer["duals"], answer["reduced_costs"]
@@ -68,9 +69,9 @@ def tabulate(form: Form, answer: Mapping[str, Any]) -> Table:
         "message": _MESSAGES[answer["status"]],
         "nit": answer["iterations"],
         "crossover_nit": zero,
-        "mip_node_count": answer.get("nodes", zero),
-        "mip_dual_bound": answer.get("bound", zero * 0.0),
-        "mip_gap": answer.get("gap", zero * 0.0),
+        "mip_node_count": answer["nodes"] if searched else zero,
+        "mip_dual_bound": answer["bound"] if searched else zero * 0.0,
+        "mip_gap": answer["gap"] if searched else zero * 0.0,
     }
 
 

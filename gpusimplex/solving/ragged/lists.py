@@ -16,11 +16,11 @@ from gpusimplex.core import attributes
 from gpusimplex.core.arrays import Array, Floats, Indices, on_host, real_array
 from gpusimplex.core.labels import any_labelled
 from gpusimplex.core.precise import Precise, nearest
-from gpusimplex.core.problem import AXES, Problem
+from gpusimplex.core.problem import AXES, Problem, has_integers
 from gpusimplex.core.shapes import ALONG
 from gpusimplex.core.status import BasisStatus
 from gpusimplex.errors import InputError
-from gpusimplex.solving.edits import require_lps
+from gpusimplex.solving.edits import require_solvable
 from gpusimplex.system.extras import is_a
 
 Objects = NDArray[np.object_]
@@ -37,6 +37,7 @@ class Lists(NamedTuple):
     shapes: Indices  # (k, 2)
     minimises: NDArray[np.bool_]
     offsets: Floats
+    integer: Objects | None = None  # the marks of each one's variables, if any has an integer one
 
 
 def objects(items: Iterable[Any], count: int = -1) -> Objects:
@@ -98,11 +99,12 @@ def from_problems(problems: Any, basis: Any) -> Lists:
     shapes = _shapes(arrays["A"])
     minimises = np.array([lp.sense == "min" for lp in lps], bool)
     offsets = np.array([lp.offset for lp in lps], float)
-    return Lists(arrays, _bases(bases, shapes), shapes, minimises, offsets)
+    marks = objects(lp.integer for lp in lps) if any(map(has_integers, lps)) else None
+    return Lists(arrays, _bases(bases, shapes), shapes, minimises, offsets, marks)
 
 
 def _one_lp(lp: Problem) -> Problem:
-    require_lps(lp, "solve_batch")
+    require_solvable(lp)
     if lp.count not in (None, 1):
         raise InputError(f"it is a batch of {lp.count:,} LPs: list each of them, or pass it alone")
     return lp if lp.count is None else lp[0]

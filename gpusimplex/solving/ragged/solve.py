@@ -16,10 +16,18 @@ from numpy.typing import NDArray
 
 from gpusimplex.batch.settings import Settings
 from gpusimplex.core.arrays import Array, Indices, is_single
-from gpusimplex.core.problem import Problem, with_arrays
+from gpusimplex.core.problem import Problem, direction, has_integers, with_arrays
 from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import FIELDS, BatchSolution, layout, unreached
+from gpusimplex.core.solution import (
+    FIELDS,
+    SEARCH_FIELDS,
+    BatchSolution,
+    layout,
+    relative_gaps,
+    unreached,
+)
 from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.mip.choice import solver_for
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.ragged import padding
 from gpusimplex.solving.ragged.lists import Lists, Objects, objects
@@ -45,7 +53,7 @@ def solve_ragged(
         for name, (shape, dtype) in layout(0, 0).items()
         if name in settings.outputs
     }
-    backends: set[str] = set()
+    backends, waiting = set[str](), count
 
     def solve_group(members: Indices, advance: Advance | None) -> Report:
         shapes = lps.shapes[members]
@@ -54,9 +62,15 @@ def solve_ragged(
             _store(results, members, shapes, unreached(m, n, settings.outputs, len(members)))
             return Report({})
         budget = clock.share(settings.budget(m, n).iteration_limit)
-        answers = solve(_problem(lps, members), _basis(lps.bases[members], shapes), budget, advance)
+        problem, basis = _problem(lps, members), _basis(lps.bases[members], shapes)
+        if has_integers(problem):  # a search would take all the time that it is given
+            share = len(members) / max(waiting, len(members))
+            budget.time_limit = clock.time_limit * share + clock.elapsed() * (1 - share)
+        answers = solve(problem, basis, budget, advance)
         backends.add(answers.backend)
         _store(results, members, shapes, answers)
+        for name in results.keys() & {"objective", "bound"}:
+            results[name][members] += lps.offsets[members] - problem.offset
         report = answers.report or Report({})
         # The surest methods take small LPs only, and padding must not keep an LP from them.
         troubled = answers.status == Status.NUMERICAL_TROUBLE
@@ -66,11 +80,25 @@ def solve_ragged(
 
     for members in _groups(lps):
         report += solve_group(members, advance)
-    if "objective" in results:
-        results["objective"] += lps.offsets
+        waiting -= len(members)
     fields = dict.fromkeys(FIELDS) | results
     solution = BatchSolution(**fields, backend=" and ".join(sorted(backends)))
     return with_report(solution, replace(report, seconds=clock.elapsed()))
+
+
+def solve_alike(
+    settings: Settings, lps: Problem, basis: Array, budget: Budget, advance: Advance | None
+) -> BatchSolution:
+    """LPs that are listed among integer models get the fields of a search too."""
+    own = tuple(name for name in settings.outputs if name not in SEARCH_FIELDS)
+    if has_integers(lps) or own == settings.outputs:
+        return solver_for(settings, has_integers(lps)).solve(lps, basis, budget, advance)
+    fields = tuple(name for name in FIELDS if name in (*own, "objective"))
+    answers = solve_alike(settings._replace(outputs=fields), lps, basis, budget, advance)
+    beyond = direction(lps) * np.where(answers.status == Status.INFEASIBLE, -math.inf, math.inf)
+    bound = np.where(answers.status == Status.OPTIMAL, answers.objective, beyond)
+    gap, nodes = relative_gaps(answers.objective, bound), np.zeros(len(bound), np.int64)
+    return with_report(replace(answers, bound=bound, gap=gap, nodes=nodes), answers.report)
 
 
 def _groups(lps: Lists) -> Iterator[Indices]:
@@ -89,6 +117,11 @@ def _groups(lps: Lists) -> Iterator[Indices]:
         np.array([basis is None for basis in lps.bases]),
         *map(_are_single, lps.arrays.values()),  # which sets the default tolerance
     ]
+    if lps.integer is not None:  # a search's gap depends on the constant
+        pairs = zip(lps.integer, lps.offsets.tolist(), strict=True)
+        kinds = [(marks.tobytes(), offset) if marks.any() else None for marks, offset in pairs]
+        numbers = {kind: number for number, kind in enumerate(dict.fromkeys(kinds))}
+        keys.append(np.array([numbers[kind] for kind in kinds]))
     entries = np.where(shares, 0, m * n)
     entries[sparse & ~shares] = [A.nnz for A in matrices[sparse & ~shares]]
     return padding.groups(keys, entries + 4 * (m + n))
@@ -126,6 +159,8 @@ def _problem(lps: Lists, members: Indices) -> Problem:
         else:
             arrays[key] = padding.padded_sparse(each.tolist(), rows.shape[1], columns.shape[1])
     problem = Problem(**arrays, sense="min" if lps.minimises[members[0]] else "max")
+    if lps.integer is not None and (marks := lps.integer[members[0]]).any():
+        problem = with_arrays(problem, integer=marks, offset=float(lps.offsets[members[0]]))
     return with_arrays(problem, count=len(members))
 
 
@@ -149,7 +184,7 @@ def _store(
         ("duals", "farkas"): rows,
         ("basis",): np.hstack([columns, rows]),
     }
-    for name in results.keys() & {"status", "objective", "iterations"}:
+    for name in results.keys() & {"status", "objective", "iterations", *SEARCH_FIELDS}:
         results[name][members] = getattr(answers, name)
     for names, own in along.items():
         if kept := results.keys() & names:

@@ -1,38 +1,39 @@
-"""Gives branch and bound its LP solver: the planner's batches, held to one budget."""
+"""One integer model: gives branch and bound its kernel and its LP solver, held to one budget."""
 
 import math
 from dataclasses import replace
-from typing import Any, Self, cast
+from functools import partial
+from typing import cast
 
 import numpy as np
 
+from gpusimplex.backends.cpu.kernels.batch.branching.layout import Search
+from gpusimplex.backends.engine import Terms
 from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.plan import choose_engine
 from gpusimplex.batch.sample import SAMPLE
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
-from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import Problem, members
-from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import FIELDS, BatchSolution, outcome
+from gpusimplex.core.problem import Problem, direction
+from gpusimplex.core.solution import FIELDS, BatchSolution, IntegerSolution, allocate
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.mip.branching.branch_and_bound import BranchAndBound
 from gpusimplex.mip.branching.relaxation import Basis
 from gpusimplex.mip.rounding import as_read_for_integers, widened
-from gpusimplex.mip.solution import IntegerSolution
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.budget import Budget, LimitReached
-from gpusimplex.system.progress import Advance
+
+# A tableau of more entries makes the kernel's nodes no quicker than the host's, which branches
+# better. So the host takes over such a search if it turns out to be long.
+_QUICK_NODES, _PATIENCE = 2**15, 20_000
+
+
+def suits_the_kernel(lps: Problem, backend: str) -> bool:
+    return backend != "numpy" and min(lps.shape) > 0 and effort.is_small(*lps.shape)
 
 
 def branch_and_bound(
-    lp: Problem,
-    settings: Settings,
-    budget: Budget,
-    *,
-    node_limit: float = math.inf,
-    gap: float = 0.0,
-    presolves: bool = True,
+    lp: Problem, settings: Settings, budget: Budget, *, presolves: bool = True
 ) -> IntegerSolution:
     """One model. The budget's iterations are for all its LPs together."""
     budget.start_clock()
@@ -41,7 +42,11 @@ def branch_and_bound(
         _NodeSolver(settings._replace(backend=cast("Backend", engine.name)), budget),
         engine.fetch_lps(lp),
     )
-    method = BranchAndBound(solver, budget, tolerance, node_limit, gap, presolves)
+    kernel, node_limit = (
+        partial(_in_the_kernel, engine.name, tolerance, budget),
+        settings.node_limit,
+    )
+    method = BranchAndBound(kernel, solver, budget, tolerance, node_limit, settings.gap, presolves)
     answer = method.solve(lp)
     if not presolves or answer.status != Status.INFEASIBLE:
         return answer
@@ -55,6 +60,32 @@ def branch_and_bound(
         nodes += answer.nodes
         answer = replace(method, node_limit=node_limit - nodes, presolves=False).solve(lp)
     return replace(answer, nodes=nodes + answer.nodes)
+
+
+def _in_the_kernel(
+    backend: str, tolerance: float, budget: Budget, lp: Problem, gap: float, node_limit: float
+) -> IntegerSolution | None:
+    if not suits_the_kernel(lp, backend):
+        return None
+    from gpusimplex.backends.cpu import branching
+
+    def look(state: Search) -> int:
+        if state.is_under_way:
+            best = direction(lp) * state.incumbent + lp.offset
+            known = f"best {best:.9g}" if math.isfinite(best) else "no solution yet"
+            budget.phase = f"{state.nodes:,} nodes, {state.waiting:,} waiting, {known}"
+            budget.spend(spent + state.iterations - budget.iterations)
+        state.is_late = budget.out_of_time()
+        return branching.STRETCH
+
+    budget.off_the_clock(branching.load_branching_kernel)
+    answers, spent = allocate(1, *lp.shape, "", fields=branching.WRITTEN), budget.iterations
+    patience = _PATIENCE if math.prod(lp.shape) > _QUICK_NODES else math.inf
+    limits = branching.Limits(Terms(tolerance, budget.remaining), gap, node_limit, patience)
+    with branching.searcher_for(*lp.shape) as searcher:
+        searcher.search(lp, answers, limits, look)
+    budget.spend(max(spent + int(answers.iterations[0]) - budget.iterations, 0))
+    return cast("IntegerSolution", answers[0])
 
 
 class _NodeSolver:
@@ -82,38 +113,3 @@ class _NodeSolver:
         if self._kept is None or self._kept[0] is not basis:  # many more nodes will come
             self._kept = basis, BatchSolver(self._settings).prepare(lps, SAMPLE, basis, budget)
         return self._kept[1]
-
-
-class IntegerSolver(BatchSolver):
-    """Branch and bound, for one member after another."""
-
-    def prepare(self, *_: Any, **__: Any) -> Self:
-        return self
-
-    def solve(
-        self,
-        lps: Problem,
-        basis: Array = None,
-        budget: Budget | None = None,
-        advance: Advance | None = None,
-        *,
-        on_host: bool = False,
-    ) -> BatchSolution:
-        settings, engine, count = self.settings, self.engine, members(lps)
-        clock = budget or settings.budget(*lps.shape)
-        answers, began = engine.allocate(lps, count, settings.outputs), clock.elapsed()
-        done = 0
-        while done < count and not clock.out_of_time():
-            answer = branch_and_bound(lps[done], settings, clock.share(all_iterations(settings)))
-            engine.store(answers, slice(done, done := done + 1), answer)
-            if advance:
-                advance(1)
-        engine.store(answers, slice(done, count), outcome(Status.TIME_LIMIT, *lps.shape))
-        report = Report({"branch and bound": done}, seconds=clock.elapsed() - began)
-        return with_report(answers, report)
-
-
-def all_iterations(settings: Settings) -> int:
-    """A search's limit is on the sum over its nodes, and by default there is none."""
-    limit = settings.iteration_limit
-    return int(min(math.inf if limit is None else limit, 2**62))

@@ -1,0 +1,197 @@
+"""The solver for batches of integer models."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpusimplex.backends.cpu.branching import WRITTEN
+from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Start, Terms
+from gpusimplex.backends.selection import select
+from gpusimplex.batch.run import Plan, in_chunks
+from gpusimplex.batch.sample import Batch, pilots, sample_of
+from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.batch.strategies.branching import Branching, Searching
+from gpusimplex.batch.turns import Turns
+from gpusimplex.checks.reading import tolerance_for
+from gpusimplex.core.arrays import Array, Indices
+from gpusimplex.core.changes import formed
+from gpusimplex.core.problem import (
+    Problem,
+    direction,
+    is_resident,
+    members,
+    require_consistent,
+    require_doubles,
+)
+from gpusimplex.core.report import Report, with_report
+from gpusimplex.core.solution import ALL_FIELDS, BatchSolution, kept_fields, relative_gaps
+from gpusimplex.core.status import DEFINITE, BasisStatus, Status
+from gpusimplex.errors import InputError
+from gpusimplex.mip.single import branch_and_bound, suits_the_kernel
+from gpusimplex.simplex.budget import Budget
+from gpusimplex.system.progress import Advance
+
+_WORTH_A_PILOT = 16  # members
+_BLANKS = {"status": Status.TIME_LIMIT, "iterations": 0, "nodes": 0, "basis": BasisStatus.NONE}
+
+
+@dataclass
+class Presolved(Searching):
+    """Each member is solved as `gs.solve` would, within what is left of its limits."""
+
+    name = "presolve and search"
+    settings: Settings = Settings()  # noqa: RUF009
+
+    def pace(self, group: Group, engine: Engine) -> Pace:
+        return Pace(1)
+
+    def solve(self, chunk: Group, call: Call) -> Finished:
+        (lps, _, answers), turns = chunk, self.turns
+        assert turns is not None
+        if not turns.clock.out_of_time():
+            spent, nodes = int(answers.iterations[0]), int(answers.nodes[0])
+            settings = self.settings._replace(
+                tolerance=call.terms.tolerance, node_limit=self.node_limit - nodes
+            )
+            budget = turns.clock.share(call.terms.iteration_limit - spent)
+            budget.time_limit = budget.elapsed() + turns.length()
+            found = branch_and_bound(lps[0], settings, budget)
+            counts: dict[str, Any] = {"nodes": nodes + found.nodes}
+            counts["iterations"] = min(spent + found.iterations, 2**31 - 1)
+            call.engine.store(answers, slice(1), replace(found, **counts))
+            turns.taken(1)
+        return Finished(1)
+
+
+class IntegerSolver(BatchSolver):
+    """The search runs on the CPU. A back end that is named solves only the LPs of `Presolved`."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings._replace(gpus=()))
+
+    def _choose_engine(self, lps: Problem, basis: Array, *job: Any) -> Engine:
+        backend, threads, *_ = self.settings
+        if backend == "cuda":
+            select(backend, threads)  # which refuses one that is missing
+        return select("cpu" if backend in ("auto", "cuda") else backend, threads)
+
+    def _plan_for(
+        self, sample: Problem, total: int, basis: Array, budget: Budget, **past: Any
+    ) -> Plan:
+        if basis is not None:
+            raise InputError("a model with integer variables takes no basis: leave it out")
+        settings, tolerance = self.settings, tolerance_for(sample, self.settings.tolerance)
+        limits = settings.gap, settings.node_limit
+        last = Presolved(*limits, settings=settings)
+        if not (total and suits_the_kernel(sample, self.engine.name)):
+            return Plan(tolerance, (last,))
+        budget.off_the_clock(Branching.load, self.engine, *sample.shape)
+        first = Branching(*limits)
+        if sample.A.ndim == 2 and total >= _WORTH_A_PILOT:
+            first.start = Start(
+                None, next(pilots(Batch(formed(sample), total, None, self.engine, 0)))
+            )
+        return Plan(tolerance, (first, last))
+
+    def solve(
+        self,
+        lps: Problem,
+        basis: Array = None,
+        budget: Budget | None = None,
+        advance: Advance | None = None,
+        *,
+        on_host: bool = False,
+    ) -> BatchSolution:
+        require_consistent(lps)
+        require_doubles(lps)
+        if not is_resident(lps):
+            return self._solve(lps, basis, budget or self.settings.search_budget(), advance)
+        gpu = super()._choose_engine(lps, None)
+        with gpu.in_use():
+            tolerance = tolerance_for(lps, self.settings.tolerance)
+            self.settings = self.settings._replace(tolerance=tolerance)
+            found = self.solve(gpu.fetch_lps(own := gpu.adopt(lps)), basis, budget, advance)
+            if on_host:
+                return found
+            answers = gpu.allocate(own, len(found), self.settings.outputs)
+            gpu.store(answers, slice(len(found)), found)
+        return with_report(replace(answers, backend=found.backend), found.report)
+
+    def _solve(
+        self, lps: Problem, basis: Array, clock: Budget, advance: Advance | None
+    ) -> BatchSolution:
+        began, count, outputs = clock.elapsed(), members(lps), self.settings.outputs
+        if not self._chosen:
+            self._take(self._choose_engine(lps, None))
+        if self.plan is None or basis is not None:
+            self.plan = self._plan_for(sample_of(lps, None), self._total or count, basis, clock)
+        setup, wanted = clock.elapsed() - began, {*outputs, *WRITTEN} - ({"x"} - {*outputs})
+        answers = self.engine.allocate(lps, count, tuple(k for k in ALL_FIELDS if k in wanted))
+        _blank(answers, lps)
+        stage = self._search(Group(lps, None, answers), clock, advance)
+        if answers.gap is not None:
+            answers.gap[:] = relative_gaps(answers.objective, answers.bound)
+        vars(answers).update(dict.fromkeys(wanted - {*outputs}))
+        reached = np.bincount(stage[answers.status != Status.TIME_LIMIT.value], minlength=2)
+        solved_by = +Counter(
+            {each.name: int(k) for each, k in zip(self.plan.strategies, reached, strict=False)}
+        )
+        passed_on = int(np.count_nonzero(stage))
+        return with_report(
+            answers, Report(dict(solved_by), passed_on, setup, clock.elapsed() - began)
+        )
+
+    def _search(self, whole: Group, clock: Budget, advance: Advance | None) -> Indices:
+        """In rounds, until every member is finished or the time is up. Returns the number of each
+        member's last strategy."""
+        (lps, _, answers), engine, plan = whole, self.engine, self.plan
+        assert plan is not None
+        stage, count = np.zeros(len(answers), np.intp), len(answers)
+        terms = Terms(plan.tolerance, self.settings.search_budget().iteration_limit)
+        threads = engine.threads if len(plan.strategies) > 1 else 1
+        turns, is_first = Turns(clock, count, threads), True
+        while count and not turns.clock.out_of_time():
+            for k, planned in enumerate(plan.strategies):
+                places = np.flatnonzero((answers.status == Status.TIME_LIMIT.value) & (stage == k))
+                if not places.size:
+                    continue
+                strategy = replace(planned, turns=turns)  # type: ignore[type-var]
+                call = engine.call(terms, Budget(0))  # the turns keep the time
+                if is_first:
+                    in_chunks(strategy, whole, call, advance)
+                else:
+                    before, found = answers[places], answers[places]
+                    in_chunks(strategy, Group(lps[places], None, found), call)
+                    engine.store(answers, places, _better(found, before, direction(lps)))
+                is_first = False
+                if planned is not plan.strategies[-1]:
+                    unproved = places[answers.status[places] == Status.NUMERICAL_TROUBLE.value]
+                    stage[unproved], answers.status[unproved] = k + 1, Status.TIME_LIMIT
+            count = int(np.count_nonzero(answers.status == Status.TIME_LIMIT.value))
+            turns = turns.next_round(count)
+        return stage
+
+
+def _blank(answers: BatchSolution, lps: Problem) -> None:
+    for name in kept_fields(answers):
+        getattr(answers, name)[:] = _BLANKS.get(name, math.nan)
+    answers.bound[:] = direction(lps) * math.inf
+
+
+def _better(found: BatchSolution, before: BatchSolution, way: float) -> BatchSolution:
+    """A search that was stopped keeps the best point and the best bound of any of its attempts."""
+    is_open = ~np.isin(found.status, (*DEFINITE, Status.INVALID))
+    worse = (
+        is_open & ~np.isnan(before.objective) & ~(way * found.objective >= way * before.objective)
+    )
+    for name in {"objective", "x"}.intersection(kept_fields(found)):
+        getattr(found, name)[worse] = getattr(before, name)[worse]
+    for name in "nodes", "iterations":
+        counts = getattr(found, name)
+        counts[is_open] = np.maximum(counts, getattr(before, name))[is_open]
+    found.bound[is_open] = way * np.minimum(way * found.bound, way * before.bound)[is_open]
+    return found
