@@ -91,6 +91,12 @@ class BatchSolution(Reported):
     gap: Array = None
     nodes: Array = None
 
+    def __post_init__(self) -> None:
+        """The answers to LPs hold no trace of a search."""
+        own = vars(self)
+        if self.bound is None and self.gap is None and self.nodes is None:
+            del own["bound"], own["gap"], own["nodes"]
+
     def __len__(self) -> int:
         return int(self.status.shape[0])
 
@@ -109,7 +115,7 @@ class BatchSolution(Reported):
             name: None if own[name] is None else own[name][index] for name in FIELDS
         }
         if searched := self.bound is not None or self.gap is not None or self.nodes is not None:
-            values |= {k: None if own[k] is None else own[k][index] for k in SEARCH_FIELDS}
+            values |= {k: None if own.get(k) is None else own[k][index] for k in SEARCH_FIELDS}
         if not one:
             return BatchSolution(**values, backend=self.backend)
         values["status"] = Status(int(values["status"]))
@@ -206,7 +212,10 @@ def allocate(
     results = object.__new__(BatchSolution)  # a frozen dataclass's constructor is slow
     own = vars(results)
     for name, (shape, dtype) in layout(m, n).items():
-        own[name] = empty((count, *shape), dtype) if name in fields else None
+        if name in fields:
+            own[name] = empty((count, *shape), dtype)
+        elif name in FIELDS:
+            own[name] = None
     own["backend"] = backend
     return results
 
