@@ -108,6 +108,17 @@ def test_a_member_that_breaks_what_the_sample_had_in_common_goes_on_unreduced():
     assert_same_answers(result, unreduced(batch))
 
 
+def test_a_slight_cost_that_the_sample_lacks_still_reaches_its_distant_bound():
+    """The third variable is sent to zero for the sample, where it costs something."""
+    odd, c = np.setdiff1d(np.arange(300), spread_over(300))[0], np.tile([1.0, 1, -1], (300, 1))
+    c[odd, 2] = 1e-9
+    A = [[1, 2, 0], [3, 1, 0], [1, 1, 1]]
+    with only(Reduced, Warm):
+        result = gs.solve_batch(gs.Problem(c, A, [4, 6, 1e8]))
+    assert result.report.fallbacks == 1
+    assert result.objective[odd] == pytest.approx(2.9)
+
+
 def test_knockouts_that_the_sample_lacks_are_foreseen(monkeypatch):
     lp = sparse_lp("bordered", "boxed", 400, seed=3)
     lp = lp.replace(b=0, b_lower=0, lower=-abs(lp.lower), upper=abs(lp.upper))
@@ -130,10 +141,13 @@ def _with_idle_rows(count):
     return gs.Problem(rng.uniform(1, 2, 12), A, b)
 
 
-def test_rows_that_bind_in_no_sampled_member_are_dropped_but_still_checked():
+@pytest.mark.parametrize("unit", [1, 1e-9], ids=["plain", "a trace"])
+def test_rows_that_bind_in_no_sampled_member_are_dropped_but_still_checked(unit):
     batch = _with_idle_rows(2400)
     odd = np.setdiff1d(np.arange(2400), spread_over(2400))[:3]
     batch.b[odd, 6:] = 0.01
+    units = np.repeat([1, unit], [6, 54])
+    batch = batch.replace(A=batch.A * units[:, None], b=batch.b * units)
     with only(Reduced, Warm):
         assert planned(batch).plan.strategies[0].reduction.A.shape[0] <= 6
         result = gs.solve_batch(batch)
