@@ -109,7 +109,8 @@ def run_kernel(
     (lps, basis, answers), (m, n), record = chunk, given.shape, memory.record
     record.dense_pivot, record.allowance = dense
     answers = with_basis(answers, lps) if dense.allowance else answers
-    patience = min(effort.patience(m, n), _PATIENCE)
+    # Perturbing is a pass over all the variables, so a large LP must wait longer between two.
+    patience = min(effort.patience(m, n), max(_PATIENCE, (m + n) // 500))
     job = Chunk(lps, basis, answers, terms, effort.iteration_limit(m, n), patience)
     arguments = job.record, given.lines, given.step, record, pool, signal
     finished = job.solve(library("factored").launch("solve_members", *arguments), log)

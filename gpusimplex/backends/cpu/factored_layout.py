@@ -9,8 +9,8 @@ SCORED = 16  # starts that are scored together
 
 
 def most_updates(m: int) -> int:
-    """Between two factorisations. A filter has room for no more than WORD words of them."""
-    return min(max(m // 4, 256), WORD * WORD)
+    """Between two factorisations."""
+    return min(max(m // 4, 256), 2**14)
 
 
 @record
@@ -18,7 +18,8 @@ class SparseVector(Record):
     """It is zero outside its marked blocks of eight entries. See `factored.sparse`."""
 
     value: Pointer
-    marks: Codes
+    marks: Codes  # for each block
+    groups: Codes  # likewise, for each 64 blocks
     live: Counts  # how many blocks are listed, and then their starts
     credit: Integers  # one number: the work that it may yet take before it counts as crowded
 
@@ -99,7 +100,7 @@ class Updates(Record):
 
     count: int
     effort: float  # what they have added to the solves, roughly in cycles
-    room: int  # four times that for each family's entries
+    room: int  # for each family's entries
     etas: Appended  # negated
     spikes: Appended
     left: Appended  # the columns of [A, −I] that left the basis

@@ -41,7 +41,13 @@ def array_lengths(m: int, n: int, nonzeros: int, room: int) -> dict[str, Any]:
 
     def vector(size: int) -> dict[str, int]:
         """Marks are read 64 at a time."""
-        return {"value": size, "marks": size // WIDTH + WORD, "live": size // WIDTH, "credit": 1}
+        return {
+            "value": size,
+            "marks": size // WIDTH + WORD,
+            "groups": size // (WIDTH * WORD) + WORD,
+            "live": size // WIDTH,
+            "credit": 1,
+        }
 
     appended = {
         "lines": lines(most, room),

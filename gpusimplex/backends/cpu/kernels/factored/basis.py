@@ -2,7 +2,7 @@
 
 from gpusimplex.backends.cpu.factored_layout import Factors
 from gpusimplex.backends.cpu.kernels.factored.factorise import factorise
-from gpusimplex.backends.cpu.kernels.factored.sparse import add_into
+from gpusimplex.backends.cpu.kernels.factored.sparse import add_into, mark
 from gpusimplex.backends.cpu.kernels.factored.tableau import (
     FactoredTableau,
     cleared,
@@ -184,7 +184,7 @@ def compute_costs(t: FactoredTableau) -> None:
             label, found = start + lowest_bit(found), found & (found - 1)
             j, cost = t.work.place[label], columns.cost[label] * columns.scale[label] * factor
             (t.cost if j < room else advance(weights.value, -room))[j] = cost + columns.shift[label]
-            weights.marks[max(j - room, 0) >> 3] = 1
+            mark(weights, max(j - room, 0))
     add_into(t.cost, combine_rows(t, weights, t.n))
     t.work.stale_prices = 0
 

@@ -1,8 +1,9 @@
 """Vectors that are mostly zero, and the bits by which their nonzeros are found.
 
-A block is eight entries, and a word is 64. Whatever writes to a block marks it, and the marks of
-512 entries are read at once, so the zeros cost next to nothing. A vector that has taken much work
-for its length is *crowded*: until it is cleared, its marks are ignored and every block is visited.
+A block is eight entries, a word is 64, and a group is 512. Whatever writes to a block marks it and
+its group. Marks are read 64 at a time, so the zeros cost next to nothing. A vector that has taken
+much work for its length is *crowded*: until it is cleared, its marks are ignored and every block is
+visited.
 """
 
 from typing import Any
@@ -34,6 +35,7 @@ from gpusimplex.backends.cpu.records import Counts, Integers, Pointer
 from gpusimplex.core.tolerances import NEGLIGIBLE
 
 LINE = 10  # entries that cost as much as the mispredicted end of a line
+GROUP = WIDTH * WORD
 _SHORT = 256  # entries of a vector that is always crowded
 
 
@@ -51,7 +53,7 @@ def _which_are_marked(count: int, width: int) -> Any:
     return primitive(types.intp, types.CPointer(types.int8), types.intp)(emit)
 
 
-eight_blocks, many_blocks = _which_are_marked(8, 1), _which_are_marked(WORD, 1)
+eight_blocks, _many_blocks = _which_are_marked(8, 1), _which_are_marked(WORD, 1)
 eight_words = _which_are_marked(8, WORD // WIDTH)
 
 
@@ -107,15 +109,26 @@ def word_of_nonzeros(x: SparseVector, start: int, size: int) -> int:
 
 
 @inlined
+def mark(x: SparseVector, i: int) -> None:
+    x.marks[i >> 3] = x.groups[i >> 9] = 1
+
+
+@inlined
+def marked_groups(x: SparseVector, first: int) -> int:
+    """A bit for each of the 64 from that one on. Some may have been emptied since."""
+    return int(_many_blocks(x.groups, WIDTH * first))
+
+
+@inlined
 def add(x: SparseVector, i: int, value: float) -> None:
     x.value[i] += value
-    x.marks[i >> 3] = 1
+    mark(x, i)
 
 
 @inlined
 def subtract_entry(x: SparseVector, i: int, factor: float, value: float) -> None:
     x.value[i] = less_product(x.value[i], factor, value)
-    x.marks[i >> 3] = 1
+    mark(x, i)
 
 
 @inlined
@@ -147,7 +160,7 @@ def clear(x: SparseVector, size: int) -> None:
     else:
         for k in range(x.live[0]):
             store(x.value, x.live[k + 1], 0.0)
-            x.marks[x.live[k + 1] >> 3] = 0
+            x.marks[x.live[k + 1] >> 3] = x.groups[x.live[k + 1] >> 9] = 0
     x.live[0], x.credit[0] = 0, (size - _SHORT) >> 1
 
 
@@ -171,14 +184,16 @@ def block(x: SparseVector, k: int, crowded: bool) -> int:
 @compiled
 def _list_marked(x: SparseVector, size: int) -> int:
     count = 0
-    for start in steps(0, size, WIDTH * WORD):
-        found = many_blocks(x.marks, start)
-        if not found:
-            continue
-        found &= first_bits((size - start + 7) >> 3)
-        while found:
-            count += 1
-            x.live[count], found = start + WIDTH * lowest_bit(found), found & (found - 1)
+    for first in steps(0, size, GROUP * WORD):
+        groups = marked_groups(x, first >> 9) & first_bits((size - first + GROUP - 1) >> 9)
+        while groups:
+            start, groups = first + GROUP * lowest_bit(groups), groups & (groups - 1)
+            found = _many_blocks(x.marks, start)
+            x.groups[start >> 9] = found != 0
+            found &= first_bits((size - start + 7) >> 3)
+            while found:
+                count += 1
+                x.live[count], found = start + WIDTH * lowest_bit(found), found & (found - 1)
     x.live[0] = count
     return count
 

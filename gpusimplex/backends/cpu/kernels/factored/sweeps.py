@@ -7,9 +7,11 @@ to be needed, the sweep runs through the remaining entries without looking.
 
 from gpusimplex.backends.cpu.factored_layout import WORD, SparseVector, Sweep, Updates
 from gpusimplex.backends.cpu.kernels.factored.sparse import (
+    GROUP,
     LINE,
     eight_words,
     is_crowded,
+    marked_groups,
     subtract_all,
     subtract_line,
     word_of_nonzeros,
@@ -40,15 +42,22 @@ def _take(found: int, rises: bool) -> tuple[int, int]:
 
 
 @inlined
+def _from(bit: int, rises: bool) -> int:
+    """That bit, and all beyond it."""
+    return -1 << bit if rises else ~(-2 << bit)
+
+
+@inlined
 def _next_marked(x: SparseVector, word: int, words: int, rises: bool) -> int:
     """From that word on, or else one that is out of range."""
     while 0 <= word < words:
-        group = word & -8
-        ahead = -1 << (word & 7) if rises else (2 << (word & 7)) - 1
-        found = eight_words(x.marks, WORD * group) & ahead
+        group, first = word >> 3, word >> 3 & -WORD
+        found = eight_words(x.marks, GROUP * group) & _from(word & 7, rises)
         if found:
-            return group + _take(found, rises)[0]
-        word = group + 8 if rises else group - 1
+            return 8 * group + _take(found, rises)[0]
+        found = marked_groups(x, first) & _from(group & 63, rises) & ~(1 << (group & 63))
+        group = first + (_take(found, rises)[0] if found else WORD if rises else -1)
+        word = 8 * group + (0 if rises else 7)
     return word
 
 
@@ -95,7 +104,7 @@ def _run_through(
     """Apply line k and all those beyond it, but for any that are skipped."""
     start, way, back = sweep.lines.start, 1 if rises else -1, 0 if rises else 1
     e, word = start[k + back] - back, k >> 6
-    ahead = -1 << (k & 63) if rises else (1 << (k & 63)) - 1
+    ahead = _from(k & 63, rises)
     while skips and 0 <= WORD * word < m:
         gaps = retired[word] & sweep.used[word] & ahead
         while gaps:

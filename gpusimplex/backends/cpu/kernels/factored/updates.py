@@ -24,6 +24,7 @@ from gpusimplex.backends.cpu.kernels.factored.sparse import (
     has_bit,
     is_crowded,
     list_nonzeros,
+    mark,
     set_bit,
     word_of_nonzeros,
 )
@@ -147,7 +148,7 @@ def subtract_products(
 ) -> None:
     """From each new slot in turn, that of its line with the vector. With `retires`, the slot that
     the update has replaced then becomes zero."""
-    lines, union, new, work = family.lines, updates.union, first_new(m), 0
+    lines, union, new, work = family.lines, updates.union, first_new(m), updates.count >> 4
     if is_crowded(x) and retires:
         for k in range(updates.count):
             x.value[new + k] = -dot(x.value, lines, k)
@@ -157,7 +158,7 @@ def subtract_products(
     filtered = _unite_filters(x, updates, family, new)
     for word in range((updates.count + WORD - 1) >> 6):
         ahead, part = family.used[word], 1 + word % (FILTER - 1)
-        waiting = (ahead & union[part]) * (union[0] >> word & 1) if filtered else ahead
+        waiting = (ahead & union[part]) * (union[0] >> (word & 63) & 1) if filtered else ahead
         while waiting:
             bit, waiting = lowest_bit(waiting), waiting & (waiting - 1)
             k = WORD * word + bit
@@ -182,7 +183,7 @@ def _unite_filters(x: SparseVector, updates: Updates, family: Appended, new: int
     for k in range(family.filtered[0], count):
         part = 1 + (k >> 6) % (FILTER - 1)
         for e in steps(lines.start[k], lines.start[k + 1], 1):
-            filters[FILTER * lines.index[e]] |= 1 << (k >> 6)
+            filters[FILTER * lines.index[e]] |= 1 << (k >> 6 & 63)
             filters[FILTER * lines.index[e] + part] |= 1 << (k & 63)
     family.filtered[0], places = count, updates.taken.index
     a = b = c = d = 0  # a filter's words
@@ -212,7 +213,10 @@ def _subtract(x: SparseVector, factor: float, lines: Lines, k: int, marks: bool)
         y[c] = less_product(y[c], factor, value[e + 2])
         y[d] = less_product(y[d], factor, value[e + 3])
         if marks:
-            x.marks[a >> 3] = x.marks[b >> 3] = x.marks[c >> 3] = x.marks[d >> 3] = 1
+            mark(x, a)
+            mark(x, b)
+            mark(x, c)
+            mark(x, d)
 
 
 @compiled
