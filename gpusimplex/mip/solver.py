@@ -10,14 +10,14 @@ import numpy as np
 from gpusimplex.backends.cpu.branching import WRITTEN
 from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Start, Terms
 from gpusimplex.backends.selection import select
-from gpusimplex.batch.run import Plan, in_chunks
+from gpusimplex.batch.rounds import in_rounds
+from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import Batch, pilots, sample_of
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.batch.strategies.branching import Branching, Searching
-from gpusimplex.batch.turns import Turns
 from gpusimplex.checks.reading import tolerance_for
-from gpusimplex.core.arrays import Array, Indices
+from gpusimplex.core.arrays import Array
 from gpusimplex.core.changes import formed
 from gpusimplex.core.problem import (
     Problem,
@@ -29,13 +29,13 @@ from gpusimplex.core.problem import (
 )
 from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import ALL_FIELDS, BatchSolution, kept_fields, relative_gaps
-from gpusimplex.core.status import DEFINITE, BasisStatus, Status
+from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.errors import InputError
 from gpusimplex.mip.single import branch_and_bound, suits_the_kernel
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.system.progress import Advance
 
-_WORTH_A_PILOT = 16  # members
+_WORTH_A_PILOT = 64  # members
 _BLANKS = {"status": Status.TIME_LIMIT, "iterations": 0, "nodes": 0, "basis": BasisStatus.NONE}
 
 
@@ -132,7 +132,9 @@ class IntegerSolver(BatchSolver):
         setup, wanted = clock.elapsed() - began, {*outputs, *WRITTEN} - ({"x"} - {*outputs})
         answers = self.engine.allocate(lps, count, tuple(k for k in ALL_FIELDS if k in wanted))
         _blank(answers, lps)
-        stage = self._search(Group(lps, None, answers), clock, advance)
+        terms = Terms(self.plan.tolerance, self.settings.search_budget().iteration_limit)
+        call = Call(self.engine, terms, clock)
+        stage = in_rounds(self.plan, Group(lps, None, answers), call, advance)
         if answers.gap is not None:
             answers.gap[:] = relative_gaps(answers.objective, answers.bound)
         vars(answers).update(dict.fromkeys(wanted - {*outputs}))
@@ -145,53 +147,8 @@ class IntegerSolver(BatchSolver):
             answers, Report(dict(solved_by), passed_on, setup, clock.elapsed() - began)
         )
 
-    def _search(self, whole: Group, clock: Budget, advance: Advance | None) -> Indices:
-        """In rounds, until every member is finished or the time is up. Returns the number of each
-        member's last strategy."""
-        (lps, _, answers), engine, plan = whole, self.engine, self.plan
-        assert plan is not None
-        stage, count = np.zeros(len(answers), np.intp), len(answers)
-        terms = Terms(plan.tolerance, self.settings.search_budget().iteration_limit)
-        threads = engine.threads if len(plan.strategies) > 1 else 1
-        turns, is_first = Turns(clock, count, threads), True
-        while count and not turns.clock.out_of_time():
-            for k, planned in enumerate(plan.strategies):
-                places = np.flatnonzero((answers.status == Status.TIME_LIMIT.value) & (stage == k))
-                if not places.size:
-                    continue
-                strategy = replace(planned, turns=turns)  # type: ignore[type-var]
-                call = engine.call(terms, Budget(0))  # the turns keep the time
-                if is_first:
-                    in_chunks(strategy, whole, call, advance)
-                else:
-                    before, found = answers[places], answers[places]
-                    in_chunks(strategy, Group(lps[places], None, found), call)
-                    engine.store(answers, places, _better(found, before, direction(lps)))
-                is_first = False
-                if planned is not plan.strategies[-1]:
-                    unproved = places[answers.status[places] == Status.NUMERICAL_TROUBLE.value]
-                    stage[unproved], answers.status[unproved] = k + 1, Status.TIME_LIMIT
-            count = int(np.count_nonzero(answers.status == Status.TIME_LIMIT.value))
-            turns = turns.next_round(count)
-        return stage
-
 
 def _blank(answers: BatchSolution, lps: Problem) -> None:
     for name in kept_fields(answers):
         getattr(answers, name)[:] = _BLANKS.get(name, math.nan)
     answers.bound[:] = direction(lps) * math.inf
-
-
-def _better(found: BatchSolution, before: BatchSolution, way: float) -> BatchSolution:
-    """A search that was stopped keeps the best point and the best bound of any of its attempts."""
-    is_open = ~np.isin(found.status, (*DEFINITE, Status.INVALID))
-    worse = (
-        is_open & ~np.isnan(before.objective) & ~(way * found.objective >= way * before.objective)
-    )
-    for name in {"objective", "x"}.intersection(kept_fields(found)):
-        getattr(found, name)[worse] = getattr(before, name)[worse]
-    for name in "nodes", "iterations":
-        counts = getattr(found, name)
-        counts[is_open] = np.maximum(counts, getattr(before, name))[is_open]
-    found.bound[is_open] = way * np.minimum(way * found.bound, way * before.bound)[is_open]
-    return found

@@ -27,7 +27,7 @@ def in_the_kernel(*arguments, **options):
     return result
 
 
-def knapsacks(count=40, n=12):
+def knapsacks(count=70, n=12):
     rng = np.random.default_rng(0)
     A = rng.integers(20, 99, (3, n))
     c = A.sum(0) + rng.uniform(0, 40, (count, n))
@@ -53,14 +53,16 @@ def assert_same_bits(one, other):
         assert getattr(one, name).tobytes() == getattr(other, name).tobytes()
 
 
-def test_random_models_agree_with_enumeration():
+@pytest.mark.parametrize("seeds", [range(60), range(60, 120)], ids=["from a pilot", "from cold"])
+def test_random_models_agree_with_enumeration(monkeypatch, seeds):
+    monkeypatch.setattr("gpusimplex.mip.solver._WORTH_A_PILOT", seeds.start)
     statuses, passed_on = [], 0
-    for lps in map(enumerable, range(120)):
+    for lps in map(enumerable, seeds):
         result = gs.solve_batch(lps)
         for k, found in enumerate(result):
             models.assert_solves(lps[k], found, enumerated(lps[k]))
         statuses, passed_on = [*statuses, *result.status], passed_on + result.report.fallbacks
-    assert min(np.bincount(statuses)) > 50
+    assert min(np.bincount(statuses)) > 20
     assert passed_on < len(statuses) / 50
 
 
@@ -163,6 +165,7 @@ def test_a_wrong_tableau_gives_no_wrong_answer(monkeypatch, optima):
         return root._replace(A=np.array(pilot.A, float))
 
     monkeypatch.setattr(branching.Searcher, "shared_root", spoilt)
+    monkeypatch.setattr("gpusimplex.mip.solver._WORTH_A_PILOT", 0)
     result = gs.solve_batch(knapsacks()[:16])
     assert_allclose(result.objective, optima[:16], rtol=1e-12)
     assert result.report.fallbacks
@@ -214,7 +217,7 @@ def test_any_form_of_the_arrays_will_do(optima):
     lps = knapsacks()
     for changes in (
         {"A": sparse.csr_array(lps.A)},
-        {"A": [sparse.csr_array(lps.A)] * 40},
+        {"A": [sparse.csr_array(lps.A)] * 70},
         {"A": lps.A.astype(np.float32), "c": np.asfortranarray(lps.c)},
     ):
         assert_allclose(in_the_kernel(lps.replace(**changes)).objective, optima, rtol=1e-12)

@@ -29,7 +29,6 @@ STRETCH = 2**22  # of `effort.work`, which takes about a millisecond
 
 # The doubles that one search may take for its waiting nodes, and for copies of their tableaux.
 _FOR_NODES, _FOR_SNAPSHOTS = 2**24, 2**22
-_MOST_IN_VAIN = 20_000  # nodes without a solution. Then the equations deserve a closer look
 _FOR_A_GUESS = 200  # nodes of the pilot's search
 _KEPT = 2**20  # entries of the waiting nodes' tableaux, beyond which their memory is given back
 _idle: deque["Searcher"] = deque(maxlen=16)
@@ -46,6 +45,7 @@ class Limits(NamedTuple):
     gap: float = 0.0
     nodes: float = math.inf
     patience: float = math.inf  # the nodes after which it is passed on
+    in_vain: float = math.inf  # likewise, if it has no solution yet
 
 
 class SharedRoot(NamedTuple):
@@ -139,7 +139,7 @@ class Searcher:
             gap=limits.gap,
             node_limit=int(min(limits.nodes, 2**62)),
             most_nodes=int(min(limits.patience, 2**62)),
-            most_in_vain=_MOST_IN_VAIN,
+            most_in_vain=int(min(limits.in_vain, limits.patience, 2**62)),
             is_pilot=is_pilot,
             **self._fixed,
         )
