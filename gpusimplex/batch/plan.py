@@ -40,9 +40,11 @@ from gpusimplex.simplex.residuals import find_residuals
 
 if TYPE_CHECKING:
     from gpusimplex.backends.cpu.starts import Starts
+    from gpusimplex.batch.strategies.branching import Searching
 
 # The least `effort.work` of a batch that repays a pilot, and pivots in float32.
 _WORTH_A_PILOT, _WORTH_FLOATS = 2 * 10**6, 10**6
+_WORTH_A_ROOT = 64  # integer models, that repay a pilot's root and its search
 _WORTH_A_GRAPH = 10**6  # and looking for a network in A
 # The fewest members that repay a trial, on the CPU and on a tableau that they would share.
 _WORTH_A_TRIAL, _WORTH_A_LONG_TRIAL = 16, 32
@@ -266,6 +268,24 @@ def _plan_as_it_stands(trials: Trials, order: Order) -> Plan:
     if strategies:
         budget.off_the_clock(strategies[0].load, batch.engine, *batch.sample.shape)
     return Plan(batch.tolerance, strategies, basis)
+
+
+def suits_branching(lps: Problem, backend: str) -> bool:
+    """Whether the kernel of branch and bound can search these integer models."""
+    return backend != "numpy" and min(lps.shape) > 0 and effort.is_small(*lps.shape)
+
+
+def plan_search(batch: Batch, budget: Budget, last: "Searching") -> Plan:
+    """For integer models. `last` takes any that the kernel cannot, and has the limits for both."""
+    from gpusimplex.batch.strategies.branching import Branching
+
+    if not (batch.total and suits_branching(batch.sample, batch.engine.name)):
+        return Plan(batch.tolerance, (last,))
+    budget.off_the_clock(Branching.load, batch.engine, *batch.sample.shape)
+    first = Branching(last.gap, last.node_limit)
+    if batch.sample.A.ndim == 2 and batch.total >= _WORTH_A_ROOT:
+        first.start = Start(None, next(pilots(batch._replace(sample=formed(batch.sample)))))
+    return Plan(batch.tolerance, (first, last))
 
 
 # Whether a suitable strategy pays. A chooser gives it, or another in its place, or None.

@@ -10,7 +10,7 @@ import numpy as np
 from gpusimplex.backends.cpu.kernels.batch.branching.layout import Search
 from gpusimplex.backends.engine import Terms
 from gpusimplex.backends.selection import Backend
-from gpusimplex.batch.plan import choose_engine
+from gpusimplex.batch.plan import choose_engine, suits_branching
 from gpusimplex.batch.sample import SAMPLE
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
@@ -26,10 +26,6 @@ from gpusimplex.simplex.budget import Budget, LimitReached
 # A tableau of more entries makes the kernel's nodes no quicker than the host's, which branches
 # better. So the host takes over such a search if it turns out to be long.
 _QUICK_NODES, _PATIENCE = 2**15, 20_000
-
-
-def suits_the_kernel(lps: Problem, backend: str) -> bool:
-    return backend != "numpy" and min(lps.shape) > 0 and effort.is_small(*lps.shape)
 
 
 def branch_and_bound(
@@ -65,7 +61,7 @@ def branch_and_bound(
 def _in_the_kernel(
     backend: str, tolerance: float, budget: Budget, lp: Problem, gap: float, node_limit: float
 ) -> IntegerSolution | None:
-    if not suits_the_kernel(lp, backend):
+    if not suits_branching(lp, backend):
         return None
     from gpusimplex.backends.cpu import branching
 

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.backends.cpu.branching import WRITTEN
-from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Start, Terms
+from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Terms
 from gpusimplex.backends.selection import select
+from gpusimplex.batch.plan import plan_search
 from gpusimplex.batch.rounds import in_rounds
 from gpusimplex.batch.run import Plan
-from gpusimplex.batch.sample import Batch, pilots, sample_of
+from gpusimplex.batch.sample import Batch, sample_of
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
-from gpusimplex.batch.strategies.branching import Branching, Searching
+from gpusimplex.batch.strategies.branching import Searching
 from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.changes import formed
 from gpusimplex.core.problem import (
     Problem,
     direction,
@@ -31,11 +31,10 @@ from gpusimplex.core.report import Report, with_report
 from gpusimplex.core.solution import ALL_FIELDS, BatchSolution, kept_fields, relative_gaps
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.errors import InputError
-from gpusimplex.mip.single import branch_and_bound, suits_the_kernel
+from gpusimplex.mip.single import branch_and_bound
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.system.progress import Advance
 
-_WORTH_A_PILOT = 64  # members
 _BLANKS = {"status": Status.TIME_LIMIT, "iterations": 0, "nodes": 0, "basis": BasisStatus.NONE}
 
 
@@ -85,17 +84,8 @@ class IntegerSolver(BatchSolver):
         if basis is not None:
             raise InputError("a model with integer variables takes no basis: leave it out")
         settings, tolerance = self.settings, tolerance_for(sample, self.settings.tolerance)
-        limits = settings.gap, settings.node_limit
-        last = Presolved(*limits, settings=settings)
-        if not (total and suits_the_kernel(sample, self.engine.name)):
-            return Plan(tolerance, (last,))
-        budget.off_the_clock(Branching.load, self.engine, *sample.shape)
-        first = Branching(*limits)
-        if sample.A.ndim == 2 and total >= _WORTH_A_PILOT:
-            first.start = Start(
-                None, next(pilots(Batch(formed(sample), total, None, self.engine, 0)))
-            )
-        return Plan(tolerance, (first, last))
+        last = Presolved(settings.gap, settings.node_limit, settings=settings)
+        return plan_search(Batch(sample, total, None, self.engine, tolerance), budget, last)
 
     def solve(
         self,

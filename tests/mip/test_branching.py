@@ -26,7 +26,7 @@ def without_presolve(problem, budget=None):
     return single.branch_and_bound(problem, settings, budget, presolves=False)
 
 
-on_the_host = mock.patch.object(single, "suits_the_kernel", mock.Mock(return_value=False))
+on_the_host = mock.patch.object(single, "suits_branching", mock.Mock(return_value=False))
 both_ways = pytest.mark.parametrize("solve", [gs.solve, on_the_host(without_presolve)])
 
 
