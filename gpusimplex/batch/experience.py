@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.batch.plan import MemberCost, is_settled
+from gpusimplex.batch.plan.calls import MemberCost, is_settled
 from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import SAMPLE, joined, sample_of, scattered

@@ -10,8 +10,8 @@ import numpy as np
 from gpusimplex.backends.engine import Group
 from gpusimplex.backends.workload import AT_ONCE, Delivery
 from gpusimplex.batch.experience import GROWTH, Experience, Route
-from gpusimplex.batch.plan import (
-    choose_engine,
+from gpusimplex.batch.plan.backend import choose_engine
+from gpusimplex.batch.plan.calls import (
     keeps_bases,
     member_cost,
     repeatable_iterations,

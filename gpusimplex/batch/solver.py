@@ -7,11 +7,9 @@ from typing import Any, Self, TypeVar
 from gpusimplex.backends.engine import Engine, Group
 from gpusimplex.backends.selection import gpu_if_any, select
 from gpusimplex.backends.workload import AT_ONCE, Delivery
-from gpusimplex.batch.plan import (
-    IN_DOUBLES,
-    choose_engine,
-    make_plan,
-)
+from gpusimplex.batch.plan.backend import choose_engine
+from gpusimplex.batch.plan.order import IN_DOUBLES
+from gpusimplex.batch.plan.planner import make_plan
 from gpusimplex.batch.run import Plan, run
 from gpusimplex.batch.sample import Batch, sample_length, sample_of
 from gpusimplex.batch.settings import Settings, checked_basis

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -54,8 +54,13 @@ class Trials:
 
     batch: Batch
     budget: Budget
+    planner: Callable[[Batch, Budget, Any], Plan]
     later: tuple[Strategy, ...] = ()
     may_presolve: bool = False  # in place of a pool, if its members turn out to need many pivots
+
+    def plan(self, batch: Batch, order: Any) -> Plan:
+        """For other LPs, such as a pilot or reduced members, from that order of strategies."""
+        return self.planner(batch, self.budget, order)
 
     def solve(self, lps: Problem, first: Strategy | None = None) -> Trial:
         """By that strategy, and then by the later ones."""
@@ -113,14 +118,15 @@ class Trials:
         self.budget.off_the_clock(load_kernels)
         return draft_for(self.batch.sample, self.batch.total, self.batch.tolerance)
 
-    def reduced(self, draft: "Draft") -> tuple["Reduction", Batch]:
-        """By every rule that applies."""
+    def reduced(self, draft: "Draft") -> tuple["Reduction", "Trials"]:
+        """By every rule that applies, with the trials for the reduced members."""
         from gpusimplex.presolving.reduction import Reduction, Replay
 
         draft.reduce(self.budget.out_of_time)
         reduction, batch = Reduction(draft), self.batch
         Replay(reduction, batch.sample).reduce(sample := reduction.room_for(batch.sample))
-        return reduction, batch._replace(sample=sample, earlier_basis=None)
+        reduced = batch._replace(sample=sample, earlier_basis=None)
+        return reduction, Trials(reduced, self.budget, self.planner)
 
     def repeats(self) -> float:
         """The share of the sample that is the same as an earlier member."""

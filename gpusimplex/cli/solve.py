@@ -5,7 +5,7 @@ from typing import Any, get_args
 import click
 
 import gpusimplex as gs
-from gpusimplex.batch.plan import choose_engine
+from gpusimplex.batch.plan.backend import choose_engine
 from gpusimplex.batch.settings import Settings
 from gpusimplex.cli import choices, options, solution_file, terminal
 from gpusimplex.cli.answer import Answer

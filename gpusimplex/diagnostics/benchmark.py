@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gpusimplex.batch.plan import choose_engine
+from gpusimplex.batch.plan.backend import choose_engine
 from gpusimplex.batch.settings import Settings
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.arrays import Array, on_host

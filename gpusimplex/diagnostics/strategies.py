@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gpusimplex.backends.engine import Engine, Group
-from gpusimplex.batch.plan import ORDER, make_plan, suitable
+from gpusimplex.batch.plan.order import ORDER, suitable
+from gpusimplex.batch.plan.planner import make_plan
 from gpusimplex.batch.run import run
 from gpusimplex.batch.sample import Batch
 from gpusimplex.batch.settings import Settings

@@ -10,7 +10,8 @@ import numpy as np
 from gpusimplex.backends.cpu.kernels.batch.branching.layout import Search
 from gpusimplex.backends.engine import Terms
 from gpusimplex.backends.selection import Backend
-from gpusimplex.batch.plan import choose_engine, suits_branching
+from gpusimplex.batch.plan.backend import choose_engine
+from gpusimplex.batch.plan.integers import suits_branching
 from gpusimplex.batch.sample import SAMPLE
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver

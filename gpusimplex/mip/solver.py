@@ -10,7 +10,7 @@ import numpy as np
 from gpusimplex.backends.cpu.branching import WRITTEN
 from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Terms
 from gpusimplex.backends.selection import select
-from gpusimplex.batch.plan import plan_search
+from gpusimplex.batch.plan.integers import plan_search
 from gpusimplex.batch.rounds import in_rounds
 from gpusimplex.batch.run import Plan
 from gpusimplex.batch.sample import Batch, sample_of

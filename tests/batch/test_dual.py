@@ -10,9 +10,9 @@ from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu import duals
-from gpusimplex.batch import plan
 from gpusimplex.batch.nested import dual
 from gpusimplex.batch.nested.dual import Dual
+from gpusimplex.batch.plan import structure
 from gpusimplex.batch.strategies import small
 from gpusimplex.simplex.residuals import find_residuals
 from tests.batch.residual_lps import KINDS, quantile, with_one_matrix, with_own_matrices
@@ -156,7 +156,9 @@ def test_members_that_do_not_fit_or_have_no_optimum_go_on(form):
     lps["upper"][9, 3:] = lps["lower"][9, :3] = lps["upper"][9, :3] = 0  # infeasible
     lps["A"][10, 3, 50] = lps["b"][11, 2] = np.nan
     problem = gs.Problem(**lps | {"A": [*map(form, lps["A"])]})
-    first_two = mock.patch.object(plan, "find_residuals", lambda it, *_: find_residuals(it[:2], 3))
+    first_two = mock.patch.object(
+        structure, "find_residuals", lambda it, *_: find_residuals(it[:2], 3)
+    )
     with only(Dual, small.Cold), first_two:
         result = gs.solve_batch(problem, backend="cpu")
     assert result.report.solved_by == {"dual": 4, "cold tableau": 8}

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import gpusimplex as gs
-from gpusimplex.batch import plan
+from gpusimplex.batch.plan import order
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions
 from gpusimplex.generate.families import random_batch
 from tests.support.corpus import CORPUS, needs_corpus
@@ -24,7 +24,9 @@ sizes, tolerances = st.integers(1, 18), pytest.mark.parametrize("tolerance", [1e
 def solve(request, backend, monkeypatch):
     """By the usual plan, or by one that starts with the driver, as for a large LP."""
     if request.param == "driven":
-        monkeypatch.setattr(plan, "ORDER", {kind: plan.ORDER[kind] for kind in (Driven, Fractions)})
+        monkeypatch.setattr(
+            order, "ORDER", {kind: order.ORDER[kind] for kind in (Driven, Fractions)}
+        )
     return lambda lp, tolerance: gs.solve(lp, backend=backend, tolerance=tolerance)
 
 

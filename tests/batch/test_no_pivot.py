@@ -9,10 +9,10 @@ from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex.backends.cpu import screening, starts
-from gpusimplex.batch import plan
 from gpusimplex.batch.experience import Experience
 from gpusimplex.batch.learning import LearningSolver
 from gpusimplex.batch.nested.reduced import Reduced
+from gpusimplex.batch.plan import pool
 from gpusimplex.batch.repeat import Repeat
 from gpusimplex.batch.sample import sample_of
 from gpusimplex.batch.settings import Settings
@@ -48,15 +48,15 @@ def screened(request, monkeypatch):
         return watched
 
     monkeypatch.setattr(screening.Screen, "launch", spy)
-    monkeypatch.setattr(plan, "_LEAST_SCREENED", 0)
+    monkeypatch.setattr(pool, "_LEAST_SCREENED", 0)
     for name in "Screened", "ScreenedInLanes":
-        monkeypatch.setattr(plan, name, request.param)
+        monkeypatch.setattr(pool, name, request.param)
     return found
 
 
 def _by_pivoting(problem, **options):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(plan, "_WORTH_SCREENING", np.inf)
+        patch.setattr(pool, "WORTH_SCREENING", np.inf)
         return solve_batch_by(Pooled, problem, threads=1, **options)
 
 
@@ -168,7 +168,7 @@ def test_large_flows_that_balance_are_answered(screened):
 
 def test_starts_with_the_same_prices_are_tried_in_turn(screened, monkeypatch):
     """With no costs, every start has the same score."""
-    monkeypatch.setattr(plan, "_GAIN", 2)  # the planner's probe takes the first start alone
+    monkeypatch.setattr(pool, "_GAIN", 2)  # the planner's probe takes the first start alone
     problem = scenarios(STAIRS.replace(c=0 * STAIRS.c), ["sides"], 6, 4, 0.3, 0.5)
     problem = problem[np.random.default_rng(4).integers(6, size=3000)]
     assert _by_pivoting(problem).iterations.any()

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import gpusimplex as gs
 from gpusimplex.backends.cuda import engine as cuda_engine
-from gpusimplex.batch import plan
+from gpusimplex.batch.plan import order
 from gpusimplex.batch.strategies.small import Cold, Shared, Warm
 from gpusimplex.generate.families import random_batch
 from tests.support.lps import ARRAYS, KINDS, changed, random_lp, rescaled
@@ -156,7 +156,7 @@ def test_a_start_that_saves_nothing_is_not_used(backend):
 
 def test_large_members_start_warm_in_the_driver(backend, monkeypatch):
     monkeypatch.setattr("gpusimplex.simplex.effort.is_small", lambda m, n: False)
-    monkeypatch.setattr(plan, "_WORTH_A_PILOT", 0)
+    monkeypatch.setattr(order, "_WORTH_A_PILOT", 0)
     problem = _varied("b", 3)
     result = gs.solve_batch(problem, backend=backend)
     assert result.report.fallbacks == 0

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from gpusimplex.batch import plan
+from gpusimplex.batch.plan import order
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.core.arrays import on_device
 from gpusimplex.diagnostics import contenders, strategies, workloads
@@ -54,7 +54,7 @@ def test_every_strategy_is_checked_and_every_kind_of_input_timed(run, device, ea
     assert (report["status"], report["not_run"], report["mismatch"]) == ("ok", [], None)
     assert (report["gpu"]["name"], report["quick"]) == (device.limits.name, True)
     ran = {each["strategy"] for each in report["strategies"]}
-    assert ran | {"oracle"} == {kind.name for kind in plan.ORDER}
+    assert ran | {"oracle"} == {kind.name for kind in order.ORDER}
     timed = report["measurements"]
     assert {each["series"] for each in timed} == {"grid", "shared", "loop", "large"}
     places = [(each["backend"], each["input"]) for each in timed if each["series"] == "grid"]

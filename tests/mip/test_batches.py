@@ -55,7 +55,7 @@ def assert_same_bits(one, other):
 
 @pytest.mark.parametrize("seeds", [range(60), range(60, 120)], ids=["from a pilot", "from cold"])
 def test_random_models_agree_with_enumeration(monkeypatch, seeds):
-    monkeypatch.setattr("gpusimplex.batch.plan._WORTH_A_ROOT", seeds.start)
+    monkeypatch.setattr("gpusimplex.batch.plan.integers._WORTH_A_ROOT", seeds.start)
     statuses, passed_on = [], 0
     for lps in map(enumerable, seeds):
         result = gs.solve_batch(lps)
@@ -165,7 +165,7 @@ def test_a_wrong_tableau_gives_no_wrong_answer(monkeypatch, optima):
         return root._replace(A=np.array(pilot.A, float))
 
     monkeypatch.setattr(branching.Searcher, "shared_root", spoilt)
-    monkeypatch.setattr("gpusimplex.batch.plan._WORTH_A_ROOT", 0)
+    monkeypatch.setattr("gpusimplex.batch.plan.integers._WORTH_A_ROOT", 0)
     result = gs.solve_batch(knapsacks()[:16])
     assert_allclose(result.objective, optima[:16], rtol=1e-12)
     assert result.report.fallbacks

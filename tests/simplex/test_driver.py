@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 import gpusimplex as gs
 from gpusimplex.backends.reference.two_phase import Textbook
 from gpusimplex.backends.selection import select
-from gpusimplex.batch import plan
+from gpusimplex.batch.plan import order
 from gpusimplex.batch.strategies.one_by_one import Driven, Fractions
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.generate.families import random_batch
@@ -197,7 +197,7 @@ def test_limits_stop_the_solve_with_a_basis_to_go_on_from(backend):
 def test_when_doubles_fail_a_small_lp_is_solved_exactly_and_a_large_one_says_so(monkeypatch):
     monkeypatch.setattr("gpusimplex.simplex.driver.ROUNDS", ())
     small, large = random_lp("general", 6, 7, seed=0), random_lp("general", 60, 70, seed=0)
-    monkeypatch.setattr(plan, "ORDER", {kind: plan.ORDER[kind] for kind in (Driven, Fractions)})
+    monkeypatch.setattr(order, "ORDER", {kind: order.ORDER[kind] for kind in (Driven, Fractions)})
     answer = gs.solve(small, backend="numpy")
     assert answer.report.solved_by == {Fractions.name: 1}
     assert_answer(small, answer, *highs_answer(small))

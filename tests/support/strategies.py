@@ -4,36 +4,37 @@ from contextlib import contextmanager
 from unittest import mock
 
 import gpusimplex as gs
-from gpusimplex.batch import plan
+from gpusimplex.batch.plan import order, planner, presolve, structure, tableaux
 from gpusimplex.batch.strategies import small
 
 
+@contextmanager
 def only(*strategies):
     """A context, or a decorator, in which the planner takes just these, for any batch."""
-    order = dict.fromkeys(strategies, lambda batch: True)
-    always = {
-        "_most_left": lambda _: 2,
-        "_MOST_UNRESTORED": 1,
-        "_most_in_the_core": lambda A: A.shape[-1],
-    }
-    return mock.patch.multiple(plan, ORDER=order, **always)
+    with (
+        mock.patch.object(order, "ORDER", dict.fromkeys(strategies, lambda batch: True)),
+        mock.patch.multiple(presolve, most_left_at_once=lambda _: 2, _MOST_UNRESTORED=1),
+        mock.patch.object(planner, "most_left_at_once", presolve.most_left_at_once),
+        mock.patch.object(structure, "_most_in_the_core", lambda A: A.shape[-1]),
+    ):
+        yield
 
 
 def without_presolve():
     """Likewise, in which the planner takes every model as it stands."""
-    return mock.patch.object(plan, "_WORTH_PRESOLVE", float("inf"))
+    return mock.patch.object(order, "_WORTH_PRESOLVE", float("inf"))
 
 
 def without_networks():
     """A context, or a decorator, in which the planner takes a network for any other A."""
-    return mock.patch.object(plan, "_WORTH_A_GRAPH", float("inf"))
+    return mock.patch.object(order, "_WORTH_A_GRAPH", float("inf"))
 
 
 @contextmanager
 def guessing(strategy):
     """A float32 strategy, however often it fails, with the warm tableau to finish for it.
     test_float32.py holds it to how seldom it may need that."""
-    with only(strategy, small.Warm), mock.patch.object(plan, "_MOST_FAILED", 1):
+    with only(strategy, small.Warm), mock.patch.object(tableaux, "_MOST_FAILED", 1):
         yield
 
 

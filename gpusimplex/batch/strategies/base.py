@@ -7,7 +7,7 @@ from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace
 
 
 class Strategy(ABC):
-    """One way to solve LPs, with whatever its members share. It makes no choice: plan.py does.
+    """One way to solve LPs, with whatever its members share. The planner makes its choices.
 
     A strategy can be pickled, and gives a member the same bits in any chunk.
     """

@@ -12,7 +12,7 @@ from gpusimplex.backends import selection
 from gpusimplex.backends.cuda import cupy_device, forecast, kernel, notes, worth
 from gpusimplex.backends.cuda.draw import draw
 from gpusimplex.backends.workload import Delivery, Workload
-from gpusimplex.batch.plan import choose_engine
+from gpusimplex.batch.plan.backend import choose_engine
 from gpusimplex.batch.settings import Settings
 from gpusimplex.core.problem import with_arrays
 from gpusimplex.core.solution import FIELDS

@@ -1,4 +1,4 @@
-from gpusimplex.batch.plan import ORDER
+from gpusimplex.batch.plan.order import ORDER
 from gpusimplex.batch.strategies.network import Network
 from tests.batch.conformance.table import PATHS
 
