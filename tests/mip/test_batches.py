@@ -1,6 +1,7 @@
 """Batches of integer models. Each test says whether the kernel must answer by itself."""
 
 import _thread
+import ctypes
 import pickle
 import threading
 
@@ -13,6 +14,7 @@ from scipy import sparse
 import gpusimplex as gs
 from gpusimplex import Status
 from gpusimplex.backends.cpu import branching
+from gpusimplex.backends.cpu.kernels.batch.branching import layout
 from gpusimplex.batch.strategies.branching import _Timer
 from gpusimplex.core.solution import ALL_FIELDS
 from tests.mip import models
@@ -113,22 +115,23 @@ def test_a_member_that_is_stopped_keeps_its_point_and_a_true_bound(optima, limit
         models.assert_solution(lps[k], found.x, found.objective)
 
 
-def test_hard_members_do_not_take_the_time_of_the_others(monkeypatch):
+@pytest.mark.parametrize("limit", [0.02, 0.1], ids=["brief turns", "long turns"])
+def test_hard_members_do_not_take_the_time_of_the_others(monkeypatch, limit):
     clock = Clock(monkeypatch)
-    clock.taking(_Timer, "look", 2e-5)
+    clock.taking(_Timer, "look", 1e-3)
     is_hard = np.arange(12) % 4 == 0
-    result = in_the_kernel(market_splits(is_hard), threads=1, time_limit=0.004)
+    result = in_the_kernel(market_splits(is_hard), threads=1, time_limit=limit)
     assert_array_equal(result.status, np.where(is_hard, Status.TIME_LIMIT, Status.OPTIMAL))
     assert (result.gap[is_hard] < 0.2).all()
     assert result.nodes[is_hard].max() < 4 * result.nodes[is_hard].min()
-    assert 0.004 <= clock.now < 0.0042
+    assert limit <= clock.now < limit + 0.004
 
 
 def test_time_that_is_left_over_goes_to_the_members_that_were_stopped(monkeypatch):
     lps = knapsacks(1, 18).replace(b=[knapsacks(1, 18).b, *[[inf] * 3] * 99])
     whole, clock = in_the_kernel(lps, threads=1), Clock(monkeypatch)
-    clock.taking(_Timer, "look", 1e-5)
-    assert_same_bits(whole, in_the_kernel(lps, threads=1, time_limit=0.003))
+    clock.taking(_Timer, "look", 1e-3)
+    assert_same_bits(whole, in_the_kernel(lps, threads=1, time_limit=0.01))
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -171,6 +174,16 @@ def test_a_wrong_tableau_gives_no_wrong_answer(monkeypatch, optima):
     assert result.report.fallbacks
 
 
+def test_an_objective_that_has_drifted_closes_no_node(monkeypatch, optima):
+    def look(_, state):
+        if state.is_under_way:
+            ctypes.c_double.from_address(state.node + 8 * layout.VALUE).value = -1e9
+        return 1  # so that the kernel pauses after every node
+
+    monkeypatch.setattr(_Timer, "look", look)
+    assert_allclose(in_the_kernel(knapsacks()[:20], threads=1).objective, optima[:20], rtol=1e-12)
+
+
 def test_a_search_without_end_is_passed_on():
     rows, sides = [[1, -2, 0], [1, 0, -2]], [[0, 1], [0, 2]]
     result = gs.solve_batch([0, 0, 0], rows, sides, b_lower=sides, lower=-inf, integer=True)
@@ -203,6 +216,12 @@ def test_whole_steps_are_seen_among_large_numbers(solve):
         for product in (int(found.objective), int(found.objective) + 1)
     ]
     assert (found.status, ore[0] <= 10**12 < ore[1]) == (Status.OPTIMAL, True)
+
+
+def test_rows_in_tiny_units_still_bind(optima):
+    lps = knapsacks()
+    tiny = in_the_kernel(lps.replace(A=lps.A * 1e-10, b=lps.b * 1e-10))
+    assert_allclose(tiny.objective, optima, rtol=1e-12)
 
 
 def test_bad_members_do_not_affect_the_others():

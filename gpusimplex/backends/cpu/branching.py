@@ -25,6 +25,7 @@ from gpusimplex.system.memory import in_units
 from gpusimplex.system.shortage import shortage
 
 WRITTEN = ("status", "objective", "x", "iterations", "bound", "nodes")  # only `x` may be left out
+NO_END = 2**62  # of a count
 STRETCH = 2**22  # of `effort.work`, which takes about a millisecond
 
 # The doubles that one search may take for its waiting nodes, and for copies of their tableaux.
@@ -34,7 +35,7 @@ _KEPT = 2**20  # entries of the waiting nodes' tableaux, beyond which their memo
 _idle: deque["Searcher"] = deque(maxlen=16)
 
 # Called before each stretch of the search. It gives the work that may be done next, or 0 to stop
-# the whole chunk. It may also set `is_late`, to stop only the member that is under way.
+# the whole chunk. It may also set `is_late` or `longest_turn`, to stop single members.
 Look = Callable[[Search], int]
 
 
@@ -137,22 +138,23 @@ class Searcher:
             bounds=address(answers.bound),
             node_counts=address(answers.nodes),
             gap=limits.gap,
-            node_limit=int(min(limits.nodes, 2**62)),
-            most_nodes=int(min(limits.patience, 2**62)),
-            most_in_vain=int(min(limits.in_vain, limits.patience, 2**62)),
+            node_limit=int(min(limits.nodes, NO_END)),
+            most_nodes=int(min(limits.patience, NO_END)),
+            most_in_vain=int(min(limits.in_vain, limits.patience, NO_END)),
+            longest_turn=NO_END,
             is_pilot=is_pilot,
             **self._fixed,
         )
         launch = library("batch.branching").launch("search_members", job.record, state)
         while state.member < count and (work := look(state)):
-            state.effort = work
+            state.pause_at = state.work + work
             launch()
             self.most_nodes = max(self.most_nodes, state.places_used)
         return state.member
 
     def shared_root(self, pilot: Problem, tolerance: float) -> SharedRoot | None:
         """None unless the pilot's relaxation has an optimum."""
-        answers, terms = allocate(1, *pilot.shape, "", fields=WRITTEN), Terms(tolerance, 2**62)
+        answers, terms = allocate(1, *pilot.shape, "", fields=WRITTEN), Terms(tolerance, NO_END)
         self.search(pilot, answers, Limits(terms), is_pilot=True)
         if answers.status[0] != Status.OPTIMAL:
             return None

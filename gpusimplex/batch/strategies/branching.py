@@ -5,7 +5,13 @@ import math
 from dataclasses import dataclass
 from typing import cast
 
-from gpusimplex.backends.cpu.branching import STRETCH, Limits, load_branching_kernel, searcher_for
+from gpusimplex.backends.cpu.branching import (
+    NO_END,
+    STRETCH,
+    Limits,
+    load_branching_kernel,
+    searcher_for,
+)
 from gpusimplex.backends.cpu.engine import CpuEngine
 from gpusimplex.backends.cpu.kernels.batch.branching.layout import Search
 from gpusimplex.backends.engine import Call, Engine, Finished, Group, Pace, Start
@@ -16,8 +22,8 @@ from gpusimplex.core.status import Status
 _IN_VAIN = 20_000  # nodes without a solution, after which presolve may well show that there is none
 _LONGEST_CHUNK = 512
 _CHUNKS_FOR_A_THREAD = 16  # since one member may take a thousand times as long as the next
-_WORK_IN_A_SECOND = 10**9  # or a few times more, so that a turn has a few stretches
-_LEAST_STRETCH = 2**15  # that repays a call
+_BRIEF_TURN = 0.005  # seconds, below which the kernel ends a turn itself, by counting its work
+_WORK_IN_A_SECOND = 1000 * STRETCH  # until that has been measured
 
 
 @dataclass
@@ -73,7 +79,8 @@ class _Timer:
         self._stretches = stretches
         self._turns, self._signal, self._status = turns, call.signal, chunk.answers.status
         self._member, self._last_look = 0, turns.clock.elapsed()
-        self._end = self._last_look + turns.length()
+        self._began, self._length = self._last_look, turns.length()
+        self._end = self._began + self._length
 
     def look(self, state: Search) -> int:
         turns, self._stretches = self._turns, self._stretches - 1
@@ -81,17 +88,23 @@ class _Timer:
             return 0
         if not turns.clock.is_timed:
             return STRETCH
-        now, length = turns.clock.elapsed(), turns.length()
+        now = turns.clock.elapsed()
         if state.member != self._member:  # which began during the last stretch
             self.count(state.member)
-            self._end = (self._last_look if state.is_under_way else now) + length
+            self._length = turns.length()
+            self._end = (self._last_look if state.is_under_way else now) + self._length
         self._last_look = now
-        if state.is_under_way and (now >= self._end or turns.clock.out_of_time()):
+        is_brief = self._length < _BRIEF_TURN
+        state.longest_turn = int(self._length * self._rate(state, now)) if is_brief else NO_END
+        has_had_its_turn = now >= self._end and not is_brief
+        if state.is_under_way and (has_had_its_turn or turns.clock.out_of_time()):
             state.is_late = 1
             return 1
-        if turns.clock.out_of_time():
-            return 0
-        return int(min(max(length * _WORK_IN_A_SECOND, _LEAST_STRETCH), STRETCH))
+        return 0 if turns.clock.out_of_time() else STRETCH
+
+    def _rate(self, state: Search, now: float) -> float:
+        is_measured = state.work > 0 and now > self._began
+        return state.work / (now - self._began) if is_measured else _WORK_IN_A_SECOND
 
     def count(self, done: int) -> None:
         """A member that is passed on has its turn still to come."""

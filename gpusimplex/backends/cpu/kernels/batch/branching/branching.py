@@ -127,7 +127,7 @@ def _choose(s: Search, t: Explicit, count: int) -> tuple[int, float, float, bool
         if score > best or k == 0:
             is_even = abs(above - below) <= least
             best, chosen = score, (row, down, up, part >= 0.5 if is_even else above < below)
-    s.effort -= (count + 16) * (free.size + 16)
+    s.work += (count + 16) * (free.size + 16)
     return chosen
 
 

@@ -133,4 +133,4 @@ def _pivot(s: Search, t: Explicit, row: int, column: int, bound: float) -> None:
         line[column] = factor * inverse
         basic.weight[i] = total(weight) + line[column] * line[column]
     s.iterations += 1
-    s.effort -= (count + 16) * (free.size + 16)
+    s.work += (count + 16) * (free.size + 16)

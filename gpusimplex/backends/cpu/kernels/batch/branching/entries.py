@@ -54,9 +54,9 @@ _MOST_ITERATIONS = 2**31 - 1  # that an answer can count
 
 
 def search_members(job: Job, s: Search) -> int:
-    """Carry on until the effort is used up. Returns the number of members that are done."""
+    """Carry on until the next pause. Returns the number of members that are done."""
     t, rows, columns = carve(s.workspace, job.m, job.n)
-    while s.member < job.count and s.effort > 0:
+    while s.member < job.count and s.work < s.pause_at:
         status = RUNNING if s.is_under_way else begin(job, s, t, rows, columns)
         s.is_under_way = 1
         if status == RUNNING:
@@ -72,14 +72,14 @@ def search_members(job: Job, s: Search) -> int:
 @inlined
 def _explore(job: Job, s: Search, t: Explicit, rows: Vectors, columns: Vectors) -> int:
     while s.in_hand or take_next(s, t, columns):
-        if s.is_late:
+        if s.is_late or (s.nodes and s.work - s.turn_began > s.longest_turn):
             return Status.TIME_LIMIT.value
         if s.nodes >= s.node_limit or s.waiting + 2 > s.room:
             return Status.NODE_LIMIT.value
         most = s.most_in_vain if s.incumbent == -inf else s.most_nodes
         if s.failures > _MOST_FAILURES or s.nodes >= most:
             return Status.NUMERICAL_TROUBLE.value
-        if s.effort <= 0:
+        if s.work >= s.pause_at:
             return RUNNING
         s.nodes += 1
         if not _settle(job, s, t, rows, columns):

@@ -53,7 +53,7 @@ def transfer(s: Search, t: Explicit, snapshot: int, saves: bool) -> None:
     kept = _transfer(t.cost, kept, width, saves)
     kept = _transfer(s.steps, kept, height + width, saves)
     _transfer(t.entries, kept, t.rows.size * t.stride, saves)
-    s.effort -= s.snapshot_size
+    s.work += s.snapshot_size
 
 
 @compiled

@@ -29,8 +29,11 @@ class Search(Record):
     most_in_vain: int  # likewise, if it has no solution yet
     is_pilot: int  # if so, the workspace is left holding the root's tableau, to be shared
 
-    # The kernel returns when it has used up `effort`, and the next call carries on.
-    effort: int
+    # The kernel returns when its work reaches `pause_at`, and the next call carries on.
+    work: int
+    pause_at: int
+    longest_turn: int  # the work after which a member is stopped
+    turn_began: int
     member: int
     is_under_way: int
     is_late: int  # set by the caller, to stop the member that is under way

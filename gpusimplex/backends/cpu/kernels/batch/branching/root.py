@@ -62,7 +62,8 @@ def begin(job: Job, s: Search, t: Explicit, rows: Vectors, columns: Vectors) -> 
     s.waiting = s.places_used = s.snapshots_used = s.snapshots_free = 0
     fill(s.node, 0.0, HEADER)
     s.node[BOUND], s.node[ROW], s.in_hand, s.is_fresh = inf, -1.0, 1, 1
-    s.effort -= 4 * (m + 16) * (n + 16)
+    s.turn_began = s.work
+    s.work += 4 * (m + 16) * (n + 16)
     status = _load(job, s, t, rows, columns)
     if status != Status.OPTIMAL.value:
         return status
@@ -88,7 +89,7 @@ def begin(job: Job, s: Search, t: Explicit, rows: Vectors, columns: Vectors) -> 
             end = phase_two(t, end.iterations, budget, job.patience)
         weigh(t)
     s.iterations = end.iterations
-    s.effort -= end.iterations * (m + 16) * (n + 16)
+    s.work += end.iterations * (m + 16) * (n + 16)
     if end.status == Status.ITERATION_LIMIT.value and end.iterations == job.iteration_limit:
         return end.status
     if end.status == Status.INFEASIBLE.value:
