@@ -205,3 +205,11 @@ def test_the_memory_pools_stop_growing(cp, dtype, solve):
             pinned = cp.get_default_pinned_memory_pool().n_free_blocks()
             sizes.add((cp.get_default_memory_pool().total_bytes(), pinned))
     assert len(sizes) == 1
+
+
+def test_integer_models_on_the_device_get_their_answers_there(cp):
+    c, b = cp.asarray([[5.0, 4.0], [1.0, 4.0]]), cp.asarray([24.0, 6.0])
+    model = gs.Problem(c, cp.asarray([[6.0, 4.0], [1.0, 2.0]]), b, integer=True)
+    for result in gs.solve_batch(model), gs.Solver(model[0]).solve(c=c):
+        assert result.x.get().tolist() == [[4, 0], [0, 3]]
+        assert result.bound.get().tolist() == [20, 12]
