@@ -13,11 +13,13 @@ from gpusimplex.batch.plan.order import (
     WORTH_A_TRIAL,
 )
 from gpusimplex.batch.plan.pilots import mean_pivots
+from gpusimplex.batch.sample import scattered
 from gpusimplex.batch.strategies.base import Strategy
 from gpusimplex.batch.strategies.network import Network
 from gpusimplex.batch.trials import Trial, Trials
 from gpusimplex.core.arrays import Array
-from gpusimplex.core.problem import members
+from gpusimplex.core.problem import Problem, members
+from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.stacks import stored_entries
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.simplex.effort import OPENING
@@ -68,13 +70,26 @@ def choose_network(trials: Trials) -> Strategy | None:
     network = Network.for_lps_like(batch.sample[0], trials.budget)
     if not network or batch.basis is not None or batch.total < WORTH_A_TRIAL:
         return network
-    probe = batch.sample[-min(batch.total // 200 + 2, PROBE) :]
-    answers = trials.solve(probe, network).answers
-    network.pivots = from_cold = float(answers.iterations.mean())
-    if from_cold < OPENING:
+    probe, answers = _probe_from_cold(trials, network)
+    network.pivots = float(answers.iterations.mean())
+    # Those that need next to no pivots say nothing of the others' trees.
+    if len(pivoting := np.flatnonzero(answers.iterations >= OPENING)) < 2:
         return network
-    from_another = mean_pivots(trials.pivots(replace(network, start=answers.basis[0]), probe[1:]))
-    if from_another >= _TREE_GAIN * from_cold:
+    warm, others = replace(network, start=answers.basis[pivoting[0]]), pivoting[1:]
+    from_another = mean_pivots(trials.pivots(warm, probe[others]))
+    if from_another < OPENING and len(pivoting) < len(answers):
+        return None  # one tree cannot suit both kinds, and a pool has a start for each
+    if from_another >= _TREE_GAIN * answers.iterations[others].mean():
         return network
-    pilot = trials.pilot(lambda lp: trials.solve(lp, replace(network, start=answers.basis[0])))
+    pilot = trials.pilot(lambda lp: trials.solve(lp, warm))
     return replace(network, start=pilot.start.basis, pivots=from_another) if pilot else network
+
+
+def _probe_from_cold(trials: Trials, network: Network) -> tuple[Problem, BatchSolution]:
+    """Members from all over the batch, and their answers. More are taken if some are trivial."""
+    sample, total = trials.batch.sample, trials.batch.total
+    for count in min(total // 200 + 2, PROBE), 2 * PROBE:
+        probe = sample[scattered(members(sample))[:count]]
+        if (answers := trials.solve(probe, network).answers).iterations.min() >= OPENING:
+            break
+    return probe, answers
