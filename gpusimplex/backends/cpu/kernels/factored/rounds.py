@@ -45,7 +45,7 @@ from gpusimplex.backends.cpu.kernels.records import same
 from gpusimplex.backends.cpu.kernels.side import fill
 from gpusimplex.backends.cpu.kernels.store import End
 from gpusimplex.checks.attempts import UNSURE, Attempt, Doubt, Finding
-from gpusimplex.core.status import Status
+from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import FINEST, ROUNDS
 
 _TOLERANCES, _LEAST_PIVOTS = np.array(ROUNDS).T.copy()  # a tuple's index could raise
@@ -74,7 +74,8 @@ def solve(
     status, job.iterations[k] = Status.OPTIMAL.value, 0
     if same(work, start):
         codes = advance(job.first_basis, k * job.first_basis_step)
-        if is_null(job.first_basis):
+        is_given = not is_null(job.first_basis) and codes[0] != BasisStatus.NONE.value
+        if not is_given:
             codes, crashed = work.codes, not slack_crash(A, rows, columns, work.codes)
         if crashed:
             crash(A, rows, columns, codes, work.reference)
@@ -82,7 +83,7 @@ def solve(
         if not install(t, codes):
             publish_unsolved(job, k, t, _failure(signal), rows, columns)
             return units
-        if kept and not is_null(job.first_basis):
+        if kept and is_given:
             status = Status.ITERATION_LIMIT.value
     else:
         adopt(t, rows, columns, units)
