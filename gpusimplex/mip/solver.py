@@ -39,7 +39,7 @@ _BLANKS = {"status": Status.TIME_LIMIT, "iterations": 0, "nodes": 0, "basis": Ba
 
 
 @dataclass
-class Presolved(Searching):
+class PresolveAndSearch(Searching):
     """Each member is solved as `gs.solve` would, within what is left of its limits."""
 
     name = "presolve and search"
@@ -67,7 +67,7 @@ class Presolved(Searching):
 
 
 class IntegerSolver(BatchSolver):
-    """The search runs on the CPU. A back end that is named solves only the LPs of `Presolved`."""
+    """The search runs on the CPU. A back end that is named solves only the LPs of `PresolveAndSearch`."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings._replace(gpus=()))
@@ -84,7 +84,7 @@ class IntegerSolver(BatchSolver):
         if basis is not None:
             raise InputError("a model with integer variables takes no basis: leave it out")
         settings, tolerance = self.settings, tolerance_for(sample, self.settings.tolerance)
-        last = Presolved(settings.gap, settings.node_limit, settings=settings)
+        last = PresolveAndSearch(settings.gap, settings.node_limit, settings=settings)
         return plan_search(Batch(sample, total, None, self.engine, tolerance), budget, last)
 
     def solve(

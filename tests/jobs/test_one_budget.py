@@ -4,6 +4,7 @@ Each chunk that a kernel is given takes a second here, and nothing else takes an
 must begin no chunk once as many as its limit have run, unless it has told the kernel to stop.
 """
 
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
@@ -12,12 +13,14 @@ import pytest
 import gpusimplex as gs
 from gpusimplex.backends.cpu import factored, starts
 from gpusimplex.backends.cpu.engine import CpuEngine
+from gpusimplex.backends.cpu.network import Incidence
+from gpusimplex.backends.cpu.screening import Screen
 from gpusimplex.batch.strategies.branching import _Timer
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.batch.strategies.small import Cold
 from gpusimplex.generate.families import random_batch
 from tests.support.pacing import Clock, in_chunks_of
-from tests.support.strategies import only
+from tests.support.strategies import only, without_networks
 from tests.support.sweeps import production_plan
 
 MODEL, LATE = production_plan(100), gs.Status.TIME_LIMIT
@@ -33,16 +36,19 @@ TABLES = {
 }
 
 
-@pytest.fixture
-def clock(monkeypatch):
+@pytest.fixture(params=[nullcontext, without_networks], ids=["network", "general"])
+def clock(monkeypatch, request):
     clock = Clock(monkeypatch)
     in_chunks_of(monkeypatch, 10)
     for owner in factored, starts:
-        clock.taking(owner, "run_kernel", 1, unless=lambda *given: given[5].stop)
+        clock.taking(owner, "run_kernel", 1, unless=lambda *it: it[4].screened or it[5].stop)
+    clock.taking(Screen, "launch", 1, unless=lambda *given: given[2].signal.stop)
     for name in "solve_small", "solve_in_floats":
         clock.taking(CpuEngine, name, 1)
     clock.taking(Driven, "method", 1)
-    return clock
+    clock.taking(Incidence, "solve", 1, unless=lambda *given: given[2].signal.stop)
+    with request.param():
+        yield clock
 
 
 def _limited(clock, call, limits=range(1, 8)):

@@ -72,6 +72,7 @@ def test_compiling_says_so_and_a_failure_is_explained(capsys):
 @pytest.mark.parametrize(("cores", "expected"), [(1, ["first"]), (2, ["fallback", "first"])])
 def test_a_second_core_compiles_the_fallback_meanwhile(compilations, monkeypatch, cores, expected):
     monkeypatch.setattr(machine_code, "usable_cores", lambda: cores)
+    monkeypatch.setattr(machine_code, "_digest", str.encode)
     machine_code.load_together.__wrapped__("first", "fallback")
     assert sorted(compilations) == expected
 

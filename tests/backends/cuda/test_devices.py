@@ -14,6 +14,7 @@ from gpusimplex.backends.cuda.slot import Slot
 from gpusimplex.batch import run
 from gpusimplex.core.arrays import on_host
 from gpusimplex.core.solution import FIELDS
+from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.generate.families import random_batch
 from tests import simulator
 from tests.batch.conformance.table import PATHS
@@ -106,7 +107,11 @@ def test_every_gpu_waits_for_a_basis_that_the_caller_is_still_writing(cp):
         assert not gs.solve_batch(batch, basis=basis, devices=[1]).iterations.any()
 
 
-@pytest.mark.parametrize("path", [path for path in PATHS if path.backend == "cuda"], ids=str)
+# Presolve works on the host, so the planner never gives it LPs that are on a GPU.
+_RESIDENT = [path for path in PATHS if path.backend == "cuda" and path.strategy is not Reduced]
+
+
+@pytest.mark.parametrize("path", _RESIDENT, ids=str)
 def test_every_strategy_takes_pending_float32_input_to_both_gpus_and_leaks_nothing(cp, path):
     batch = path.suited(random_batch("two-phase", 4, 6, 7, seed=1))
     arrays = [array.astype(np.float32) for array in (batch.c, batch.A, batch.b)]
