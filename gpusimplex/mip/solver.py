@@ -67,7 +67,7 @@ class PresolveAndSearch(Searching):
 
 
 class IntegerSolver(BatchSolver):
-    """The search runs on the CPU. A back end that is named solves only the LPs of `PresolveAndSearch`."""
+    """The search runs on the CPU. A named back end solves only `PresolveAndSearch`'s LPs."""
 
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings._replace(gpus=()))

@@ -12,9 +12,9 @@ from gpusimplex.backends.cuda import engine
 from gpusimplex.backends.cuda.launches import InDoubles
 from gpusimplex.backends.cuda.slot import Slot
 from gpusimplex.batch import run
+from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.core.arrays import on_host
 from gpusimplex.core.solution import FIELDS
-from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.generate.families import random_batch
 from tests import simulator
 from tests.batch.conformance.table import PATHS
