@@ -51,18 +51,20 @@ def make_plan(batch: Batch, budget: Budget, order: Order | None = None) -> Plan:
             budget.off_the_clock(leader.load, batch.engine, *batch.sample.shape)
             return Plan(batch.tolerance, (leader, *plain_strategies(trials, order)))
     trials.may_presolve = Reduced in kinds and not most_left_at_once(batch)
-    return _plan_as_it_stands(trials, order)
-
-
-def _plan_as_it_stands(trials: Trials, order: Order) -> Plan:
-    """The last strategy is chosen first, so that each can use the later ones in its trials."""
-    batch, budget, basis = trials.batch, trials.budget, None
+    basis = None
     if starts_from_the_model(batch) and (pilot := pilot_on_the_cpu(trials)):
-        trials.batch = batch = batch._replace(basis=(basis := pilot.start.basis))
-    for kind in reversed([kind for kind in suitable(batch, order) if kind not in _LEADERS]):
+        trials.batch = batch._replace(basis=(basis := pilot.start.basis))
+        kinds = suitable(trials.batch, order)
+    return Plan(batch.tolerance, _as_it_stands(trials, kinds), basis)
+
+
+def _as_it_stands(trials: Trials, kinds: list[type[Strategy]]) -> tuple[Strategy, ...]:
+    """The last strategy is chosen first, so that each can use the later ones in its trials."""
+    batch, budget = trials.batch, trials.budget
+    for kind in reversed([kind for kind in kinds if kind not in _LEADERS]):
         if strategy := _CHOOSERS[kind](trials) if kind in _CHOOSERS else kind():
             trials.later = (strategy, *trials.later)
     strategies = trials.later[1:] if fails_in_floats(trials) else trials.later
     if strategies:
         budget.off_the_clock(strategies[0].load, batch.engine, *batch.sample.shape)
-    return Plan(batch.tolerance, strategies, basis)
+    return strategies
