@@ -80,7 +80,7 @@ def extract(
     if infeasible:
         normalise(rows, rows.point)
     if end.status == Status.UNBOUNDED.value:
-        _extract_ray(t, columns, end)
+        extract_ray(t, columns, end)
 
 
 @inlined
@@ -93,7 +93,7 @@ def _scatter(target: Pointer, places: Counts, values: Pointer, count: int) -> No
 
 
 @inlined
-def _extract_ray(t: Tableau, columns: Vectors, end: End) -> None:
+def extract_ray(t: Tableau, columns: Vectors, end: End) -> None:
     for j in steps(0, columns.size, WIDTH):
         store(columns.ray, j, 0.0)
     for i in range(t.rows.size + 1):

@@ -3,7 +3,7 @@
 from math import inf
 
 from gpusimplex.backends.cpu.job import Job
-from gpusimplex.backends.cpu.kernels.answer import _extract_ray
+from gpusimplex.backends.cpu.kernels.answer import extract_ray
 from gpusimplex.backends.cpu.kernels.batch.branching.layout import Search
 from gpusimplex.backends.cpu.kernels.batch.branching.proofs import most_violation
 from gpusimplex.backends.cpu.kernels.batch.pivot import move_column
@@ -123,7 +123,7 @@ def proves_unbounded(
     job: Job, s: Search, t: Explicit, rows: Vectors, columns: Vectors, end: End
 ) -> bool:
     """Whether the root's LP has a ray, which is left in `columns.ray`."""
-    _extract_ray(t, columns, end)
+    extract_ray(t, columns, end)
     _multiply(s, rows, columns.ray, columns.size)
     units = FloorUnits(job.tolerance, s.bound_unit, s.price_unit)
     return is_ray(rows, columns, units, job.tolerance) != 0
