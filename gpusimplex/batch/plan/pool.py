@@ -84,7 +84,10 @@ def _first_start(trials: Trials, is_dense: bool) -> "Starts":
     """The pilot is solved in the pool itself, unless another way to its basis is quicker."""
     batch, dense = trials.batch, dense_alternative(trials)
     trials.budget.off_the_clock(Pooled.load, batch.engine, *batch.sample.shape)
-    (m, n), is_presolved = batch.sample.shape, not is_dense and batch.sample.shape[0] >= TALL_PILOT
+    m, n = batch.sample.shape
+    # A restored basis tends to leave the members more pivots, which outweighs the pilot's own if
+    # they are many.
+    is_presolved = not is_dense and m >= max(TALL_PILOT, batch.per_call or batch.total)
     has_short_cut = not effort.is_small(m, n) and (batch.earlier_basis is not None or is_presolved)
     if batch.basis is not None or not (is_dense or has_short_cut):
         starts = trials.pool((Start(batch.basis, lp) for lp in pilots(batch)), dense)
