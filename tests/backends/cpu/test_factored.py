@@ -36,6 +36,14 @@ def test_each_outcome_is_proved(matrix, form):
         assert_answer(other, solve_by(Factored, other), status)
 
 
+def test_a_member_with_no_basis_starts_as_from_cold():
+    lp = sparse_lp(next(iter(MATRICES)), "standard", 150, seed=2)
+    cold = solve_by(Factored, lp)
+    bases = np.array([cold.basis, np.full_like(cold.basis, gs.BasisStatus.NONE)])
+    result = solve_batch_by(Factored, lp.replace(c=np.tile(lp.c, (2, 1))), basis=bases)
+    assert result.iterations.tolist() == [0, cold.iterations]
+
+
 @pytest.mark.parametrize("form", ["general", "standard"])
 @pytest.mark.parametrize("matrix", MATRICES)
 def test_any_codes_are_a_usable_start(matrix, form):
