@@ -127,6 +127,17 @@ def test_a_small_cost_that_would_gain_much_is_not_passed_over(screened):
     np.testing.assert_allclose(result.objective, problem.b[:, 0] + 1)
 
 
+@pytest.mark.parametrize(("gap", "is_screened"), [(2.0**-4, True), (2.0**-16, False)])
+def test_an_optimum_whose_prices_cancel_is_left_to_the_closer_look(screened, gap, is_screened):
+    """Two equations differ by `gap` times y, so their prices are the inverse of that."""
+    y = np.arange(1, COUNT + 1) / 1024
+    b = np.transpose([np.ones(COUNT), 1 + gap * y])
+    problem = gs.Problem([0, 1], [[1, 1], [1, 1 + gap]], b, b_lower=b)
+    result = _prepared(problem).solve(problem)
+    assert (np.concatenate(screened) == is_screened).all()
+    assert not result.status.any()
+
+
 def test_a_point_that_is_feasible_but_not_optimal_is_refused(screened):
     """The plan is for other costs, so that the starts' prices are wrong."""
     problem = NEAR.replace(c=NEAR.c * np.linspace(1, 1.001, len(NEAR.c)))
