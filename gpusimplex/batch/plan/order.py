@@ -35,7 +35,7 @@ _WARM_FLOATS = 2048  # entries of A, from which a given basis is quicker to set 
 _WORTH_PRESOLVE = 10_000  # rows and columns of a call, if its LPs are small
 _MOSTLY_ZEROS = 0.4  # the greatest density of an A that presolve is tried on
 _MOST_PRESOLVED, _PRESOLVE_BYTES = 2**26, 400  # its greatest size, and the memory for each unit
-TALL_PILOT = 1200  # rows, from which the pilot of a pool is presolved even if the members are not
+TALL_PILOT = 1200  # rows, from which a pool's pilot may be presolved though its members are not
 _WORTH_A_DUAL, _LEAST_TURNED = 10**8, 64  # the work of a call, and the rows and columns of its LPs
 
 
