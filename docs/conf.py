@@ -41,12 +41,15 @@ def _as_contents(app, name, source):
 
 
 def _as_plain_text(app, kind, name, thing, options, lines):
-    """Docstrings have no markup but backticks: `|u|` is a norm, and `*shape` no emphasis."""
+    """Docstrings have no markup but backticks: `|u|` is a norm, and `*shape` no emphasis. An
+    example, which runs from `>>>` to the next empty line, is left as it is."""
 
     def escaped(found):
+        if found[0].startswith(">>>"):
+            return found[0]
         return f"\\ {found[0]}\\ " if found[0][0] == "`" else f"\\{found[0]}"
 
-    lines[:] = re.sub(r"`[^`]*`|[*|]", escaped, "\n".join(lines)).split("\n")
+    lines[:] = re.sub(r"(?m)^>>> .*(?:\n.+)*|`[^`]*`|[*|]", escaped, "\n".join(lines)).split("\n")
 
 
 def setup(app):

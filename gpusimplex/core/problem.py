@@ -48,6 +48,16 @@ class Problem:
 
     Each argument is an attribute, and an assignment to it is converted and checked in the same
     way. To change the shape, use `replace`.
+
+    Maximise 3 chairs + 2 tables, with chairs + tables ≤ 4, and then with at most 3 of each:
+
+    >>> import gpusimplex as gs
+    >>> shop = gs.Problem([3, 2], [[1, 1]], [4], names=["chairs", "tables"], row_names=["wood"])
+    >>> gs.solve(shop).objective
+    12.0
+    >>> shop.upper = 3
+    >>> gs.solve(shop).objective
+    11.0
     """
 
     c: Array
@@ -100,6 +110,11 @@ class Problem:
         """A copy with some of the constructor's arguments changed, which shares the other arrays.
 
         If the shape changes, the bounds and `integer` follow it where they hold their defaults.
+
+        >>> import gpusimplex as gs
+        >>> shop = gs.Problem([3, 2], [[1, 1]], [4])
+        >>> shop.replace(A=[[1, 1], [1, 0]], b=[4, 1]).shape, shop.shape
+        ((2, 2), (1, 2))
         """
         if unknown := [key for key in changes if key not in _ARGUMENTS]:
             raise TypeError(f"a Problem has no argument {unknown[0]}: use {', '.join(_ARGUMENTS)}")

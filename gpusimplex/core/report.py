@@ -9,7 +9,13 @@ from typing import Any, TypeVar
 class Report:
     """`solved_by` maps each strategy's name to the members that it answered. `fallbacks` counts
     those that the first strategy passed on. `seconds` includes `setup_seconds`, which is for the
-    plan and its pilot."""
+    plan and its pilot.
+
+    >>> import gpusimplex as gs
+    >>> report = gs.solve_batch([3, 2], [[1, 1]], [[4], [5]], backend="cpu").report
+    >>> report.solved_by, report.fallbacks
+    ({'cold tableau': 2}, 0)
+    """
 
     solved_by: dict[str, int]
     fallbacks: int = 0

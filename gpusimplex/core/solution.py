@@ -34,6 +34,11 @@ class Solution(Reported):
     `basis` holds a `BasisStatus` for each of the n variables, then for each of the m rows.
     `iterations` counts pivots and bound flips. From an exact solve, the defined numbers are
     Fractions.
+
+    >>> import gpusimplex as gs
+    >>> solution = gs.solve(gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3]))
+    >>> solution.objective, solution.x, solution.duals
+    (11.0, array([3., 1.]), array([2., 1.]))
     """
 
     status: Status
@@ -59,6 +64,11 @@ class IntegerSolution(Solution):
     infinite while there is no solution. `nodes` counts the nodes of the tree that were solved.
 
     UNBOUNDED: `x` is a solution, `objective` is NaN, and `ray` is the LP relaxation's.
+
+    >>> import gpusimplex as gs
+    >>> solution = gs.solve(gs.Problem([5, 4], [[6, 4], [1, 2]], [24, 6], integer=True))
+    >>> solution.objective, solution.x, solution.bound, solution.gap
+    (20.0, array([4., 0.]), 20.0, 0.0)
     """
 
     bound: float
@@ -75,6 +85,13 @@ class BatchSolution(Reported):
     indices gives a copy of some. `backend` names the back end, and `report` says what it did.
 
     Only integer models have `bound`, `gap` and `nodes`. Their members are `IntegerSolution`s.
+
+    >>> import gpusimplex as gs
+    >>> result = gs.solve_batch([3, 2], [[1, 1], [1, 0]], [[4, 3], [-1, 3], [5, 1]])
+    >>> result.objective, result[0].x
+    (array([11., nan, 11.]), array([3., 1.]))
+    >>> result[result.status == gs.Status.OPTIMAL].x.tolist()
+    [[3.0, 1.0], [1.0, 4.0]]
     """
 
     status: Array

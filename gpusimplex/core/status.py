@@ -4,7 +4,15 @@ from enum import IntEnum
 
 
 class Status(IntEnum):
-    """How a solve ended. The first three are proved by a certificate that passed its check."""
+    """How a solve ended. The first three are proved by a certificate that passed its check.
+
+    >>> import gpusimplex as gs
+    >>> result = gs.solve_batch([3, 2], [[1, 1]], [[4], [-1]])
+    >>> result.status == gs.Status.OPTIMAL
+    array([ True, False])
+    >>> result[1].status.name
+    'INFEASIBLE'
+    """
 
     OPTIMAL = 0
     INFEASIBLE = 1
@@ -23,7 +31,15 @@ OF_BATCHES = tuple(status for status in Status if status <= Status.INVALID)
 
 
 class BasisStatus(IntEnum):
-    """Where a variable, or a row's activity, stands in a basis."""
+    """Where a variable, or a row's activity, stands in a basis.
+
+    Here the second variable is not worth making, and the one row is at its limit:
+
+    >>> import gpusimplex as gs
+    >>> solution = gs.solve(gs.Problem([3, 2], [[1, 1]], [4]))
+    >>> [gs.BasisStatus(code).name for code in solution.basis]
+    ['BASIC', 'AT_LOWER', 'AT_UPPER']
+    """
 
     NONE = -1  # the solve ended without a basis
     BASIC = 0

@@ -25,6 +25,13 @@ class Feasibility:
     `status` is OPTIMAL with `x`, INFEASIBLE with `farkas` as in a `Solution`, RADIUS_LIMIT if no
     point lies in the caller's ball, or another limit. `bits` is the most precision that was used.
     `size` is Khachiyan's L, and `iteration_bound` is 6 n (n + 1) L.
+
+    No x has both x ≤ 1 and −x ≤ −2, since the sum of those rows is 0 ≤ −1:
+
+    >>> import gpusimplex as gs
+    >>> found = gs.find_point([[1], [-1]], [1, -2])
+    >>> found.feasible, found.farkas.tolist()
+    (False, [Fraction(1, 1), Fraction(1, 1)])
     """
 
     status: Status
@@ -58,6 +65,10 @@ def find_point(
 
     Given a `Problem` alone, it is of that problem's rows and bounds. The options are those of
     `solve(method="ellipsoid")`.
+
+    >>> import gpusimplex as gs
+    >>> gs.find_point([[3], [-3]], [1, -1]).x.tolist()  # 3 x = 1
+    [Fraction(1, 3)]
     """
     options = Options(cut=cut, row_choice=row_choice, radius=radius, seed=seed, callback=callback)
     job = new_job(options, time_limit, iteration_limit)

@@ -14,7 +14,18 @@ from gpusimplex.ellipsoid.system import InequalityOrigin
 
 
 class Ellipsoid:
-    """The points `centre + factor @ u` with |u| ≤ 1. The three arrays are doubles."""
+    """The points `centre + factor @ u` with |u| ≤ 1. The three arrays are doubles.
+
+    >>> import gpusimplex as gs
+    >>> steps = []
+    >>> _ = gs.find_point([[-1, 0]], [-1], radius=3, callback=steps.append)
+    >>> ball = steps[0].before
+    >>> ball.centre, ball.matrix.tolist()
+    (array([0., 0.]), [[9.0, 0.0], [0.0, 9.0]])
+    >>> centre, factor = ball.exact()
+    >>> factor[0, 0]
+    Fraction(3, 1)
+    """
 
     def __init__(self, shape: Shape, units: list[Rational]) -> None:
         self._shape, self._units = shape, units
@@ -61,6 +72,12 @@ class EllipsoidStep:
 
     The `phase` "phase 1" seeks a point, and "phase 2" improves it. Under the strategy
     "primal-dual", "ray" seeks a direction, and "primal-dual" has the duals' coordinates after x.
+
+    >>> import gpusimplex as gs
+    >>> steps = []
+    >>> _ = gs.find_point([[-1, 0]], [-1], cut="central", radius=3, callback=steps.append)
+    >>> steps[0].phase, steps[0].violation, steps[0].after.centre.round(6)
+    ('phase 1', Fraction(1, 1), array([1., 0.]))
     """
 
     iteration: int

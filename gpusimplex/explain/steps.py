@@ -34,6 +34,14 @@ class Step:
     variable meets a bound, and `leaving` is the first to do so: itself, in a flip. `repairing` is
     the variable that the start of Balinski and Gomory is bringing within its bounds. `repeats` is
     the index of an earlier step with the same basis and vertex, if the rule has cycled.
+
+    >>> import gpusimplex as gs
+    >>> problem = gs.Problem([3, 2], [[1, 1]], [4], names=["chairs", "tables"])
+    >>> first = gs.trace(problem).steps[0]
+    >>> first.action, first.entering, first.leaving
+    ('pivot', 'chairs', 's1')
+    >>> [int(entry) for entry in first.tableau[0]]
+    [-3, -2, 0, 0]
     """
 
     phase: Phase

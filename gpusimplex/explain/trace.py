@@ -27,6 +27,15 @@ class Trace(Generic[AnyStep]):
 
     `str` gives the steps as aligned text, and a notebook shows the page. Where a method below takes
     a `step`, that counts from 0 as the text and the page do, or back from −1.
+
+    >>> import gpusimplex as gs
+    >>> trace = gs.trace(gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3]))
+    >>> len(trace.steps), trace.solution.objective
+    (3, Fraction(11, 1))
+    >>> trace.save("steps.html")
+    >>> page, picture, tableau = trace.html(), trace.svg(step=0), trace.latex(step=-1)
+    >>> picture[:4], "tabular" in tableau
+    ('<svg', True)
     """
 
     def __init__(

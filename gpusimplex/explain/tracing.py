@@ -91,6 +91,11 @@ def trace(
 
     The options are those of `solve`, but the defaults are a textbook's: the rule "dantzig", the
     start "artificial", and exact fractions. It stops after 500 iterations unless told otherwise.
+
+    >>> import gpusimplex as gs
+    >>> steps = gs.trace(gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3]), rule="bland").steps
+    >>> [(step.action, int(step.objective)) for step in steps]
+    [('pivot', 0), ('pivot', 9), ('optimal', 11)]
     """
     options: dict[str, dict[str, Any]] = {
         "simplex": {"rule": rule, "start": start},

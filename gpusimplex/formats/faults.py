@@ -4,7 +4,18 @@ from dataclasses import dataclass
 
 
 class ModelFileWarning(UserWarning):
-    """A file was read or written as it should be, but has an unusual part that is worth a look."""
+    """A file was read or written as it should be, but has an unusual part that is worth a look.
+
+    An LP file cannot hold a name with a space, so `write` changes it and warns:
+
+    >>> import warnings
+    >>> import gpusimplex as gs
+    >>> problem = gs.Problem([3], [[1]], [4], names=["oak boards"])
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     gs.write(problem, "boards.lp")
+    >>> caught[0].category.__name__, gs.read("boards.lp").names
+    ('ModelFileWarning', ('oak_boards',))
+    """
 
 
 class Fault(Exception):

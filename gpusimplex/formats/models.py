@@ -32,11 +32,18 @@ _FIRST_STATEMENT = re.compile(r"(?m)^[ \t]*+([^\s*$\\].{0,200})")
 
 
 def read(path: str | os.PathLike[str], *, encoding: str = "utf-8") -> Problem:
-    """The model in an MPS, CPLEX LP or plain-system file, perhaps packed by gzip, bzip2 or xz.
+    r"""The model in an MPS, CPLEX LP or plain-system file, perhaps packed by gzip, bzip2 or xz.
 
     The content decides the format, whatever the extension. `encoding` is that of a file with no
     byte-order mark. A is a SciPy `csc_array`. A fault, or a part that could mean two things, is an
     `InputError`. Each kind of unusual part that has only one reading is one `ModelFileWarning`.
+
+    >>> from pathlib import Path
+    >>> import gpusimplex as gs
+    >>> _ = Path("shop.lp").write_text("Maximize 3 x + 2 y\nSubject To\n wood: x + y <= 4\nEnd\n")
+    >>> problem = gs.read("shop.lp")
+    >>> problem.names, problem.row_names, gs.solve(problem).objective
+    (('x', 'y'), ('wood',), 12.0)
     """
     file = _path_text(path)
     try:
@@ -57,6 +64,11 @@ def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     The file is complete or absent. `read` gives the same doubles back, in the same order. A name
     or a bound that has to change is a `ModelFileWarning`; what cannot be written, an `InputError`.
     A path that ends in .dat or .mod gives both files of an AMPL pair, which `read` does not take.
+
+    >>> import gpusimplex as gs
+    >>> gs.write(gs.Problem([3, 2], [[1, 1]], [4], names=["chairs", "tables"]), "shop.mps.gz")
+    >>> gs.read("shop.mps.gz").names
+    ('chairs', 'tables')
     """
     file = _path_text(path)
     stem, suffix = os.path.splitext(file.lower())

@@ -50,6 +50,13 @@ def solve_batch(
     The derivatives are those of the optimal basis that was found. So x is flat in c, and at a
     degenerate optimum they are those of one side. A member whose `status` is not OPTIMAL has a NaN
     objective, and adds zero to every gradient.
+
+    >>> import jax, jax.numpy as jnp
+    >>> from gpusimplex.interop.jax import solve_batch
+    >>> def profit(stock):
+    ...     return solve_batch([3, 2], [[1, 1], [1, 0]], stock).objective[0]
+    >>> jax.grad(profit)(jnp.array([4.0, 3.0])).tolist()
+    [2.0, 1.0]
     """
     lps, data, dtype = _arrays(LPs(c, A, b, b_lower, lower, upper))
     objective, x, duals, status, basis = differentiable(
@@ -81,6 +88,16 @@ def solve_perturbed(
 
     `integer` is True, or a boolean for each variable, and is a constant. An integer model has
     derivatives only in c. Its search runs on the CPU, even if the arrays are on a GPU.
+
+    One of two goods is chosen. A higher price for the first makes it the choice more often:
+
+    >>> import jax, jax.numpy as jnp
+    >>> from gpusimplex.interop.jax import solve_perturbed
+    >>> key = jax.random.key(0)
+    >>> def share(prices):
+    ...     return solve_perturbed(prices, [[1, 1]], [1], key=key, samples=1000).x[0, 0]
+    >>> [round(slope, 1) for slope in jax.grad(share)(jnp.array([3.0, 2.0])).tolist()]
+    [0.2, -0.2]
     """
     lps, data, dtype = _arrays(LPs(c, A, b, b_lower, lower, upper))
     noise = jax.random.normal(key, perturbing.noise_shape(lps, sigma, samples), lps.c.dtype)

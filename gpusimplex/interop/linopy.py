@@ -53,6 +53,15 @@ def solve(model: Any, *, progress: bool = False, **options: Any) -> tuple[str, s
 
     The status is "ok" only if there is a solution. At a limit with none it is "aborted", and for
     an infeasible or unbounded model it is "warning". An earlier solution is then removed.
+
+    >>> import linopy
+    >>> from gpusimplex.interop.linopy import solve
+    >>> model = linopy.Model()
+    >>> chairs = model.add_variables(0, name="chairs")
+    >>> wood = model.add_constraints(2 * chairs <= 4, name="wood")
+    >>> _ = model.add_objective(3 * chairs, sense="max")
+    >>> solve(model), float(chairs.solution), float(wood.dual)
+    (('ok', 'optimal'), 2.0, 1.5)
     """
     if not isinstance(model, linopy.Model):
         raise InputError(

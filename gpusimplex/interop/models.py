@@ -52,6 +52,13 @@ def from_model(model: object) -> Problem:
     linopy: a `Model`, such as PyPSA's `network.model`. Columns and rows are named as linopy prints
     them, like `Generator-p[2030-01-01 00:00:00, gas]`. Masked ones are left out, and so is any
     scaling that is meant for the solver.
+
+    >>> import cvxpy as cp
+    >>> import gpusimplex as gs
+    >>> x = cp.Variable(2, name="x", nonneg=True)
+    >>> problem = gs.from_model(cp.Problem(cp.Maximize(3 * x[0] + 2 * x[1]), [cp.sum(x) <= 4]))
+    >>> problem.names, gs.solve(problem).objective
+    (('x[0]', 'x[1]'), 12.0)
     """
     for library, classes, translation in _TRANSLATIONS:
         if any(is_a(model, library, name) for name in classes):

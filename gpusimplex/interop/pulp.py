@@ -50,6 +50,17 @@ class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
     At a limit or `gapRel`, PuLP 3's `status` is Optimal with `LpSolutionIntegerFeasible` if there
     is a solution, and otherwise Not Solved, as after numerical trouble. PuLP 4's result names the
     limit, and has `has_solution` and `best_bound`.
+
+    >>> import pulp
+    >>> from gpusimplex.interop.pulp import GPUSIMPLEX
+    >>> shop = pulp.LpProblem("shop", pulp.LpMaximize)
+    >>> variable = getattr(shop, "add_variable", pulp.LpVariable)  # for PuLP 3 and 4
+    >>> chairs, tables = variable("chairs", 0, 3), variable("tables", 0)
+    >>> shop += 3 * chairs + 2 * tables
+    >>> shop += chairs + tables <= 4
+    >>> _ = shop.solve(GPUSIMPLEX(msg=False))
+    >>> chairs.varValue, tables.varValue
+    (3.0, 1.0)
     """
 
     name = "GPUSIMPLEX"

@@ -48,6 +48,13 @@ def solve_batch(
     The derivatives are those of the optimal basis that was found. So x is flat in c, and at a
     degenerate optimum they are those of one side. A member whose `status` is not OPTIMAL has a NaN
     objective, and adds zero to every gradient.
+
+    >>> import torch
+    >>> from gpusimplex.interop.torch import solve_batch
+    >>> stock = torch.tensor([4.0, 3.0], requires_grad=True)
+    >>> solve_batch([3, 2], [[1, 1], [1, 0]], stock).objective.sum().backward()
+    >>> stock.grad
+    tensor([2., 1.])
     """
     lps, dtype = _tensors(LPs(c, A, b, b_lower, lower, upper))
     objective, x, duals, status, basis = differentiable(lps, _checked(options))
@@ -77,6 +84,16 @@ def solve_perturbed(
 
     `integer` is True, or a boolean for each variable, and is a constant. An integer model has
     derivatives only in c. Its search runs on the CPU, even if the arrays are on a GPU.
+
+    One of two goods is chosen. A higher price for the first makes it the choice more often:
+
+    >>> import torch
+    >>> from gpusimplex.interop.torch import solve_perturbed
+    >>> prices = torch.tensor([3.0, 2.0], requires_grad=True)
+    >>> generator = torch.Generator().manual_seed(0)
+    >>> solve_perturbed(prices, [[1, 1]], [1], samples=1000, generator=generator).x[0, 0].backward()
+    >>> prices.grad.round(decimals=1)
+    tensor([ 0.2000, -0.2000])
     """
     lps, dtype = _tensors(LPs(c, A, b, b_lower, lower, upper))
     shape = perturbing.noise_shape(lps, sigma, samples)

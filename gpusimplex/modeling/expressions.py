@@ -44,6 +44,14 @@ class Expression:
 
     Variables and numbers make one by `+`, `-`, `*`, `/` and `sum`. Beside a NumPy array, an
     expression gives an array of results.
+
+    >>> import gpusimplex as gs
+    >>> x, y = gs.Variable("x"), gs.Variable("y")
+    >>> total = 2 * (x + 1) + sum([x, y])
+    >>> total.terms, total.constant
+    ({x: Fraction(3, 1), y: Fraction(1, 1)}, Fraction(2, 1))
+    >>> print(total.between(5, 8))
+    3 <= 3*x + y <= 6
     """
 
     __slots__ = ("_content",)
@@ -162,6 +170,11 @@ class Variable(Expression):
     """An unknown, which is FREE unless it is given bounds: it may be negative.
 
     It belongs to no one model. Two variables differ even if they have one name.
+
+    >>> import gpusimplex as gs
+    >>> chairs = gs.Variable("chairs", lower=0, upper=3)
+    >>> gs.Model([], 5 * chairs).optimal_point()
+    {chairs: 3.0}
     """
 
     __slots__ = ("_bounds", "_name")
@@ -190,7 +203,14 @@ class Variable(Expression):
 
 
 class Constraint:
-    """`lower ≤ expression ≤ upper`. The expression's constant has been moved into the sides."""
+    """`lower ≤ expression ≤ upper`. The expression's constant has been moved into the sides.
+
+    >>> import gpusimplex as gs
+    >>> x, y = gs.Variable("x"), gs.Variable("y")
+    >>> wood = (x + 2 * y + 1 <= 5).named("wood")
+    >>> wood.name, wood.lower, wood.upper
+    ('wood', -inf, Fraction(4, 1))
+    """
 
     __slots__ = ("_bounds", "_expression", "_name")
 

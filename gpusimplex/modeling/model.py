@@ -45,6 +45,31 @@ class Model:
     Each question starts from the last one's basis. With `exact`, answers are in Fractions, and
     `rule` asks for exact pivots throughout, by that pricing rule. Otherwise `tolerance` is as for
     `solve_batch`.
+
+    >>> import gpusimplex as gs
+    >>> x, y = gs.Variable("x", lower=0), gs.Variable("y", lower=0)
+    >>> model = gs.Model([x + y <= 4], 3 * x + 2 * y)
+    >>> model.add(x <= 3)
+    >>> model.solve().objective, model.optimal_point()
+    (11.0, {x: 3.0, y: 1.0})
+    >>> model.evaluate({x: 1, y: 1})
+    5.0
+
+    A copy takes constraints of its own:
+
+    >>> branch = model.copy()
+    >>> branch.add(y >= 5)
+    >>> branch.is_satisfiable(), model.is_satisfiable()
+    (False, True)
+    >>> branch.clear()
+    >>> branch.add(x == 2)
+    >>> branch.feasible_point()
+    {x: 2.0}
+
+    A model becomes a `Problem`, and a `Problem` a model:
+
+    >>> gs.Model.from_problem(model.to_problem(), exact=True).solve().objective
+    Fraction(11, 1)
     """
 
     def __init__(

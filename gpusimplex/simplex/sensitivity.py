@@ -18,6 +18,12 @@ class Ranging(NamedTuple):
     Within `cost[j]`, c[j] leaves x optimal. Within `rhs[i]`, row i's right-hand side leaves the
     duals optimal. The right-hand side is the active bound; for an inactive row it is `b`, or
     `b_lower` if `b` is infinite; for an equation it is both.
+
+    >>> import gpusimplex as gs
+    >>> problem = gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3])
+    >>> ranges = gs.ranging(problem, gs.solve(problem))
+    >>> ranges.rhs[1]  # the duals hold while the second row's limit is from 0 to 4
+    array([0., 4.])
     """
 
     cost: Floats

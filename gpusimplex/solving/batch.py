@@ -93,6 +93,13 @@ def solve_batch(
     Every answer has been checked against the input, to a `tolerance` from 1e-9 to 1e-4; 0 takes
     every number literally. An LP with a NaN, or an infinity where none may stand, is INVALID and
     does not affect the others.
+
+    Two LPs that share A and b, and differ in their costs:
+
+    >>> import gpusimplex as gs
+    >>> result = gs.solve_batch([[3, 5], [9, 1]], [[1, 0], [0, 2], [3, 2]], [4, 12, 18])
+    >>> result.objective, result.x.tolist()
+    (array([36., 39.]), [[2.0, 6.0], [4.0, 3.0]])
     """
     settings = checked_settings(
         backend,

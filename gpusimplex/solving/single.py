@@ -77,6 +77,13 @@ def solve(
     `rule` and `start` choose a pivot rule and a first basis (docs/explaining.md). `cut`, `radius`,
     `row_choice`, `strategy` and `callback` are for `method="ellipsoid"` (docs/ellipsoid.md). `seed`
     is for the random choices of either.
+
+    >>> import gpusimplex as gs
+    >>> problem = gs.Problem([1, 1], [[3, 0], [0, 2]], [1, 1])
+    >>> round(gs.solve(problem).objective, 4)
+    0.8333
+    >>> gs.solve(problem, exact=True).objective
+    Fraction(5, 6)
     """
     require_one_lp(problem)
     choices: dict[str, Any] = {
@@ -149,6 +156,11 @@ def ranging(
     """The ranges of costs and of right-hand sides over which an optimal basis stays optimal.
 
     `tolerance` is that of the solve, and says how the problem is read.
+
+    >>> import gpusimplex as gs
+    >>> problem = gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3])
+    >>> gs.ranging(problem, gs.solve(problem)).cost[1]  # x stays best while c[1] is from 0 to 3
+    array([0., 3.])
     """
     require_one_lp(problem)
     if not isinstance(solution, Solution) or solution.status != Status.OPTIMAL:

@@ -109,6 +109,13 @@ class Solver:
         A member starts from its last basis if that has been quicker, so keep the members in one
         order from call to call. Results are never written over, and a call that is refused leaves
         the Solver as it was.
+
+        >>> import gpusimplex as gs
+        >>> solver = gs.Solver(gs.Problem([3, 2], [[1, 1]], [4]))
+        >>> solver.solve(c=[[3, 2], [1, 2]]).objective
+        array([12.,  8.])
+        >>> solver.solve(entries=([0], [0], [[0.5], [2]])).objective  # A[0, 0] is 0.5, and then 2
+        array([24.,  8.])
         """
         vectors = c, b, b_lower, lower, upper
         with self._lock:
@@ -123,6 +130,12 @@ class Solver:
 
         `A` is (r, n), dense or sparse, or (n,) for one row. From now on, `b` and `b_lower` in a
         call, and the duals in its answers, have entries for these rows too.
+
+        >>> import gpusimplex as gs
+        >>> solver = gs.Solver(gs.Problem([3, 2], [[1, 1]], [4]))
+        >>> solver.add_rows([1, 0], 3)
+        >>> solver.solve().x
+        array([[3., 1.]])
         """
         with self._lock, on_gpu(self._kind[1]):
             model = with_rows(self._model, A, b, b_lower)

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.docstrings import assert_examples_run, public_names
+
 ROOT = Path(__file__).parents[2]
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:torch")
@@ -18,6 +20,11 @@ def run(page):
     for block in re.findall(r"(?s)```python\n(?!>>>)(.*?)```", (ROOT / page).read_text("utf-8")):
         exec(block, names)
     return names
+
+
+@pytest.mark.parametrize("name", public_names("gradients", "jax", "linopy", "torch"))
+def test_each_public_name_has_an_example_that_runs(name):
+    assert_examples_run(name)
 
 
 def test_the_examples_regret_falls():

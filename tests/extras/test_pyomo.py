@@ -11,6 +11,7 @@ from gpusimplex.interop.pyomo import GPUSIMPLEX
 from tests.interop.calls import knapsack, peer
 from tests.interop.changes import ONE_SIDED, assert_scenarios_are_the_librarys, drawn
 from tests.interop.samples import SEEDS, assert_same_optimum, dot, sample
+from tests.support.docstrings import assert_examples_run, public_names
 from tests.support.properties import examples, seeds
 
 Ended = pyo.TerminationCondition
@@ -333,3 +334,8 @@ def test_a_bound_outside_the_domain_is_refused(change, value):
     assert gs.solve_scenarios(gs.from_model(m), {change: [0]}).status.tolist() == [0]
     with pytest.raises(gs.InputError, match="outside the variable's domain"):
         gs.solve_scenarios(gs.from_model(m), {change: [0, value]})
+
+
+@pytest.mark.parametrize("name", public_names("pyomo"))
+def test_each_public_name_has_an_example_that_runs(name):
+    assert_examples_run(name)

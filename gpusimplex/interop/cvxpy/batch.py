@@ -24,7 +24,16 @@ _FIELDS = "status", "objective", "x", "duals"
 
 class ParameterBatch:
     """The answers for k values. `status` holds k codes of `gpusimplex.Status`, and `objective` k
-    numbers. Where there is no solution, that and all the values are NaN."""
+    numbers. Where there is no solution, that and all the values are NaN.
+
+    >>> import cvxpy as cp
+    >>> from gpusimplex.interop.cvxpy import solve_batch
+    >>> x, stock = cp.Variable(nonneg=True), cp.Parameter()
+    >>> wood = 2 * x <= stock
+    >>> result = solve_batch(cp.Problem(cp.Maximize(3 * x), [wood]), {stock: [4, -1]})
+    >>> result.value(x), result.dual_value(wood)
+    (array([ 2., nan]), array([1.5, nan]))
+    """
 
     status: NDArray[np.int8]
     objective: Floats
@@ -76,6 +85,13 @@ def solve_batch(problem: Any, values: Mapping[Any, Any], **options: Any) -> Para
 
     The options are those of `GPUSIMPLEX`, and `time_limit` is for the whole call. Problems with
     integer variables are solved one after another.
+
+    >>> import cvxpy as cp
+    >>> from gpusimplex.interop.cvxpy import solve_batch
+    >>> x, stock = cp.Variable(2, nonneg=True), cp.Parameter()
+    >>> plan = cp.Problem(cp.Maximize(3 * x[0] + 2 * x[1]), [cp.sum(x) <= stock, x[0] <= 3])
+    >>> solve_batch(plan, {stock: [2, 5]}).objective
+    array([ 6., 13.])
     """
     options = checked_options(options)
     if not isinstance(problem, cp.Problem) or not isinstance(values, Mapping):

@@ -38,6 +38,13 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
     The status is `optimal` also within `gap`, and `user_limit` at any other limit, with the best
     solution found or NaN. Numerical trouble raises `SolverError`. An integer model has no duals.
     An infeasible LP's are Farkas multipliers, which CVXPY 1.6 discards.
+
+    >>> import cvxpy as cp
+    >>> from gpusimplex.interop.cvxpy import GPUSIMPLEX
+    >>> x = cp.Variable(2, nonneg=True)
+    >>> plan = cp.Problem(cp.Maximize(3 * x[0] + 2 * x[1]), [cp.sum(x) <= 4, x[0] <= 3])
+    >>> float(plan.solve(solver=GPUSIMPLEX())), x.value
+    (11.0, array([3., 1.]))
     """
 
     MIP_CAPABLE = True

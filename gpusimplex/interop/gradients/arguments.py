@@ -44,7 +44,14 @@ class LPs(NamedTuple):
 
 class Answers(NamedTuple):
     """These fields of `gpusimplex.BatchSolution`, in the caller's kind of array. The first three
-    are differentiable."""
+    are differentiable.
+
+    >>> import torch
+    >>> from gpusimplex.interop.torch import solve_batch
+    >>> answers = solve_batch(torch.tensor([3.0, 2.0]), [[1, 1]], [[4], [-1]])
+    >>> answers.objective, answers.status.tolist()
+    (tensor([12., nan]), [0, 1])
+    """
 
     objective: Array
     x: Array

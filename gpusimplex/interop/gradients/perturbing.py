@@ -17,7 +17,14 @@ from gpusimplex.interop.gradients.arguments import Answers, LPs, members
 
 class Means(NamedTuple):
     """Over each member's samples. `status` is OPTIMAL if they all are. Otherwise it is that of one
-    that is not, and the means are NaN."""
+    that is not, and the means are NaN.
+
+    >>> import torch
+    >>> from gpusimplex.interop.torch import solve_perturbed
+    >>> means = solve_perturbed(torch.tensor([3.0, 2.0]), [[1, 1]], [4], sigma=0.01)
+    >>> means.x, means.status.tolist()
+    (tensor([[4., 0.]]), [0])
+    """
 
     objective: Array
     x: Array

@@ -57,6 +57,10 @@ def linprog_batch(
     Integer models are solved as a batch if they share an `integrality` of zeros and ones, and
     otherwise one after another. The limits in `options` are for each LP, though LPs that are solved
     as a batch pool their time.
+
+    >>> import gpusimplex as gs
+    >>> gs.linprog_batch([-3, -2], [[1, 1], [1, 0]], b_ub=[[4, 3], [5, 2]]).fun
+    array([-11., -12.])
     """
     given = {key: value for key, value in locals().items() if key not in ("backend", "threads")}
     select(backend, threads)  # which refuses bad ones even if there are no LPs

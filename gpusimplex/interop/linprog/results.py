@@ -100,6 +100,11 @@ class LinprogBatch(Sequence[OptimizeResult]):
 
     Each of its fields is also here for all the LPs, as an array with a first axis of LPs and with
     NaN for None. For a list of LPs, the fields that are vectors are lists instead.
+
+    >>> import gpusimplex as gs
+    >>> results = gs.linprog_batch([-3, -2], [[1, 1]], b_ub=[[4], [-1]])
+    >>> results.fun, results.success, results[0].x
+    (array([-12.,  nan]), array([ True, False]), array([4., 0.]))
     """
 
     def __init__(self, tables: list[Table], places: Indices | None = None) -> None:

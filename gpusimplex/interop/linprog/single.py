@@ -47,6 +47,11 @@ def linprog(
     lesser of the primal and dual feasibility tolerances, brought within 1e-9 to 1e-4, is the
     `tolerance` unless that is given. Options that tune SciPy's own methods are ignored, and any
     other gets an `OptimizeWarning`.
+
+    >>> import gpusimplex as gs
+    >>> result = gs.linprog([-3, -2], A_ub=[[1, 1], [1, 0]], b_ub=[4, 3])
+    >>> result.fun, result.x, result.ineqlin.marginals
+    (-11.0, array([3., 1.]), array([-2., -1.]))
     """
     given = dict(locals())
     settings = settle(given)

@@ -51,6 +51,16 @@ class GPUSIMPLEX(OptSolver):  # type: ignore[misc]
 
     The termination condition is `optimal` (also within `gap`), `infeasible`, `unbounded`,
     `maxIterations`, `maxTimeLimit`, `maxEvaluations` (for nodes) or `solverFailure`.
+
+    >>> import pyomo.environ as pyo
+    >>> from gpusimplex.interop.pyomo import GPUSIMPLEX
+    >>> shop = pyo.ConcreteModel()
+    >>> shop.chairs, shop.tables = pyo.Var(bounds=(0, 3)), pyo.Var(bounds=(0, None))
+    >>> shop.wood = pyo.Constraint(expr=shop.chairs + shop.tables <= 4)
+    >>> shop.profit = pyo.Objective(expr=3 * shop.chairs + 2 * shop.tables, sense=pyo.maximize)
+    >>> results = GPUSIMPLEX().solve(shop)
+    >>> str(results.solver.termination_condition), shop.profit()
+    ('optimal', 11.0)
     """
 
     def __init__(self, **keywords: Any) -> None:

@@ -31,6 +31,13 @@ def presolve(problem: Problem, *, tolerance: float = DEFAULT_TOLERANCE) -> Preso
 
     `problem` is one LP or mixed-integer program, and is left as it is. It is read as `solve`
     reads it under that `tolerance`, and is never INFEASIBLE or UNBOUNDED by less than that.
+
+    The second row has one variable, so it becomes a bound:
+
+    >>> import gpusimplex as gs
+    >>> smaller = gs.presolve(gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3])).problem
+    >>> smaller.shape, float(smaller.upper[0]), gs.solve(smaller).objective
+    ((1, 2), 3.0, 11.0)
     """
     return presolve_until(problem, checked_tolerance(tolerance), lambda: False)
 

@@ -44,6 +44,16 @@ class Presolved:
     `problem` is the model as it stood then. It can also be UNBOUNDED.
 
     `report` has each rule's counts. `complete` is false if presolve ended at its limit on work.
+
+    The second row fixes the third variable at 1, so presolve removes them both:
+
+    >>> import gpusimplex as gs
+    >>> A = [[2, 3, 1], [0, 0, 4]]
+    >>> presolved = gs.presolve(gs.Problem([3, 2, 1], A, [8, 4], b_lower=[0, 4], integer=True))
+    >>> presolved.rows.tolist(), presolved.columns.tolist()
+    ([0], [0, 1])
+    >>> presolved.restore(gs.solve(presolved.problem).x)
+    array([3., 0., 1.])
     """
 
     problem: Problem
