@@ -159,6 +159,8 @@ def pages(root: Path, runs: dict[str, Run]) -> dict[Path, str]:
     """What each should say."""
 
     def block(found: re.Match[str]) -> str:
+        if found[2] not in BLOCKS:
+            return found[0]
         series, write = BLOCKS[found[2]]
         return f"{found[1]}\n{write(runs[series])}\n\n{found[3]}"
 

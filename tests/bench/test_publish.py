@@ -45,7 +45,8 @@ def test_the_manual_says_what_the_runs_do():
     pages = publish.pages(publish.ROOT, publish.chosen(publish.ROOT))
     for page, text in pages.items():
         assert page.read_text("utf-8") == text, "run python -m bench.publish"
-    assert set(re.findall(r"<!-- made: (.*) -->", "".join(pages.values()))) == set(publish.BLOCKS)
+    marked = set(re.findall(r"<!-- made: (.*) -->", "".join(pages.values())))
+    assert marked == {*publish.BLOCKS, "speed"}
 
 
 def test_gpu_figures_appear_only_when_a_run_has_them(root):
