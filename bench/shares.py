@@ -22,6 +22,7 @@ from gpusimplex.backends.cpu.machine_code import Library
 from gpusimplex.backends.cuda.cupy_device import open_device
 from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.tableau import CudaTableau
+from gpusimplex.batch.plan import order
 from gpusimplex.batch.strategies.one_by_one import Driven
 from gpusimplex.checks.doubles import Standard
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
@@ -29,7 +30,6 @@ from gpusimplex.diagnostics.results import SIMULATED, Measurement
 from gpusimplex.diagnostics.timing import timed
 from gpusimplex.diagnostics.workloads import BenchmarkCase, drawn
 from gpusimplex.system.threads import usable_cores
-from tests.support.strategies import solve_by
 
 PRICING, RATIO_TEST, EACH_PIVOT, PASS, REST = PARTS = (
     "pricing",
@@ -59,11 +59,11 @@ _cycles = np.zeros(len(PARTS))
 def measure(workload: BenchmarkCase, backend: str) -> Measurement:
     lp, tiny = workload.make(1)[0], drawn("", "two-phase", 8, 8, 1).make(1)[0]
     with _clocked_kernels() if backend == "cpu" else ExitStack():
-        solve_by(Driven, tiny, backend=backend)  # which compiles, and loads the libraries
+        _driven(tiny, backend)  # which compiles, and loads the libraries
         kind = cpu_tableau.CpuTableau if backend == "cpu" else CudaTableau
         _cycles[:] = 0
         with _seconds_in(kind, "run") as runs, _seconds_in(cpu_tableau.CpuTableau, "_flush") as ups:
-            answer, timing = timed(lambda: solve_by(Driven, lp, backend=backend), 0, warm_up=False)
+            answer, timing = timed(lambda: _driven(lp, backend), 0, warm_up=False)
     weights = dict(zip(PARTS, _cycles, strict=True)) if backend == "cpu" else _on_the_gpu(lp)
     each = (sum(runs) - sum(ups)) / sum(weights.values())
     parts = {part: float(each * weights.get(part, 0)) for part in PARTS}
@@ -72,6 +72,12 @@ def measure(workload: BenchmarkCase, backend: str) -> Measurement:
     proved = Standard(lp, DEFAULT_TOLERANCE).proves(answer, adjusted=True)
     what = workload.series, workload.name, *workload.shape, backend, "host", usable_cores(), 1
     return Measurement(*what, *timing, Driven.name, 0, 1, int(not proved), parts=parts)
+
+
+def _driven(lp: gs.Problem, backend: str) -> gs.Solution:
+    """By the driver, whichever strategy the planner would take."""
+    with mock.patch.object(order, "ORDER", {Driven: lambda _: True}):
+        return gs.solve(lp, backend=backend)
 
 
 @contextmanager
@@ -160,7 +166,7 @@ def _on_the_gpu(lp: gs.Problem) -> Counter[str]:
         return play
 
     with mock.patch.multiple(Device, launch=marked, recorded=unrecorded):
-        solve_by(Driven, lp, backend="cuda")
+        _driven(lp, "cuda")
     if unseen := set(PARTS) - {REST} - set(weights):
         raise LookupError(f"no kernel was launched for {unseen}: has one been renamed?")
     return weights

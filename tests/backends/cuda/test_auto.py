@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from bench.knockout_counts import GENOME, knockouts, network
 from gpusimplex.backends import selection
 from gpusimplex.backends.cuda import cupy_device, forecast, kernel, notes, worth
 from gpusimplex.backends.cuda.draw import draw
@@ -19,6 +18,7 @@ from gpusimplex.core.solution import FIELDS
 from gpusimplex.generate.counter import Drawn
 from gpusimplex.generate.families import random_batch
 from tests.backends.cuda.cards import H100, RTX_4090, T4
+from tests.counts.knockout import GENOME, knockouts, network
 
 FEW = ("status", "objective")
 DRAWN = Delivery(2**20, drawn=True)

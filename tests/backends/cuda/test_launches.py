@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from bench.knockout_counts import GENOME, knockouts, network
 from gpusimplex.backends.cuda import launches
 from gpusimplex.backends.cuda.chunks import chunk_size
 from gpusimplex.backends.cuda.device import Device
@@ -18,6 +17,7 @@ from gpusimplex.core.solution import allocate
 from gpusimplex.generate.families import random_batch
 from tests import simulator
 from tests.backends.cuda.cards import H100, RTX_4090
+from tests.counts.knockout import GENOME, knockouts, network
 from tests.simulator.control import ARCHITECTURES
 from tests.support.proofs import assert_proved, assert_same_bits
 from tests.support.strategies import only, solve_batch_by

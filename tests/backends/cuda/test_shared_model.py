@@ -5,7 +5,6 @@ import pytest
 from scipy import sparse
 
 import gpusimplex as gs
-from bench.knockout_counts import knockouts_of_two_pivots
 from gpusimplex.backends.cuda import launches
 from gpusimplex.backends.cuda.transfer import to_device
 from gpusimplex.batch.strategies.gpu import SharedModel
@@ -14,6 +13,7 @@ from gpusimplex.generate.families import random_batch
 from gpusimplex.simplex import effort
 from gpusimplex.simplex.factor import Factor
 from tests import simulator
+from tests.counts.knockout import knockouts_of_two_pivots
 from tests.support.lps import around, changed
 from tests.support.proofs import assert_proved
 from tests.support.strategies import only, solve_batch_by

@@ -10,13 +10,13 @@ import pytest
 from scipy import sparse
 
 import gpusimplex as gs
-from bench.solver_counts import FORMS, calls, waits
 from gpusimplex.backends.cuda import engine, slot
 from gpusimplex.batch.strategies.gpu import SharedModel
 from gpusimplex.batch.strategies.small import Cold, Shared
 from gpusimplex.core.arrays import on_device, on_host
 from gpusimplex.generate.families import random_batch
 from tests import simulator
+from tests.counts.solver import FORMS, calls, waits
 from tests.support.strategies import only
 
 APART = random_batch("two-phase", 6, 6, 7, seed=4)

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import gpusimplex as gs
-from bench.driven_counts import driven_round
 from gpusimplex.backends.cuda import tableau
 from gpusimplex.backends.cuda.tableau import CudaTableau
 from gpusimplex.backends.cuda.transfer import overwrite, to_host
@@ -17,6 +16,7 @@ from gpusimplex.simplex.driver import Driver
 from gpusimplex.simplex.scaled import Scaled
 from gpusimplex.simplex.vertex import Vertex
 from tests import simulator
+from tests.counts.driven import driven_round
 from tests.formats.corpus_cases import cases
 from tests.support.corpus import needs_corpus
 from tests.support.lps import random_lp

@@ -1,4 +1,4 @@
-"""What can be counted of the CUDA kernels without a GPU: python -m bench.cuda_counts
+"""What can be counted of the CUDA kernels without a GPU: python -m tests.counts
 
 They run on the simulated GPU, on `two-phase` LPs. Instructions are those of sm_89 machine code,
 once for each warp that issues one (see machine_code.py). Nothing here is a time.
@@ -13,14 +13,14 @@ from typing import NamedTuple
 from click.testing import CliRunner
 
 import gpusimplex as gs
-from bench.driven_counts import driven_round
-from bench.knockout_counts import knockouts_of_two_pivots
-from bench.machine_code import compiled, times_run
-from bench.solver_counts import FORMS, calls, waits
 from gpusimplex.batch.strategies.gpu import Registers
 from gpusimplex.cli import main
 from gpusimplex.generate.families import random_batch
 from tests import simulator
+from tests.counts.driven import driven_round
+from tests.counts.knockout import knockouts_of_two_pivots
+from tests.counts.machine_code import compiled, times_run
+from tests.counts.solver import FORMS, calls, waits
 
 ARCHITECTURE = 89
 LPS = {4: 2048, 8: 1024, 16: 512, 32: 256, 64: 64, 128: 32}  # of each size

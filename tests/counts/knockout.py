@@ -1,4 +1,4 @@
-"""What knockouts ask of the simulated GPU's memory, for bench/cuda_counts.py."""
+"""What knockouts ask of the simulated GPU's memory."""
 
 import numpy as np
 from scipy import sparse

@@ -1,4 +1,4 @@
-"""What 32 pivots on one large tableau ask of the simulated GPU, for bench/cuda_counts.py."""
+"""What 32 pivots on one large tableau ask of the simulated GPU."""
 
 from gpusimplex.backends.cuda.cupy_device import open_device
 from gpusimplex.backends.cuda.tableau import CudaTableau
