@@ -10,23 +10,30 @@ from typing import Any
 import click
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.cli import batch_report, options, summary, terminal
+from gpusimplex.cli import batch_report, options, scenario_table, summary, terminal
 from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.picture import Picture
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.solution import SEARCH_FIELDS
+from gpusimplex.core.solution import SEARCH_FIELDS, BatchSolution
+from gpusimplex.formats.sheets.varied import Scenarios
 from gpusimplex.jobs.batch import solve_source
+from gpusimplex.jobs.keeping import Kept
 from gpusimplex.jobs.models import solve_models
 from gpusimplex.jobs.output import (
     begun_with,
     fields_for,
+    file_format,
     for_integers,
+    form_of,
     is_store,
     require_usable,
     settings_for,
+    unprinted,
 )
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.jobs.tally import Outcomes, Tally
+from gpusimplex.stores.scenarios import ScenarioSource
+from gpusimplex.stores.sink import Watch
 from gpusimplex.stores.source import Source
 
 _Reader = Callable[..., Problem]  # `read_model`, given the encoding
@@ -39,6 +46,12 @@ _Reader = Callable[..., Problem]  # `read_model`, given the encoding
     "sheet",
     metavar="SHEET",
     help="Solve MODEL for each scenario in a .csv, .tsv, .xlsx or .parquet.",
+)
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="CHANGE=VALUES",
+    help="Solve MODEL for each value in FIRST:LAST:STEP or A,B,C. Repeat it for a grid.",
 )
 @options.encoding
 @options.model_encoding
@@ -55,7 +68,7 @@ _Reader = Callable[..., Problem]  # `read_model`, given the encoding
     is_flag=False,
     flag_value="",
     metavar="[PICTURE]",
-    help="Draw the answers' spread in a .png, .svg or .pdf (default: a .png named like OUT).",
+    help="Draw the answers in a .png, .svg or .pdf (default: a .png named like OUT).",
 )
 @options.tolerance
 @options.seconds("Stop the whole job after S seconds.")
@@ -68,6 +81,7 @@ _Reader = Callable[..., Problem]  # `read_model`, given the encoding
 @options.as_json
 def batch(
     sheet: str | None,
+    vary: tuple[str, ...],
     encoding: str,
     model_encoding: str | None,
     output: str | None,
@@ -83,7 +97,11 @@ def batch(
     SHEET has a row for each scenario, an optional column `scenario` of labels, and columns such as
     cost:NAME, lower:NAME, upper:NAME, rhs:ROW and entry:ROW:NAME, in which a blank keeps the
     model's value. Or it has the columns `scenario`, `change` and `value`, or a row for each change
-    and a column for each scenario.
+    and a column for each scenario. With factor: before it, a change multiplies the model's value,
+    and a * in a name stands for any text, as in factor:rhs:demand_*.
+
+    --vary sweeps one such change, and LAST is among its values. With a SHEET too, each of its
+    scenarios is solved for each value. With no -o, up to 50 scenarios are printed as a table.
 
     FOLDER stands for the .mps and .lp files in it, compressed or not. A bad file among several is
     reported, and counts as invalid.
@@ -98,6 +116,7 @@ def batch(
 
     \b
       gpusimplex batch model.lp --scenarios prices.xlsx -o answers.csv --plot
+      gpusimplex batch model.lp --vary rhs:co2=1500:3200:100 --vary cost:oak=3,9 --plot
       gpusimplex batch models/ -o out.csv --names
       gpusimplex batch in.npz -o out.csv --outputs objective,duals
       gpusimplex batch in.zarr -o out.zarr --workers 4
@@ -105,10 +124,12 @@ def batch(
     """
     spreading = Spreading(*map(named.pop, ("workers", "scheduler", "chunk")))
     keywords = {key: named.pop(key) for key in Settings._fields if key in named}
-    if sheet is not None and (len(named["files"]) != 1 or os.path.isdir(named["files"][0])):
-        raise click.UsageError("--scenarios changes one model: give one MPS or LP file")
+    varies = sheet is not None or bool(vary)
+    if varies and (len(named["files"]) != 1 or os.path.isdir(named["files"][0])):
+        flag = "--vary" if sheet is None else "--scenarios"
+        raise click.UsageError(f"{flag} changes one model: give one MPS or LP file")
     inputs = Inputs(**named)
-    one_by_one = inputs.are_models and sheet is None
+    one_by_one = inputs.are_models and not varies
     if not inputs.given:
         raise click.UsageError("Give an .npz, a Zarr store, model files or --random FAMILY")
     if one_by_one and (is_store(output) or spreading != HERE or plot is not None):
@@ -125,7 +146,7 @@ def batch(
     picture = None if plot is None else Picture(plot, output, read)
     is_usual = keywords["outputs"] is None
     keywords["outputs"] = fields_for(
-        output, keywords["outputs"], scenarios=sheet is not None, duals=duals, plot=bool(picture)
+        output, keywords["outputs"], scenarios=varies, duals=duals, plot=bool(picture)
     )
     settings = settings_for(output, **keywords, integer=True)
     if inputs.family and inputs.draw is None:
@@ -136,23 +157,21 @@ def batch(
     if one_by_one:
         _require_fields(settings, False, duals=False)
         tally, models = _solve_models(inputs, reader, output, settings, names)
-        facts = {"LPs": f"{tally.total:,} from model files"}
+        facts, table = {"LPs": f"{tally.total:,} from model files"}, batch_report.table(models)
     else:
-        source, left = (
-            (inputs.source(), settings)
-            if sheet is None
-            else _scenarios(inputs, reader, sheet, encoding, settings)
-        )
+        is_printed = False
+        if varies:
+            scenarios = _read_scenarios(inputs, reader, sheet, vary, encoding)
+            is_printed = not (output or as_json) and len(scenarios.labels) <= scenario_table.FEW
+            left = settings if output or is_printed else unprinted(settings, plot=bool(picture))
+            source, left = _scenario_source(scenarios, output, left)
+        else:
+            source, left = inputs.source(), settings
         _require_fields(settings, source.has_integers, duals=duals)
         left = for_integers(left, output) if source.has_integers and is_usual else left
-        watch = picture.watching(source) if picture else None
-        bar, models = terminal.progress_bar, []
-        tally = solve_source(source, output, left, spreading, bar, watch=watch)
+        tally, table = _solve_batch(source, output, left, spreading, picture, is_printed)
         size = "{:,} of {:,} × {:,}".format(tally.total, *source.shape)
-        facts = {"LPs" if sheet is None else "Scenarios": size}
-        summary.explain_invalid(tally)
-        if picture:
-            picture.write(source, tally)
+        facts, models = {"Scenarios" if varies else "LPs": size}, []
     drawn = {"plot": picture.path} if picture else {}
     if as_json:
         terminal.say_json(
@@ -164,8 +183,10 @@ def batch(
         facts |= batch_report.facts(tally, settings, output, spreading) | (
             {"Plot": picture.path} if picture else {}
         )
+        if varies and not (output or table):
+            facts["Answers"] = "too many to print: add -o answers.csv to keep them"
         terminal.say(
-            *batch_report.table(models),
+            *table,
             *terminal.facts(facts | (tally.report.facts() if verbose else {})),
         )
     return summary.exit_code(*tally.seen)
@@ -180,17 +201,56 @@ def _require_fields(settings: Settings, searches: bool, *, duals: bool) -> None:
         )
 
 
-def _scenarios(
-    inputs: Inputs, reader: _Reader, sheet: str, encoding: str, settings: Settings
-) -> tuple[Source, Settings]:
-    """The source, and the settings with the time that is left."""
-    from gpusimplex.solving.scenarios import scenario_source  # which loads SciPy
+def _read_scenarios(
+    inputs: Inputs, reader: _Reader, sheet: str | None, vary: tuple[str, ...], encoding: str
+) -> Scenarios:
+    from gpusimplex.formats.sheets.scenarios import read_scenarios
 
     model = reader(inputs.files[0], allow_integers=True)
     model.integer = model.integer & (not inputs.relax)
-    source = scenario_source(model, sheet, settings, budget := settings.budget(0, 0), encoding)
+    return read_scenarios(model, sheet, encoding, vary)
+
+
+def _scenario_source(
+    scenarios: Scenarios, output: str | None, settings: Settings
+) -> tuple[Source, Settings]:
+    """The source, and the settings with the time that is left."""
+    from gpusimplex.solving.scenarios import base_answer, scenario_source  # which loads SciPy
+
+    source = scenario_source(scenarios, settings, budget := settings.budget(0, 0))
+    if output is not None and output.lower().endswith(".xlsx"):
+        file_format(output).room(output, form_of(source, settings))  # a refusal precedes any solve
+        source = replace(source, base=base_answer(source, settings, budget))
     left = settings._replace(time_limit=max(0.0, settings.time_limit - budget.elapsed()))
     return source, left
+
+
+def _solve_batch(
+    source: Source,
+    output: str | None,
+    settings: Settings,
+    spreading: Spreading,
+    picture: Picture | None,
+    is_printed: bool,
+) -> tuple[Tally, list[str]]:
+    """With the lines of the table of scenarios, if that is to be printed."""
+    kept = Kept(source, settings.outputs) if is_printed else None
+    watches: list[Watch] = [kept.add] if kept else []
+    watches += [picture.watching(source, settings.outputs)] if picture else []
+
+    def watch(first: int, answers: BatchSolution) -> None:
+        for each in watches:
+            each(first, answers)
+
+    tally = solve_source(
+        source, output, settings, spreading, terminal.progress_bar, watch=watch if watches else None
+    )
+    summary.explain_invalid(tally)
+    if picture:
+        picture.write(source, tally)
+    if kept and isinstance(source, ScenarioSource):
+        return tally, scenario_table.lines(source, kept)
+    return tally, []
 
 
 def _solve_models(

@@ -24,9 +24,9 @@ class Picture:
         require_writable(self.path, inputs)
         self._write = plot.write_plot
 
-    def watching(self, source: Source) -> Watch:
+    def watching(self, source: Source, fields: tuple[str, ...]) -> Watch:
         self._spreads = Spreads(source.shape[1])
-        return self._spreads.add
+        return lambda _, answers: self._spreads.add(answers)
 
     def write(self, source: Source, tally: Tally) -> None:
         noun, names = "LPs", default_names("x", source.shape[1])

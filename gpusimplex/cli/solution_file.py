@@ -11,6 +11,7 @@ from gpusimplex.cli.answer import Answer
 from gpusimplex.core.precise import nearest
 from gpusimplex.formats.answer_columns import table_fields
 from gpusimplex.formats.solutions.files import write_no_solution, write_solution
+from gpusimplex.formats.tidy import without_noise
 from gpusimplex.jobs.output import TABLES, file_format
 from gpusimplex.stores import tables
 from gpusimplex.stores.paths import extension, require_writable
@@ -28,6 +29,8 @@ def require_usable(output: str, file: str, lp: gs.Problem, duals: bool) -> None:
 
 def write(output: str, lp: gs.Problem, solution: gs.Solution, answer: Answer, duals: bool) -> None:
     """Whatever the status, so that no earlier model's solution is left in the file."""
+    if output.lower().endswith(".xlsx"):
+        solution = without_noise(lp, solution)
     values = {
         field: list(map(nearest, np.ravel(getattr(solution, field)).tolist()))
         for field in table_fields(duals)[1:]

@@ -4,7 +4,7 @@ import json
 import math
 import sys
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from typing import Any, TextIO
 
@@ -41,15 +41,17 @@ def facts(values: Mapping[str, str]) -> list[str]:
     return [f"{label:{width}}  {value}" for label, value in values.items()]
 
 
-def table(columns: Mapping[str, Sequence[str]]) -> list[str]:
-    """Lines with the columns under their titles: the first set left, and the others right."""
+def table(columns: Mapping[str, Sequence[str]], left: Collection[str] = ()) -> list[str]:
+    """Lines with the columns under their titles. The first, and those titled as in `left`, are set
+    to the left, and the others to the right."""
     padded: list[list[str]] = []
     for title, column in columns.items():
         cells = [escaped(cell) for cell in (title, *column)]
         width = min(max(map(_width, cells)), _WIDEST_COLUMN)
         gaps = [(cell, " " * (width - _width(cell))) for cell in cells]
-        padded.append([gap + cell if padded else cell + gap for cell, gap in gaps])
-    return ["  ".join(row) for row in zip(*padded, strict=True)]
+        is_left = not padded or title in left
+        padded.append([cell + gap if is_left else gap + cell for cell, gap in gaps])
+    return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
 
 
 def number(value: float) -> str:

@@ -1,6 +1,6 @@
 """LPs that are kept as their changes to one model, and are formed only a chunk at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NamedTuple
 
@@ -39,12 +39,6 @@ class Changes(NamedTuple):
         starts = np.append(0, sizes.cumsum())
         own = np.arange(starts[-1]) + np.repeat(self.starts[:-1][index] - starts[:-1], sizes)
         return Changes(starts, self.places[own], self.values[own])
-
-
-class Scenarios(NamedTuple):
-    problem: Problem  # one LP
-    labels: Sequence[Any]
-    changes: dict[str, Changes]  # by the name of the array, for those that any scenario changes
 
 
 _Copies = tuple[Floats, tuple[Indices, Indices]]  # and the places where they are not the base's

@@ -247,10 +247,11 @@ def outcome(status: Status, m: int, n: int, **known: Any) -> Solution:
 
 
 @functools.lru_cache(maxsize=2)
-def unreached(m: int, n: int, outputs: tuple[str, ...], count: int) -> BatchSolution:
-    """Read-only views of one answer, which all the members left at a time limit share."""
+def unreached(m: int, n: int, outputs: tuple[str, ...], count: int, sense: str) -> BatchSolution:
+    """Read-only views of one answer, which all the members left at a time limit share. Its `bound`
+    is the infinity that no solution can beat."""
     late, fields = vars(outcome(Status.TIME_LIMIT, m, n)), dict.fromkeys(FIELDS)
-    late = late | {"bound": math.nan, "gap": math.inf, "nodes": 0}
+    late = late | {"bound": math.inf if sense == "max" else -math.inf, "gap": math.inf, "nodes": 0}
     for name in outputs:
         shape, dtype = layout(m, n)[name]
         fields[name] = np.broadcast_to(np.array(late[name], dtype), (count, *shape))

@@ -59,7 +59,8 @@ def calls_of(
         def call() -> Outcome:
             source = random_source(str(workload.family), count, *lps.shape, SEED, "counter")
             chunks: list[BatchSolution] = []
-            return Outcome(chunks, solve_source(source, None, settings, watch=chunks.append).report)
+            tally = solve_source(source, None, settings, watch=lambda _, each: chunks.append(each))
+            return Outcome(chunks, tally.report)
 
         return call
 

@@ -60,7 +60,7 @@ def solve_source(
             held = 0 if isinstance(source, RandomSource) else source.length * source.lp_bytes
             overlap = helpers(held, settings.threads or usable_cores()) > 0
             return solve_chunks(
-                solver, source.shape, chunks, sink, spread, advance, overlap=overlap
+                solver, source.shape, source.sense, chunks, sink, spread, advance, overlap=overlap
             )
 
 
@@ -113,7 +113,7 @@ def _opened(
         store.sweep()
         for index in range(source.chunks) if watch else ():  # other processes may have written them
             if watch and (answers := store.read(index)) is not None:
-                watch(answers)
+                watch(index * source.length, answers)
     elif output is None:
         yield FileSink(watch) if watch else Sink(), source.loaders()
     else:

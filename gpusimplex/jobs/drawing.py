@@ -136,7 +136,7 @@ class _Drawing:
     def _solve(
         self, solver: BatchSolver, part: RandomLoader, lps: Problem | None, advance: Advance | None
     ) -> Report:
-        found = unreached(*self.shape, solver.settings.outputs, part.drawn.size)
+        found = unreached(*self.shape, solver.settings.outputs, part.drawn.size, "max")
         if lps is not None:
             found = solver.solve(lps, None, self._budget, advance, on_host=True)
         first = part.drawn.first - self._load.drawn.first

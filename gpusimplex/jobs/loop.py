@@ -9,6 +9,7 @@ from functools import partial
 from typing import NamedTuple
 
 from gpusimplex.batch.solver import BatchSolver
+from gpusimplex.core.problem import Sense
 from gpusimplex.core.report import Report
 from gpusimplex.core.solution import BatchSolution, unreached
 from gpusimplex.jobs.drawing import solve_drawn
@@ -44,6 +45,7 @@ _Fetched = tuple[Task, BatchSolution | Piece | RandomLoader | None]
 def solve_chunks(
     solver: BatchSolver,
     shape: tuple[int, int],
+    sense: Sense,
     chunks: Iterator[Task],
     sink: Sink,
     spread: Spread,
@@ -61,7 +63,7 @@ def solve_chunks(
     allowed, began = solver.settings.time_limit - solver.setup_seconds, time.perf_counter()
     deadline = time.time() + allowed
     here = spread is map  # where the bar can move within a chunk
-    solve = partial(_solve, solver, shape)
+    solve = partial(_solve, solver, shape, sense)
     task = partial(_finish, solve, sink if here or not sink.sequential else None)
 
     def in_time() -> Iterator[Task]:
@@ -109,14 +111,18 @@ def _fetch(sink: Sink | None, chunk: Task) -> _Fetched:
 
 
 def _solve(
-    solver: BatchSolver, shape: tuple[int, int], advance: Advance | None, fetched: _Fetched
+    solver: BatchSolver,
+    shape: tuple[int, int],
+    sense: Sense,
+    advance: Advance | None,
+    fetched: _Fetched,
 ) -> Done:
     chunk, given = fetched
     if isinstance(given, BatchSolution):
         return Done(chunk.number, Outcomes.of(given)._replace(resumed=True))
     left = solver.settings._replace(time_limit=max(0.0, chunk.deadline - time.time()))
     if given is None:
-        answers = unreached(*shape, left.outputs, chunk.size)
+        answers = unreached(*shape, left.outputs, chunk.size, sense)
     elif isinstance(given, RandomLoader):
         answers = solve_drawn(solver, given, left.budget(*shape), advance)
     else:

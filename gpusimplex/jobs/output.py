@@ -7,10 +7,10 @@ from typing import Any, TypeGuard
 
 from gpusimplex.batch.settings import Settings, checked_settings
 from gpusimplex.core.solution import ALL_FIELDS, FIELDS
-from gpusimplex.formats.answer_columns import names_of, table_fields
+from gpusimplex.formats.answer_columns import table_fields
 from gpusimplex.stores.paths import extension, names_store, require_outside, require_writable
 from gpusimplex.stores.scenarios import ScenarioSource
-from gpusimplex.stores.sink import AnswerForm, Naming
+from gpusimplex.stores.sink import AnswerForm
 from gpusimplex.stores.source import Source
 
 TABLES = (".csv", ".xlsx")
@@ -27,10 +27,8 @@ def file_format(output: str) -> ModuleType:
 
 
 def form_of(source: Source, settings: Settings) -> AnswerForm:
-    naming = None
-    if isinstance(source, ScenarioSource):
-        naming = Naming(source.labels, *names_of(source.problem))
-    return AnswerForm(source.total, source.shape, settings.outputs, naming)
+    scenarios = source if isinstance(source, ScenarioSource) else None
+    return AnswerForm(source.total, source.shape, settings.outputs, scenarios)
 
 
 def require_usable(output: str | None, inputs: Iterable[str]) -> None:
@@ -46,7 +44,7 @@ def fields_for(
     output: str | None, named: Iterable[str] | None, *, scenarios: bool, duals: bool, plot: bool
 ) -> list[str]:
     """Those that were named, or else the output's usual ones, and any that an option needs. No
-    field is kept that would not be written, tallied or drawn."""
+    field is kept that would not be written, tallied or drawn, but scenarios may yet be printed."""
     if named is not None:
         fields = [*named, *["objective"] * plot]
     elif output is None:
@@ -55,9 +53,15 @@ def fields_for(
         fields = list(table_fields(duals))
     else:
         fields = list(FIELDS if is_store(output) else file_format(output).DEFAULT_FIELDS)
-    if output is None:
+    if output is None and not scenarios:
         return ["objective", *["x"] * (plot and "x" in fields)]
     return fields + ["duals", "reduced_costs"] * duals
+
+
+def unprinted(settings: Settings, *, plot: bool) -> Settings:
+    """For scenarios that are neither written nor printed."""
+    drawn = ("x",) * (plot and "x" in settings.outputs)
+    return settings._replace(outputs=("status", "objective", *drawn))
 
 
 def settings_for(output: str | None, tolerance: float | None = None, **others: Any) -> Settings:

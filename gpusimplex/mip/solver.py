@@ -1,6 +1,5 @@
 """The solver for batches of integer models."""
 
-import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,21 +20,24 @@ from gpusimplex.checks.reading import tolerance_for
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.problem import (
     Problem,
-    direction,
     is_resident,
     members,
     require_consistent,
     require_doubles,
 )
 from gpusimplex.core.report import Report, with_report
-from gpusimplex.core.solution import ALL_FIELDS, BatchSolution, kept_fields, relative_gaps
-from gpusimplex.core.status import BasisStatus, Status
+from gpusimplex.core.solution import (
+    ALL_FIELDS,
+    BatchSolution,
+    kept_fields,
+    relative_gaps,
+    unreached,
+)
+from gpusimplex.core.status import Status
 from gpusimplex.errors import InputError
 from gpusimplex.mip.single import branch_and_bound
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.system.progress import Advance
-
-_BLANKS = {"status": Status.TIME_LIMIT, "iterations": 0, "nodes": 0, "basis": BasisStatus.NONE}
 
 
 @dataclass
@@ -139,6 +141,6 @@ class IntegerSolver(BatchSolver):
 
 
 def _blank(answers: BatchSolution, lps: Problem) -> None:
-    for name in kept_fields(answers):
-        getattr(answers, name)[:] = _BLANKS.get(name, math.nan)
-    answers.bound[:] = direction(lps) * math.inf
+    late = unreached(*lps.shape, fields := kept_fields(answers), len(answers), lps.sense)
+    for name in fields:
+        getattr(answers, name)[:] = getattr(late, name)

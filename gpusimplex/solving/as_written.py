@@ -3,12 +3,13 @@
 import numpy as np
 
 from gpusimplex.core.arrays import Floats
-from gpusimplex.core.changes import Changes, Scenarios
+from gpusimplex.core.changes import Changes
 from gpusimplex.core.problem import Problem, with_arrays
 from gpusimplex.core.written import Limit, Written
 from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.faults import quoted
+from gpusimplex.formats.sheets.varied import Scenarios
 
 _ANY = Limit("", -np.inf, np.inf)
 _WHAT = {

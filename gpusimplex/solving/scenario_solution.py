@@ -1,16 +1,18 @@
 """The answers to scenarios, with their labels and the model's names."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gpusimplex.core.arrays import positions
+from gpusimplex.core.arrays import Indices, positions
 from gpusimplex.core.solution import BatchSolution, Solution, kept_fields
 from gpusimplex.errors import InputError
-from gpusimplex.formats.answer_columns import STATUS_WORDS, headings, table_fields
+from gpusimplex.formats.answer_columns import table_fields
+from gpusimplex.stores.scenario_tables import answer_table
+from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.system.extras import needing
 
 if TYPE_CHECKING:
@@ -21,31 +23,55 @@ if TYPE_CHECKING:
 class ScenarioSolution(BatchSolution):
     """A `BatchSolution` with a member for each scenario, in the table's order.
 
-    `labels` are the table's, or 0, 1, 2 and so on if it has none. `names` and `row_names` are
-    those of the variables and the rows. `result["dry year"]` is the `Solution` with that label,
-    and a part of a result keeps its labels.
+    `labels` are the table's, or 0, 1, 2 and so on if it has none. A sweep's labels state its
+    values, as "rhs:wood=16" does, or "dry year, rhs:wood=16" if there is a table too. `names` and
+    `row_names` are those of the variables and the rows. `result["dry year"]` is the `Solution`
+    with that label, and a part of a result keeps its labels.
+
+    >>> import gpusimplex as gs
+    >>> model = gs.Problem([5, 4], [[2, 3]], [24], names=["chairs", "tables"], row_names=["wood"])
+    >>> result = gs.solve_scenarios(model, vary="rhs:wood=10,16")
+    >>> result.labels
+    ['rhs:wood=10', 'rhs:wood=16']
+    >>> result["rhs:wood=16"].objective
+    40.0
     """
 
     labels: Sequence[Any]
     names: tuple[str, ...]
     row_names: tuple[str, ...]
+    _source: ScenarioSource
+    _places: Indices  # of the members, among the source's scenarios
 
     def to_frame(self, *, duals: bool = False) -> "DataFrame":
         """A pandas frame with a row for each scenario: `scenario`, `status` as a word, `objective`
         and each variable, as far as `outputs` kept them.
 
+        Each change is a column too, under its own heading. Those of `vary` follow `scenario`, with
+        the table's label as `case` if there is a table. The table's own changes come last, unless
+        it has more than 100, or is a long form that would leave most of their cells empty.
+
         `duals` adds `dual:ROW` for each row and `reduced_cost:NAME` for each variable.
+
+        >>> import gpusimplex as gs
+        >>> model = gs.Problem([5], [[2]], [24], names=["chairs"], row_names=["wood"])
+        >>> gs.solve_scenarios(model, vary={"rhs:wood": [10, 16]}).to_frame(duals=True)
+              scenario  rhs:wood   status  objective  chairs  dual:wood  reduced_cost:chairs
+        0  rhs:wood=10      10.0  optimal       25.0     5.0        2.5                  0.0
+        1  rhs:wood=16      16.0  optimal       40.0     8.0        2.5                  0.0
         """
         if duals and self.duals is None:
             raise InputError('the duals were not kept: solve again with "duals" among the outputs')
         with needing("sheets"):
             import pandas
         fields = set(table_fields(duals)).intersection(kept_fields(self))
-        words = [STATUS_WORDS[code] for code in self.status.tolist()]
-        parts = [pandas.DataFrame({"scenario": self.labels, "status": words})]
-        for field, columns in headings(fields, self.names, self.row_names).items():
-            if field != "status":
-                parts.append(pandas.DataFrame(getattr(self, field), columns=columns))
+        parts = [
+            pandas.DataFrame({titles[0]: cells})
+            if isinstance(cells, list)
+            else pandas.DataFrame(cells, columns=titles)
+            for titles, cells in answer_table(self._source, self._places, self, fields).values()
+            if titles
+        ]
         return pandas.concat(parts, axis=1)
 
     @overload
@@ -62,9 +88,8 @@ class ScenarioSolution(BatchSolution):
         if isinstance(part, Solution):
             return part
         if isinstance(index, slice):
-            labels = self.labels[index]
+            labels, places = self.labels[index], self._places[index]
         else:
-            labels = [self.labels[k] for k in np.ravel(positions(index, len(self)))]
-        return ScenarioSolution(
-            **vars(part), labels=labels, names=self.names, row_names=self.row_names
-        )
+            picked = np.ravel(positions(index, len(self)))
+            labels, places = [self.labels[k] for k in picked], self._places[picked]
+        return replace(self, **vars(part), labels=labels, _places=places)

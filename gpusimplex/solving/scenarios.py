@@ -1,9 +1,11 @@
-"""`solve_scenarios`: one model, and a table of changes to it."""
+"""`solve_scenarios`: one model, and a table of changes to it, or sweeps of them."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from gpusimplex.backends.selection import Backend
 from gpusimplex.batch.sample import SAMPLE
@@ -11,10 +13,12 @@ from gpusimplex.batch.settings import Settings, checked_settings, with_outputs
 from gpusimplex.batch.solver import solve_one
 from gpusimplex.core.problem import Problem, has_integers
 from gpusimplex.core.report import with_report
+from gpusimplex.core.solution import Solution
 from gpusimplex.core.status import Status
 from gpusimplex.core.tolerances import DEFAULT_TOLERANCE
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.sheets.scenarios import read_scenarios
+from gpusimplex.formats.sheets.varied import Scenarios
 from gpusimplex.jobs.pieces import solve_piece
 from gpusimplex.mip.choice import solver_for
 from gpusimplex.simplex import effort
@@ -32,8 +36,9 @@ from gpusimplex.system.shortage import within_memory
 @within_memory
 def solve_scenarios(
     problem: Problem | str | os.PathLike[str],
-    table: Any,
+    table: Any = None,
     *,
+    vary: str | Iterable[str] | Mapping[str, Any] | None = None,
     encoding: str = "utf-8",
     relax: bool = False,
     backend: Backend = "auto",
@@ -46,7 +51,7 @@ def solve_scenarios(
     gap: float | None = None,
     progress: bool = False,
 ) -> ScenarioSolution:
-    """Solve a model, or the one in a file, once for each scenario in a table.
+    """Solve a model, or the one in a file, once for each scenario in a table or a sweep.
 
     `table` is a pandas or Polars data frame, a dict of columns, or the path of a .csv, .tsv, .xlsx
     or .parquet file. In the wide form, each row is a scenario, an optional column `scenario` has
@@ -61,10 +66,27 @@ def solve_scenarios(
     have one name, write `lower:variable:NAME` or `lower:row:NAME`. A model with no names has the
     variables x1, x2, ... and the rows c1, c2, ...
 
+    With `factor:` before it, a change multiplies the model's value. A `*` in a name that the model
+    lacks stands for any text, so `factor:rhs:demand_*` scales every demand.
+
+    `vary` sweeps changes. It is a text such as "rhs:wood=10:30:5" (first, last and step, with the
+    last included) or "cost:oak=3,9", a list of such texts, or a dict from each change to its
+    values. Several changes make a grid, in which the last moves fastest. With a table too, each of
+    its scenarios is solved at each point of the grid.
+
     Integer variables mean branch and bound for each scenario, unless `relax`. That gives no duals,
     but a `bound`, a `gap` and `nodes`. The other arguments are those of `solve_batch`. Only the
     changes and the answers are kept in memory, so give `outputs=["objective"]` for very many
     scenarios of a large model.
+
+    >>> import gpusimplex as gs
+    >>> model = gs.Problem([5, 4], [[2, 3]], [24], names=["chairs", "tables"], row_names=["wood"])
+    >>> gs.solve_scenarios(model, {"cost:tables": [4, 9]}).objective.tolist()
+    [60.0, 72.0]
+    >>> gs.solve_scenarios(model, vary="rhs:wood=10:30:10").objective.tolist()
+    [25.0, 50.0, 75.0]
+    >>> gs.solve_scenarios(model, vary={"factor:cost:*": [1, 2]}).objective.tolist()
+    [60.0, 120.0]
     """
     settings = checked_settings(
         backend,
@@ -79,27 +101,29 @@ def solve_scenarios(
     model, settings = base_model(problem, settings, relax)
     settings = with_outputs(settings, outputs, has_integers(model))
     budget = settings.budget(*model.shape)
-    source = scenario_source(model, table, settings, budget, encoding)
+    source = scenario_source(read_scenarios(model, table, encoding, vary), settings, budget)
     with counting(progress, source.total, "scenarios") as advance:
         piece = source.piece(slice(0, source.total))
         answers = solve_piece(solver_for(settings, has_integers(model)), piece, budget, advance)
     names, row_names = names_of(source.problem)
     named = ScenarioSolution(
-        **vars(answers), labels=source.labels, names=names, row_names=row_names
+        **vars(answers),
+        labels=source.labels,
+        names=names,
+        row_names=row_names,
+        _source=source,
+        _places=np.arange(source.total),
     )
     return with_report(named, answers.report)
 
 
-def scenario_source(
-    model: Problem, table: Any, settings: Settings, budget: Budget, encoding: str = "utf-8"
-) -> ScenarioSource:
-    """The table's LPs. Those that keep the model's optimum are marked as needing no solve, if there
-    are enough of them to repay solving the model.
+def scenario_source(scenarios: Scenarios, settings: Settings, budget: Budget) -> ScenarioSource:
+    """The scenarios' LPs. Those that keep the model's optimum are marked as needing no solve, if
+    there are enough of them to repay solving the model.
 
     That is for objectives alone. Any other field would show which way an answer had been found.
     """
-    scenarios = as_written(read_scenarios(model, table, encoding))
-    source = ScenarioSource.of(scenarios, settings.outputs)
+    source = ScenarioSource.of(as_written(scenarios), settings.outputs)
     lp = source.problem
     if settings.outputs != ("status", "objective") or lp.integer.any():
         return source
@@ -109,3 +133,13 @@ def scenario_source(
     if best.status != Status.OPTIMAL:
         return source
     return replace(source, settled=Settled(only_tighten(source, best.x), best.objective))
+
+
+def base_answer(source: ScenarioSource, settings: Settings, budget: Budget) -> Solution:
+    """To the model as it stands. A search has one scenario's share of the time."""
+    lp, settings = source.problem, settings._replace(outputs=("status", "objective"))
+    own = budget.share(settings.budget(*lp.shape).iteration_limit)
+    if source.has_integers:
+        share = 1 / (source.total + 1)
+        own.time_limit = budget.time_limit * share + budget.elapsed() * (1 - share)
+    return solver_for(settings, source.has_integers).solve(lp, None, own, on_host=True)[0]

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -23,28 +23,34 @@ _LATER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[ "]*[-=+@])')
 
 def room(path: str, form: AnswerForm) -> int:
     """The most bytes that the answers to a batch can take, with short labels."""
-    return form.total * tables.width(*form.shape, form.fields) * _LONGEST_CELL
+    header = tables.header_of(tables.table_of(form, *tables.no_answers(form)))
+    return form.total * len(header) * _LONGEST_CELL
 
 
 @contextmanager
 def rows(path: Path, header: Sequence[str]) -> Iterator[tables.WriteRow]:
     with replacing(path) as file:
 
-        def write(texts: Sequence[str | int], numbers: Sequence[float]) -> None:
-            if math.isfinite(sum(numbers)):
-                cells = [*map(_cell, texts), *map(repr, numbers)]
-            else:
-                cells = [*map(_cell, texts), *(repr(a) * math.isfinite(a) for a in numbers)]
-            file.write(f"{','.join(cells)}\n".encode(errors="backslashreplace"))
+        def write(row: Iterable[tables.Cells]) -> None:
+            line = ",".join([_text(cells) for cells in row if cells != []])
+            file.write(f"{line}\n".encode(errors="backslashreplace"))
 
-        write([_LATER_FORMULA.sub("'", title) for title in header], ())
+        write(_LATER_FORMULA.sub("'", title) for title in header)
         yield write
 
 
-def _cell(text: str | int) -> str:
+def _text(cells: tables.Cells) -> str:
+    if not isinstance(cells, list):
+        return _quoted(cells) if isinstance(cells, str) else repr(cells)
+    if math.isfinite(sum(cells)):
+        return ",".join(map(repr, cells))
+    return ",".join(repr(a) * math.isfinite(a) for a in cells)
+
+
+def _quoted(text: str) -> str:
     """A text that a spreadsheet would take for a formula gets an apostrophe in front."""
-    if isinstance(text, int) or _PLAIN.fullmatch(text):
-        return str(text)
+    if not text or _PLAIN.fullmatch(text):
+        return text
     safe = text if _NUMBER.fullmatch(text) else _FORMULA.sub("'", text)
     return '"' + safe.replace('"', '""') + '"'
 

@@ -39,7 +39,7 @@ def for_batch(path: Path, form: AnswerForm) -> Iterator[FileSink]:
             if name in form.fields
         }
 
-        def append(answers: BatchSolution) -> None:
+        def append(_: int, answers: BatchSolution) -> None:
             for name, member in members.items():
                 member.append(getattr(answers, name))
 

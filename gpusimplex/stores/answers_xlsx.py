@@ -1,38 +1,52 @@
-"""Answers in an Excel workbook, written a row at a time. The calls are those of `answers_npz`."""
+"""Answers in an Excel workbook, written a row at a time. The calls are those of `answers_npz`.
+
+A workbook is for people, so its numbers are tidied, and one of scenarios opens on a summary.
+"""
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from gpusimplex.core.arrays import Indices
+from gpusimplex.core.problem import Problem
+from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import place, quoted
+from gpusimplex.formats.tidy import rounded, without_noise, without_specks
 from gpusimplex.stores import tables
-from gpusimplex.stores.sink import AnswerForm
+from gpusimplex.stores.scenario_tables import Table, for_people, summary_table
+from gpusimplex.stores.sink import AnswerForm, FileSink
 from gpusimplex.system.atomic import replacing
 from gpusimplex.system.extras import needing
 
 with needing("sheets"):
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
 
 DEFAULT_FIELDS = tables.DEFAULT_FIELDS
 
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 2**20, 2**14, 2**15 - 1  # that Excel opens
 _PACKED_CELL = 16  # bytes
+_NARROW, _WIDE = 14, 48  # characters in a column of numbers, and at most in any
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def room(path: str, form: AnswerForm) -> int:
     """The most bytes that the answers to a batch take. What no sheet can hold is refused."""
-    require_fit(path, form.total, columns := tables.width(*form.shape, form.fields))
-    if form.naming is not None:
-        for texts in form.naming.cells(), form.naming.names, form.naming.row_names:
-            _text(path, max(map(str, texts), key=len, default=""))
-    return form.total * columns * _PACKED_CELL
+    widths = [
+        len(tables.header_of(each)) for each in _sheets(form, *tables.no_answers(form)).values()
+    ]
+    require_fit(path, form.total, max(widths))
+    for texts in form.naming or ():
+        _text(path, max(map(str, texts), key=len, default=""))
+    return form.total * sum(widths) * _PACKED_CELL
 
 
 def require_fit(path: str, count: int, columns: int) -> None:
@@ -52,29 +66,83 @@ def require_fit(path: str, count: int, columns: int) -> None:
 
 @contextmanager
 def rows(path: Path, header: Sequence[str]) -> Iterator[tables.WriteRow]:
-    require_fit(str(path), 0, len(header))
+    with _workbook(path) as add_sheet:
+        yield add_sheet("answers", header, {0: 24})
+
+
+@contextmanager
+def for_batch(path: Path, form: AnswerForm) -> Iterator[FileSink]:
+    longest = max(map(len, map(str, form.scenarios.labels)), default=0) if form.scenarios else 0
+    texts = {"binding", *(form.scenarios.texts if form.scenarios else ())}
+    with _workbook(path) as add_sheet:
+        writers = {}
+        for title, table in _sheets(form, *tables.no_answers(form)).items():
+            groups = [name for name, columns in table.items() for _ in columns.headings]
+            widths = {k: _WIDE for k, name in enumerate(groups) if name in texts}
+            writers[title] = add_sheet(title, tables.header_of(table), widths | {0: longest + 2})
+
+        def append(first: int, answers: BatchSolution) -> None:
+            for title, table in _sheets(form, first + np.arange(len(answers)), answers).items():
+                for row in tables.rows_of(table):
+                    writers[title](row)
+
+        yield FileSink(append)
+
+
+@contextmanager
+def for_models(
+    path: Path, files: Sequence[str], fields: tuple[str, ...], by_name: bool = False
+) -> Iterator[Callable[[Problem, Solution], None]]:
+    with tables.for_models(rows, path, files, fields, by_name) as write:
+        yield lambda lp, answer: write(lp, without_noise(lp, answer))
+
+
+def _sheets(form: AnswerForm, members: Indices, answers: BatchSolution) -> dict[str, Table]:
+    """By their titles, in the workbook's order."""
+    if (source := form.scenarios) is None:
+        return {"answers": tables.table_of(form, members, without_specks(answers))}
+    table = tables.table_of(form, members, answers := for_people(source, members, answers))
+    return {"summary": summary_table(source, members, answers, table), "answers": table}
+
+
+@contextmanager
+def _workbook(path: Path) -> Iterator[Callable[..., tables.WriteRow]]:
+    """Yields the function that adds a sheet, given its title, header and some columns' widths."""
     book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("answers")
-    sheet.freeze_panes = "B2"
-    sheet.column_dimensions["A"].width = 24
 
-    def cell(text: str | int) -> Any:
-        if isinstance(text, int):
-            return text
-        made = WriteOnlyCell(sheet, _text(str(path), text))
-        made.data_type, made.number_format = "s", "@"  # even if it looks like a formula
-        return made
-
-    def write(texts: Sequence[str | int], numbers: Sequence[float]) -> None:
-        sheet.append([*map(cell, texts), *(a if math.isfinite(a) else None for a in numbers)])
+    def add_sheet(title: str, header: Sequence[str], widths: dict[int, int]) -> tables.WriteRow:
+        require_fit(str(path), 0, len(header))
+        sheet = sheets.enter_context(closing(book.create_sheet(title)))
+        sheet.freeze_panes = "B2"
+        for k, heading in enumerate(header):
+            width = min(max(_NARROW, len(heading) + 2, widths.get(k, 0)), _WIDE)
+            sheet.column_dimensions[get_column_letter(k + 1)].width = width
+        titles = [_cell(path, sheet, heading) for heading in header]
+        for cell in titles:
+            cell.font = Font(name="Calibri", size=11, bold=True)
+        sheet.append(titles)
+        return lambda row: sheet.append([*_cells(path, sheet, row)])
 
     with replacing(path) as file:
-        try:
-            write(header, ())
-            yield write
-        finally:
-            sheet.close()  # whose rows wait in a temporary file
+        with ExitStack() as sheets:  # whose rows wait in temporary files
+            yield add_sheet
         book.save(file)
+
+
+def _cells(path: Path, sheet: Any, row: Iterable[tables.Cells]) -> Iterator[Any]:
+    for cells in row:
+        if isinstance(cells, list):
+            yield from (rounded(a) if math.isfinite(a) else None for a in cells)
+        elif isinstance(cells, str) or (isinstance(cells, float) and math.isinf(cells)):
+            yield _cell(path, sheet, str(cells)) if cells != "" else None
+        else:  # a label, or a number that the user gave
+            yield float(f"{cells:.15g}") if isinstance(cells, float) else cells
+
+
+def _cell(path: Path, sheet: Any, text: str) -> Any:
+    made = WriteOnlyCell(sheet, _text(str(path), text))
+    made.data_type, made.number_format = "s", "@"  # even if it looks like a formula
+    return made
 
 
 def _text(path: str, text: str) -> str:
@@ -85,6 +153,3 @@ def _text(path: str, text: str) -> str:
             f"{LONGEST_TEXT:,}. Shorten it, or name a .csv instead"
         )
     return text
-
-
-for_batch, for_models = partial(tables.for_batch, rows), partial(tables.for_models, rows)

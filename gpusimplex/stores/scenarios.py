@@ -1,21 +1,24 @@
 """Scenarios as a source of LPs, which stay their changes to the model."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
 import numpy as np
 
-from gpusimplex.core.arrays import is_sparse
-from gpusimplex.core.changes import Changes, Scenarios, with_changes
+from gpusimplex.core.arrays import Indices, is_sparse
+from gpusimplex.core.changes import Changed, Changes, with_changes
 from gpusimplex.core.problem import AXES, Problem, in_doubles, with_arrays
-from gpusimplex.core.solution import FIELDS, result_bytes
+from gpusimplex.core.solution import FIELDS, BatchSolution, Solution, result_bytes
+from gpusimplex.formats.sheets.varied import Scenarios, Varied
 from gpusimplex.stores.batches import PIECE_BYTES
 from gpusimplex.stores.source import Loader, Piece, Settled, Source
 
 _CHANGE = 64  # bytes that each change counts for
+
+Texts = Callable[[Indices, BatchSolution], list[str]]  # one for each of those scenarios' answers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +26,10 @@ class ScenarioSource(Source):
     problem: Problem
     labels: Sequence[Any]
     changes: dict[str, Changes]
+    varied: Varied
     settled: Settled | None = None
+    base: Solution | None = None  # the unchanged model's answer, if a table is to compare with it
+    texts: Mapping[str, Texts] = field(default_factory=dict)  # more columns, by their headings
     bulky = True
 
     @classmethod
@@ -42,11 +48,19 @@ class ScenarioSource(Source):
             problem=problem,
             labels=scenarios.labels,
             changes=scenarios.changes,
+            varied=scenarios.varied,
         )
 
     @property
     def has_integers(self) -> bool:
         return bool(self.problem.integer.any())
+
+    def lp(self, scenario: int) -> Problem:
+        """One scenario, with the model's names."""
+        span, model = slice(scenario, scenario + 1), self.problem
+        own = {key: each.part(span) for key, each in self.changes.items()}
+        arrays = {k: Changed(getattr(model, k), own[k])[0] for k in own if own[k].values.size}
+        return with_arrays(model, **arrays, _precise={})
 
     def piece(self, span: slice) -> Piece:
         bare = with_arrays(self.problem, names=None, row_names=None, _precise={}, _labels={})

@@ -1,11 +1,13 @@
 """Where the answers to a batch go, a chunk at a time. The chunks are those of its `Source`."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar, NamedTuple
 
 from gpusimplex.core.solution import BatchSolution
+from gpusimplex.formats.answer_columns import names_of
+from gpusimplex.stores.scenarios import ScenarioSource
 
-Watch = Callable[[BatchSolution], None]
+Watch = Callable[[int, BatchSolution], None]  # given a chunk's first member, and its answers
 
 
 class Naming(NamedTuple):
@@ -14,10 +16,6 @@ class Naming(NamedTuple):
     labels: Sequence[Any]  # a range, if they have none
     names: Sequence[str]
     row_names: Sequence[str]
-
-    def cells(self) -> Iterator[str] | Iterator[int]:
-        """The labels as text, or else the scenarios' numbers."""
-        return iter(self.labels) if isinstance(self.labels, range) else map(str, self.labels)
 
     def arrays(self) -> dict[str, Sequence[Any]]:
         """By their keys in an .npz or a store."""
@@ -30,7 +28,13 @@ class AnswerForm(NamedTuple):
     total: int
     shape: tuple[int, int]
     fields: tuple[str, ...]
-    naming: Naming | None = None
+    scenarios: ScenarioSource | None = None
+
+    @property
+    def naming(self) -> Naming | None:
+        if self.scenarios is None:
+            return None
+        return Naming(self.scenarios.labels, *names_of(self.scenarios.problem))
 
 
 class Sink:
@@ -53,20 +57,20 @@ class FileSink(Sink):
 
     sequential = True
 
-    def __init__(self, append: Callable[[BatchSolution], None]) -> None:
-        self._append, self._next = append, 0
+    def __init__(self, append: Watch) -> None:
+        self._append, self._next, self._first = append, 0, 0
 
     def write(self, index: int, answers: BatchSolution) -> None:
         if index != self._next:
             raise ValueError(f"a file takes its chunks in order: {self._next} is due, not {index}")
-        self._append(answers)
-        self._next += 1
+        self._append(self._first, answers)
+        self._next, self._first = index + 1, self._first + len(answers)
 
     def watched(self, watch: Watch) -> "FileSink":
         """A sink for the same file, which also shows each chunk to `watch`."""
 
-        def append(answers: BatchSolution) -> None:
-            self._append(answers)
-            watch(answers)
+        def append(first: int, answers: BatchSolution) -> None:
+            self._append(first, answers)
+            watch(first, answers)
 
         return FileSink(append)

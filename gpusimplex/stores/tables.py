@@ -11,16 +11,19 @@ from typing import Any
 
 import numpy as np
 
+from gpusimplex.core.arrays import Indices
 from gpusimplex.core.problem import Problem
-from gpusimplex.core.solution import SEARCH_FIELDS, BatchSolution, Solution, layout
+from gpusimplex.core.solution import SEARCH_FIELDS, BatchSolution, Solution, allocate, layout
 from gpusimplex.formats.answer_columns import STATUS_WORDS, headings, names_of
 from gpusimplex.formats.faults import place
 from gpusimplex.formats.names import default_names
+from gpusimplex.stores.scenario_tables import INPUTS, Columns, Table, answer_table
 from gpusimplex.stores.sink import AnswerForm, FileSink
 
-# Writes one row: first its cells of text, or whole numbers, and then its numbers. One that is not
-# finite leaves its cell empty.
-WriteRow = Callable[[Sequence[str | int], Sequence[float]], None]
+# A text or a number is one cell. So is each number in a list, but there one that is not finite
+# leaves its cell empty.
+Cells = str | int | float | list[float]
+WriteRow = Callable[[Iterable[Cells]], None]
 Rows = Callable[[Path, Sequence[str]], AbstractContextManager[WriteRow]]  # given the header
 
 DEFAULT_FIELDS = ("status", "objective", "iterations", "x")
@@ -35,25 +38,54 @@ def width(m: int, n: int, fields: Iterable[str]) -> int:
     return 1 + sum(_widths(m, n, fields).values())
 
 
+def table_of(form: AnswerForm, members: Indices, answers: BatchSolution) -> Table:
+    """Of those members' answers. LPs that are no scenarios have numbers for names."""
+    if (source := form.scenarios) is not None:
+        table = answer_table(source, members, answers, form.fields)
+        for name, labels in ("scenario", source.labels), ("case", source.varied.cases):
+            if name in table and not isinstance(labels, range):  # a label is text, even 007
+                table[name] = table[name]._replace(cells=[*map(str, table[name].cells)])
+        return table
+    table = {"index": Columns(["index"], members.tolist())}
+    for name, size in _widths(*form.shape, form.fields).items():
+        cells = getattr(answers, name).reshape(len(members), size)
+        if name == "status":
+            cells = [*map(STATUS_WORDS.get, answers.status.tolist())]
+        table[name] = Columns([*_numbered({name: size})], cells)
+    return table
+
+
+def no_answers(form: AnswerForm) -> tuple[Indices, BatchSolution]:
+    """From which a table has only its headings."""
+    return np.zeros(0, np.intp), allocate(0, *form.shape, "", fields=form.fields)
+
+
+def header_of(table: Table) -> list[str]:
+    return [title for columns in table.values() for title in columns.headings]
+
+
+def rows_of(table: Table) -> Iterator[list[Cells]]:
+    """Only a few rows at a time are Python's objects."""
+    count, step = len(table["status"].cells), max(1, _BLOCK // len(header_of(table)))
+    for first in range(0, count, step):
+        parts = []
+        for name, (titles, cells) in table.items():
+            block = cells[first : first + step]
+            if name in INPUTS:  # where an infinity is a value like any other
+                parts += [[a if a == a else [a] for a in column] for column in block.T.tolist()]
+            elif titles:
+                parts.append(block if isinstance(block, list) else block.tolist())
+        yield from map(list, zip(*parts, strict=True))
+
+
 @contextmanager
 def for_batch(rows: Rows, path: Path, form: AnswerForm) -> Iterator[FileSink]:
     """The sink for a batch. The file appears only if the block ends normally."""
-    widths, naming = _widths(*form.shape, form.fields), form.naming
-    if naming is None:
-        header, labels = ["index", *_numbered(widths)], iter(range(form.total))
-    else:
-        header = ["scenario", *_named(form.fields, naming.names, naming.row_names, "scenario")]
-        labels = naming.cells()  # type: ignore[assignment]
-    step = max(1, _BLOCK // len(header))
-    with rows(path, header) as write:
+    with rows(path, header_of(table_of(form, *no_answers(form)))) as write:
 
-        def append(answers: BatchSolution) -> None:
-            for first in range(0, len(answers), step):
-                block = answers[first : first + step]
-                codes = block.status.tolist()
-                parts = [_lists(getattr(block, name)) for name in widths if name != "status"]
-                for code, *numbers in zip(codes, *parts, strict=True):
-                    write((next(labels), STATUS_WORDS[code]), [*itertools.chain(*numbers)])
+        def append(first: int, answers: BatchSolution) -> None:
+            for row in rows_of(table_of(form, first + np.arange(len(answers)), answers)):
+                write(row)
 
         yield FileSink(append)
 
@@ -78,7 +110,7 @@ def for_models(
         with rows(path, columns.header()) as write:
             for file in files:
                 code, *rest = pickle.load(waiting)  # of this process's own, nameless file
-                write((_path_text(file), STATUS_WORDS[code]), columns.numbers(*rest))
+                write([_path_text(file), STATUS_WORDS[code], columns.numbers(*rest)])
 
 
 def write_one(
@@ -86,10 +118,10 @@ def write_one(
 ) -> None:
     """One answer, with a line for each column that a table of many would have."""
     with rows(path, ["name", "value"]) as write:
-        write(("status", STATUS_WORDS[status]), ())
+        write(["status", STATUS_WORDS[status]])
         for field, titles in headings(("status", *values), *names_of(lp), "name").items():
             for title, value in zip(titles, values.get(field, ()), strict=False):
-                write((title,), (value,))
+                write([title, [value]])
 
 
 class ModelColumns:
@@ -117,7 +149,8 @@ class ModelColumns:
 
     def header(self) -> list[str]:
         if self._by_name:
-            return ["file", *_named(self._fields, [*self._names], [*self._row_names], "file")]
+            titles = headings(self._fields, [*self._names], [*self._row_names], "file")
+            return ["file", *itertools.chain(*titles.values())]
         return ["file", *_numbered(self._widths)]
 
     def numbers(self, across: list[int], down: list[int], values: Mapping[str, Any]) -> list[float]:
@@ -143,17 +176,6 @@ def _widths(m: int, n: int, fields: Iterable[str]) -> dict[str, int]:
 def _numbered(widths: Mapping[str, int]) -> Iterator[str]:
     for name, size in widths.items():
         yield from [name] if name in _NUMBERS else default_names(name, size)
-
-
-def _named(
-    fields: tuple[str, ...], names: Sequence[str], row_names: Sequence[str], label: str
-) -> Iterable[str]:
-    return itertools.chain(*headings(fields, names, row_names, label).values())
-
-
-def _lists(field: Any) -> Any:
-    """Each LP's cells."""
-    return (field if field.ndim == 2 else field[:, None]).tolist()
 
 
 def _path_text(path: str) -> str:

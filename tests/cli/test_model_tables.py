@@ -123,7 +123,7 @@ def test_a_sheet_or_a_solution_has_an_encoding_of_its_own(run, folder):
     for words in "new.lp --encoding cp1251", "old.lp --encoding cp1251 --model-encoding koi8-r":
         run(f"batch {words} --scenarios sheet.csv -o out.csv")
         header, row = table("out.csv")
-        assert (header[-1], row[:3]) == (name, [label, "optimal", 20])
+        assert (header[4], row[:3]) == (name, [label, "optimal", 20])
         assert run.json(f"presolve {words} --restore plan.csv")["x"] == {"chairs": 3, name: 1}
     assert "--model-encoding" in run.refusal("batch old.lp --encoding cp1251 --scenarios sheet.csv")
 

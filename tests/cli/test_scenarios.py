@@ -23,12 +23,13 @@ slow,,6,3
 no wood,,-1,
 """
 # By hand, from the workshop's rows: chairs + tables ≤ wood, and chairs ≤ 3.
+CHANGES = ["cost:tables", "rhs:wood", "entry:labour:chairs"]
 ANSWERS = [
-    ["scenario", "status", "objective", "chairs", "tables"],
-    ["base", "optimal", 11, 3, 1],
-    ["dear tables", "optimal", 20, 0, 4],
-    ["slow", "optimal", 13, 1, 5],
-    ["no wood", "infeasible", None, None, None],
+    ["scenario", "status", "objective", "chairs", "tables", *CHANGES],
+    ["base", "optimal", 11, 3, 1, 2, 4, 1],
+    ["dear tables", "optimal", 20, 0, 4, 5, 4, 1],
+    ["slow", "optimal", 13, 1, 5, 2, 6, 3],
+    ["no wood", "infeasible", None, None, None, 2, -1, 1],
 ]
 SOLVE = "batch workshop.lp --scenarios sheet.csv"
 
@@ -46,7 +47,7 @@ def texts(path):
 
 def table(path):
     if path.endswith(".xlsx"):
-        return [list(row) for row in openpyxl.load_workbook(path).active.values]
+        return [list(row) for row in openpyxl.load_workbook(path)["answers"].values]
     header, *rows = texts(path)
     return [header, *([*row[:2], *(float(a) if a else None for a in row[2:])] for row in rows)]
 
@@ -66,17 +67,15 @@ def test_a_table_has_a_row_for_each_scenario(run, output, chunk):
 @pytest.mark.parametrize("output", ["out.csv", "out.xlsx"])
 def test_the_file_has_the_columns_of_the_frame(run, output):
     run(f"{SOLVE} -o {output} --duals")
-    assert table(output)[1][5:] == [2, 1, 0, 0]
-    found = (
-        pandas.read_csv(output) if "csv" in output else pandas.read_excel(output, engine="openpyxl")
-    )
+    assert table(output)[1][5:9] == [2, 1, 0, 0]
+    found = pandas.read_csv(output) if "csv" in output else pandas.read_excel(output, "answers")
     frame = gs.solve_scenarios("workshop.lp", "sheet.csv").to_frame(duals=True)
     pandas.testing.assert_frame_equal(found, frame, check_dtype=False)
 
 
 def test_outputs_choose_the_columns(run):
     run(f"{SOLVE} -o out.csv --outputs objective")
-    assert table("out.csv") == [row[:3] for row in ANSWERS]
+    assert table("out.csv") == [row[:3] + row[5:] for row in ANSWERS]
 
 
 @pytest.mark.parametrize("output", ["out.npz", "out.zarr"])
@@ -104,23 +103,25 @@ def test_labels_and_names_stay_text(run):
     gs.write(gs.Problem([1, 1], [[1, 1]], [1], names=names), "odd.mps")
     pandas.DataFrame({"scenario": [*LABELS, "a\x07b"], "rhs:c1": 2}).to_parquet("odd.parquet")
     run("batch odd.mps --scenarios odd.parquet -o out.xlsx")
-    header, *rows = openpyxl.load_workbook("out.xlsx").active.rows
-    cells = [*header[3:], *(row[0] for row in rows)]
-    assert [cell.value for cell in cells] == [*names, *LABELS, r"a\x07b"]
-    assert {cell.data_type for cell in cells} == {"s"}
+    for sheet in openpyxl.load_workbook("out.xlsx"):
+        header, *rows = sheet.rows
+        cells = [*header[-3:-1], *(row[0] for row in rows)]
+        assert [cell.value for cell in cells] == [*names, *LABELS, r"a\x07b"]
+        assert {cell.data_type for cell in cells} == {"s"}
 
     run("batch odd.mps --scenarios odd.parquet -o out.csv")
     header, *rows = texts("out.csv")
-    assert header[3:] == ["'=2+2", "status;'=1"]
+    assert header[3:5] == ["'=2+2", "status;'=1"]
     assert [row[0] for row in rows[:-1]] == [f"'{label}" for label in LABELS[:4]] + LABELS[4:]
 
 
 @pytest.mark.parametrize(
     ("limit", "cause"),
-    [("MOST_ROWS", "needs 5 rows"), ("MOST_COLUMNS", "needs 5 columns"), ("LONGEST_TEXT", "dear")],
+    [("MOST_ROWS", "needs 5 rows"), ("MOST_COLUMNS", "needs 11 columns"), ("LONGEST_TEXT", "dear")],
 )
 def test_what_no_spreadsheet_holds_is_refused_before_solving(run, monkeypatch, limit, cause):
-    least = 11 if limit == "LONGEST_TEXT" else 5
+    least = {"MOST_ROWS": 5, "MOST_COLUMNS": 11, "LONGEST_TEXT": 22}[limit]
+    Path("sheet.csv").write_text(SHEET.replace("dear tables", "dear tables all spring"))
     monkeypatch.setattr(answers_xlsx, limit, least)
     run(f"{SOLVE} -o fits.xlsx")
     monkeypatch.setattr(answers_xlsx, limit, least - 1)

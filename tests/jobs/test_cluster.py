@@ -101,6 +101,7 @@ def _scenarios_and_the_counter_draw(run, folder, there):
     scenarios = "batch workshop.lp --scenarios sheet.csv --chunk 4"
     run(f"{scenarios} -o wood.zarr {there}")
     assert load("wood.zarr")["objective"].tolist() == [min(3 * k, 2 * k + 3) for k in range(9)]
+    scenarios += " --vary factor:cost:*=1,2"
     run(f"{scenarios} -o there.csv {there}"), run(f"{scenarios} -o here.csv")
     assert (folder / "there.csv").read_bytes() == (folder / "here.csv").read_bytes()
     drawn = "--random mixed --draw numpy --count 50 --chunk 20"

@@ -11,6 +11,7 @@ from scipy import optimize, sparse
 import gpusimplex as gs
 from gpusimplex.batch.settings import Settings
 from gpusimplex.core.solution import FIELDS
+from gpusimplex.formats.sheets.scenarios import read_scenarios
 from gpusimplex.solving.scenarios import scenario_source
 from gpusimplex.stores import scenarios as store
 from tests.support.memory import peak_bytes
@@ -153,7 +154,7 @@ def test_memory_follows_the_changes(monkeypatch):
 
 
 def _source(problem, table):
-    return scenario_source(problem, table, Settings(), Settings().budget(*problem.shape))
+    return scenario_source(read_scenarios(problem, table), Settings(), Settings().budget(0, 0))
 
 
 def test_a_piece_stays_its_own_and_can_be_sent_to_another_process():
@@ -197,7 +198,14 @@ def test_the_frame_has_names_and_duals_on_request(tmp_path):
     gs.write(WORKSHOP, tmp_path / "model.lp")
     table = {"scenario": ["usual", "none"], "rhs:wood": [None, -1]}
     result = gs.solve_scenarios(tmp_path / "model.lp", table)
-    assert list(result.to_frame()) == ["scenario", "status", "objective", "chairs", "tables"]
+    assert list(result.to_frame()) == [
+        "scenario",
+        "status",
+        "objective",
+        "chairs",
+        "tables",
+        "rhs:wood",
+    ]
     usual, none = result.to_frame(duals=True).to_dict("records")
     assert usual == {
         "scenario": "usual",
@@ -209,6 +217,7 @@ def test_the_frame_has_names_and_duals_on_request(tmp_path):
         "dual:labour": 1.75,
         "reduced_cost:chairs": 0,
         "reduced_cost:tables": 0,
+        "rhs:wood": 24,
     }
     assert (none["status"], np.isnan(none["chairs"])) == ("infeasible", True)
     assert result["none"].status == gs.Status.INFEASIBLE
@@ -223,9 +232,10 @@ def test_the_frame_has_what_was_kept_under_distinct_headings():
         "a",
         "a_2",
         "x4",
+        "rhs:c1",
     ]
     result = gs.solve_scenarios(lp, {"rhs:c1": [2, 3]}, outputs=["objective"])
-    assert result.to_frame().to_numpy().tolist() == [[0, "optimal", 2], [1, "optimal", 3]]
+    assert result.to_frame().to_numpy().tolist() == [[0, "optimal", 2, 2], [1, "optimal", 3, 3]]
     with pytest.raises(gs.InputError, match="duals were not kept"):
         result.to_frame(duals=True)
 
@@ -235,7 +245,7 @@ def test_limits_and_empty_tables(integer):
     lp = WORKSHOP.replace(integer=integer)
     late = gs.solve_scenarios(lp, {"rhs:wood": [5, 6]}, time_limit=0)
     assert late.status.tolist() == [gs.Status.TIME_LIMIT] * 2
-    assert gs.solve_scenarios(lp, {"rhs:wood": []}).to_frame().shape == (0, 5)
+    assert gs.solve_scenarios(lp, {"rhs:wood": []}).to_frame().shape == (0, 6)
 
 
 def test_answers_that_cannot_fit_are_refused(monkeypatch):

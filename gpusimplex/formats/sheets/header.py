@@ -8,7 +8,8 @@ from gpusimplex.formats.faults import Fault, quoted
 from gpusimplex.formats.sheets import words
 from gpusimplex.formats.sheets.numbers import is_number
 from gpusimplex.formats.sheets.table import Table, listed, text_of
-from gpusimplex.formats.sheets.targets import FORMS, Target, Targets, folded, is_change, split
+from gpusimplex.formats.sheets.targets import FORMS, Targets, folded, is_change, split
+from gpusimplex.formats.sheets.varied import Target
 
 WORDS = ("scenario", "change", "value")
 _PANDAS_INDEX = re.compile(r"Unnamed: 0(\.\d+)?|__index_level_\d+__|level_\d+")

@@ -163,7 +163,7 @@ def _not_a_number(cell: object) -> str:
     if text.startswith("="):
         remedy = f"It {UNCOMPUTED}"
     elif text.endswith("%"):
-        remedy = "Write the new value itself, and do not format it as a percentage"
+        remedy = "Write the new value itself, or a factor such as 1.1, and not as a percentage"
     elif isinstance(cell, Shown):
         remedy = "It is formatted as a date: format it as a number, and check its value"
     elif is_change(text) or text.lower() == "value":

@@ -1,4 +1,4 @@
-"""Reads a table of scenarios as sparse changes to a model. docs/scenarios.md has the forms."""
+"""Reads a table of scenarios, and sweeps, as sparse changes to a model. See docs/scenarios.md."""
 
 import os
 import warnings
@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from gpusimplex.core.arrays import Array
-from gpusimplex.core.changes import Changes, Scenarios
-from gpusimplex.core.problem import AXES, Problem
+from gpusimplex.core.changes import Changes
+from gpusimplex.core.problem import Problem
 from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import Fault, ModelFileWarning, quoted
+from gpusimplex.formats.sheets.applying import Misfit, Stated, applied, blanks
 from gpusimplex.formats.sheets.files import file_table
 from gpusimplex.formats.sheets.frames import frame_table
 from gpusimplex.formats.sheets.header import Header, read_header
@@ -23,18 +23,41 @@ from gpusimplex.formats.sheets.margins import (
 )
 from gpusimplex.formats.sheets.numbers import UNCOMPUTED
 from gpusimplex.formats.sheets.rows import Rows
+from gpusimplex.formats.sheets.sweeps import crossed, read_sweeps
 from gpusimplex.formats.sheets.table import Shown, Table
 from gpusimplex.formats.sheets.targets import Targets, folded
+from gpusimplex.formats.sheets.varied import Scenarios, Varied
 from gpusimplex.formats.text import UNREAD, require_readable
 
-# The infinity that each array may hold.
-_OPEN = {"lower": -np.inf, "b_lower": -np.inf, "upper": np.inf, "b": np.inf}
+# Changes, as columns of the answers. A long form that would fill under half of them, as a list of
+# knockouts does, has no such columns either.
+_MOST_SHOWN = 100
 
 
-def read_scenarios(problem: Problem, given: Any, encoding: str = "utf-8") -> Scenarios:
-    """From a frame, a dict of columns or a path. Each part of it is used, or cannot hold a change,
-    or is an `InputError` that names its cell."""
+def read_scenarios(
+    problem: Problem, given: Any, encoding: str = "utf-8", vary: Any = None
+) -> Scenarios:
+    """From a frame, a dict of columns or a path, from what `read_sweeps` takes, or from both. Each
+    part of a table is used, or cannot hold a change, or is an `InputError` that names its cell."""
     targets = Targets(problem)
+    sweeps = [] if vary is None else read_sweeps(vary, targets)
+    if given is not None:
+        cases, doubts = _tabled(problem, targets, given, encoding)
+    elif sweeps:
+        cases, doubts = Scenarios(problem, range(1), {}, Varied()), []
+    else:
+        raise InputError("there are no scenarios: give a table of them, or changes to vary")
+    scenarios = crossed(cases, sweeps) if sweeps else cases
+    doubts += [each.warning for each in (*cases.varied.targets, *(s.target for s in sweeps))]
+    for message in filter(None, doubts):
+        warnings.warn(message, ModelFileWarning, stacklevel=4)
+    return scenarios
+
+
+def _tabled(
+    problem: Problem, targets: Targets, given: Any, encoding: str
+) -> tuple[Scenarios, list[str]]:
+    """With the warnings that are due."""
     if isinstance(given, str | os.PathLike):
         table = file_table(os.fsdecode(given), targets, encoding)
     else:
@@ -43,12 +66,19 @@ def read_scenarios(problem: Problem, given: Any, encoding: str = "utf-8") -> Sce
     rows = Rows(table, header, targets)
     if table.is_sheet:
         _settle_scenarios(table, header, rows)
-    found = {key: _changes(key, table, rows) for key in AXES}
-    for heading in rows.keys:
-        message = f"{table.title}: {quoted(heading)} is no change, and is not read"
-        warnings.warn(message, ModelFileWarning, stacklevel=5)
-    changes = {key: each for key, each in found.items() if each is not None}
-    return Scenarios(problem, _completed(rows.labels), changes)
+    edits, labels, own = rows.edits, _completed(rows.labels), [each for each, _ in rows.targets]
+    try:
+        changes = applied(problem, own, Stated(*edits[:3]), len(labels))
+    except Misfit as misfit:
+        raise _refusal(table, rows, misfit) from None
+    order = np.argsort(edits.scenario, kind="stable")
+    starts = np.append(0, np.bincount(edits.scenario, minlength=len(labels)).cumsum())
+    cells = Changes(starts, edits.target[order], edits.value[order])
+    is_sparse = header.change is not None and 2 * len(edits.value) < len(own) * len(labels)
+    shown = [] if is_sparse or len(own) > _MOST_SHOWN else own
+    varied = Varied(labels, own, cells, blanks(problem, shown))
+    doubts = [f"{table.title}: {quoted(key)} is no change, and is not read" for key in rows.keys]
+    return Scenarios(problem, labels, changes, varied), doubts
 
 
 def _settle_scenarios(table: Table, header: Header, rows: Rows) -> None:
@@ -73,35 +103,14 @@ def _completed(labels: list[Any]) -> Sequence[Any]:
     return ["" if label is None else label for label in labels]
 
 
-def _changes(key: str, table: Table, rows: Rows) -> Changes | None:
-    """To that array, if there are any."""
-    edits, count = rows.edits, len(rows.labels)
-    places = np.array([each.place if key in each.arrays else -1 for each, _ in rows.targets], int)
-    if not (own := np.flatnonzero((places >= 0)[edits.target])).size:
-        return None
-    ranks = np.unique(places, return_inverse=True)[1]  # which keep the order within 64 bits
-    order = edits.scenario[own].astype(np.int64) * len(places) + ranks[edits.target[own]]
-    by_order = np.argsort(order, kind="stable")
-    own, repeats = own[by_order], np.diff(order[by_order]) == 0
-    values = edits.value[own]
+def _refusal(table: Table, rows: Rows, misfit: Misfit) -> InputError:
+    def cell(at: int) -> tuple[int, int]:
+        return rows.targets[rows.edits.target[at]][1], rows.edits.row[at]
 
-    def cell(at: Array) -> tuple[int, int]:
-        return rows.targets[edits.target[own[at]]][1], edits.row[own[at]]
-
-    if (wrong := np.isinf(values) & (values != _OPEN.get(key, 0))).any():
-        what = {"c": "a cost", "A": "an entry"}.get(key, "this bound")
-        message = f"{what} cannot be {values[wrong.argmax()]}. Write a finite number"
-        raise table.fault(message, *cell(wrong.argmax()))
-    if (clashes := repeats & (values[1:] != values[:-1])).any():
-        at = clashes.argmax()
-        raise table.fault(
-            f"the scenario already sets this to {values[at]:.15g}, in {table.cell(*cell(at))}. "
-            "Keep one of the two",
-            *cell(at + 1),
-        )
-    own = own[np.append(True, ~repeats)]
-    starts = np.append(0, np.bincount(edits.scenario[own], minlength=count).cumsum())
-    return Changes(starts, places[edits.target[own]], edits.value[own])
+    if misfit.earlier is None:
+        return table.fault(misfit, *cell(misfit.at))
+    message = f"{misfit}, in {table.cell(*cell(misfit.earlier))}. Keep one of the two"
+    return table.fault(message, *cell(misfit.at))
 
 
 def _refuse_unread_labels(table: Table, rows: Rows, column: int) -> None:

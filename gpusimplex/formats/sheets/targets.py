@@ -1,17 +1,22 @@
-"""What a change such as cost:NAME or entry:ROW:NAME sets in a model."""
+"""What a change such as cost:NAME, entry:ROW:NAME or factor:rhs:ROW* sets in a model."""
 
 import difflib
+import fnmatch
 import functools
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
+import numpy as np
+
+from gpusimplex.core.arrays import Indices
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.tolerances import NO_BOUND
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.faults import Fault, quoted
+from gpusimplex.formats.sheets.factors import factor, nonzeros_among
+from gpusimplex.formats.sheets.varied import Target
 from gpusimplex.formats.text import plain, require_readable
 
 KINDS = ("cost", "lower", "upper", "rhs", "entry")
@@ -19,18 +24,15 @@ FORMS = "cost:NAME, lower:NAME, upper:NAME, rhs:ROW or entry:ROW:NAME"
 
 _COLON = re.compile("[:\uff1a]")
 _LONGEST = 1000  # characters of a change
+_MOST_ENTRIES = 10**7  # that one change may set
 _ARRAYS = {
+    ("entry", "entry"): "A",
     ("cost", "variable"): "c",
     ("lower", "variable"): "lower",
     ("upper", "variable"): "upper",
     ("lower", "row"): "b_lower",
     ("upper", "row"): "b",
 }
-
-
-class Target(NamedTuple):
-    arrays: tuple[str, ...]  # two for both sides of an equation
-    place: int  # in each, as in `Changes`
 
 
 def folded(text: str) -> str:
@@ -46,9 +48,15 @@ def split(change: str) -> tuple[str, str]:
     return (folded(kind), rest[0].strip()) if rest else ("", change)
 
 
+def _parts(change: str) -> tuple[bool, str, str]:
+    """Whether it is a factor, and then its kind and the rest."""
+    kind, rest = split(change)
+    return (True, *split(rest)) if kind == "factor" else (False, kind, rest)
+
+
 def is_change(text: str) -> bool:
     """Whether it begins as one, whatever name follows."""
-    return split(text)[0] in KINDS
+    return _parts(text)[1] in KINDS
 
 
 def nearest(word: str, choices: Sequence[str], least: float = 0.0) -> str | None:
@@ -58,34 +66,47 @@ def nearest(word: str, choices: Sequence[str], least: float = 0.0) -> str | None
 
 
 class Targets:
-    """A name is taken as it is written. Only if the model has none such is it `folded`."""
+    """A name is taken as it is written. Only if the model has none such is it `folded`, and
+    only if that finds none either does a * in it stand for any text."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._names = dict(zip(("variable", "row"), names_of(problem), strict=True))
         self._index = functools.cache(self._make_index)
+        self._like = functools.cache(self._find_like)
 
     def find(self, change: str) -> Target:
-        """Raises a Fault unless the change means exactly one thing."""
-        require_readable(change)
-        kind, name = split(change)
+        """Raises a Fault unless the change has exactly one meaning."""
+        require_readable(change := change.strip())
+        is_factor, kind, name = _parts(change)
         if kind not in KINDS:
-            guess = nearest(kind, KINDS, 0.5)
-            hint = f"Did you mean {quoted(f'{guess}:{name}')}?" if guess else f"Write {FORMS}"
-            raise Fault(f"{quoted(change)} is no kind of change. {hint}")
-        found = self._matches(kind, name)
-        if not found:
-            raise Fault(self._unknown(kind, name))
-        if len(found) > 1:
+            raise Fault(_no_kind(change, is_factor, kind, name))
+        if len(found := self._matches(kind, name)) > 1:
             raise Fault(self._ambiguous(change, kind, name, found))
-        axis, place = found[0]
-        if kind == "rhs":
-            return Target(self._sides(place), place)
-        return Target(("A" if kind == "entry" else _ARRAYS[kind, axis],), place)
+        if found:
+            axis, places = found[0][0], np.array([found[0][1]])
+        elif "*" not in name:
+            raise Fault(self._unknown(kind, name))
+        elif kind == "entry":
+            axis, places = kind, self._entries(name, only_nonzeros=is_factor)
+        else:
+            axis, places = self._many(kind, name)
+        if is_factor:
+            keys = ("b_lower", "b") if kind == "rhs" else (_ARRAYS[kind, axis],)
+            return factor(self._problem, change, keys, places)
+        if kind != "rhs":
+            return Target(change, {_ARRAYS[kind, axis]: places})
+        sides = defaultdict(list)
+        for i in places.tolist():
+            for key in self._sides(i):
+                sides[key].append(i)
+        return Target(change, {key: np.array(rows) for key, rows in sides.items()})
 
     def knows(self, change: str) -> bool:
-        kind, name = split(change)
-        return kind in KINDS and bool(self._matches(kind, name))
+        _, kind, name = _parts(change)
+        if kind not in KINDS or "*" not in name:
+            return kind in KINDS and bool(self._matches(kind, name))
+        return bool(self._blocks(name) if kind == "entry" else self._readings(kind, name))
 
     def knows_name_in(self, change: str) -> bool:
         """Whether one of the model's names follows the colon, whatever comes before it."""
@@ -115,6 +136,60 @@ class Targets:
             if found:
                 return found
         return []
+
+    def _find_like(self, axis: str, pattern: str) -> Indices:
+        """The places of the names that fit. No character but * is special."""
+        for spelling in (str.strip, folded) if len(pattern) <= _LONGEST else ():
+            fits = re.compile(fnmatch.translate(re.sub(r"[\[?]", r"[\g<0>]", spelling(pattern))))
+            found = self._index(spelling).get((axis, spelling(pattern))) or [
+                k for k, name in enumerate(self._names[axis]) if fits.match(spelling(name))
+            ]
+            if found:
+                return np.array(found)
+        return np.zeros(0, np.intp)
+
+    def _readings(self, kind: str, pattern: str) -> dict[str, Indices]:
+        """The places that fit, along each axis that has any."""
+        axis, rest = split(pattern)
+        readings = {a: self._like(a, pattern) for a in _axes(kind)}
+        if axis in _axes(kind) and not any(map(len, readings.values())):
+            readings = {axis: self._like(axis, rest)}
+        return {axis: places for axis, places in readings.items() if len(places)}
+
+    def _many(self, kind: str, pattern: str) -> tuple[str, Indices]:
+        if len(readings := self._readings(kind, pattern)) > 1:
+            raise Fault(
+                f"{quoted(pattern)} fits both variables and rows. Write "
+                f"{quoted(f'{kind}:variable:{pattern}')} or {quoted(f'{kind}:row:{pattern}')}"
+            )
+        if not readings:
+            names = [name for axis in _axes(kind) for name in self._names[axis]]
+            guess = nearest(pattern.replace("*", ""), names)
+            hint = "" if guess is None else f". The nearest name is {quoted(guess)}"
+            raise Fault(f"no {' or '.join(_axes(kind))} of the model fits {quoted(pattern)}{hint}")
+        return readings.popitem()
+
+    def _blocks(self, pattern: str) -> list[tuple[Indices, Indices]]:
+        """The rows and the variables of each reading of ROW:NAME."""
+        halves = _halves(pattern) if len(pattern) <= _LONGEST else []
+        blocks = [(self._like("row", row), self._like("variable", name)) for row, name in halves]
+        return [block for block in blocks if all(map(len, block))]
+
+    def _entries(self, pattern: str, *, only_nonzeros: bool) -> Indices:
+        if len(blocks := self._blocks(pattern)) != 1:
+            cause = "more than one pair of names fits" if blocks else "no row and variable fit"
+            raise Fault(f"{cause} {quoted(pattern)}. Write entry:ROW:NAME, with the row first")
+        rows, columns = blocks[0]
+        if only_nonzeros:  # a zero is left, if there is nothing else, for `factor` to refuse
+            if (places := nonzeros_among(self._problem, rows, columns)).size:
+                return places
+            rows, columns = rows[:1], columns[:1]
+        if (count := len(rows) * len(columns)) > _MOST_ENTRIES:
+            raise Fault(
+                f"{quoted(pattern)} fits {count:,} entries, zeros included, and a change may set "
+                f"{_MOST_ENTRIES:,}. Narrow the names, or use factor: to change only the nonzeros"
+            )
+        return np.add.outer(columns * self._problem.shape[0], rows).ravel()
 
     def _make_index(self, spelling: Callable[[str], str]) -> dict[tuple[str, str], list[int]]:
         index = defaultdict(list)
@@ -163,6 +238,14 @@ class Targets:
             options = " or ".join(map(quoted, list(dict.fromkeys(spelt))[:4]))
             return f"{quoted(name)} may be {options}. Write it as the model does"
         return f"{quoted(change)} fits {len(found)} places in the model. Give them distinct names"
+
+
+def _no_kind(change: str, is_factor: bool, kind: str, name: str) -> str:
+    if guess := nearest(kind, KINDS if is_factor else (*KINDS, "factor"), 0.5):
+        hint = f"Did you mean {quoted('factor:' * is_factor + f'{guess}:{name}')}?"
+    else:
+        hint = f"Write {'factor: and then ' * is_factor}{FORMS}"
+    return f"{quoted(change)} is no kind of change. {hint}"
 
 
 def _run_together(name: str) -> str:

@@ -59,7 +59,8 @@ def solve_ragged(
         shapes = lps.shapes[members]
         m, n = shapes.max(0).tolist()
         if backends and clock.out_of_time():
-            _store(results, members, shapes, unreached(m, n, settings.outputs, len(members)))
+            sense = "min" if lps.minimises[members[0]] else "max"
+            _store(results, members, shapes, unreached(m, n, settings.outputs, len(members), sense))
             return Report({})
         budget = clock.share(settings.budget(m, n).iteration_limit)
         problem, basis = _problem(lps, members), _basis(lps.bases[members], shapes)
