@@ -7,7 +7,7 @@ import numpy as np
 from gpusimplex.cli import terminal
 from gpusimplex.jobs.keeping import Kept
 from gpusimplex.jobs.variation import Variation
-from gpusimplex.stores.scenario_tables import Columns, answer_table, for_people
+from gpusimplex.stores.scenario_tables import Columns, answer_table, for_people, plans
 from gpusimplex.stores.scenarios import ScenarioSource
 
 FEW = 50  # scenarios
@@ -18,9 +18,10 @@ _MOST_COLUMNS = 8  # of one kind, such as the variables
 def lines(source: ScenarioSource, kept: Kept) -> list[str]:
     """The inputs come first, and a line below says which columns are left out."""
     scenarios = np.arange(source.total)
-    table = answer_table(
-        source, scenarios, for_people(source, scenarios, kept.answers), kept.fields
-    )
+    answers = for_people(source, scenarios, kept.answers)
+    table = answer_table(source, scenarios, answers, kept.fields)
+    if "x" in table:
+        table["x"] = table["x"]._replace(cells=plans(answers))
     if source.varied.sweeps:  # whose labels only repeat the columns
         del table["scenario"]
     inputs = {

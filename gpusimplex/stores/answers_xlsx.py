@@ -27,7 +27,7 @@ from gpusimplex.system.extras import needing
 with needing("sheets"):
     import openpyxl
     from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
 DEFAULT_FIELDS = tables.DEFAULT_FIELDS
@@ -35,6 +35,7 @@ DEFAULT_FIELDS = tables.DEFAULT_FIELDS
 MOST_ROWS, MOST_COLUMNS, LONGEST_TEXT = 2**20, 2**14, 2**15 - 1  # that Excel opens
 _PACKED_CELL = 16  # bytes
 _NARROW, _WIDE = 14, 48  # characters in a column of numbers, and at most in any
+_LEFT = Alignment(horizontal="left", indent=1)  # clear of the number before it
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -72,14 +73,18 @@ def rows(path: Path, header: Sequence[str]) -> Iterator[tables.WriteRow]:
 
 @contextmanager
 def for_batch(path: Path, form: AnswerForm) -> Iterator[FileSink]:
-    longest = max(map(len, map(str, form.scenarios.labels)), default=0) if form.scenarios else 0
-    texts = {"binding", *(form.scenarios.texts if form.scenarios else ())}
+    source = form.scenarios
+    texts = {"status": 0, "binding": _WIDE} | dict.fromkeys(source.texts if source else (), _WIDE)
+    for name, labels in (
+        {"scenario": source.labels, "case": source.varied.cases}.items() if source else ()
+    ):
+        texts[name] = 3 + max(map(len, map(str, labels or ())), default=0)
     with _workbook(path) as add_sheet:
         writers = {}
         for title, table in _sheets(form, *tables.no_answers(form)).items():
             groups = [name for name, columns in table.items() for _ in columns.headings]
-            widths = {k: _WIDE for k, name in enumerate(groups) if name in texts}
-            writers[title] = add_sheet(title, tables.header_of(table), widths | {0: longest + 2})
+            widths = {k: texts[name] for k, name in enumerate(groups) if name in texts}
+            writers[title] = add_sheet(title, tables.header_of(table), widths)
 
         def append(first: int, answers: BatchSolution) -> None:
             for title, table in _sheets(form, first + np.arange(len(answers)), answers).items():
@@ -107,7 +112,7 @@ def _sheets(form: AnswerForm, members: Indices, answers: BatchSolution) -> dict[
 
 @contextmanager
 def _workbook(path: Path) -> Iterator[Callable[..., tables.WriteRow]]:
-    """Yields the function that adds a sheet, given its title, header and some columns' widths."""
+    """Yields a function that adds a sheet, given its title, header and text columns' widths."""
     book = openpyxl.Workbook(write_only=True)
 
     def add_sheet(title: str, header: Sequence[str], widths: dict[int, int]) -> tables.WriteRow:
@@ -118,8 +123,9 @@ def _workbook(path: Path) -> Iterator[Callable[..., tables.WriteRow]]:
             width = min(max(_NARROW, len(heading) + 2, widths.get(k, 0)), _WIDE)
             sheet.column_dimensions[get_column_letter(k + 1)].width = width
         titles = [_cell(path, sheet, heading) for heading in header]
-        for cell in titles:
+        for k, cell in enumerate(titles):
             cell.font = Font(name="Calibri", size=11, bold=True)
+            cell.alignment = _LEFT if k in widths else Alignment(horizontal="right")
         sheet.append(titles)
         return lambda row: sheet.append([*_cells(path, sheet, row)])
 
@@ -142,6 +148,7 @@ def _cells(path: Path, sheet: Any, row: Iterable[tables.Cells]) -> Iterator[Any]
 def _cell(path: Path, sheet: Any, text: str) -> Any:
     made = WriteOnlyCell(sheet, _text(str(path), text))
     made.data_type, made.number_format = "s", "@"  # even if it looks like a formula
+    made.alignment = _LEFT
     return made
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gpusimplex.core.arrays import Indices
+from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.core.status import Status
@@ -87,16 +87,25 @@ def summary_table(
         own = [rounded(base.objective) if is_known else STATUS_WORDS[base.status.value]] * len(
             scenarios
         )
-        summary["base"] = Columns([taken.fresh("base")], own)
+        summary["base"] = Columns([taken.fresh("base objective")], own)
         level = base.objective if is_known else np.nan
         moves = [rounded(each - level, level) for each in answers.objective.tolist()]
-        summary["difference"] = Columns([taken.fresh("difference")], np.reshape(moves, (-1, 1)))
+        summary["difference"] = Columns(
+            [taken.fresh("difference from base")], np.reshape(moves, (-1, 1))
+        )
     if "x" in table:
-        rows, pairs = names_of(source.problem)[1], zip(scenarios.tolist(), answers.x, strict=True)
+        table = {**table, "x": table["x"]._replace(cells=plans(answers))}
+        rows = names_of(source.problem)[1]
+        pairs = zip(scenarios.tolist(), table["x"].cells, strict=True)
         binding = [_listed(rows, binding_rows(source.lp(k), x)) for k, x in pairs]
         summary["binding"] = Columns([taken.fresh("binding rows")], binding)
     last = [*source.texts, "gap", *["x"] * (source.shape[1] <= _MOST_VARIABLES), "tabled"]
     return summary | {name: table[name] for name in last if name in table}
+
+
+def plans(answers: BatchSolution) -> Floats:
+    """Their `x`, but for an unbounded LP's, which is only where its ray begins."""
+    return np.where((answers.status == Status.UNBOUNDED.value)[:, None], np.nan, answers.x)
 
 
 @np.errstate(invalid="ignore")

@@ -111,22 +111,31 @@ def test_a_workbook_opens_on_a_summary(run):
     run("batch workshop.lp --scenarios sheet.csv --chunk 3 -o out.xlsx")
     found = summary("out.xlsx")
     assert found["objective"] == [11, 20, 13, None]
-    assert (found["base"], found["difference"]) == ([11] * 4, [0, 9, 2, None])
+    assert (found["base objective"], found["difference from base"]) == ([11] * 4, [0, 9, 2, None])
     assert found["binding rows"] == ["wood, labour", "wood", "wood, labour", None]
 
 
 def test_a_summary_says_when_the_base_has_no_objective(run):
     run("batch infeasible.lp --vary rhs:high=2,3 -o out.xlsx")
     found = summary("out.xlsx")
-    assert (found["base"], found["difference"]) == (["infeasible"] * 2, [None] * 2)
+    assert (found["base objective"], found["difference from base"]) == (
+        ["infeasible"] * 2,
+        [None] * 2,
+    )
     assert found["binding rows"] == ["low, high", "low"]
+
+
+def test_an_unbounded_scenario_shows_no_plan(run):
+    run(f"{(words := 'batch workshop.lp --vary rhs:wood=inf')} -o out.xlsx")
+    assert summary("out.xlsx")["binding rows"] == summary("out.xlsx")["chairs"] == [None]
+    assert printed(run(words))[1] == ["inf", "unbounded"]
 
 
 def test_a_workbook_is_tidy_and_a_csv_is_exact(run):
     for output in "out.xlsx", "out.csv":
         run(f"batch --vary cost:chairs=5,5.1 -o {output}", EXAMPLE)
     found = summary("out.xlsx")
-    assert (found["chairs"], found["difference"]) == ([4.5, 4.5], [0, 0.45])
+    assert (found["chairs"], found["difference from base"]) == ([4.5, 4.5], [0, 0.45])
     exact = gs.solve_scenarios(EXAMPLE, vary="cost:chairs=5,5.1").x
     assert [[*map(float, row[4:])] for row in texts("out.csv")[1:]] == exact.tolist()
 
@@ -134,7 +143,7 @@ def test_a_workbook_is_tidy_and_a_csv_is_exact(run):
 def test_an_integer_model_is_swept_and_compared_in_whole_numbers(run):
     run(f"{(words := 'batch integer.lp --vary rhs:half=4:7:3')} -o out.xlsx")
     found = summary("out.xlsx")
-    assert (found["difference"], found["binding rows"]) == ([1, 2], ["half", None])
+    assert (found["difference from base"], found["binding rows"]) == ([1, 2], ["half", None])
     assert printed(run(words))[2] == ["7", "optimal", "3", "3"]
 
 
