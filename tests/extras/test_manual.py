@@ -47,7 +47,7 @@ def assert_growth_is_cobrapys(cell, genes):
 
 def test_every_gene_of_the_tutorial_has_the_growth_that_cobrapy_gives():
     names = run("docs/tutorials/metabolic-model.md")
-    assert_results_are_as_shown("docs/tutorials/metabolic-model.md", names, "counts", "essential")
+    assert_results_are_as_shown("docs/tutorials/metabolic-model.md", names, "counts", "ids")
     cell = names["cell"]
     assert_growth_is_cobrapys(cell, names["genes"])
 
