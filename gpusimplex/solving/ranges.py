@@ -2,6 +2,8 @@
 
 import numbers
 import os
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from gpusimplex.core.solution import FIELDS, BatchSolution, Solution
 from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import CERTIFICATE, DEFAULT_TOLERANCE, GOLDEN, ROUNDING
 from gpusimplex.errors import InputError
+from gpusimplex.formats.faults import Fault
+from gpusimplex.formats.sheets.targets import Targets
 from gpusimplex.mip.choice import solver_for
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.variations import base_model
@@ -34,6 +38,7 @@ def variable_ranges(
     problem: Problem | str | os.PathLike[str],
     fraction: float | None = None,
     *,
+    variables: str | int | Iterable[str | int] | None = None,
     relax: bool = False,
     backend: Backend = "auto",
     threads: int | None = None,
@@ -44,6 +49,10 @@ def variable_ranges(
     """An (n, 2) array of each variable's least and greatest feasible value, which may be infinite.
     This is flux variability, a bounding box, and bound tightening.
 
+    `variables` gives a row for only those, in that order, and solves no LP for the others. Each is
+    a name or an index, and a name with a `*` stands for all that fit it, in the model's order.
+    A mask of n booleans serves too.
+
     With a `fraction` from 0 to 1, the objective, its constant included, may be worse than its
     optimum by at most `(1 − fraction)·|optimum|`. So 0.9 keeps 90% of a profit or of growth, or
     lets a cost rise by 10%, and 1 gives the ranges over the optimal solutions.
@@ -51,6 +60,13 @@ def variable_ranges(
     All is NaN if the problem is infeasible, or has a `fraction` but no optimum: `solve` says why.
     So is an end that was not decided, as at `time_limit`. Integer variables mean branch and bound
     for each end, unless `relax`. The other arguments are those of `solve_batch`.
+
+    >>> import gpusimplex as gs
+    >>> model = gs.Problem([2, 1], [[1, 1]], [4], names=["chairs", "tables"])
+    >>> gs.variable_ranges(model).tolist()
+    [[0.0, 4.0], [0.0, 4.0]]
+    >>> gs.variable_ranges(model, 0.75, variables=["tables"]).round(9).tolist()
+    [[0.0, 2.0]]
     """
     real = isinstance(fraction, numbers.Real) and not isinstance(fraction, bool)
     if fraction is not None and not (real and 0 <= fraction <= 1):
@@ -60,19 +76,48 @@ def variable_ranges(
         )
     settings = checked_settings(backend, threads, tolerance, ("x", "ray"), None, time_limit)
     lp, settings = base_model(problem, settings, relax)
+    wanted = _columns(lp, variables)
     lp = with_arrays(lp, names=None, row_names=None, _precise={}, _labels={})
     budget, solver = settings.budget(*lp.shape), solver_for(settings, has_integers(lp))
     own = lp.replace(c=np.zeros_like(lp.c)) if fraction is None else lp
     once = solver_for(settings._replace(outputs=FIELDS), has_integers(lp))
     if (first := once.solve(own, None, budget)[0]).status != Status.OPTIMAL:
-        return np.full((lp.shape[1], 2), np.nan)
-    if fraction is None:  # no point is central, so the planner gathers its own pool of starts
-        return _ranges(solver, lp, first.x, None, budget, progress)
+        return np.full((len(wanted), 2), np.nan)
+    basis = None  # with no fraction, no point is central, so the planner gathers its own starts
     if fraction == 1 and not lp.integer.any():
-        return _ranges(solver, _optimal_face(lp, first), first.x, first.basis, budget, progress)
-    basis = np.append(first.basis, BasisStatus.BASIC).astype(np.int8)
-    lp = _near_optimum(lp, first, float(fraction))
-    return _ranges(solver, lp, first.x, None if has_integers(lp) else basis, budget, progress)
+        lp, basis = _optimal_face(lp, first), first.basis
+    elif fraction is not None:
+        lp = _near_optimum(lp, first, float(fraction))
+        if not has_integers(lp):
+            basis = np.append(first.basis, BasisStatus.BASIC).astype(np.int8)
+    return _ranges(solver, lp, np.unique(wanted), first.x, basis, budget, progress)[wanted]
+
+
+def _columns(lp: Problem, variables: Any) -> Indices:
+    n, targets = lp.shape[1], Targets(lp)
+    if variables is None:
+        return np.arange(n)
+    given = (
+        [*variables] if np.iterable(variables) and not isinstance(variables, str) else [variables]
+    )
+
+    def places(each: Any) -> Indices:
+        if isinstance(each, str):
+            return np.asarray(targets.find(f"cost:{each}").places["c"])
+        if not isinstance(each, numbers.Integral) or isinstance(each, bool):
+            raise Fault(f"{each!r:.40} is no name or index. Give those, or a mask of {n} booleans")
+        if not -n <= int(each) < n:
+            raise Fault(
+                f"the index {each} is outside the model's {n:,} variables, which count from 0"
+            )
+        return np.array([int(each) % n])
+
+    if len(given) == n and all(isinstance(each, bool | np.bool_) for each in given):
+        return np.flatnonzero(given)
+    try:
+        return np.concatenate([np.zeros(0, np.intp), *map(places, given)])
+    except Fault as fault:
+        raise InputError(f"variables: {fault}") from None
 
 
 def _optimal_face(lp: Problem, best: Solution) -> Problem:
@@ -107,11 +152,17 @@ def _near_optimum(lp: Problem, best: Solution, fraction: float) -> Problem:
 
 
 def _ranges(
-    solver: BatchSolver, lp: Problem, point: Floats, basis: Array, budget: Budget, progress: bool
+    solver: BatchSolver,
+    lp: Problem,
+    columns: Indices,
+    point: Floats,
+    basis: Array,
+    budget: Budget,
+    progress: bool,
 ) -> Floats:
-    """Each end is an LP, unless a point or a ray that was found for another has settled it."""
+    """Each end of those columns is an LP, unless another's point or ray has settled it."""
     box, n = _Box(as_read(lp, solver.settings.tolerance), point), lp.shape[1]
-    ends = box.unsettled(np.arange(2 * n))
+    ends = box.unsettled(np.add.outer(2 * columns, [0, 1]).ravel())
     # Neighbours are alike. Scattered, the first ends make better starts, and settle more others.
     ends = ends[np.argsort(ends * GOLDEN % 1)]
 
@@ -125,7 +176,8 @@ def _ranges(
         return box.ranges()
     solver.prepare(lps_for(ends[:SAMPLE]), len(ends), basis, budget)
     length = max(1, min(max(len(ends) // _ROUNDS, 16), PIECE_BYTES // (24 * n)))
-    with (progress_bar if progress else no_bar)(f"Ranging {n:,} variables", len(ends)) as advance:
+    bar = progress_bar if progress else no_bar
+    with bar(f"Ranging {len(columns):,} variables", len(ends)) as advance:
         while ends.size and not budget.out_of_time():
             some, rest = ends[:length], ends[length:]
             box.add(some, solver.solve(lps_for(some), basis, budget, advance))

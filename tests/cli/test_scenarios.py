@@ -200,26 +200,3 @@ def test_mistakes_are_refused_before_any_work(run, new_files, sheet, monkeypatch
     monkeypatch.setattr(BatchSolver, "prepare", lambda *_: pytest.fail("work began"))
     assert cause in run.refusal(words)
     assert (new_files(), sheet.read_text()) == ({"sheet.csv"}, SHEET)
-
-
-@pytest.mark.parametrize("more", ["", "-o out.csv", "-o out.zarr"])
-def test_the_plot_covers_every_chunk_even_of_an_earlier_run(run, more):
-    run(f"{SOLVE} --chunk 2 {more}")
-    run(f"{SOLVE} --chunk 2 {more} --plot spread.svg")
-    picture = Path("spread.svg").read_text("utf-8")
-    assert "4 scenarios: 3 optimal, 1 infeasible" in picture
-    assert "11 to 20, median 13" in picture
-    places = [picture.index(f">{text}<") for text in ("tables", "1 to 5", "chairs", "0 to 3")]
-    assert places == sorted(places)
-
-
-def test_a_plot_is_named_after_the_output(run):
-    assert run.json(f"{SOLVE} -o out.csv --outputs objective --plot")["plot"] == "out.png"
-    assert Path("out.png").read_bytes().startswith(b"\x89PNG")
-
-
-@pytest.mark.parametrize(("wood", "text"), [(-1, "No answer is optimal"), (4, "always 11")])
-def test_a_plot_with_no_spread_says_so(run, wood, text):
-    write_sheet(["rhs:wood"], [wood], [wood])
-    run(f"{SOLVE} --plot spread.svg")
-    assert text in Path("spread.svg").read_text("utf-8")

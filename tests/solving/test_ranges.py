@@ -66,6 +66,9 @@ def test_ranges_are_those_of_an_lp_for_each_end(seed, fraction, size):
     lp, columns = model(rng, *size), rng.permutation(size[1])[:8]
     expected = highs_ranges(lp, fraction, columns)
     np.testing.assert_allclose(gs.variable_ranges(lp, fraction)[columns], expected, 1e-6, 1e-6)
+    np.testing.assert_allclose(
+        gs.variable_ranges(lp, fraction, variables=columns), expected, 1e-6, 1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -123,6 +126,44 @@ def test_one_answer_settles_the_ends_that_it_reaches(upper, monkeypatch):
     lp = gs.Problem(np.ones(n), np.diff(np.eye(n), axis=0), 0, b_lower=0, upper=upper)
     assert gs.variable_ranges(lp).tolist() == [[0, upper]] * n
     assert 0 < sum(solved) <= 16
+
+
+BOX = gs.Problem(np.ones(3), np.eye(3), [1, 2, 3], names=["in_a", "out", "in_b"])
+
+
+@pytest.mark.parametrize(
+    ("variables", "greatest"),
+    [
+        ("out", [2]),
+        (0, [1]),
+        (["in_b", 0, -2, "in_b"], [3, 1, 2, 3]),
+        ("in_*", [1, 3]),
+        (np.array([False, True, True]), [2, 3]),
+        ([], []),
+    ],
+)
+def test_only_the_named_variables_are_solved_for(variables, greatest, monkeypatch):
+    solved, add = [], ranges._Box.add
+    monkeypatch.setattr(ranges._Box, "add", lambda *all: solved.extend(all[1] // 2) or add(*all))
+    found = gs.variable_ranges(BOX, variables=variables)
+    assert (found.shape, found[:, 1].tolist()) == ((len(greatest), 2), greatest)
+    assert {j + 1 for j in solved} == set(greatest)
+    assert gs.variable_ranges(BOX.replace(lower=9), variables=variables).shape == found.shape
+
+
+@pytest.mark.parametrize(
+    ("variables", "cause"),
+    [
+        ("ou", 'nearest name is "out"'),
+        ("c1", "only a row"),
+        (3, "outside"),
+        ([1.0], "no name"),
+        ([True], "mask of 3"),
+    ],
+)
+def test_a_variable_that_the_model_lacks_is_refused(variables, cause):
+    with pytest.raises(gs.InputError, match=cause):
+        gs.variable_ranges(BOX, variables=variables)
 
 
 def test_memory_does_not_follow_the_square_of_the_columns(monkeypatch):

@@ -2,6 +2,7 @@
 
 import csv
 import doctest
+import itertools
 import re
 import shlex
 import shutil
@@ -29,14 +30,15 @@ def test_the_sessions(page):
     assert (failed, tried > 0) == (0, True)
 
 
-def test_the_command_writes_the_frame():
-    blocks = dict(
-        re.findall(
-            r"(?s)```(\w+)\n(.*?)```", (ROOT / "docs/tutorials/scenarios.md").read_text("utf-8")
-        )
-    )
-    assert blocks["csv"] == Path("examples/workshop_scenarios.csv").read_text()
-    assert CliRunner().invoke(main, shlex.split(blocks["sh"])[1:]).exit_code == 0
+def test_the_commands_print_and_write_what_the_page_shows():
+    page = (ROOT / "docs/tutorials/scenarios.md").read_text("utf-8")
+    blocks = re.findall(r"(?s)```(\w+)\n(.*?)```", page)
+    assert dict(blocks)["csv"] == Path("examples/workshop_scenarios.csv").read_text()
+    for (kind, command), (following, shown) in itertools.pairwise([*blocks, ("", "")]):
+        if kind == "sh":
+            result = CliRunner().invoke(main, shlex.split(command)[1:])
+            assert result.exit_code == 0
+            assert following != "text" or result.stdout.startswith(shown)
     frame = gs.solve_scenarios("examples/workshop.lp", "examples/workshop_scenarios.csv").to_frame()
     written = list(csv.reader(Path("answers.csv").read_text("utf-8-sig").splitlines()))
     assert written == [list(frame), *frame.astype(str).to_numpy().tolist()]

@@ -1,0 +1,1 @@
+"""Pictures of a job's answers. All but `grid` load Matplotlib."""
