@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from gpusimplex.ellipsoid.feasibility import Feasibility as Feasibility
     from gpusimplex.ellipsoid.feasibility import find_point as find_point
     from gpusimplex.ellipsoid.steps import EllipsoidStep as EllipsoidStep
+    from gpusimplex.explain.infeasible import why_infeasible as why_infeasible
     from gpusimplex.explain.steps import Step as Step
     from gpusimplex.explain.trace import Trace as Trace
     from gpusimplex.explain.tracing import trace as trace
@@ -53,6 +54,7 @@ else:
         "Feasibility": "ellipsoid.feasibility",
         "find_point": "ellipsoid.feasibility",
         "EllipsoidStep": "ellipsoid.steps",
+        "why_infeasible": "explain.infeasible",
         "Step": "explain.steps",
         "Trace": "explain.trace",
         "trace": "explain.tracing",

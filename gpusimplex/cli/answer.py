@@ -9,6 +9,7 @@ from gmpy2 import mpfr
 
 import gpusimplex as gs
 from gpusimplex.cli import terminal
+from gpusimplex.conflicts.conflict import Conflict
 from gpusimplex.core.arrays import Array
 from gpusimplex.core.precise import nearest, rational
 from gpusimplex.core.problem import beyond_doubles
@@ -45,6 +46,8 @@ _ADVICE = {
 
 
 class Answer:
+    why: Conflict | None = None  # the model is infeasible
+
     def __init__(
         self,
         lp: gs.Problem,
@@ -117,7 +120,10 @@ class Answer:
                     report[f"{key}_exact"] = dict(zip(names, map(_text, values), strict=True))
                     values = list(map(nearest, values))
                 report[key] = dict(zip(names, values, strict=True))
-        return report
+        return report if self.why is None else report | {"why": _why_json(self.why)}
+
+    def reason(self) -> list[str]:
+        return [] if self.why is None else ["", *self.why.lines()]
 
     def tables(self, duals: bool) -> Iterator[str]:
         for heading, (names, vectors) in self._sides.items():
@@ -151,6 +157,19 @@ class Answer:
         if self._has_objective and self._exact and "/" in facts["Objective"]:
             facts["In decimals"] = f"{mpfr(rational(solution.objective), 128):.20g}"
         return facts
+
+
+def _why_json(why: Conflict) -> dict[str, Any]:
+    move = why.move and why.move._replace(
+        limit=nearest(why.move.limit), needed=nearest(why.move.needed)
+    )
+    return {
+        "rows": why.rows,
+        "bounds": why.bounds,
+        "irreducible": why.irreducible,
+        "move": move and move._asdict(),
+        "text": str(why),
+    }
 
 
 def _text(value: Any) -> str:

@@ -1,18 +1,24 @@
 """`gpusimplex solve`"""
 
+import time
 from typing import Any, get_args
 
 import click
 
 import gpusimplex as gs
 from gpusimplex.batch.plan.backend import choose_engine
-from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.settings import Settings, checked_settings
 from gpusimplex.cli import choices, options, solution_file, terminal
 from gpusimplex.cli.answer import Answer
 from gpusimplex.cli.inputs import read_model
 from gpusimplex.cli.summary import exit_code, report_facts, report_json
+from gpusimplex.conflicts.conflict import Conflict
 from gpusimplex.solving.methods import EXACT_RULES, route
 from gpusimplex.textbook.rules import Rule
+
+# The search for a conflict may take so many seconds, or that many times as long as the solve.
+_WHY_SECONDS, _WHY_FACTOR = 5.0, 3.0
+_COMPILED = "engine", "exact", "integer"  # the routes that use a back end
 
 
 @click.command()
@@ -46,6 +52,9 @@ def solve(
 ) -> int:
     """Solve the model in FILE: MPS, CPLEX LP or a plain system, compressed or not.
 
+    For an infeasible model it prints rows and bounds that cannot all hold. That search may take 5
+    seconds, or three times as long as the solve, and ends at --time-limit.
+
     A .sol has the objective and each variable, as in MIPLIB, or says that there is no solution. A
     .csv or .xlsx has the columns `name` and `value`, with the status too, and any --duals. These
     hold doubles. A .json has the answer as --json prints it, with any fractions.
@@ -63,11 +72,15 @@ def solve(
         raise click.UsageError("A model with integer variables has no duals or ranges: add --relax")
     if way == "ellipsoid" and ranging:
         raise click.UsageError("--ranging needs a basis: use the simplex method")
+    began = time.monotonic()
     solution = gs.solve(lp, relax=relax, progress=terminal.watched(), **how)
+    seconds = solution.report.seconds if solution.report else time.monotonic() - began
     backend = "numpy" if way == "textbook" else None
-    if way in ("engine", "exact", "integer"):
+    if way in _COMPILED:
         backend = choose_engine(Settings(how["backend"], how["threads"]), lp).name
     answer = Answer(lp, solution, how["method"], backend, how["exact"], ranging, how["tolerance"])
+    if solution.status == gs.Status.INFEASIBLE:
+        answer.why = _why(lp.replace(integer=False) if relax else lp, solution, way, seconds, how)
     if output is not None:
         solution_file.write(output, lp, solution, answer, duals)
     if as_json:
@@ -78,5 +91,20 @@ def solve(
         return code
     facts = answer.facts(file) | (report_facts(solution.report) if verbose else {})
     facts |= {"Written": output} if output else {}
-    terminal.say(*answer.tables(duals), *terminal.facts(facts))
+    terminal.say(*answer.tables(duals), *terminal.facts(facts), *answer.reason())
     return exit_code(solution.status)
+
+
+def _why(
+    lp: gs.Problem, solution: gs.Solution, way: str, seconds: float, how: dict[str, Any]
+) -> Conflict:
+    """After a solve that took so many seconds. If that compiled nothing, nor does this."""
+    from gpusimplex.conflicts.search import find_conflict
+
+    limit = max(_WHY_SECONDS, _WHY_FACTOR * seconds)
+    if how["time_limit"] is not None:
+        limit = min(limit, max(0.0, how["time_limit"] - seconds))
+    backend: Any = how["backend"] if way in _COMPILED else "numpy"
+    settings = checked_settings(backend, how["threads"], how["tolerance"], None, None, limit)
+    farkas = None if way == "integer" else solution.farkas
+    return find_conflict(lp, settings, settings.budget(*lp.shape), farkas, how["exact"])

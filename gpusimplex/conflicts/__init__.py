@@ -1,0 +1,1 @@
+"""Why an LP is infeasible: irreducible sets of rows and bounds. See docs/infeasible.md."""
