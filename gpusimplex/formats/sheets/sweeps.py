@@ -34,6 +34,8 @@ def read_sweeps(vary: Any, targets: Targets) -> list[Sweep]:
     """From a text CHANGE=VALUES, a sequence of those or of pairs, or a mapping from each change
     to its values."""
     given = [vary] if isinstance(vary, str) else vary.items() if isinstance(vary, Mapping) else vary
+    if hasattr(vary, "columns"):
+        raise InputError("vary is a data frame: pass it as the table, or give a dict for a grid")
     if not isinstance(given, Iterable):
         raise InputError(f"vary is {vary!r:.40}: give a dict from each change to its values")
     sweeps = []
@@ -70,6 +72,8 @@ def _values(given: Any) -> Floats:
     values = [*itertools.islice(given, MOST_SCENARIOS + 1)] if np.iterable(given) else [given]
     if not values:
         raise Fault("it has no values. Give at least one")
+    if len(values) > MOST_SCENARIOS:
+        raise Fault(f"it has more than {MOST_SCENARIOS:,} values. Give fewer")
     for value in values:
         if not is_real(value) or isinstance(value, bool | np.bool_) or value != value:
             raise Fault(f"{value!r:.40} is not a number. Give a flat list of numbers")

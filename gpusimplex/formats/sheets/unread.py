@@ -19,7 +19,10 @@ from gpusimplex.formats.sheets.targets import FORMS, KINDS, Targets, folded, is_
 from gpusimplex.formats.text import UNREAD
 
 _KIND_FIRST = re.compile(rf"^(?:{'|'.join(KINDS)})\b[\W_]*|\W+$")
-_RELATIVE = "may mean that the numbers are relative or scaled. Write the new values themselves"
+_RELATIVE = (
+    "may mean that the numbers are relative or scaled. Write the new values themselves (or "
+    "factors, as in factor:rhs:ROW)"
+)
 
 
 def check_above(table: Table, rows: list[Any]) -> None:

@@ -1,5 +1,6 @@
 """Sweeps, factors and names with a *, as the plain numbers that they set."""
 
+import itertools
 from decimal import Decimal
 
 import numpy as np
@@ -184,6 +185,7 @@ def test_a_sheet_has_factors_too(tmp_path):
         ({"rhs:x_wood": {"low": 1}}, "a dict"),
         ([1, 2], "give texts"),
         (3, "give a dict"),
+        (pandas.DataFrame({"rhs:x_wood": [1]}), "pass it as the table"),
         ({}, "there are no scenarios"),
     ],
 )
@@ -200,6 +202,12 @@ def test_overlapping_changes_are_refused_where_they_meet():
         changes(table | {"factor:rhs:demand_*": [2, None, 3]}, MODEL)
     with pytest.raises(gs.InputError, match="is in the table of scenarios"):
         changes(table, MODEL, vary="rhs:demand_a=1,2")
+
+
+def test_endless_values_are_refused(monkeypatch):
+    monkeypatch.setattr(sweeps, "MOST_SCENARIOS", 9)
+    with pytest.raises(gs.InputError, match="more than 9 values"):
+        changes(None, MODEL, vary={"rhs:x_wood": itertools.count()})
 
 
 def test_a_grid_that_memory_cannot_hold_is_refused_before_it_is_made(monkeypatch):
