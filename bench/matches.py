@@ -76,6 +76,18 @@ def model(
     return Match(lp.shape, ours, _given(against, [lp]), limit, within)
 
 
+def conflict(make: Callable[[], gs.Problem], limit: float, effort: Effort) -> Match:
+    """One call of `why_infeasible`, which must end with an irreducible set."""
+    lp, limit = make(), _QUICK_LIMIT if effort.quick else limit
+
+    def ours(clock: Clock) -> Answers:
+        why = clock(gs.why_infeasible, lp, time_limit=limit, **_HOW)
+        status = gs.Status.INFEASIBLE if why.irreducible else gs.Status.TIME_LIMIT
+        return Answers(np.array([status]), np.array([np.nan]))
+
+    return Match(lp.shape, ours, _given(peers.IRREDUCIBLE_SET, [lp]), limit)
+
+
 def ragged(count: int, sample: int, effort: Effort) -> Match:
     """One call of `solve_batch` on lists of arrays of many shapes."""
     lps = geometry.ragged_chebyshev(_SEED, effort.count(count))

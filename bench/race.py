@@ -16,7 +16,7 @@ class Effort(NamedTuple):
     quick: bool  # whether the workloads are cut down, only to see that they run
 
     def count(self, full: int) -> int:
-        return min(full, 5) if self.quick else full
+        return min(full, 12) if self.quick else full
 
 
 class Match(NamedTuple):

@@ -20,7 +20,7 @@ from gpusimplex.generate.families import random_batch
 
 Case = Callable[[Effort], list[Side]]
 
-LIMIT, MIP_LIMIT = 60, 15  # seconds for one LP, and for one problem of MIPLIB
+LIMIT, MIP_LIMIT, CONFLICT_LIMIT = 60, 15, 5  # seconds for one model
 SHORTEST = 0.01  # seconds, which is the least that one model's time counts as
 
 
@@ -138,6 +138,11 @@ _ENERGY = {
     "SciGRID, four hours": partial(scigrid.first_hours, 4),
     "SciGRID, a day": partial(scigrid.first_hours, 24),
 }
+_CONFLICTS = {
+    name: _raced(matches.conflict, _netlib(name, "netlib-infeasible"), CONFLICT_LIMIT)
+    for name in public.INFEASIBLE
+    if name not in ("ceria3d", "cplex1", "gosh", "gran", "greenbea")  # of over 2,000 rows
+}
 _SHAPES = _random({(4, 1000): 1000, (1000, 4): 1000}) | {
     "chebyshev, of many shapes": _raced(matches.ragged, 5000, 1000),
     "two-phase 8 × 8, one call": _model(
@@ -215,6 +220,7 @@ SUITES = {
         SHORTEST,
         quick=1,
     ),
+    "why-infeasible": Suite("`why_infeasible`, beside HiGHS's IIS", _CONFLICTS, quick=1),
     "shapes": Suite("Wide, tall, ragged and large dense LPs", _SHAPES, quick=6),
     "libraries": Suite("Beside CVXPY, COBRApy and POT", _LIBRARIES, quick=4),
     "exact-ppl": Suite("Exact solving, beside PPL", _exact({"PPL": libraries.ppl}, 0), quick=1),

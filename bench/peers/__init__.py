@@ -28,6 +28,12 @@ INTEGER: dict[str, Peer] = {
     "GLPK with cuts": partial(glpk.branch_and_bound, cuts=True),
     "HiGHS": highs.by_default,
 }
+# In HiGHS's iis_strategy, 4 asks for an irreducible set, 2 starts from an elastic LP, and 8 prefers
+# columns.
+IRREDUCIBLE_SET: dict[str, Peer] = {
+    f"HiGHS, strategy {strategy}": partial(highs.irreducible_set, strategy=strategy)
+    for strategy in (6, 14, 4, 12)
+}
 
 # Those that have a curve in bench.scaling.
 PEERS = {name: peer for name, peer in COLD.items() if "scaled" not in name}

@@ -18,6 +18,7 @@ _STATUSES = {
     highspy.HighsModelStatus.kTimeLimit: gs.Status.TIME_LIMIT,
 }
 _DUAL, _PRIMAL = 1, 4  # values of the option simplex_strategy
+_IRREDUCIBLE = 3  # the status of an infeasible set from which nothing can be left out
 
 
 def simplex(
@@ -51,6 +52,16 @@ def by_default(lps: Sequence[gs.Problem], clock: Clock, **options: Any) -> Itera
     for lp in lps:
         clock(highs.passModel, *_model(lp, csc_array(lp.A)))
         yield _run(highs, clock)
+
+
+def irreducible_set(lps: Sequence[gs.Problem], clock: Clock, *, strategy: int) -> Iterator[Answer]:
+    """An LP counts as INFEASIBLE only if HiGHS ends with a set that it calls irreducible."""
+    for lp in lps:
+        highs = _solver(iis_strategy=strategy, iis_time_limit=clock.left)
+        highs.passModel(*_model(lp.replace(c=np.zeros_like(lp.c)), csc_array(lp.A)))
+        _, found = clock(highs.getIis)
+        is_irreducible = found.valid_ and found.status_ == _IRREDUCIBLE
+        yield gs.Status.INFEASIBLE if is_irreducible else gs.Status.NUMERICAL_TROUBLE, np.nan
 
 
 def _solver(**options: Any) -> highspy.Highs:

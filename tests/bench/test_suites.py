@@ -38,6 +38,7 @@ def stand_ins(data):
     """A small model in the place of each file that a quick run reads."""
     for folder, names, model in [
         ("netlib", ["afiro.mps", "adlittle.mps", "pilot87.mps", "seba.mps"], SMALL),
+        ("netlib-infeasible", ["bgdbg1.mps"], SMALL.replace(lower=[3, 5])),
         ("miplib", ["p0033"], SMALL.replace(integer=True, b=[4, 11, 18])),
     ]:
         (data / folder).mkdir(parents=True)
@@ -72,7 +73,7 @@ def test_a_wrong_answer_fails_the_run(quick, monkeypatch):
     monkeypatch.setattr(gs, "solve_batch", lambda c, **rest: solve_batch(1.001 * c, **rest))
     code, run, printed = quick("small-dense", "--only", "chebyshev")
     assert (code, run["status"]) == (1, "mismatch")
-    assert "5 ANSWERS DISAGREE" in printed
+    assert "12 ANSWERS DISAGREE" in printed
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import gpusimplex as gs
-from bench.infeasible import verify
 from gpusimplex.batch.settings import Settings
 from gpusimplex.conflicts.deletion import Candidate, filtered
 from gpusimplex.conflicts.doubles import InDoubles
@@ -18,6 +17,7 @@ from gpusimplex.conflicts.search import _named, labels_of
 from gpusimplex.conflicts.sides import count_rows, limits
 from gpusimplex.core.rational import rational_lp
 from gpusimplex.formats.answer_columns import names_of
+from tests.conflicts.verdict import verify
 from tests.support.corpus import CORPUS, needs_corpus
 from tests.support.peer import highs_answer
 from tests.support.properties import examples, seeds
