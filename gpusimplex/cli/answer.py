@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.precise import nearest, rational
 from gpusimplex.core.problem import beyond_doubles
 from gpusimplex.core.rational import fractions, rational_lp
+from gpusimplex.formats.tidy import rounded, without_noise
 
 _TITLES = {
     "x": ["Value"],
@@ -46,7 +48,7 @@ _ADVICE = {
 
 
 class Answer:
-    why: Conflict | None = None  # the model is infeasible
+    why: Conflict | None = None  # for an infeasible model
 
     def __init__(
         self,
@@ -125,8 +127,19 @@ class Answer:
     def reason(self) -> list[str]:
         return [] if self.why is None else ["", *self.why.lines()]
 
+    @cached_property
+    def _tidied(self) -> dict[str, Any]:
+        """For people: the numbers in which rounding may have left noise, without it."""
+        if self._exact or not self._has_objective:
+            return {}
+        lp, clean = self._lp, without_noise(self._lp, self._solution)
+        sums = np.array([*map(rounded, lp.A @ clean.x, abs(lp.A) @ abs(clean.x))])
+        keys = "objective", "x", "duals", "reduced_costs"
+        return {key: getattr(clean, key) for key in keys} | {"activities": sums}
+
     def tables(self, duals: bool) -> Iterator[str]:
-        for heading, (names, vectors) in self._sides.items():
+        for heading, (names, found) in self._sides.items():
+            vectors = {key: self._tidied.get(key, vector) for key, vector in found.items()}
             columns = {
                 title: list(map(_text, column))
                 for key, vector in vectors.items()
@@ -153,7 +166,8 @@ class Answer:
             gap = f" (gap {search.gap:.2%})" if math.isfinite(search.gap) else ""
             facts["Bound"] = terminal.number(search.bound) + gap
         if self._has_objective:
-            facts["Objective"] = f"{_text(solution.objective)} ({lp.sense})"
+            objective = self._tidied.get("objective", solution.objective)
+            facts["Objective"] = f"{_text(objective)} ({lp.sense})"
         if self._has_objective and self._exact and "/" in facts["Objective"]:
             facts["In decimals"] = f"{mpfr(rational(solution.objective), 128):.20g}"
         return facts

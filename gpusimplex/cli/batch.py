@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.cli import batch_report, options, scenario_table, summary, terminal
+from gpusimplex.cli import batch_report, batch_why, options, scenario_table, summary, terminal
 from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.picture import Picture
 from gpusimplex.core.problem import Problem
@@ -60,6 +60,7 @@ _Reader = Callable[..., Problem]  # `read_model`, given the encoding
 )
 @options.outputs
 @click.option("--duals", is_flag=True, help="Write the duals and reduced costs too.")
+@click.option("--why", is_flag=True, help="Add a column that says why a scenario is infeasible.")
 @click.option(
     "--names", is_flag=True, help="Head a table of model files by their variables' names."
 )
@@ -86,6 +87,7 @@ def batch(
     model_encoding: str | None,
     output: str | None,
     duals: bool,
+    why: bool,
     names: bool,
     plot: str | None,
     verbose: bool,
@@ -117,6 +119,7 @@ def batch(
     \b
       gpusimplex batch model.lp --scenarios prices.xlsx -o answers.csv --plot
       gpusimplex batch model.lp --vary rhs:co2=1500:3200:100 --vary cost:oak=3,9 --plot
+      gpusimplex batch model.lp --vary rhs:co2=1500:3200:100 --why --plot
       gpusimplex batch models/ -o out.csv --names
       gpusimplex batch in.npz -o out.csv --outputs objective,duals
       gpusimplex batch in.zarr -o out.zarr --workers 4
@@ -141,6 +144,8 @@ def batch(
         raise click.UsageError("--names is for model files: arrays and random LPs have no names")
     if (names or duals) and output is None:
         raise click.UsageError(f"--{'names' if names else 'duals'} is for a file: add -o OUT")
+    if why:
+        batch_why.require_a_table(varies, output, as_json)
     read = [*inputs.files, *filter(None, [sheet])]
     require_usable(output, read)
     picture = None if plot is None else Picture(plot, output, read)
@@ -162,6 +167,8 @@ def batch(
         is_printed = False
         if varies:
             scenarios = _read_scenarios(inputs, reader, sheet, vary, encoding)
+            if why and output is None:
+                batch_why.require_few(len(scenarios.labels))
             is_printed = not (output or as_json) and len(scenarios.labels) <= scenario_table.FEW
             left = settings if output or is_printed else unprinted(settings, plot=bool(picture))
             source, left = _scenario_source(scenarios, output, left)
@@ -169,7 +176,7 @@ def batch(
             source, left = inputs.source(), settings
         _require_fields(settings, source.has_integers, duals=duals)
         left = for_integers(left, output) if source.has_integers and is_usual else left
-        tally, table = _solve_batch(source, output, left, spreading, picture, is_printed)
+        tally, table = _solve_batch(source, output, left, spreading, picture, is_printed, why)
         size = "{:,} of {:,} × {:,}".format(tally.total, *source.shape)
         facts, models = {"Scenarios" if varies else "LPs": size}, []
     drawn = {"plot": picture.path} if picture else {}
@@ -232,10 +239,14 @@ def _solve_batch(
     spreading: Spreading,
     picture: Picture | None,
     is_printed: bool,
+    why: bool,
 ) -> tuple[Tally, list[str]]:
     """With the lines of the table of scenarios, if that is to be printed."""
     kept = Kept(source, settings.outputs) if is_printed else None
     watches: list[Watch] = [kept.add] if kept else []
+    if why and isinstance(source, ScenarioSource):
+        source, clock = batch_why.with_column(source, settings)
+        watches.append(clock)
     watches += [picture.watching(source, settings.outputs)] if picture else []
 
     def watch(first: int, answers: BatchSolution) -> None:

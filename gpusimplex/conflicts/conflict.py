@@ -1,7 +1,7 @@
 """`Conflict`: the answer to "why is it infeasible?", and its text."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -14,6 +14,7 @@ Side = Literal["lower", "upper", "both"]
 MOST_TERMS = 8  # of a row, that are printed
 _MOST_LINES = 12  # for rows, and as many for bounds
 _MOST_NAMES = 6  # on the one line of a table
+_LONGEST_NAME = 255
 
 
 def _number(value: Number) -> str:
@@ -24,7 +25,7 @@ def _number(value: Number) -> str:
 _PLAIN = Notation(_number)
 
 
-class Member(NamedTuple):
+class Inequality(NamedTuple):
     """One side of a row, or one bound of a variable."""
 
     name: str
@@ -41,18 +42,22 @@ class Member(NamedTuple):
     def side(self) -> Side:
         return "upper" if self.is_upper else "lower"
 
+    @property
+    def title(self) -> str:
+        return f"the {self.side} {'limit' if self.is_row else 'bound'} of {_shown(self.name)}"
+
     def relation(self, body: str) -> str:
         sign = _PLAIN.at_most if self.is_upper else _PLAIN.at_least
         return f"{body} {sign} {_number(self.limit)}"
 
     def __str__(self) -> str:
         if not self.is_row:
-            return self.relation(escaped(self.name)) + " (it is fixed)" * self.is_fixed
-        body = _PLAIN.sum((a, escaped(name)) for a, name in self.terms)
+            return self.relation(_shown(self.name)) + " (it is fixed)" * self.is_fixed
+        body = _PLAIN.sum((a, _shown(name)) for a, name in self.terms)
         if left_out := self.length - len(self.terms):
             body += f" + ... ({left_out:,} more terms)"
         remark = " (one side of an equation)" * self.is_fixed
-        return f"{escaped(self.name)}: {self.relation(body)}{remark}"
+        return f"{_shown(self.name)}: {self.relation(body)}{remark}"
 
 
 class Move(NamedTuple):
@@ -73,7 +78,7 @@ class Conflict:
     the whole scenario is feasible, or infinite if there is none, or NaN if that is not known.
     """
 
-    members: tuple[Member, ...] = ()
+    members: tuple[Inequality, ...] = ()
     irreducible: bool = False
     note: str = ""
     changes: tuple[str, ...] | None = None
@@ -88,11 +93,11 @@ class Conflict:
         return _sides(each for each in self.members if not each.is_row)
 
     @property
-    def moved(self) -> Member | None:
+    def moved(self) -> Inequality | None:
         """A scenario's own change if possible, and else the limit that needs the least change for
         its size. A limit of 0 comes last, since that is seldom a number that anybody chose."""
 
-        def reluctance(member: Member) -> tuple[bool, bool, bool, Number]:
+        def reluctance(member: Inequality) -> tuple[bool, bool, bool, Number]:
             is_zero, distance = member.limit == 0, abs(member.needed - member.limit)
             share = distance / (abs(member.limit) or 1)
             return not member.change, is_zero, is_zero and not member.is_row, share
@@ -143,13 +148,12 @@ class Conflict:
 
     def _closing(self) -> Iterator[str]:
         if self.changes:
-            yield f"The scenario's changes that take part: {_listed(map(escaped, self.changes))}."
+            yield f"The scenario's changes that take part: {_listed(self.changes)}."
         elif self.changes is not None:
             yield "None of the scenario's changes takes part: the model itself has this conflict."
         if (it := self.moved) is None:
             return
-        what = f"the {it.side} {'limit' if it.is_row else 'bound'} of {escaped(it.name)}"
-        yield f"To end this conflict, {what} would have to {_movement(it, it.needed)}."
+        yield f"To end this conflict, {it.title} would have to {_movement(it, it.needed)}."
         if math.isinf(self.mended):
             yield "That alone cannot make the scenario feasible, since it has another conflict."
         elif math.isfinite(self.mended) and _movement(it, self.mended) == _movement(it, it.needed):
@@ -158,34 +162,38 @@ class Conflict:
             yield f"For the whole scenario, it would have to {_movement(it, self.mended)}."
 
     def line(self) -> str:
-        """A scenario's conflict, for a cell of a table. Names are left as they are."""
+        """A scenario's conflict, for a cell of a table."""
         if not self.members:
             return self.note
         others = sorted((it for it in self.members if not it.change), key=_prominence)
         names = _listed(it.name if it.is_row else it.relation(it.name) for it in others)
-        own, count = _listed(self.changes or ()), len(self.changes or ())
+        own, count = _listed(map(self._placed, self.changes or ())), len(self.changes or ())
         if not count:
-            text = f"the model itself cannot meet {names}"
+            text = f"The model itself cannot meet {names}"
         elif not others:
-            text = f"{own} cannot {'all ' * (count > 2)}{'both ' * (count == 2)}hold"
+            text = f"{own} cannot {('', 'both ', 'all ')[min(count, 3) - 1]}hold"
         else:
             text = f"{own} {'conflicts' if count == 1 else 'conflict'} with {names}"
-        if not self.irreducible:
-            text += " (some may not be needed)"
+        text += "." if self.irreducible else ", though some may not be needed."
         if (it := self.moved) is None:
             return text
-        what = it.change or (it.name if it.is_row else f"the {it.side} bound of {it.name}")
         if math.isfinite(self.mended):
-            return f"{text}; to be feasible, {what} must {_movement(it, self.mended)}"
+            return f"{text} To be feasible, {it.title} must {_movement(it, self.mended)}."
         more = ", and there is another conflict" * math.isinf(self.mended)
-        return f"{text}; to end this conflict, {what} must {_movement(it, it.needed)}{more}"
+        return f"{text} To end this conflict, {it.title} must {_movement(it, it.needed)}{more}."
+
+    def _placed(self, change: str) -> str:
+        """With the members that it sets, if it does not name them, as one with a * does not."""
+        names = [*dict.fromkeys(it.name for it in self.members if it.change == change)]
+        is_plain = all(change.endswith(f":{name}") for name in names)
+        return change if is_plain else f"{change} (at {_listed(names, 3)})"
 
 
-def _prominence(member: Member) -> tuple[bool, bool]:
+def _prominence(member: Inequality) -> tuple[bool, bool]:
     return member.limit == 0, not member.is_row
 
 
-def _sides(members: Iterable[Member]) -> dict[str, Side]:
+def _sides(members: Iterable[Inequality]) -> dict[str, Side]:
     found: dict[str, Side] = {}
     for each in members:
         found[each.name] = "both" if each.name in found else each.side
@@ -196,15 +204,20 @@ def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def _listed(texts: Iterable[str]) -> str:
+def _shown(name: str) -> str:
+    return escaped(name[:_LONGEST_NAME]) + "..." * (len(name) > _LONGEST_NAME)
+
+
+def _listed(texts: Iterable[str], most: int = _MOST_NAMES) -> str:
     """Such as "a, b and c", or "a, b, c, d, e and 9 more"."""
-    names: Sequence[str] = list(texts)
-    if len(names) > _MOST_NAMES:
-        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1:,} more"]
+    names = list(texts)
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    names = list(map(_shown, names))
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def _movement(member: Member, to: Number) -> str:
+def _movement(member: Inequality, to: Number) -> str:
     """Computed doubles lose the digits that are rounding: all but ten of the larger end, unless
     that would leave fewer than three of the distance."""
     distance = abs(to - member.limit)

@@ -16,7 +16,7 @@ class Candidate(NamedTuple):
     is_proved: bool  # to be infeasible, by a certificate that has passed its check
 
 
-class Trial(NamedTuple):
+class Deletion(NamedTuple):
     """A checked answer for a set of sides, which may have had one of them left out."""
 
     status: Status
@@ -25,7 +25,7 @@ class Trial(NamedTuple):
 
 
 # Solves a set as it stands, and then without each side in turn, for as long as it is asked to.
-Trials = Callable[[Indices], Iterator[Trial]]
+Deletions = Callable[[Indices], Iterator[Deletion]]
 
 
 class Filtered(NamedTuple):
@@ -36,7 +36,7 @@ class Filtered(NamedTuple):
     doubt: Status | None  # what kept it from being proved irreducible
 
 
-def filtered(candidates: Iterable[Candidate], trials: Trials) -> Filtered | None:
+def filtered(candidates: Iterable[Candidate], trials: Deletions) -> Filtered | None:
     """A subset of the first candidate that is infeasible, or None if none is shown to be."""
     found = None
     for sides, is_proved in candidates:
@@ -48,7 +48,7 @@ def filtered(candidates: Iterable[Candidate], trials: Trials) -> Filtered | None
     return found
 
 
-def _shrunk(sides: Indices, answers: Iterator[Trial], trials: Trials) -> Filtered:
+def _shrunk(sides: Indices, answers: Iterator[Deletion], trials: Deletions) -> Filtered:
     """Where a side is not needed, the certificate that shows it usually drops many more.
 
     A smaller set must also be infeasible when it is solved by itself. One that has only a very

@@ -7,7 +7,7 @@ import numpy as np
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import as_read
-from gpusimplex.conflicts.deletion import Candidate, Trial
+from gpusimplex.conflicts.deletion import Candidate, Deletion
 from gpusimplex.conflicts.sides import (
     aimless,
     approaching,
@@ -99,12 +99,12 @@ class InDoubles:
             return None
         return np.bincount(rows, answer.duals, m).astype(float)
 
-    def trials(self, sides: Indices) -> Iterator[Trial]:
+    def trials(self, sides: Indices) -> Iterator[Deletion]:
         """In batches that start from the basis at which the set proved infeasible. If the set is
         irreducible, each trial is about one pivot from there."""
         lp, own = subsystem(self.lp, sides)
         whole = self._solve(lp)[0]
-        yield Trial(whole.status)
+        yield Deletion(whole.status)
         settled = self._by_multipliers(lp, sides, own, whole)
         yield from settled
         numbers, start, length = limits(lp), len(settled), _FIRST_BATCH
@@ -119,14 +119,14 @@ class InDoubles:
                     again = self._solve(with_arrays(lps[k], c=lp.c))[0]
                     status, farkas = again.status, again.farkas
                 if status == Status.INFEASIBLE:
-                    yield Trial(status, culprits=sides[np.isin(own, support(lps[k], farkas))])
+                    yield Deletion(status, culprits=sides[np.isin(own, support(lps[k], farkas))])
                 else:
-                    yield Trial(status, limit)
+                    yield Deletion(status, limit)
             start, length = start + length, 4 * length
 
     def _by_multipliers(
         self, lp: Problem, sides: Indices, own: Indices, whole: Solution
-    ) -> list[Trial]:
+    ) -> list[Deletion]:
         """Without a side whose multiplier is small, all points are far away, where doubles are slow
         and unsure. Exact multipliers then settle the trials, if the set is not too large."""
         sizes = abs(whole.farkas)

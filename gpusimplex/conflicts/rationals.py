@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import guesser
 from gpusimplex.checks.rationals import is_farkas_certificate
-from gpusimplex.conflicts.deletion import Candidate, Trial
+from gpusimplex.conflicts.deletion import Candidate, Deletion
 from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.precise import rational
 from gpusimplex.core.problem import Problem
@@ -41,10 +41,10 @@ class InRationals:
                 return
         yield Candidate(_support(self.lp, farkas), True)
 
-    def trials(self, sides: Indices) -> Iterator[Trial]:
+    def trials(self, sides: Indices) -> Iterator[Deletion]:
         lp, own = self._subsystem(sides)
         whole = self._solve(lp)
-        yield Trial(whole.status)
+        yield Deletion(whole.status)
         settled = _by_multipliers(lp, sides, own, list(map(rational, whole.farkas)), whole.basis)
         yield from settled
         (m, n), numbers = lp.shape, _limits(lp)
@@ -56,9 +56,9 @@ class InRationals:
             answer = self._solve(replace(rest, c=costs), whole.basis)
             if answer.status == Status.INFEASIBLE:
                 culprits = sides[np.isin(own, _support(rest, answer.farkas))]
-                yield Trial(answer.status, culprits=culprits)
+                yield Deletion(answer.status, culprits=culprits)
             else:
-                yield Trial(answer.status, sign * rational(answer.objective))
+                yield Deletion(answer.status, sign * rational(answer.objective))
 
     def _subsystem(self, sides: Indices) -> tuple[RationalLP, Indices]:
         m, owners = self.lp.shape[0], sides // 2
@@ -79,7 +79,7 @@ class InRationals:
 
 def trials_at_basis(
     doubles: Problem, sides: Indices, own: Indices, answer: Solution, budget: Budget
-) -> list[Trial]:
+) -> list[Deletion]:
     """The first trials of a subsystem, as far as its INFEASIBLE answer's basis settles them."""
     lp = rational_lp(doubles)
     assert lp is not None, "it has been solved"
@@ -92,21 +92,21 @@ def trials_at_basis(
 
 def _by_multipliers(
     lp: RationalLP, sides: Indices, own: Indices, y: list[Rational], basis: Array
-) -> list[Trial]:
+) -> list[Deletion]:
     """The nonbasic sides are independent. So if Farkas multipliers use all the sides, and just one
     is basic, then any set with one fewer is independent too, and can be met exactly."""
     if not is_farkas_certificate(lp, y):
         return []
     used = np.isin(own, _support(lp, y))
     if not used.all():
-        return [Trial(Status.INFEASIBLE, culprits=sides[used])]
+        return [Deletion(Status.INFEASIBLE, culprits=sides[used])]
     places = np.roll(basis, len(y))[own // 2]
     if (places == BasisStatus.BASIC).sum() != 1 or (places == BasisStatus.NONE).any():
         return []
     weights, numbers = _weights(lp, y), _limits(lp)
     pairs = [(weights[side // 2], numbers[side]) for side in own.tolist()]
     total = sum(weight * limit for weight, limit in pairs)
-    return [Trial(Status.OPTIMAL, limit - total / weight) for weight, limit in pairs]
+    return [Deletion(Status.OPTIMAL, limit - total / weight) for weight, limit in pairs]
 
 
 def _weights(lp: RationalLP, y: list[Rational]) -> list[Rational]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gpusimplex.batch.settings import Settings
 from gpusimplex.checks.reading import screen
-from gpusimplex.conflicts.conflict import MOST_TERMS, Conflict, Member
+from gpusimplex.conflicts.conflict import MOST_TERMS, Conflict, Inequality
 from gpusimplex.conflicts.deletion import Candidate, Filtered, filtered
 from gpusimplex.conflicts.doubles import InDoubles
 from gpusimplex.conflicts.sides import limits
@@ -58,16 +58,24 @@ def find_conflict(
 
 
 def search(
-    lp: Problem, labels: Sequence[str], settings: Settings, budget: Budget, farkas: Array = None
+    lp: Problem,
+    labels: Sequence[str],
+    settings: Settings,
+    budget: Budget,
+    farkas: Array = None,
+    hint: Indices | None = None,
 ) -> tuple[Conflict, Indices]:
-    """The conflict, and its sides. Where the tolerance hides it, the numbers are taken literally.
+    """The conflict, and its sides. `hint` is a set to try first.
 
-    That also explains an LP that is infeasible with its own costs, but not without them."""
+    Where the tolerance hides the conflict, the numbers are taken literally. That also explains an
+    LP that is infeasible with its own costs, but not without them.
+    """
     costless = with_arrays(lp, c=np.zeros(lp.shape[1]))
     if (plain := screen(costless)) and plain.status == Status.INVALID:
         raise InputError(_INVALID)
     way, note = InDoubles(lp, settings, budget), ""
-    found = filtered(way.candidates(farkas), way.trials)
+    first = [] if hint is None else [Candidate(hint, False)]
+    found = filtered(chain(first, way.candidates(farkas)), way.trials)
     if found is None:
         is_hidden = way.status == Status.OPTIMAL and not has_integers(lp)
     else:
@@ -142,7 +150,7 @@ def _named(
         needed = beyond(limit, found.reaches[k], is_upper)
         is_fixed = bool(numbers[side ^ 1] == limit)
         name, is_row = labels[side // 2], k < len(rows)
-        members.append(Member(name, is_row, is_upper, limit, needed, is_fixed, terms, len(row)))
+        members.append(Inequality(name, is_row, is_upper, limit, needed, is_fixed, terms, len(row)))
     if found.doubt is not None:
         note = f"Some of them may not be needed for the conflict: {_CAUSES[found.doubt]}."
     return Conflict(tuple(members), found.doubt is None, note)

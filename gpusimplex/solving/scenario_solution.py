@@ -1,5 +1,6 @@
 """The answers to scenarios, with their labels and the model's names."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, overload
@@ -7,10 +8,14 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from gpusimplex.batch.settings import Settings
+from gpusimplex.conflicts.conflict import Conflict
 from gpusimplex.core.arrays import Indices, positions
 from gpusimplex.core.solution import BatchSolution, Solution, kept_fields
+from gpusimplex.core.status import Status
 from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import table_fields
+from gpusimplex.simplex.budget import checked_limit
 from gpusimplex.stores.scenario_tables import answer_table
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.system.extras import needing
@@ -42,6 +47,7 @@ class ScenarioSolution(BatchSolution):
     row_names: tuple[str, ...]
     _source: ScenarioSource
     _places: Indices  # of the members, among the source's scenarios
+    _settings: Settings
 
     def to_frame(self, *, duals: bool = False) -> "DataFrame":
         """A pandas frame with a row for each scenario: `scenario`, `status` as a word, `objective`
@@ -74,16 +80,50 @@ class ScenarioSolution(BatchSolution):
         ]
         return pandas.concat(parts, axis=1)
 
+    def why(self, label: Any, *, time_limit: float | None = None) -> Conflict:
+        """Why the scenario with that label is infeasible, as `why_infeasible` says it. The answer
+        also has `changes`: those of the scenario's own that take part. Where no label is a number,
+        an integer is a position.
+
+        >>> import gpusimplex as gs
+        >>> model = gs.Problem([5], [[2]], [24], lower=8, names=["chairs"], row_names=["wood"])
+        >>> why = gs.solve_scenarios(model, vary="rhs:wood=10,16").why("rhs:wood=10")
+        >>> why
+        1 row and 1 bound cannot all hold, but without any one of them the rest can:
+          wood: 2 chairs ≤ 10
+          chairs ≥ 8
+        The scenario's changes that take part: rhs:wood.
+        To end this conflict, the upper limit of wood would have to rise by 6, to 16.
+        The whole scenario is then feasible.
+        >>> why.changes
+        ('rhs:wood',)
+        """
+        from gpusimplex.conflicts.scenarios import Reasons
+
+        is_position = isinstance(label, int | np.integer) and not any(
+            str(each).lstrip("-").isdigit() for each in self.labels
+        )
+        k = range(len(self))[label] if is_position else self._position(str(label))
+        limit = checked_limit("time_limit", time_limit, math.inf)
+        if self.status[k] in (Status.OPTIMAL, Status.UNBOUNDED, Status.GAP_LIMIT):
+            return Conflict(note="The scenario is feasible, so it has no conflict.", changes=())
+        settings = self._settings._replace(time_limit=limit, iteration_limit=None)
+        reasons = Reasons(self._source, settings, settings.budget(*self._source.shape))
+        return next(reasons.of(self._places[[k]]))
+
+    def _position(self, label: str) -> int:
+        found = [k for k, each in enumerate(self.labels) if str(each) == label]
+        if len(found) != 1:
+            raise KeyError(f"{len(found) or 'no'} scenarios have the label {label!r}")
+        return found[0]
+
     @overload
     def __getitem__(self, index: int | str) -> Solution: ...
     @overload
     def __getitem__(self, index: slice | Sequence[int] | NDArray[Any]) -> "ScenarioSolution": ...
     def __getitem__(self, index: Any) -> "Solution | ScenarioSolution":
         if isinstance(index, str):
-            found = [k for k, label in enumerate(self.labels) if str(label) == index]
-            if len(found) != 1:
-                raise KeyError(f"{len(found) or 'no'} scenarios have the label {index!r}")
-            return super().__getitem__(found[0])
+            return super().__getitem__(self._position(index))
         part: Solution | BatchSolution = super().__getitem__(index)
         if isinstance(part, Solution):
             return part

@@ -113,6 +113,7 @@ def solve_scenarios(
         row_names=row_names,
         _source=source,
         _places=np.arange(source.total),
+        _settings=settings,
     )
     return with_report(named, answers.report)
 

@@ -32,10 +32,12 @@ def rows(path: Path, header: Sequence[str]) -> Iterator[tables.WriteRow]:
     with replacing(path) as file:
 
         def write(row: Iterable[tables.Cells]) -> None:
-            line = ",".join([_text(cells) for cells in row if cells != []])
+            first, *later = row
+            safe = (_LATER_FORMULA.sub("'", it) if isinstance(it, str) else it for it in later)
+            line = ",".join([_text(cells) for cells in (first, *safe) if cells != []])
             file.write(f"{line}\n".encode(errors="backslashreplace"))
 
-        write(_LATER_FORMULA.sub("'", title) for title in header)
+        write(header)
         yield write
 
 

@@ -67,10 +67,10 @@ class FileSink(Sink):
         self._next, self._first = index + 1, self._first + len(answers)
 
     def watched(self, watch: Watch) -> "FileSink":
-        """A sink for the same file, which also shows each chunk to `watch`."""
+        """A sink for the same file, which first shows each chunk to `watch`."""
 
         def append(first: int, answers: BatchSolution) -> None:
-            self._append(first, answers)
             watch(first, answers)
+            self._append(first, answers)
 
         return FileSink(append)

@@ -91,3 +91,12 @@ def test_converting_keeps_the_model_and_its_integrality(run):
     lp = gs.read("out.mps.gz")
     assert (lp.sense, lp.names, lp.row_names) == ("max", ("x",), ("half",))
     assert np.concatenate([lp.c, lp.A.data, lp.b, lp.integer]).tolist() == [1, 2, 3, True]
+
+
+def test_rounding_noise_is_printed_as_zero_but_kept_in_json(run, folder):
+    (folder / "noise.lp").write_text(
+        "Minimize\n 0.1 x + 0.2 y - 0.3 z\nSubject To\n sum: 0.1 x + 0.2 y - 0.3 z <= 1\n"
+        "Bounds\n x = 1\n y = 1\n z = 1\nEnd\n"
+    )
+    assert 0 < run.json("solve noise.lp")["objective"] < 1e-15
+    assert "e-1" not in run("solve noise.lp --duals").stdout

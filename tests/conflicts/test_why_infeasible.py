@@ -9,7 +9,7 @@ from scipy import sparse
 
 import gpusimplex as gs
 from gpusimplex.conflicts import doubles
-from gpusimplex.conflicts.deletion import Candidate, Trial, filtered
+from gpusimplex.conflicts.deletion import Candidate, Deletion, filtered
 
 INF = np.inf
 
@@ -183,5 +183,5 @@ def test_a_search_that_is_cut_short_does_not_claim_irreducible(monkeypatch, solv
 
 def test_an_undecided_trial_leaves_a_doubt():
     statuses = gs.Status.INFEASIBLE, gs.Status.NUMERICAL_TROUBLE, gs.Status.OPTIMAL
-    found = filtered([Candidate(np.arange(2), True)], lambda _: map(Trial, statuses))
+    found = filtered([Candidate(np.arange(2), True)], lambda _: map(Deletion, statuses))
     assert found.doubt == gs.Status.NUMERICAL_TROUBLE
