@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import gpusimplex as gs
-from bench.infeasible import verify
 from gpusimplex.conflicts import scenarios
 from tests.conflicts.test_beside_highs import mixed_lp
+from tests.conflicts.verdict import verify
 from tests.support.peer import highs_answer
 from tests.support.properties import examples, seeds
 
