@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 import gpusimplex as gs
 from gpusimplex.cli import main
+from tests.support.docstrings import assert_examples_run, public_names
 from tests.support.peer import highs_answer
 from tests.support.proofs import assert_answer
 
@@ -36,7 +37,7 @@ def shell_commands(page):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/explaining.md"])
 def test_the_commands_run_as_they_stand(page, beside_the_examples):
-    """.ci/install runs the README's too, through a shell and with no extra installed."""
+    """.ci/install runs the README's too, through a shell and outside the checkout."""
     commands = [words[1:] for words in shell_commands(page) if words[0] == "gpusimplex"]
     assert len(commands) > 3
     for words in commands:
@@ -44,6 +45,8 @@ def test_the_commands_run_as_they_stand(page, beside_the_examples):
         assert result.exit_code == 0, (words, result.output)
         if "-o" in words:
             assert Path(words[words.index("-o") + 1]).stat().st_size > 0
+        if "--why" in words:
+            assert re.search(r"```text\n(.*)", (ROOT / page).read_text("utf-8"))[1] in result.output
 
 
 def test_the_extras_and_groups_to_install_are_the_projects():
@@ -63,6 +66,12 @@ def test_the_manuals_sessions(page, beside_the_examples):
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
     assert (failed, tried > 0) == (0, True)
+
+
+@pytest.mark.parametrize("name", public_names())
+def test_each_public_name_has_an_example_that_runs(name, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    assert_examples_run(name)
 
 
 def test_the_bounding_box(capsys):
@@ -123,3 +132,10 @@ def test_links_lead_somewhere(page):
 def test_the_feed_mix():
     lp = gs.read(ROOT / "examples" / "feed_mix.lp")
     assert_answer(lp, gs.solve(lp), *highs_answer(lp))
+
+
+def test_the_citation_is_of_this_version_and_its_authors():
+    citation = (ROOT / "CITATION.cff").read_text("utf-8")
+    authors = re.search(r"Copyright \(c\) \d+ (.*)", (ROOT / "LICENSE").read_text("utf-8"))[1]
+    assert f"\nversion: {gs.__version__}\n" in citation
+    assert f"- name: {authors}\n" in citation

@@ -7,6 +7,8 @@ import pkgutil
 import re
 from pathlib import Path
 
+import pandas as pd
+
 import gpusimplex as gs
 
 REFERENCE = Path(__file__).parents[2] / "docs" / "reference"
@@ -46,4 +48,5 @@ def assert_examples_run(name):
     code = "".join(example.source for test in tests for example in test.examples)
     assert [test.name for test in tests[1:] if f".{test.name}(" not in code] == [], "no example"
     runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.NORMALIZE_WHITESPACE)
-    assert [test.name for test in tests if runner.run(test).failed] == []
+    with pd.option_context("display.width", 100, "display.max_columns", 20):
+        assert [test.name for test in tests if runner.run(test).failed] == []
