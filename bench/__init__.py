@@ -6,6 +6,7 @@
     workloads/   the LPs that are solved. `download` fetches the public ones that no package has
     peers/       the other solvers
     matches      how one workload is put to gpusimplex and to its peers
+    contender    the clock under which either side solves, and the form of its answers
     race         the turns that the two sides take, and the comparison of their answers
     waiting      whole commands, which have no peer
     tables       a run as tables and a plot

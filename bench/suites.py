@@ -40,6 +40,10 @@ _HIGHS = {"HiGHS": highs.by_default}
 _power_flow_300 = partial(power_flow, buses=300)
 
 
+def _collection(title: str, models: dict[str, Case]) -> Suite:
+    return Suite(f"{title}, beside HiGHS's defaults", models, SHORTEST, quick=1)
+
+
 def _drawn(family: str, m: int, n: int, seed: int = 1, count: int = 1) -> gs.Problem:
     return random_batch(family, count, m, n, seed=seed)
 
@@ -127,7 +131,7 @@ _INTEGER = {
     "lot sizing": _batch(integer.lots, 500, 60),
 }
 _SQUARES = {(8, 8): 20_000, (16, 16): 10_000, (32, 32): 3000, (64, 64): 600, (128, 128): 100}
-_ENERGY = {
+_SYSTEMS = {
     "PyPSA, dispatch with ramps": energy.PypsaSystem(1, 48, 8, ramps=True).lp,
     "PyPSA, expansion under a cap on CO₂": energy.PypsaSystem(2, 96, 6, expands=True, co2=0.1).lp,
     "PyPSA, coupled sectors": energy.PypsaSystem(
@@ -137,6 +141,16 @@ _ENERGY = {
     "oemof, investment over a month": partial(energy.oemof_investment, 5, 720),
     "SciGRID, four hours": partial(scigrid.first_hours, 4),
     "SciGRID, a day": partial(scigrid.first_hours, 24),
+}
+_ENERGY = {name: _model(make, _HIGHS, LIMIT) for name, make in _SYSTEMS.items()}
+_NETLIB = {name: _model(_netlib(name), _HIGHS, LIMIT) for name in public.NETLIB}
+_NETLIB |= {f"{name}, infeasible": _infeasible(name) for name in public.INFEASIBLE}
+_LONGEST = {
+    name: _model(_netlib(name), {"HiGHS IPM": partial(highs.by_default, solver="ipm")}, LIMIT)
+    for name in ("pilot87", "dfl001", "qap12", "qap15")
+}
+_MIPLIB = {
+    name: _model(partial(public.model, "miplib", name), _HIGHS, MIP_LIMIT) for name in public.MIPLIB
 }
 _CONFLICTS = {
     name: _raced(matches.conflict, _netlib(name, "netlib-infeasible"), CONFLICT_LIMIT)
@@ -179,47 +193,18 @@ _WAITING = {
 
 SUITES = {
     "few-pivots": Suite("Batches near one model: knockouts, flux ranges, power flows", _FEW_PIVOTS),
-    "many-pivots": Suite(
-        "Sparse batches with many pivots: paths, transport, control", _MANY_PIVOTS
-    ),
+    "many-pivots": Suite("Sparse batches of many pivots: paths, transport, control", _MANY_PIVOTS),
     "small-dense": Suite("Small dense batches: polytopes, games, efficiency scores", _SMALL_DENSE),
     "as-written": Suite("Batches as modelling tools write them, with bounds as rows", _AS_WRITTEN),
     "loops": Suite("Loops of small calls on a `Solver`", _LOOPS),
     "integer": Suite("Batches of small integer models", _INTEGER),
     "random": Suite("Random dense batches from 8 × 8 to 128 × 128", _random(_SQUARES), quick=2),
-    "energy": Suite(
-        "Single energy models from PyPSA and oemof, beside HiGHS's defaults",
-        {name: _model(make, _HIGHS, LIMIT) for name, make in _ENERGY.items()},
-        SHORTEST,
-        quick=1,
-    ),
-    "netlib": Suite(
-        f"{len(public.NETLIB)} of Netlib's 98 feasible LPs and {len(public.INFEASIBLE)} of its 29 "
-        "infeasible ones, beside HiGHS's defaults",
-        {name: _model(_netlib(name), _HIGHS, LIMIT) for name in public.NETLIB}
-        | {f"{name}, infeasible": _infeasible(name) for name in public.INFEASIBLE},
-        SHORTEST,
-        quick=1,
-    ),
+    "energy": _collection("Single energy models from PyPSA and oemof", _ENERGY),
+    "netlib": _collection("Netlib: 74 of its 98 feasible LPs, 20 of its 29 infeasible", _NETLIB),
     "interior-point": Suite(
-        "The four longest of those, beside HiGHS's interior-point method",
-        {
-            name: _model(
-                _netlib(name), {"HiGHS IPM": partial(highs.by_default, solver="ipm")}, LIMIT
-            )
-            for name in ("pilot87", "dfl001", "qap12", "qap15")
-        },
-        quick=1,
+        "Netlib's four longest, beside HiGHS's interior-point method", _LONGEST, quick=1
     ),
-    "miplib": Suite(
-        f"{len(public.MIPLIB)} small problems of MIPLIB 3, beside HiGHS's defaults",
-        {
-            name: _model(partial(public.model, "miplib", name), _HIGHS, MIP_LIMIT)
-            for name in public.MIPLIB
-        },
-        SHORTEST,
-        quick=1,
-    ),
+    "miplib": _collection("19 small problems of MIPLIB 3", _MIPLIB),
     "why-infeasible": Suite("`why_infeasible`, beside HiGHS's IIS", _CONFLICTS, quick=1),
     "shapes": Suite("Wide, tall, ragged and large dense LPs", _SHAPES, quick=6),
     "libraries": Suite("Beside CVXPY, COBRApy and POT", _LIBRARIES, quick=4),

@@ -71,7 +71,7 @@ def overview(runs: dict[str, Run]) -> str:
     return markdown(
         {
             "Work": [SUITES[series].title for series in found],
-            "Geometric mean": [ratio(_mean(own, SUITES[key].floor)) for key, own in found.items()],
+            "Geometric mean": [_mean(own, SUITES[key].floor) for key, own in found.items()],
             "Worst": [_worst(own, SUITES[series].floor) for series, own in found.items()],
             "Command": [f"`python -m bench {series}`" for series in found],
         }
@@ -124,7 +124,7 @@ def notable(found: list[Row], floor: float) -> str:
     least = min(found, key=Row.ratio)
     return (
         f"{table(shown, floor)}\n\nIf every time counts as it was measured, however short, the "
-        f"geometric mean of all {len(found)} is {ratio(_mean(found, 0))}, and the worst is "
+        f"geometric mean of all {len(found)} is {_mean(found, 0)}, and the worst is "
         f"{least.verdict()} ({least.name})."
     )
 
@@ -166,8 +166,10 @@ def plot(runs: dict[str, Run], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def _mean(found: list[Row], floor: float) -> float:
-    return statistics.geometric_mean(row.ratio(floor) for row in found)
+def _mean(found: list[Row], floor: float) -> str:
+    """It is only an upper bound if a peer finished what we did not."""
+    mean = statistics.geometric_mean(row.ratio(floor) for row in found)
+    return "under " * any(row.ours.unsolved > row.peer.unsolved for row in found) + ratio(mean)
 
 
 def _worst(found: list[Row], floor: float) -> str:

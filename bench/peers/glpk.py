@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import swiglpk as glpk
-from scipy.sparse import csc_array
+from scipy import sparse
 
 import gpusimplex as gs
 from bench.contender import Answer, Clock
@@ -31,8 +31,8 @@ def simplex(
     for model, change in _models(lps, warm):
         settings.it_lim = 1000 + 20 * sum(change.lp.shape)  # since it may cycle
         settings.tm_lim = math.ceil(1000 * clock.left)
-        if change.A is not None:
-            clock(_loader(model, change.A))
+        if change.new_matrix:
+            clock(_loader(model, change.lp.A))
             if scaled:
                 clock(glpk.glp_scale_prob, model, glpk.GLP_SF_AUTO)
         if scaled and change.fresh:
@@ -51,7 +51,7 @@ def branch_and_bound(
     glpk.glp_init_iocp(search)
     search.mir_cuts = search.cov_cuts = glpk.GLP_ON if cuts else glpk.GLP_OFF
     for model, change in _models(lps, warm=False):
-        _loader(model, change.A)()
+        _loader(model, change.lp.A)()
         for j in np.flatnonzero(change.lp.integer).tolist():
             glpk.glp_set_col_kind(model, j + 1, glpk.GLP_IV)
         search.tm_lim = math.ceil(1000 * clock.left)
@@ -65,7 +65,7 @@ def exact(lps: Sequence[gs.Problem], clock: Clock) -> Iterator[Answer]:
     """The simplex method in doubles, and then in rationals. It takes and returns doubles."""
     settings = _settings()
     for model, change in _models(lps, warm=False):
-        clock(_loader(model, change.A))
+        clock(_loader(model, change.lp.A))
         clock(glpk.glp_simplex, model, settings)
         failure = clock(glpk.glp_exact, model, settings)
         yield _status(glpk.glp_get_status(model), failure), glpk.glp_get_obj_val(model)
@@ -113,12 +113,20 @@ def _set_bounds(setter: Callable[..., None], places: Any, lower: Any, upper: Any
         setter(place + 1, kind, low, high)
 
 
-def _loader(model: Any, A: csc_array) -> Callable[[], None]:
-    """The one call that loads the matrix, with its arguments made."""
-    entries = A.tocoo()
-    places = [_from_one(glpk.intArray, (at + 1).astype(np.intc)) for at in entries.coords]
-    values = _from_one(glpk.doubleArray, entries.data)
-    return partial(glpk.glp_load_matrix, model, entries.nnz, *places, values)
+def _loader(model: Any, A: Any) -> Callable[[], None]:
+    """The one call that loads the matrix, with its arguments made.
+
+    GLPK is quicker if the entries come row by row. A dense matrix is not put through SciPy, whose
+    conversions would push GLPK's code out of the processor's caches between two tiny LPs.
+    """
+    if sparse.issparse(A):
+        by_rows = A.tocsr().tocoo()
+        places, entries = by_rows.coords, by_rows.data
+    else:
+        places, entries = np.nonzero(A), A[A != 0]
+    arrays = [_from_one(glpk.intArray, (at + 1).astype(np.intc)) for at in places]
+    arrays.append(_from_one(glpk.doubleArray, entries))
+    return partial(glpk.glp_load_matrix, model, len(entries), *arrays)
 
 
 def _from_one(kind: Callable[[int], Any], values: Any) -> Any:

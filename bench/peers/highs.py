@@ -25,10 +25,10 @@ def simplex(
     lps: Sequence[gs.Problem], clock: Clock, *, dual: bool, warm: bool = False
 ) -> Iterator[Answer]:
     highs = _solver(presolve="off", solver="simplex", simplex_strategy=_DUAL if dual else _PRIMAL)
-    for lp, fresh, A, costs, rows, columns in changes(lps, warm):
-        if A is not None:
+    for lp, fresh, new_matrix, costs, rows, columns in changes(lps, warm):
+        if new_matrix:
             basis = highs.getBasis()
-            clock(highs.passModel, *_model(lp, A))
+            clock(highs.passModel, *_model(lp))
             if not fresh:
                 clock(highs.setBasis, basis)
         else:
@@ -50,7 +50,7 @@ def by_default(lps: Sequence[gs.Problem], clock: Clock, **options: Any) -> Itera
     """With presolve and all its other defaults, except that an integer optimum must be proved."""
     highs = _solver(mip_rel_gap=0.0, **options)
     for lp in lps:
-        clock(highs.passModel, *_model(lp, csc_array(lp.A)))
+        clock(highs.passModel, *_model(lp))
         yield _run(highs, clock)
 
 
@@ -58,7 +58,7 @@ def irreducible_set(lps: Sequence[gs.Problem], clock: Clock, *, strategy: int) -
     """An LP counts as INFEASIBLE only if HiGHS ends with a set that it calls irreducible."""
     for lp in lps:
         highs = _solver(iis_strategy=strategy, iis_time_limit=clock.left)
-        highs.passModel(*_model(lp.replace(c=np.zeros_like(lp.c)), csc_array(lp.A)))
+        highs.passModel(*_model(lp.replace(c=np.zeros_like(lp.c))))
         _, found = clock(highs.getIis)
         is_irreducible = found.valid_ and found.status_ == _IRREDUCIBLE
         yield gs.Status.INFEASIBLE if is_irreducible else gs.Status.NUMERICAL_TROUBLE, np.nan
@@ -72,9 +72,9 @@ def _solver(**options: Any) -> highspy.Highs:
     return highs
 
 
-def _model(lp: gs.Problem, A: csc_array) -> tuple[Any, ...]:
+def _model(lp: gs.Problem) -> tuple[Any, ...]:
     """The arguments of `passModel`."""
-    (m, n), by_columns = lp.shape, int(highspy.MatrixFormat.kColwise)
+    (m, n), A, by_columns = lp.shape, csc_array(lp.A), int(highspy.MatrixFormat.kColwise)
     sense = int(highspy.ObjSense.kMaximize if lp.sense == "max" else highspy.ObjSense.kMinimize)
     vectors = map(np.ascontiguousarray, (lp.c, lp.lower, lp.upper, lp.b_lower, lp.b))
     starts, rows, integer = (each.astype(np.intc) for each in (A.indptr, A.indices, lp.integer))

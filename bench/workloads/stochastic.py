@@ -27,11 +27,8 @@ def decomposition(seed: int, calls: int, size: int) -> Loop:
         row, (values, chances) = whole.row_names.index(name), np.transpose(outcomes)
         b_lower[:, row] = b[:, row] = rng.choice(values, size, p=chances)
 
-    first, rows, columns = (
-        slice(_FIRST_COLUMNS),
-        slice(_FIRST_ROWS, None),
-        slice(_FIRST_COLUMNS, None),
-    )
+    first, columns = np.s_[:_FIRST_COLUMNS], np.s_[_FIRST_COLUMNS:]
+    rows = np.s_[_FIRST_ROWS:]
     plan, steps = gs.solve(whole, backend="cpu").x[first], []
     for call in range(calls):
         used = whole.A[rows, first] @ (plan * (1 + 0.8**call * rng.uniform(-0.2, 0.2, len(plan))))

@@ -47,9 +47,9 @@ def test_a_warm_peer_hears_only_what_is_new():
     first = gs.Problem([1, 2], [[1, 1], [1, 0]], [4, 3])
     lps = first, first.replace(b=[4, 2]), first.replace(b=[4, 2], c=[5, 2])
     _, second, third = changes(lps, warm=True)
-    assert (second.fresh, second.A, *map(list, second[3:])) == (False, None, [], [1], [])
+    assert (second.fresh, second.new_matrix, *map(list, second[3:])) == (False, False, [], [1], [])
     assert list(map(list, third[3:])) == [[0], [], []]
-    assert all(change.fresh and change.A is not None for change in changes(lps, warm=False))
+    assert all(change.fresh and change.new_matrix for change in changes(lps, warm=False))
 
 
 @pytest.mark.parametrize("name", peers.INTEGER)
