@@ -36,6 +36,14 @@ class Filtered(NamedTuple):
     doubt: Status | None  # what kept it from being proved irreducible
 
 
+def all_needed(weights: list[Number], limits: list[Number]) -> list[Deletion]:
+    """The trials of a set that has only these Farkas multipliers, none of which is zero. Each limit
+    can end the conflict by taking up the whole contradiction."""
+    pairs = list(zip(weights, limits, strict=True))
+    total = sum(weight * limit for weight, limit in pairs)
+    return [Deletion(Status.OPTIMAL, limit - total / weight) for weight, limit in pairs]
+
+
 def filtered(candidates: Iterable[Candidate], trials: Deletions) -> Filtered | None:
     """A subset of the first candidate that is infeasible, or None if none is shown to be."""
     found = None

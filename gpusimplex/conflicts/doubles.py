@@ -7,8 +7,9 @@ import numpy as np
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import as_read
-from gpusimplex.conflicts.deletion import Candidate, Deletion
+from gpusimplex.conflicts.deletion import Candidate, Deletion, all_needed
 from gpusimplex.conflicts.sides import (
+    NO_LIMITS,
     aimless,
     approaching,
     bodies,
@@ -17,10 +18,12 @@ from gpusimplex.conflicts.sides import (
     reach,
     subsystem,
     support,
+    with_limits,
 )
 from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.precise import nearest
 from gpusimplex.core.problem import Problem, with_arrays
+from gpusimplex.core.products import product
 from gpusimplex.core.scaling import matrix_factors
 from gpusimplex.core.solution import BatchSolution, Solution
 from gpusimplex.core.stacks import nonzeros
@@ -31,8 +34,9 @@ from gpusimplex.stores.batches import PIECE_BYTES
 
 _FEW_ROWS = 3  # a set with no more is not worth another LP to look for a smaller one
 _SPARE_PIVOTS, _PIVOT_FACTOR = 2000, 4  # for that LP: so many, and that times the first solve's
-_SMALL, _FAINT = 1e-5, 1e-10  # multipliers, beside the greatest
+_SMALL, _FAINT = 1e-5, 1e-10  # multipliers, beside the greatest or beside their terms
 _EXACT_ROWS, _EXACT_ENTRIES = 1000, 2**15  # the most whose multipliers are worked out exactly
+_MANY = 256  # sides, beyond which a trial for each would take too long: the time is quadratic
 _FIRST_BATCH = 64  # trials, after which each batch is four times as long as the last
 _OUTPUTS = "status", "objective", "duals", "farkas", "basis", "iterations"
 
@@ -127,17 +131,30 @@ class InDoubles:
     def _by_multipliers(
         self, lp: Problem, sides: Indices, own: Indices, whole: Solution
     ) -> list[Deletion]:
-        """Without a side whose multiplier is small, all points are far away, where doubles are slow
-        and unsure. Exact multipliers then settle the trials, if the set is not too large."""
-        sizes = abs(whole.farkas)
-        if len(sizes) > _EXACT_ROWS or nonzeros(lp.A) > _EXACT_ENTRIES:
-            return []
-        if sizes.min(initial=np.inf) >= _SMALL * sizes.max(initial=0):
+        """The trials that Farkas multipliers settle. Without a side whose multiplier is small, all
+        points are far away, where doubles are slow and unsure. Exact multipliers then decide."""
+        y, (combined, size) = whole.farkas, product(lp.A.T, whole.farkas)
+        weights = np.append(y, -combined)[own // 2]
+        beside = np.append(np.full(len(y), abs(y).max(initial=0)), size)[own // 2]
+        if (np.where(own % 2, weights, -weights) > _SMALL * beside).all():
+            is_settled = len(own) > _MANY and self._are_unique(lp, own, weights, whole.basis)
+            return all_needed(weights.tolist(), limits(lp)[own].tolist()) if is_settled else []
+        m, is_short = lp.shape[0], lp.shape[0] ** 2 <= _EXACT_ENTRIES
+        if not y.any() or not (is_short or (m <= _EXACT_ROWS and nonzeros(lp.A) <= _EXACT_ENTRIES)):
             return []
         from gpusimplex.conflicts.rationals import trials_at_basis
 
         found = trials_at_basis(lp, sides, own, whole, self._budget)
         return [trial._replace(reach=nearest(trial.reach)) for trial in found]
+
+    def _are_unique(self, lp: Problem, own: Indices, weights: Floats, basis: Array) -> bool:
+        """Whether all the sides but one are independent, as they are if they can be held at random
+        values. No other multipliers then make the terms cancel."""
+        values = np.random.default_rng(0).normal(size=len(own)) / weights
+        held = np.delete(np.arange(len(own)), abs(weights).argmax())
+        numbers = np.tile(NO_LIMITS, sum(lp.shape))
+        numbers[own[held]] = numbers[own[held] ^ 1] = values[held]
+        return bool(self._solve(with_limits(lp, numbers), basis).status[0] == Status.OPTIMAL)
 
     def _solve(self, lps: Problem, basis: Array = None) -> BatchSolution:
         return BatchSolver(self._settings).solve(lps, basis, self._budget)

@@ -10,7 +10,7 @@ from gmpy2 import mpq
 from gpusimplex.batch.settings import Settings
 from gpusimplex.batch.solver import guesser
 from gpusimplex.checks.rationals import is_farkas_certificate
-from gpusimplex.conflicts.deletion import Candidate, Deletion
+from gpusimplex.conflicts.deletion import Candidate, Deletion, all_needed
 from gpusimplex.core.arrays import Array, Indices
 from gpusimplex.core.precise import rational
 from gpusimplex.core.problem import Problem
@@ -104,9 +104,7 @@ def _by_multipliers(
     if (places == BasisStatus.BASIC).sum() != 1 or (places == BasisStatus.NONE).any():
         return []
     weights, numbers = _weights(lp, y), _limits(lp)
-    pairs = [(weights[side // 2], numbers[side]) for side in own.tolist()]
-    total = sum(weight * limit for weight, limit in pairs)
-    return [Deletion(Status.OPTIMAL, limit - total / weight) for weight, limit in pairs]
+    return all_needed([weights[side // 2] for side in own], [numbers[side] for side in own])
 
 
 def _weights(lp: RationalLP, y: list[Rational]) -> list[Rational]:

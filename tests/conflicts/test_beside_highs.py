@@ -107,3 +107,22 @@ _NETLIB = "bgdbg1 bgetam bgprtr box1 cplex2 ex73a forest6 itest6 klein1 klein3 m
 def test_netlib(name):
     lp = gs.read(CORPUS / "netlib-infeasible" / f"{name}.mps.gz")
     assert verify(lp, gs.why_infeasible(lp))[0]
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_a_large_set_is_irreducible_only_if_its_multipliers_are_unique(monkeypatch, copies):
+    """With a row twice, multipliers that use every side exist too, but one copy is not needed."""
+    lp, settings = gs.Problem(np.zeros(300), np.ones((copies, 300)), -1), Settings()
+    way, solves = InDoubles(lp, settings, settings.budget(*lp.shape)), []
+    solve = way._solve
+
+    def spread_out(lps, basis=None):
+        solves.append(answers := solve(lps, basis))
+        if len(solves) == 1:
+            answers.farkas[:] = 1
+        return answers
+
+    monkeypatch.setattr(way, "_solve", spread_out)
+    found = filtered([Candidate(np.flatnonzero(np.isfinite(limits(lp))), True)], way.trials)
+    assert (len(found.sides), found.doubt, found.reaches) == (301, None, [0] + [-1] * 300)
+    assert (sum(map(len, solves)) == 2) == (copies == 1)
