@@ -5,7 +5,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from gmpy2 import mpfr
+
 from gpusimplex.core.precise import Number, compact
+from gpusimplex.core.rational import fraction
 from gpusimplex.formats.expressions import Notation, Term
 from gpusimplex.formats.faults import place as escaped
 
@@ -14,7 +17,7 @@ Side = Literal["lower", "upper", "both"]
 MOST_TERMS = 8  # of a row, that are printed
 _MOST_LINES = 12  # for rows, and as many for bounds
 _MOST_NAMES = 6  # on the one line of a table
-_LONGEST_NAME = 255
+_LONGEST_NAME, _LONGEST_NUMBER = 255, 40  # characters
 
 
 def _number(value: Number) -> str:
@@ -109,7 +112,8 @@ class Conflict:
     def move(self) -> Move | None:
         if (it := self.moved) is None:
             return None
-        return Move(it.name, "row" if it.is_row else "bound", it.side, it.limit, it.needed)
+        limit, needed = (a if isinstance(a, float) else fraction(a) for a in (it.limit, it.needed))
+        return Move(it.name, "row" if it.is_row else "bound", it.side, limit, needed)
 
     def __bool__(self) -> bool:
         return bool(self.members)
@@ -225,4 +229,8 @@ def _movement(member: Inequality, to: Number) -> str:
         largest = max(abs(to), abs(member.limit))
         places = max(9 - math.floor(math.log10(largest)), 2 - math.floor(math.log10(distance)))
         distance, to = round(distance, places), round(to, places)
-    return f"{'rise' if member.is_upper else 'fall'} by {_number(distance)}, to {_number(to)}"
+    by, end = (
+        text if len(text := _number(each)) <= _LONGEST_NUMBER else f"about {mpfr(each, 128):.15g}"
+        for each in (distance, to)
+    )
+    return f"{'rise' if member.is_upper else 'fall'} by {by}, to {end}"

@@ -12,7 +12,7 @@ import gpusimplex as gs
 from gpusimplex.batch.settings import Settings
 from gpusimplex.conflicts.deletion import Candidate, filtered
 from gpusimplex.conflicts.doubles import InDoubles
-from gpusimplex.conflicts.rationals import InRationals
+from gpusimplex.conflicts.rationals import InRationals, _by_multipliers
 from gpusimplex.conflicts.search import _named, labels_of
 from gpusimplex.conflicts.sides import count_rows, limits
 from gpusimplex.core.rational import rational_lp
@@ -126,3 +126,24 @@ def test_a_large_set_is_irreducible_only_if_its_multipliers_are_unique(monkeypat
     found = filtered([Candidate(np.flatnonzero(np.isfinite(limits(lp))), True)], way.trials)
     assert (len(found.sides), found.doubt, found.reaches) == (301, None, [0] + [-1] * 300)
     assert (sum(map(len, solves)) == 2) == (copies == 1)
+
+
+def test_exact_multipliers_with_two_basic_sides_settle_nothing():
+    lp, sides = rational_lp(gs.Problem([0], [[1], [1]], -1)), np.array([1, 3, 4])
+    basis = np.array([gs.BasisStatus.AT_LOWER, gs.BasisStatus.BASIC, gs.BasisStatus.BASIC])
+    assert _by_multipliers(lp, sides, sides, [1, 1], basis) == []
+
+
+def test_the_sets_have_fewer_rows_than_the_solvers_own_certificates():
+    """The variables are free, so no row is infeasible by itself."""
+    ours = theirs = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        A = sparse.csc_array(
+            np.eye(30)[rng.permutation(150) % 30] - np.eye(30)[np.arange(150) % 30]
+        )
+        lp = gs.Problem(np.zeros(30), A, rng.integers(-2, 9, 150) * (A != 0).sum(1), lower=-np.inf)
+        if (answer := gs.solve(lp)).status == gs.Status.INFEASIBLE:
+            theirs += np.count_nonzero(answer.farkas)
+            ours += len(gs.why_infeasible(lp).rows)
+    assert 0 < ours < 0.8 * theirs

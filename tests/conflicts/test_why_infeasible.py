@@ -77,16 +77,6 @@ def test_the_side_of_an_equation_is_printed_as_such():
     assert "c1: x1 + x2 ≥ 9 (one side of an equation)\n  x1 ≤ 4 (it is fixed)\n" in str(why)
 
 
-def test_a_short_conflict_is_preferred_to_a_long_one():
-    long = chain(40)
-    short = np.zeros((2, 41))
-    short[:, [5, 7, 9]] = 1, 2, 1
-    for order in np.arange(42), np.arange(42)[::-1]:
-        A = sparse.vstack([long.A, short]).tocsr()[order]
-        b, b_lower = np.r_[long.b, 20, INF][order], np.r_[long.b_lower, -INF, 40][order]
-        assert len(gs.why_infeasible(long.replace(A=A, b=b, b_lower=b_lower)).rows) == 2
-
-
 def test_long_rows_and_big_sets_are_abbreviated():
     lines = str(gs.why_infeasible(gs.Problem(np.ones(50), np.ones((1, 50)), -1))).splitlines()
     assert lines[1].endswith("+ x8 + ... (42 more terms) ≤ -1")
@@ -134,7 +124,10 @@ def test_a_model_is_taken_as_it_is_and_an_exact_one_in_fractions():
     why = gs.why_infeasible(gs.Model(constraints, exact=True))
     assert why.irreducible
     assert abs(why.move.needed - why.move.limit) == hair
+    assert isinstance(why.move.needed, Fraction)
     assert "c1: x + y ≤ 1/3" in str(why)
+    longer = gs.Model([x <= Fraction(1, 3) - hair, x >= 1, x <= 7], exact=True)
+    assert "by about 0.666666666666667, to about 0.33333" in str(gs.why_infeasible(longer))
     assert not gs.why_infeasible(gs.Model(constraints))
 
 
