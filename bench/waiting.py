@@ -15,7 +15,8 @@ from gpusimplex.diagnostics.timing import timed
 
 _ROOT = Path(__file__).parents[1]
 _PATIENCE = 2  # seconds
-_INTERVAL = 0.02  # seconds between two looks at the memory
+# The seconds between two looks at the memory. To find a process's children takes far longer.
+_INTERVAL, _INTERVAL_WITH_CHILDREN = 0.02, 0.25
 
 
 def command(line: str, effort: Effort, *, first: bool = False) -> list[Side]:
@@ -24,19 +25,19 @@ def command(line: str, effort: Effort, *, first: bool = False) -> list[Side]:
     with tempfile.TemporaryDirectory() as empty:
         environment = os.environ | ({"GPUSIMPLEX_CACHE": empty} if first else {})
         patience = 0 if first or effort.quick else _PATIENCE
-        peak, timing = timed(lambda: _run(words, environment), patience, warm_up=False)
+        peak, timing = timed(lambda: _run(words, environment, first), patience, warm_up=False)
     return [Side(OURS, (0, 0), 1, timing, peak_bytes=peak)]
 
 
-def _run(words: list[str], environment: dict[str, str]) -> int:
-    """Returns the most bytes that the process and its children were seen to hold."""
+def _run(words: list[str], environment: dict[str, str], compiles: bool) -> int:
+    """Returns the most bytes that it was seen to hold, with any children that compile for it."""
     peak, ended = 0, threading.Event()
 
     def watch() -> None:
         nonlocal peak
-        while not ended.wait(_INTERVAL):
+        while not ended.wait(_INTERVAL_WITH_CHILDREN if compiles else _INTERVAL):
             with suppress(psutil.NoSuchProcess):
-                family = process, *process.children(recursive=True)
+                family = [process, *process.children(recursive=True)] if compiles else [process]
                 peak = max(peak, sum(each.memory_info().rss for each in family))
 
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True}
