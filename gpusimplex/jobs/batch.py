@@ -83,7 +83,9 @@ def _cut(source: Source, output: str | None, settings: Settings, spreading: Spre
     """The source in the job's chunks, once it is known that the output can take the answers."""
     if isinstance(source, RandomSource) and (source.draw == "counter" or not is_store(output)):
         # But a store of NumPy's draw loads its first chunk whole.
-        source = source.lengthened(settings.outputs)
+        source = source.lengthened(
+            settings.outputs, numerous=is_store(output) or spreading.on_cluster
+        )
     if is_store(output):
         from gpusimplex.jobs import resuming  # which loads Zarr
 

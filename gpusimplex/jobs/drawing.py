@@ -32,7 +32,8 @@ if TYPE_CHECKING:
     from gpusimplex.backends.cuda.engine import CudaEngine
 
 _IN_CACHE = 2**23  # bytes of LPs. In smaller parts, Python's share of the time would show
-_ON_GPU = 2**30  # likewise, for a GPU that draws them
+_TAKING_TURNS = 4  # threads that parts of that size keep busy, as each needs the GIL for a while
+_ON_GPU = 2**30  # bytes of LPs, for a GPU that draws them
 
 # One for each thread that has drawn. They outlast a chunk, since new memory is slow to touch.
 _spares: list[Problem | None] = []
@@ -79,7 +80,8 @@ class _Drawing:
         """Each thread draws and solves parts of its own."""
         threads, solver = self._solver.engine.threads, self._solver.on_one_thread()
         if self._load.by_counter:  # as many for each thread, so that they end together
-            turns = max(2, -(-len(self.answers) * self._lp_bytes // (threads * _IN_CACHE)))
+            each = _IN_CACHE * max(1, threads // _TAKING_TURNS)
+            turns = max(2, -(-len(self.answers) * self._lp_bytes // (threads * each)))
             parts = _parts(self._load, max(1, -(-len(self.answers) // (turns * threads))))
         else:
             parts = _parts(self._load, block_length(*self.shape))

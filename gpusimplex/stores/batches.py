@@ -60,11 +60,11 @@ class RandomSource(Source):
             drawn = Drawn(self.family, *self.shape, self.seed, span.start, span.stop - span.start)
             yield RandomLoader(drawn, self.draw == "counter")
 
-    def lengthened(self, outputs: tuple[str, ...]) -> Self:
+    def lengthened(self, outputs: tuple[str, ...], *, numerous: bool) -> Self:
         """In the pieces of a job that draws each a part at a time, and so holds only its answers.
-        They stay numerous enough to share among workers."""
+        They must be `numerous` if workers share them, or if the job may be resumed."""
         fitting = PIECE_BYTES // max(result_bytes(*self.shape, outputs), _LEAST_ANSWER)
-        most = min(fitting, self.total // _LEAST_PIECES)
+        most = min(fitting, self.total // _LEAST_PIECES) if numerous else fitting
         return self.cut(max(most - most % block_length(*self.shape), self.length))
 
 

@@ -11,7 +11,7 @@ from gpusimplex.backends.cpu.engine import CpuEngine
 from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.generate.counter import Drawn, counter_batch
 from gpusimplex.generate.families import DRAWS, FAMILIES, random_batch
-from gpusimplex.jobs import drawing
+from gpusimplex.jobs import drawing, loop
 from gpusimplex.stores import batches
 from gpusimplex.stores.answers_zarr import AnswerStore
 from tests.jobs.stores import assert_same_bits, files, load
@@ -139,3 +139,17 @@ def test_a_failure_to_write_behind_stops_the_job(run, monkeypatch):
     for count in 30, 90:
         words = f"batch --random packing --count {count} --chunk 10 --threads 2 -o {count}.zarr"
         assert "disk is full" in run.refusal(words)
+
+
+def test_a_job_with_no_store_and_no_workers_is_not_cut_for_their_sake(run, monkeypatch):
+    """Each chunk starts the threads again, or costs a GPU a call."""
+    sizes, solve = [], loop.solve_drawn
+    monkeypatch.setattr(
+        loop, "solve_drawn", lambda *it: sizes.append(it[1].drawn.size) or solve(*it)
+    )
+    monkeypatch.setattr(batches, "PIECE_BYTES", 2**20)
+    command = f"batch {flags('counter', 'packing', 20_000, 8, 8)} --outputs objective"
+    run(command)
+    assert sizes == [20_000]
+    run(f"{command} -o out.zarr")
+    assert len(sizes) > 5

@@ -1,5 +1,7 @@
 """The CPU back end, as the strategies see it. It keeps its workspaces from call to call."""
 
+import math
+
 from gpusimplex.backends.cpu.dense import DenseKernels, load_float32
 from gpusimplex.backends.cpu.draw import draw
 from gpusimplex.backends.cpu.factored import Factoring
@@ -17,6 +19,8 @@ from gpusimplex.system.address_space import free_address_space
 # Of a chunk, in units of `effort.work`. The upper one is some milliseconds, which keeps Ctrl-C and
 # the clock quick, and below the lower one a thread costs more than it gains.
 _LEAST_WORK, _MOST_WORK = 5 * 10**6, 6 * 10**7
+# Python's part in a chunk, in the same units. It holds the GIL, so the threads take turns at it.
+_HANDLING = 10**6
 _THREAD_BYTES = 2**28
 
 
@@ -35,9 +39,12 @@ class CpuEngine(Engine):
         threads, most = self.threads, _MOST_WORK
         if threads > 1:  # under a cap, each must be sure of room for its stack and its workspace
             threads = min(threads, 1 + free_address_space() // _THREAD_BYTES)
-        if threads > 1:  # so that they end together
-            most = min(max(count * work // (32 * threads), _LEAST_WORK), most)
-        return Pace(most // work or 1, threads, longest > effort.BRIEF)
+        if threads > 1:
+            most = _chunk_work(count * work, threads)
+        length = most // work or 1
+        if threads > 1 and count > length * threads:  # as many chunks for each thread
+            length = -(-count // (threads * -(-count // (length * threads))))
+        return Pace(length, threads, longest > effort.BRIEF)
 
     def load_batch_kernel(self, m: int, n: int) -> None:
         library("batch")
@@ -66,3 +73,10 @@ class CpuEngine(Engine):
 
     def tableau(self, m: int, n: int) -> Tableau:
         return CpuTableau(m, n, self.threads)
+
+
+def _chunk_work(total: int, threads: int) -> int:
+    """More chunks cost more handling, and longer ones leave threads idle for longer at the end. The
+    geometric mean balances the two. Many threads need long chunks, or they queue for the GIL."""
+    most = max(_MOST_WORK, 8 * threads * _HANDLING)
+    return min(max(math.isqrt(total * _HANDLING), _LEAST_WORK), most)
