@@ -52,6 +52,12 @@ def is_small(m: int, n: int) -> bool:
     return m * n <= 2**17 and max(m, n) <= 2**15
 
 
+def suits_blocks(count: int, m: int, n: int) -> bool:
+    """Whether a GPU is quicker with a block for each of so many LPs, though they are not small,
+    than with the driver for one after another."""
+    return count >= 16 and m * n <= 2**19 and max(m, n) <= 2**15
+
+
 def fits_densely(m: int, n: int) -> bool:
     """Whether a sparse LP may fall back on a dense tableau: one of four gigabytes at most."""
     return m * n <= 2**29

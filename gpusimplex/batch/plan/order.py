@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpusimplex.backends.selection import select
 from gpusimplex.batch.nested.dual import Dual
+from gpusimplex.batch.nested.host import OnTheHost
 from gpusimplex.batch.nested.reduced import Reduced
 from gpusimplex.batch.sample import Batch
 from gpusimplex.batch.strategies.base import Strategy
@@ -94,6 +96,7 @@ def traits_of(batch: Batch) -> Traits:
     A, basis, backend, total = batch.sample.A, batch.basis, batch.engine.name, batch.total
     shape, on_cpu, shares = A.shape[-2:], backend == "cpu", A.ndim == 2 and total > 1
     small = backend != "numpy" and effort.is_small(*shape)
+    small = small or (backend == "cuda" and effort.suits_blocks(total, *shape))
     sparse = on_cpu and effort.is_sparse(A, basis is not None, total)
     if basis is None:
         shares = shares and total * effort.work(*shape) >= _WORTH_A_PILOT
@@ -170,6 +173,10 @@ def plain_strategies(trials: Trials, order: Order) -> tuple[Strategy, ...]:
     """For the few members that another strategy passes on, which may bring their own bases."""
     rest = trials.batch._replace(sample=trials.batch.sample[:1], basis=np.empty((0, 0), np.int8))
     plain: Order = {kind: order[kind] for kind in order if kind in _PLAIN}
+    A = rest.sample.A
+    if rest.engine.name == "cuda" and not effort.is_small(*A.shape[-2:]) and effort.is_sparse(A):
+        host = rest._replace(engine=select("cpu", rest.engine.threads))
+        return (OnTheHost(trials.plan(host, plain)),)
     return trials.plan(rest, plain).strategies
 
 
