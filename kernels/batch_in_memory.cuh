@@ -9,6 +9,8 @@ struct Geometry {
     int column_slices;
 };
 
+constexpr int AT_ONCE = 4;  // entries that a thread loads from global memory before it stores any
+
 template <bool in_shared>
 struct InMemory : Geometry, Workspace {
     double *entries, *partials;
@@ -24,7 +26,7 @@ struct InMemory : Geometry, Workspace {
     // Neighbouring threads take neighbouring lines, which the odd stride keeps in different banks.
     // Along the rows in global memory they must take neighbouring entries instead, to coalesce, so
     // there a row's slices are lanes of one warp, and are added up at once.
-    template <Along along, int unrolled = 1, class Term>
+    template <Along along, bool pivots = false, class Term>
     INLINE void sweep(Term term) const {
         constexpr bool by_lanes = along == ROWS && !in_shared;
         int lines = along == ROWS ? m : n, length = along == ROWS ? n : m;
@@ -33,9 +35,22 @@ struct InMemory : Geometry, Workspace {
             int line = by_lanes ? task / slices : task % lines;
             int slice = by_lanes ? task % slices : task / lines;
             double sum = 0;
-#pragma unroll unrolled
-            for (int k = line < lines ? slice : length; k < length; k += slices)
-                sum += along == ROWS ? term(at(line, k), line, k) : term(at(k, line), k, line);
+            auto entry = [&](int k) -> double& { return along == ROWS ? at(line, k) : at(k, line); };
+            auto add = [&](double& entry, int k) { sum += along == ROWS ? term(entry, line, k) : term(entry, k, line); };
+            int k = line < lines ? slice : length;
+            if constexpr (pivots && !in_shared) {
+                // No load may pass a store, so a thread would wait for memory at every entry.
+#pragma unroll 1
+                for (; k < length; k += AT_ONCE * slices) {
+                    double held[AT_ONCE];
+                    UNROLLED(nth, AT_ONCE) held[nth] = k + nth * slices < length ? entry(k + nth * slices) : 0;
+                    UNROLLED(nth, AT_ONCE) if (k + nth * slices < length) add(held[nth], k + nth * slices);
+                    UNROLLED(nth, AT_ONCE) if (k + nth * slices < length) entry(k + nth * slices) = held[nth];
+                }
+            } else {
+#pragma unroll(pivots ? 4 : 1)
+                for (; k < length; k += slices) add(entry(k), k);
+            }
             if (by_lanes) sum = across_warp(sum, [](double a, double b) { return a + b; }, slices);
             if (!by_lanes || (slice == 0 && line < lines)) partials[slice * lines + line] = sum;
         }

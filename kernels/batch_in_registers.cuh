@@ -6,8 +6,6 @@
 #pragma once
 #include "batch_workspace.cuh"
 
-#define UNROLLED(k, count) _Pragma("unroll") for (int k = 0; k < (count); ++k)
-
 constexpr int DOWN = HEIGHT / TILE_ROWS, ACROSS = WIDTH / TILE_COLUMNS;  // threads
 static_assert(DOWN * ACROSS == TEAM && HEIGHT < TAG && WIDTH < TAG);
 
@@ -104,7 +102,7 @@ struct InRegisters : Workspace {
         barrier();  // its holders have written the column
     }
 
-    template <Along along, int = 0, class Term>
+    template <Along along, bool = false, class Term>
     INLINE void sweep(Term term) {
         constexpr int lines = along == ROWS ? TILE_ROWS : TILE_COLUMNS;
         float sums[lines] = {};

@@ -6,6 +6,9 @@
 #include "batch_refining.cuh"
 
 constexpr int THREADS = TEAM > WARP ? TEAM : WARP;
+// Left alone, the compiler takes up to 255 registers for a thread. On sm_90, more resident blocks
+// were measured to gain a tenth to a fifth, even where a few registers spill.
+constexpr int RESIDENT_BLOCKS = __CUDA_ARCH__ != 900 ? 1 : (TILE_ROWS * TILE_COLUMNS > 16 ? 512 : 640) / THREADS;
 
 // Phase 1. A slight violation that no pivot can mend is most likely rounding, as in a redundant
 // equation. So all that are as slight are wiped out, and the check has the last word.
@@ -25,7 +28,8 @@ INLINE End reach_feasibility(Team& team, T& t) {
 }
 
 // Each team has ROOM doubles of shared memory.
-extern "C" __global__ void __launch_bounds__(THREADS, 1) solve_in_registers(Inputs inputs, Outputs outputs) {
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS)
+solve_in_registers(Inputs inputs, Outputs outputs) {
     int place = threadIdx.x % THREADS / TEAM;
     long long k = (long long)blockIdx.x * (THREADS / TEAM) + place;
     if (k >= inputs.count) return;

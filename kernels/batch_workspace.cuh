@@ -153,7 +153,7 @@ struct Explicit : Entries {
 
     template <Along along>
     INLINE void update(Team&, int row, int column) {
-        this->template sweep<along, 4>([&](Real& entry, int i, int j) {
+        this->template sweep<along, true>([&](Real& entry, int i, int j) {
             Real rate = this->rows.rate(i), kept = i == row || j == column ? 0 : entry;
             entry = kept + (i == row ? 1 : rate) * this->solved[j];
             return entry * entry;

@@ -13,6 +13,7 @@
 // Entry k of every vector belongs to the team's thread k % team_size(), which needs no barrier to
 // use it. These loops rarely go round more than once, so unrolling would only cost registers.
 #define FOR_OWN(k, count) _Pragma("unroll 1") for (int k = team_rank(); k < (count); k += team_size())
+#define UNROLLED(k, count) _Pragma("unroll") for (int k = 0; k < (count); ++k)
 
 #if TEAM
 using Real = float;
@@ -69,19 +70,29 @@ using Score = decltype(tagged(ZERO, 0));
 // Likewise for an argmin of whole numbers below 2^30, which are compared exactly.
 INLINE double tagged_least(int number, int position) { return __hiloint2double((1 << 30) - number, position + 1); }
 
+using Bits = unsigned long long;
+INLINE Bits bits_of(double value) { return __double_as_longlong(value); }
+
 // Reductions in a fixed order, so that they give the same bits every time. Every thread must call,
 // and every thread gets the result. Among several warps each is also a barrier. Within one warp it
 // is not, so code that such a team may run calls `warp_barrier` where it relies on that.
 struct Team {
     int turn = 0;  // alternate halves of the scratch, so that one barrier is enough
 
+    // Each warp's value, in order.
+    template <class Value>
+    INLINE Value* gathered(Value value) {
+        turn ^= 1;
+        Value* scratch = (Value*)(shared_memory + turn * (REDUCTION_SCRATCH / 2));
+        if (threadIdx.x % WARP == 0) scratch[threadIdx.x / WARP] = value;
+        barrier();  // every warp's result is written
+        return scratch;
+    }
+
     template <class Value, class Combine>
     INLINE Value across_warps(Value value, Combine combine) {
         if constexpr (!WITHIN_WARP) {
-            turn ^= 1;
-            Value* scratch = (Value*)(shared_memory + turn * (REDUCTION_SCRATCH / 2));
-            if (threadIdx.x % WARP == 0) scratch[threadIdx.x / WARP] = value;
-            barrier();  // every warp's result is written
+            Value* scratch = gathered(value);
             value = scratch[0];
             constexpr int unrolled = TEAM ? WARP : 1;
 #pragma unroll unrolled
@@ -101,9 +112,6 @@ struct Team {
     INLINE double largest(double value) {
         return reduce(value, [](double a, double b) { return fmax(a, b); });
     }
-    INLINE double smallest(double value) {
-        return reduce(value, [](double a, double b) { return fmin(a, b); });
-    }
 
     INLINE unsigned largest(unsigned value) {
         auto larger = [](unsigned a, unsigned b) { return max(a, b); };
@@ -114,7 +122,23 @@ struct Team {
     }
     INLINE bool all(bool holds) { return !largest((unsigned)!holds); }
 
-    // These two take no negative number, so that a float's bits compare as it does.
+    // Two warp-wide instructions do for a block's pivot rules what would take ten shuffles.
+    INLINE Bits largest(Bits value) {
+#if __CUDA_ARCH__ >= 800
+        if constexpr (!WITHIN_WARP) {
+            auto in_warp = [](Bits own) {
+                unsigned high = __reduce_max_sync(~0u, (unsigned)(own >> 32));
+                return (Bits)high << 32 | __reduce_max_sync(~0u, own >> 32 == high ? (unsigned)own : 0);
+            };
+            Bits* results = gathered(in_warp(value));
+            return in_warp(threadIdx.x % WARP < team_size() / WARP ? results[threadIdx.x % WARP] : 0);
+        }
+#endif
+        return reduce(value, [](Bits a, Bits b) { return max(a, b); });
+    }
+
+    // These take no negative number, so that a number's bits compare as it does.
+    INLINE double smallest(double value) { return __longlong_as_double(~largest(~bits_of(value))); }
     INLINE float largest(float value) { return __uint_as_float(largest(__float_as_uint(value))); }
     INLINE float smallest(float value) {
         if constexpr (LANES < WARP) return reduce(value, [](float a, float b) { return fmin(a, b); });
@@ -122,7 +146,7 @@ struct Team {
     }
 
     // The position of the greatest `tagged` score, or -1 if every thread passes a plain zero.
-    INLINE int best(double score) { return __double2loint(largest(score)) - 1; }
+    INLINE int best(double score) { return (int)largest(bits_of(score)) - 1; }
     INLINE int best(unsigned score) { return (int)(largest(score) & TAG) - 1; }
 };
 using Block = Team;  // in the kernels whose team is always a block

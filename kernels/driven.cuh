@@ -15,6 +15,8 @@ struct Driven {
     double* sketch;   // of the priced side: the weights, SKETCH rows, and room for one column
     void* control;
     double* scalars;
+    int* passed;      // the rows whose bounds the long step has passed: i + 1 upwards, -(i + 1) downwards
+    double* overlap;  // for each pending pivot, the signed sum of its factors in those rows
     long long stride;
     int m;
     int n;
@@ -45,6 +47,7 @@ struct Control {
 // In `scalars`: what the ratio test found.
 struct Scalars {
     double pivot, step, bound, gain;
+    int passes;  // the length of `passed`
 };
 
 struct View : Driven, Orders {
@@ -78,5 +81,14 @@ struct View : Driven, Orders {
 #pragma unroll 8
         for (int p = 0; p < pending; ++p) entry += factor(p, i) * solved_at(p, j);
         return entry;
+    }
+
+    // The sum of entry(i) over the rows in `passed`, each with its sign.
+    template <class Entry>
+    INLINE double over_passed(int passes, Entry entry) const {
+        double sum = 0;
+#pragma unroll 8
+        for (int k = 0; k < passes; ++k) sum += (passed[k] > 0 ? 1 : -1) * entry(abs(passed[k]) - 1);
+        return sum;
     }
 };

@@ -3,6 +3,15 @@
 
 INLINE long long thread_number() { return (long long)blockIdx.x * blockDim.x + threadIdx.x; }
 
+// Each bound that phase 1's long step has passed takes a row of the tableau from the reduced costs.
+INLINE void reprice(const View& t, long long j, int pending) {
+    double change = t.over_passed(t.found.passes, [&](int i) { return t.at(i, j); });
+#pragma unroll 8
+    for (int p = 0; p < pending; ++p) change += t.overlap[p] * t.solved_at(p, j);
+    t.cost[j] -= change;
+    if (j == t.count.column) t.found.gain = t.cost[j];
+}
+
 // Forms a column of the current tableau in rows.rate, or a row in columns.rate, one entry to a
 // thread: the line that was priced or, with `across`, the other line through the pivot.
 extern "C" __global__ void fetch(Driven driven, int across) {
@@ -15,6 +24,7 @@ extern "C" __global__ void fetch(Driven driven, int across) {
     long long i = down ? k : t.count.row, j = down ? t.count.column : k;
     double entry = t.current(i, j, t.count.pending - across);  // the ratio test has counted this pivot
     (down ? t.rows : t.columns).rate(k) = fabs(entry) > NEGLIGIBLE ? entry : 0;
+    if (across && t.found.passes) reprice(t, j, t.count.pending - 1);
 }
 
 // Brings the sketch and the weights up to date. LINE_LANES neighbouring threads share a priced

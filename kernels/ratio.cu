@@ -43,11 +43,12 @@ INLINE void order_swap(const View& t, int row, int column, Scalars found, bool p
 
 // Phase 1's long step: from the first blocking row, go on past bounds for as long as the objective
 // gains and the step stays below `room`. Returns the row that should leave. A variable that passes
-// a bound becomes artificial, or stops being so, and the reduced costs change to match.
-INLINE int lengthen(Block& block, const View& t, int row, double room, double norm) {
+// a bound becomes artificial, or stops being so. The reduced costs must change to match, which is
+// left to the next `fetch`, since that has the whole grid.
+INLINE int lengthen(Block& block, const View& t, int row, double room, double norm, int& passes) {
     Side rows = t.rows;
     double sign = t.count.sign, gain = fabs(t.cost[t.count.column]);
-    for (int left = t.longest_pass; left > 0 && gain - fabs(rows.rate(row)) > t.tolerance; --left) {
+    for (; passes < t.longest_pass && gain - fabs(rows.rate(row)) > t.tolerance; ++passes) {
         bool own = row % blockDim.x == threadIdx.x;
         double way = sign * rows.rate(row) > 0 ? 1 : -1, lower = 0, upper = 0, ratio = 0;
         if (own) {
@@ -65,11 +66,13 @@ INLINE int lengthen(Block& block, const View& t, int row, double room, double no
             t.count.artificials += t.phase1_cost[row] != 0 ? -1 : 1;
             t.beyond[row] = way > 0 ? lower : upper;
             t.phase1_cost[row] -= way;
+            t.passed[passes] = way > 0 ? row + 1 : -(row + 1);
         }
-        FOR_OWN(j, t.n) t.cost[j] -= way * t.current(row, j, t.count.pending);
         gain -= fabs(rows.rate(row)), row = following;
     }
-    __syncthreads();  // the bounds and the reduced costs are written
+    int pending = t.count.pending;
+    __syncthreads();  // the bounds and the list are written, and the count of pending pivots is read
+    FOR_OWN(p, pending) t.overlap[p] = t.over_passed(passes, [&](int i) { return t.factor(p, i); });
     return row;
 }
 
@@ -89,12 +92,12 @@ INLINE void primal(Block& block, const View& t, bool bland) {
         if (threadIdx.x == 0) columns.value(column) = far_bound, count_iteration(t.count, true);
         return;
     }
-    int row = blocking(block, rows, longest, bland);
+    int row = blocking(block, rows, longest, bland), passes = 0;
     if (in_phase1 && !bland && !is_doubtful(rows.rate(row), norm))
-        row = lengthen(block, t, row, fabs(range), norm);
+        row = lengthen(block, t, row, fabs(range), norm, passes);
     if (threadIdx.x != 0 || !acceptable(t.count, rows.rate(row), norm, t.weight[column])) return;
     double bound = sign * rows.rate(row) > 0 ? rows.upper(row) : rows.lower(row);
-    Scalars found = {rows.rate(row), sign * rows.ratio(row), bound, t.cost[column]};
+    Scalars found = {rows.rate(row), sign * rows.ratio(row), bound, t.cost[column], passes};
     order_swap(t, row, column, found, rows.ratio(row) > t.tolerance);
 }
 

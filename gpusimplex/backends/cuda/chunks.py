@@ -12,7 +12,7 @@ from gpusimplex.core.problem import varying
 from gpusimplex.core.solution import kept_fields, result_bytes
 from gpusimplex.errors import BackendError
 
-SLOTS = 2  # chunks on a GPU at once, so that one is copied while the other is solved
+SLOTS = 4  # chunks on a GPU at once, since the host's copies of one take longer than its kernels
 _USABLE_MEMORY = 0.8
 _CHUNK_BYTES = 2**26  # which lets the first copy end early, unless it takes more to fill the GPU
 _MOST_CHUNK_BYTES = 2**28  # which bounds the pinned host memory

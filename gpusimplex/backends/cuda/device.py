@@ -139,9 +139,6 @@ class Device:
         with self.in_use():
             return array.astype(dtype, "C")
 
-    def address(self, array: Array) -> int:
-        return int(array.data.ptr)
-
     def current_stream(self) -> Stream:
         """CuPy's, for this thread. It has the caller's pending work."""
         return self._cupy.cuda.get_current_stream(self.index)

@@ -1,8 +1,8 @@
 """How long a job would take on the CPU and on a GPU, by which "auto" chooses between them.
 
 All of the rule's constants are here. The CPU's are fitted to measurements on an AMD EPYC. The GPU's
-have not been measured: they are the low ends of estimates from counted instructions and bytes, and
-`gpusimplex check --benchmark` gives the times with which to correct them.
+are fitted to an H200, by the times that `gpusimplex check --benchmark` gives. Those for older cards
+and for cards that are slow in doubles are estimates, from counted instructions.
 """
 
 import math
@@ -38,8 +38,8 @@ COMPILING = 5.0  # a batch kernel, which took 2.6 to 7.5 s
 COMPILING_SMALL = 0.5  # any other file of kernels
 
 # The host's part.
-CALL = 4.5e-3  # seconds of Python and of waiting in each call
-_SHARED_CALL = 11e-3  # with a shared A
+CALL = 2e-3  # seconds of Python and of waiting in each call
+_SHARED_CALL = 5.5e-3  # with a shared A
 _DRIVING = 2.2e-8  # seconds for each entry of a large LP, to scale, refine and check it
 _LINK = 15e9  # bytes a second between the host and the GPU
 _STAGING = 5e9  # bytes a second that one thread copies to or from pinned memory
@@ -48,7 +48,7 @@ _FIRST_COPY = 2**26  # bytes in each call whose copying no solving overlaps
 # In registers, by the side of a square LP: the cores that a multiprocessor matches, and the share
 # of its instructions that are in doubles.
 _SIDES = (8, 32, 128)
-_CORES_MATCHED = (1.0, 1.0, 0.55)
+_CORES_MATCHED = (1.5, 1.0, 0.6)
 _IN_DOUBLES = (0.075, 0.04, 0.011)
 _OLDER = 0.6  # of that, for a multiprocessor before sm_86, which has half the lanes for float32
 _ISSUED = 0.3  # the share of the issue slots that those rates assume
@@ -58,7 +58,7 @@ _WEAK = 8  # a card with more `floats_per_double` is given no such work
 _BANDWIDTH_USED = 0.6
 _BYTES_FOR_WORK = 12  # that a batch kernel reads and writes, for a unit of `effort.work`
 _PIVOT = 20e-6  # seconds for a driven pivot's five launches
-_PIVOT_LINE = 3e-9  # and for each row and column, which one block prices and tests
+_PIVOT_LINE = 6e-9  # and for each row and column, which one block prices and tests
 _PIVOT_BYTES = 0.5  # for each entry, which is read and written once in 32 pivots
 
 Kernels = Literal["registers", "shared model", "doubles", "driven"]

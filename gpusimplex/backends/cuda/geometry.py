@@ -103,7 +103,8 @@ def tiling(m: int, n: int, limits: Limits) -> Tiling | None:
     def tile(side: int, doubled_from: int) -> int:
         return 6 if side % 3 == 0 else 8 if side >= 8 and height * width >= doubled_from else 4
 
-    found = Tiling(height, width, tile(height, 64 * 64), tile(width, 32 * 32))
+    wide_from = 16 * 16 if height == width else 32 * 32
+    found = Tiling(height, width, tile(height, 64 * 64), tile(width, wide_from))
     fits = found.team <= MAX_BATCH_THREADS and found.shared_bytes <= limits.shared_per_block
     return found if fits else None
 

@@ -3,7 +3,7 @@
 import functools
 import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from gpusimplex.backends.cuda.device import Device, Launch, Stream
 from gpusimplex.backends.cuda.notes import note_compiled
 from gpusimplex.backends.cuda.source import WARP, assemble
 from gpusimplex.core.arrays import on_device
+
+_Converter = Callable[[Any], Any]
 
 _SCALARS: dict[str, Any] = {
     "double": np.float64,
@@ -27,15 +29,15 @@ class Kernel:
     from its fields' names."""
 
     def __init__(self, device: Device, source: str, name: str) -> None:
-        self._device, self._source, self._name = device, source, name
+        self._device, self._name = device, name
         self._compiled = device.compile(source, name)
-        self._parameters = _declared(source, rf"\b{name}\((.*?)\)\s*\{{", ",")
-        self._types = [_dtype(source, kind) for kind in self._parameters.values()]
+        parameters = _declared(source, rf"\b{name}\((.*?)\)\s*\{{", ",")
+        self._types = [_dtype(source, kind) for kind in parameters.values()]
+        self._convert = _by_name(source, parameters, name)
 
     def pack(self, **arguments: Any) -> tuple[Any, ...]:
         """The arguments as the device takes them. The caller keeps their arrays alive."""
-        values = self._convert_all(self._parameters, arguments, self._name)
-        return tuple(map(_packed, values, self._types))
+        return tuple(map(_packed, self._convert(arguments), self._types))
 
     def launch(self, how: Launch, packed: tuple[Any, ...], stream: Stream) -> None:
         fits = how.shared <= self._device.limits.shared_per_block and 0 < how.threads <= 1024
@@ -43,24 +45,35 @@ class Kernel:
             raise ValueError(f"{self._name} cannot be launched with {how}")
         self._device.launch(self._compiled, how, packed, stream)
 
-    def _convert_all(
-        self, declared: Mapping[str, str], given: Mapping[str, Any], owner: str
-    ) -> tuple[Any, ...]:
-        if declared.keys() != given.keys():
-            raise TypeError(f"{owner} takes {list(declared)}, not {list(given)}")
-        return tuple(self._convert(kind, given[name], name) for name, kind in declared.items())
 
-    def _convert(self, kind: str, value: Any, name: str) -> Any:
-        if kind.endswith("*") and value is None:
+def _converter(source: str, kind: str, name: str) -> _Converter:
+    """What checks a value for a parameter or a field, and gives it as plain numbers."""
+    if kind in _SCALARS:
+        return float if kind in ("double", "float") else operator.index
+    if not kind.endswith("*"):
+        return _by_name(source, _fields(source, kind), kind)
+    dtype = None if kind == "void*" else np.dtype(_SCALARS[kind[:-1]])
+
+    def address(array: Any) -> int:
+        if array is None:
             return 0
-        if kind.endswith("*"):
-            fits = on_device(value) and (kind == "void*" or value.dtype == _SCALARS[kind[:-1]])
-            if not (fits and value.flags.c_contiguous):
-                raise TypeError(f"{name} must be a C-contiguous device array for a {kind}")
-            return self._device.address(value)
-        if kind in _SCALARS:
-            return float(value) if kind in ("double", "float") else operator.index(value)
-        return self._convert_all(_fields(self._source, kind), value, kind)
+        fits = on_device(array) and (dtype is None or array.dtype == dtype)
+        if not (fits and array.flags.c_contiguous):
+            raise TypeError(f"{name} must be a C-contiguous device array for a {kind}")
+        return int(array.data.ptr)
+
+    return address
+
+
+def _by_name(source: str, declared: Mapping[str, str], owner: str) -> _Converter:
+    parts = {name: _converter(source, kind, name) for name, kind in declared.items()}
+
+    def convert(given: Mapping[str, Any]) -> tuple[Any, ...]:
+        if parts.keys() != given.keys():
+            raise TypeError(f"{owner} takes {list(parts)}, not {list(given)}")
+        return tuple([part(given[name]) for name, part in parts.items()])
+
+    return convert
 
 
 def _packed(value: Any, dtype: np.dtype[Any]) -> Any:

@@ -43,11 +43,12 @@ class FromModel(Launches):
         self.threads = min(block_size(max(m, n) // _LINES_PER_THREAD), MAX_MODEL_THREADS)
         workspace = 10 * m + 13 * n + 2 * max(m, n) + self.room * (m + n)
         self._size(self.threads, workspace, self.allowed)
+        self.most = self.allowed.fitting(device)
 
     def begin(self, chunk: Chunk) -> None:
         tolerance = chunk.inputs["tolerance"]
         model = self._kept(self.start, "model", lambda: _model(self.device, self.start, tolerance))
-        how = Launch(chunk.inputs["count"], self.threads, 8 * REDUCTION_SCRATCH)
+        how = Launch(len(chunk.memory), self.threads, 8 * REDUCTION_SCRATCH)
         memory = {"memory": chunk.memory, "size": self.workspace, "room": self.room}
         self._launch(kernel(self.device), how, chunk, self.allowed, model=model, **memory)
 

@@ -15,10 +15,12 @@ from gpusimplex.core.arrays import Array, doubles, on_device
 from gpusimplex.core.gpu_arrays import await_pending
 from gpusimplex.core.problem import AXES, direction
 from gpusimplex.core.solution import FIELDS, BatchSolution, kept_fields
+from gpusimplex.core.status import Status
+from gpusimplex.system.blanks import began_blank
 from gpusimplex.system.threads import in_order
 
 _AXES = AXES | {"basis": 1}
-_WORTH_A_THREAD = 2**21  # bytes to copy
+_WORTH_A_THREAD = 2**24  # bytes to copy
 _MOST_KEPT = 2**28  # bytes of buffers, on the device and pinned. More go back to CuPy's pools
 
 
@@ -66,7 +68,9 @@ class Slot:
             for key, source in sources.items():
                 if source is not None and not on_device(source):
                     self._send(key, source, arrays[key], constant)
-            tally = self._run(launches, chunk, answers)
+            tally = self._run(launches, chunk)
+            if not device.holds(answers.status):
+                self._fetch(outputs, answers)
         except BaseException:  # the buffers must outlive the work that uses them, after Ctrl-C too
             device.synchronize(self._stream)
             raise
@@ -139,37 +143,40 @@ class Slot:
         source = source if is_dense or source.ndim > _AXES[key] else doubles(source)
         is_ready = is_dense and source.dtype == target.dtype and source.flags.c_contiguous
         if not (is_ready and contents is None and self._device.is_pinned(source)):
-            self._copy(staged := self._buffer(key, target.shape, target.dtype, pinned=True), source)
+            staged = self._buffer(key, target.shape, target.dtype, pinned=True)
+            self._copy([(staged, source)])
             source = staged
         self._device.upload(target, source, self._stream)
 
-    def _run(self, launches: Launches, chunk: Chunk, answers: BatchSolution) -> Tally:
-        """One wait is nearly always enough, since the answers come back with the tally."""
-        device, landing = self._device, {}
-        for name in () if device.holds(answers.status) else kept_fields(answers):
-            own = landing[name] = getattr(answers, name)
-            if not on_device(own):
-                landing[name] = self._buffer(f"{name} out", own.shape, own.dtype, pinned=True)
-
-        def fetch_answers() -> None:
-            for name, target in landing.items():
-                device.download(target, chunk.outputs[name], self._stream)
-
+    def _run(self, launches: Launches, chunk: Chunk) -> Tally:
+        """Launches until no LP is left waiting. One round is nearly always enough."""
         self._set_tally(chunk, Tally(0, 0, 0))
         launches.begin(chunk)
-        fetch_answers()
         tally = self._awaited_tally(chunk)
-        if tally.paused or tally.queued > launches.spare(chunk):
-            while True:
-                self._set_tally(chunk, tally._replace(paused=0))
-                launches.resume(chunk, tally.queued)
-                if not (tally := self._awaited_tally(chunk)).paused:
-                    break
-            fetch_answers()
-            device.synchronize(self._stream)
-        for name in () if on_device(answers.status) else landing:
-            self._copy(getattr(answers, name), landing[name])
+        waiting = tally.paused or tally.queued > launches.spare(chunk)
+        while waiting:
+            self._set_tally(chunk, tally._replace(paused=0))
+            launches.resume(chunk, tally.queued)
+            waiting = (tally := self._awaited_tally(chunk)).paused
         return tally
+
+    def _fetch(self, outputs: dict[str, Array], answers: BatchSolution) -> None:
+        """Into answers that are on the host, or on another GPU."""
+        targets = {name: getattr(answers, name) for name in kept_fields(answers)}
+        landing = {
+            name: own if on_device(own) else self._buffer(f"{name} out", own.shape, own.dtype, True)
+            for name, own in targets.items()
+        }
+        for name, target in landing.items():
+            self._device.download(target, outputs[name], self._stream)
+        self._device.synchronize(self._stream)
+        if on_device(answers.status):
+            return
+        for name, status in ("ray", Status.UNBOUNDED), ("farkas", Status.INFEASIBLE):
+            if began_blank(targets.get(name)):  # so writing its NaNs again would only copy pages
+                members = np.flatnonzero(landing["status"] == status.value)
+                targets.pop(name)[members] = landing[name][members]
+        self._copy([(target, landing[name]) for name, target in targets.items()])
 
     def _set_tally(self, chunk: Chunk, tally: Tally) -> None:
         self._tally[:] = tally
@@ -180,15 +187,17 @@ class Slot:
         self._device.synchronize(self._stream)
         return Tally(*self._tally.tolist())
 
-    def _copy(self, target: Array, source: Array) -> None:
-        """Between host arrays, on several threads: one alone could not keep a GPU busy."""
-        parts = max(1, min(self._threads, target.nbytes // _WORTH_A_THREAD))
-        length = max(1, -(-len(target) // parts))
+    def _copy(self, pairs: list[tuple[Array, Array]]) -> None:
+        """Into each target from its source, on the host. One thread could not keep a GPU busy."""
+        size = sum(target.nbytes for target, _ in pairs)
+        parts = max(1, min(self._threads, size // _WORTH_A_THREAD))
 
-        def copy(first: int) -> None:
-            target[first : first + length] = source[first : first + length]
+        def copy(part: int) -> None:
+            for target, source in pairs:
+                own = slice(len(target) * part // parts, len(target) * (part + 1) // parts)
+                target[own] = source[own]
 
-        list(in_order(copy, range(0, len(target), length), parts if parts > 1 else 0))
+        list(in_order(copy, range(parts), parts if parts > 1 else 0))
 
 
 def _described(array: Array, axes: int) -> dict[str, Any]:

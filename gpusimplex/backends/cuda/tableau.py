@@ -49,7 +49,7 @@ _CONTROL = np.dtype(
     + [(name, np.int32) for name in ("method", "patience", "most")],
     align=True,
 )
-_SCALARS = 4
+_SCALARS = 5
 _SIDE = len(SideArrays._fields) + 1  # with the ratio test's scratch
 
 
@@ -71,6 +71,7 @@ class CudaTableau:
             "vectors": self._state,
             "sketch": (SKETCH + 1) * max(m, n) + SKETCH,
             "scalars": _SCALARS,
+            "overlap": _PENDING,
         }
         needed, free = 8 * sum(sizes.values()), device.free_memory()
         if needed > free:
@@ -79,13 +80,14 @@ class CudaTableau:
                 f"{in_units(free)} free. The cpu back end uses the host's memory instead"
             )
         self._memory = {key: device.empty((size,), np.float64) for key, size in sizes.items()}
+        longest_pass = max(1, min(_LONG_STEP_WORK // (4 * m + n + _PASS_OVERHEAD), 2 * m))
+        self._memory["passed"] = device.empty((longest_pass,), np.int32)
         self._memory["control"] = device.empty((_CONTROL.itemsize,), np.uint8)
         self._stream, self._control = device.stream(), device.pinned((), _CONTROL)
         self._vectors = device.pinned((self._state,), np.float64)
         self._control[...], self._vectors[:] = 0, 0
-        each_pass = 4 * m + (_PENDING + 1) * n + _PASS_OVERHEAD
         self._driven = self._memory | {"stride": self._stride, "m": m, "n": n}
-        self._driven["longest_pass"] = max(1, _LONG_STEP_WORK // each_pass)
+        self._driven["longest_pass"] = longest_pass
 
         grid = min(threads, _GRID_THREADS)
         one_block = min(threads, -(-max(m, n, 1) // WARP) * WARP)

@@ -113,7 +113,7 @@ def test_starting_and_compiling_are_charged_only_if_they_are_still_to_do(machine
     assert least(delivery=DRAWN) == least(delivery=stored) == 8
     _note_compiled(monkeypatch)
     assert least(delivery=DRAWN) == 7
-    assert least(delivery=DRAWN, started=True) == 5
+    assert least(delivery=DRAWN, started=True) == 4
     assert least(delivery=stored, started=True) == 8
 
 

@@ -15,6 +15,7 @@ from gpusimplex.batch.strategies.small import Cold, Shared
 from gpusimplex.core.arrays import on_device
 from gpusimplex.core.solution import FIELDS
 from gpusimplex.generate.families import random_batch
+from gpusimplex.system import blanks
 from tests import simulator
 from tests.support.proofs import assert_same_bits
 from tests.support.strategies import solve_batch_by
@@ -48,7 +49,7 @@ def test_chunks_shrink_to_the_free_memory(simulated, monkeypatch):
 
 def test_the_next_chunk_is_queued_before_the_last_is_awaited(simulated, monkeypatch):
     whole, synchronize = gs.solve_batch(PROBLEM, backend="cuda"), simulated.synchronize
-    meeting = threading.Barrier(2, timeout=60)  # which one chunk alone would never pass
+    meeting = threading.Barrier(4, timeout=60)  # which fewer chunks at once would never pass
     monkeypatch.setattr(simulated, "synchronize", lambda it: (meeting.wait(), synchronize(it)))
     monkeypatch.setattr(engine, "chunk_size", lambda *args: 6)
     with simulator.counting() as counts:
@@ -56,10 +57,8 @@ def test_the_next_chunk_is_queued_before_the_last_is_awaited(simulated, monkeypa
     letters = {"cuLaunchKernel": "l", "cudaStreamSynchronize": "s"}
     kinds, streams = zip(*[call for call in counts.calls if call.name in letters], strict=True)
     order = "".join(map(letters.get, kinds))
-    assert order.startswith("lls")
-    assert sorted(order) == list("llllssss")
-    assert streams[0] != streams[1]
-    assert len(set(streams)) == 2
+    assert order == "llll" + "ssss" * 2  # a wait for the tally, and one for the answers
+    assert len(set(streams[:4])) == 4
 
 
 def test_a_single_chunk_is_solved_on_the_calling_thread(device, monkeypatch):
@@ -128,3 +127,17 @@ def test_a_shared_matrix_on_the_device_starts_warm_and_only_a_sample_is_fetched(
     assert counts.downloaded < for_the_pilot + 400  # and the trials' flags, counts and bases
     assert result.iterations.get().mean() < gs.solve(lp).iterations / 3
     np.testing.assert_allclose(result.objective.get(), gs.solve_batch(c, lp.A, lp.b).objective)
+
+
+def test_rays_and_farkas_vectors_reach_answers_that_began_blank(device, monkeypatch):
+    whole = gs.solve_batch(PROBLEM, backend="cuda")
+    assert {gs.Status.UNBOUNDED, gs.Status.INFEASIBLE} <= set(whole.status.tolist())
+
+    def blank(count, length):
+        return blanks.blank(2**12, 64).reshape(-1)[: count * length].reshape(count, length)
+
+    monkeypatch.setattr("gpusimplex.backends.engine.HUGE_PAGE", 0)
+    monkeypatch.setattr("gpusimplex.backends.engine.blank", blank)
+    result = gs.solve_batch(PROBLEM, backend="cuda")
+    assert blanks.began_blank(result.ray)
+    assert_same_bits(whole, result)

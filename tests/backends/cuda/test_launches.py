@@ -5,7 +5,7 @@ import pytest
 
 import gpusimplex as gs
 from gpusimplex.backends.cuda import launches
-from gpusimplex.backends.cuda.chunks import chunk_size
+from gpusimplex.backends.cuda.chunks import SLOTS, chunk_size
 from gpusimplex.backends.cuda.device import Device
 from gpusimplex.backends.cuda.launches import InDoubles, InFloats
 from gpusimplex.backends.cuda.model import FromModel
@@ -99,7 +99,7 @@ def test_a_launch_on_an_h100_holds_four_of_a_genomes_knockouts_for_each_multipro
     kernel = FromModel(h100, Start(None, lp))
     assert _chunk(kernel, members) >= 4 * H100.multiprocessors
     monkeypatch.setattr(h100, "free_memory", lambda: 2**30)
-    assert 2**28 < 8 * kernel.workspace * _chunk(kernel, members) < 2**29
+    assert 2**29 < SLOTS * 8 * kernel.workspace * _chunk(kernel, members) < 2**30
     monkeypatch.setattr(h100, "limits", H100._replace(watchdog=True))
     assert FromModel(h100, Start(None, lp)).most == H100.multiprocessors
 

@@ -139,4 +139,4 @@ def test_every_shape_that_is_taken_fits_its_tiles_and_few_are_compiled():
             assert it.team & (it.team - 1) == 0
             assert it.room % 2 == 0 or it.team == 1  # so that four floats can be loaded at once
     assert len({it for (m, n), it in found.items() if max(m, n) <= 32}) == 6
-    assert [found[n, n].team for n in (4, 8, 16, 32, 64)] == [1, 4, 16, 32, 64]
+    assert [found[n, n].team for n in (4, 8, 16, 32, 64)] == [1, 4, 8, 32, 64]

@@ -15,7 +15,7 @@ from gpusimplex.simplex.factor import Factor
 from tests import simulator
 from tests.counts.knockout import knockouts_of_two_pivots
 from tests.support.lps import around, changed
-from tests.support.proofs import assert_proved
+from tests.support.proofs import assert_proved, assert_same_bits
 from tests.support.strategies import only, solve_batch_by
 
 
@@ -107,3 +107,15 @@ def test_a_small_model_is_shared_only_if_its_members_need_few_pivots(device, spr
     )
     with only(SharedModel, Cold):
         assert gs.solve_batch(problem, backend="cuda").report.solved_by == {name: 32}
+
+
+def test_a_block_takes_one_member_after_another_and_the_bits_are_the_same(simulated, monkeypatch):
+    problem, basis = _scenarios(20, 30, 11, 0.3)
+    expected = solve_batch_by(SharedModel, problem, basis=basis, backend="cuda")
+    monkeypatch.setattr(launches, "_WORKSPACES", 1)
+    monkeypatch.setattr(launches, "_filling", lambda *_: 3)
+    with simulator.counting() as counts:
+        assert_same_bits(
+            expected, solve_batch_by(SharedModel, problem, basis=basis, backend="cuda")
+        )
+    assert [launch.blocks for launch in counts.launches] == [3]

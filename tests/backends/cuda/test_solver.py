@@ -36,7 +36,7 @@ def _assert_right(answers, lps):
 @pytest.mark.parametrize("form", FORMS)
 def test_a_second_call_waits_once_and_moves_only_the_tally(simulated, form):
     first, *later = calls(form, 3)
-    assert waits(first[2]) <= (2 if form == FORMS[0] else 9)
+    assert waits(first[2]) <= (3 if form == FORMS[0] else 11)
     for _, _, counts in later:
         assert waits(counts) == 1
         assert 1 <= len(counts.launches) <= 3

@@ -86,6 +86,23 @@ def test_phase_1_steps_past_bounds_as_the_cpu_does(device):
     assert cuda.iterations == cpu.iterations <= 2
 
 
+def test_long_steps_leave_the_reduced_costs_that_a_fresh_tableau_would_give(device):
+    """The driver would hide a fault in them, by working them out again."""
+    scaled = Scaled(Standard(random_batch("two-phase", 1, 90, 70, seed=1)[0], 1e-7))
+    on_gpu, vertex = CudaTableau(device, 90, 70), Vertex(scaled, None)
+    vertex.restore()
+    before = vertex.add_artificials(1e-9) and np.count_nonzero(vertex.phase1_cost)
+    for start, block in scaled.row_blocks():
+        on_gpu.write(start, block)
+    on_gpu.weigh(vertex.sketch(True), True)
+    on_gpu.begin(vertex.position(True), Rules(Method.PRIMAL, 1e-9, 1e-9, 99, False))
+    assert on_gpu.run(8).iterations == 8
+    vertex.follow(position := on_gpu.position(), True)
+    assert 0 < np.count_nonzero(vertex.phase1_cost) < before - 8  # so bounds were passed
+    fresh = vertex.solver().prices(vertex.phase1_cost)[1][vertex.nonbasic]
+    np.testing.assert_allclose(position.cost, fresh, atol=1e-9)
+
+
 def test_a_long_step_is_cut_short_before_it_outlasts_a_watchdog(simulated, monkeypatch):
     def longest_launch():
         with simulator.counting() as counts:
