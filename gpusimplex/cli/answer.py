@@ -94,6 +94,8 @@ class Answer:
         status = self._solution.status
         if status == gs.Status.RADIUS_LIMIT and not self._lp.c.any():
             return "no point lies in the ball of --radius; there may be one outside it"
+        if status == gs.Status.INFEASIBLE and self._search:
+            return "no point with whole values meets all the rows and bounds"
         limits = gs.Status.ITERATION_LIMIT, gs.Status.TIME_LIMIT
         if self._method == "ellipsoid" and status in limits:
             return f"{_ADVICE[status]}, or use --method simplex, which is far quicker"

@@ -59,7 +59,7 @@ _Reader = Callable[..., Problem]  # `read_model`, given the encoding
     "-o", "--output", metavar="OUT", help="Write the answers to a .csv, .xlsx, .npz or .zarr."
 )
 @options.outputs
-@click.option("--duals", is_flag=True, help="Write the duals and reduced costs too.")
+@click.option("--duals", is_flag=True, help="Give the duals and reduced costs too.")
 @click.option("--why", is_flag=True, help="Add a column that says why a scenario is infeasible.")
 @click.option(
     "--names", is_flag=True, help="Head a table of model files by their variables' names."
@@ -128,6 +128,8 @@ def batch(
     spreading = Spreading(*map(named.pop, ("workers", "scheduler", "chunk")))
     keywords = {key: named.pop(key) for key in Settings._fields if key in named}
     varies = sheet is not None or bool(vary)
+    if plot and not (named["files"] or named["family"]):
+        raise click.UsageError(f"--plot took {plot} for its picture: name the input before --plot")
     if varies and (len(named["files"]) != 1 or os.path.isdir(named["files"][0])):
         flag = "--vary" if sheet is None else "--scenarios"
         raise click.UsageError(f"{flag} changes one model: give one MPS or LP file")
@@ -142,7 +144,7 @@ def batch(
         )
     if names and not inputs.are_models:
         raise click.UsageError("--names is for model files: arrays and random LPs have no names")
-    if (names or duals) and output is None:
+    if output is None and (names or (duals and (as_json or not varies))):
         raise click.UsageError(f"--{'names' if names else 'duals'} is for a file: add -o OUT")
     if why:
         batch_why.require_a_table(varies, output, as_json)
@@ -167,8 +169,8 @@ def batch(
         is_printed = False
         if varies:
             scenarios = _read_scenarios(inputs, reader, sheet, vary, encoding)
-            if why and output is None:
-                batch_why.require_few(len(scenarios.labels))
+            if output is None and (why or duals):
+                scenario_table.require_few(len(scenarios.labels), "--why" if why else "--duals")
             is_printed = not (output or as_json) and len(scenarios.labels) <= scenario_table.FEW
             left = settings if output or is_printed else unprinted(settings, plot=bool(picture))
             source, left = _scenario_source(scenarios, output, left)

@@ -5,13 +5,11 @@ from dataclasses import replace
 import click
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.cli.scenario_table import FEW
+from gpusimplex.cli.scenario_table import NAME_A_TABLE
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.jobs.output import TABLES
 from gpusimplex.stores.scenarios import ScenarioSource
 from gpusimplex.stores.sink import Watch
-
-_NAME_A_TABLE = "add -o answers.csv or -o answers.xlsx"
 
 
 def require_a_table(varies: bool, output: str | None, as_json: bool) -> None:
@@ -20,17 +18,10 @@ def require_a_table(varies: bool, output: str | None, as_json: bool) -> None:
             "--why is for scenarios: add --scenarios or --vary. For one model, use gpusimplex solve"
         )
     if output is None and as_json:
-        raise click.UsageError(f"--why adds a column, and --json prints no table: {_NAME_A_TABLE}")
+        raise click.UsageError(f"--why adds a column, and --json prints no table: {NAME_A_TABLE}")
     if output is not None and not output.lower().endswith(TABLES):
         raise click.UsageError(
             "--why adds a column of text, which only a table holds: name a .csv or an .xlsx"
-        )
-
-
-def require_few(count: int) -> None:
-    if count > FEW:
-        raise click.UsageError(
-            f"--why adds a column, and {count:,} scenarios are too many to print: {_NAME_A_TABLE}"
         )
 
 

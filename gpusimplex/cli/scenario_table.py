@@ -2,6 +2,7 @@
 
 import math
 
+import click
 import numpy as np
 
 from gpusimplex.cli import terminal
@@ -11,8 +12,18 @@ from gpusimplex.stores.scenario_tables import Columns, answer_table, for_people,
 from gpusimplex.stores.scenarios import ScenarioSource
 
 FEW = 50  # scenarios
+NAME_A_TABLE = "add -o answers.csv or -o answers.xlsx"
 
 _MOST_COLUMNS = 8  # of one kind, such as the variables
+
+
+def require_few(count: int, option: str) -> None:
+    """For an option that adds to the table."""
+    if count > FEW:
+        raise click.UsageError(
+            f"{option} adds to a table, and {count:,} scenarios are too many to print: "
+            + NAME_A_TABLE
+        )
 
 
 def lines(source: ScenarioSource, kept: Kept) -> list[str]:

@@ -99,7 +99,7 @@ def _why(
     lp: gs.Problem, solution: gs.Solution, way: str, seconds: float, how: dict[str, Any]
 ) -> Conflict:
     """After a solve that took so many seconds. If that compiled nothing, nor does this."""
-    from gpusimplex.conflicts.search import find_conflict
+    from gpusimplex.conflicts.search import explain_status
 
     limit = max(_WHY_SECONDS, _WHY_FACTOR * seconds)
     if how["time_limit"] is not None:
@@ -107,4 +107,4 @@ def _why(
     backend: Any = how["backend"] if way in _COMPILED else "numpy"
     settings = checked_settings(backend, how["threads"], how["tolerance"], None, None, limit)
     farkas = None if way == "integer" else solution.farkas
-    return find_conflict(lp, settings, settings.budget(*lp.shape), farkas, how["exact"])
+    return explain_status(lp, settings, settings.budget(*lp.shape), farkas, how["exact"])

@@ -1,16 +1,17 @@
 """`Conflict`: the answer to "why is it infeasible?", and its text."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple, Self
 
 from gmpy2 import mpfr
 
-from gpusimplex.core.precise import Number, compact
+from gpusimplex.core.precise import Number, compact, rational
 from gpusimplex.core.rational import fraction
 from gpusimplex.formats.expressions import Notation, Term
 from gpusimplex.formats.faults import place as escaped
+from gpusimplex.formats.tidy import rounded
 
 Side = Literal["lower", "upper", "both"]
 
@@ -40,6 +41,16 @@ class Inequality(NamedTuple):
     terms: tuple[Term, ...]  # the first of a row's
     length: int  # the number of all its terms
     change: str = ""  # by which a scenario set the limit
+    constant: Number = 0.0  # which stands among a row's terms
+
+    def with_constant(self, constant: float) -> Self:
+        """The same inequality, with that number added to both its sides."""
+        if isinstance(self.limit, float):
+            limit = rounded(self.limit + constant, constant)
+            return self._replace(limit=limit, needed=self.needed + constant, constant=constant)
+        exact = rational(constant)
+        needed = self.needed + exact if self.needed == self.needed else self.needed
+        return self._replace(limit=self.limit + exact, needed=needed, constant=exact)
 
     @property
     def side(self) -> Side:
@@ -47,6 +58,8 @@ class Inequality(NamedTuple):
 
     @property
     def title(self) -> str:
+        if self.is_row and self.is_fixed:
+            return f"the right-hand side of {_shown(self.name)}"
         return f"the {self.side} {'limit' if self.is_row else 'bound'} of {_shown(self.name)}"
 
     def relation(self, body: str) -> str:
@@ -59,6 +72,8 @@ class Inequality(NamedTuple):
         body = _PLAIN.sum((a, _shown(name)) for a, name in self.terms)
         if left_out := self.length - len(self.terms):
             body += f" + ... ({left_out:,} more terms)"
+        if self.constant:
+            body += f" {_PLAIN.term(self.constant, '')}"
         remark = " (one side of an equation)" * self.is_fixed
         return f"{_shown(self.name)}: {self.relation(body)}{remark}"
 
@@ -77,8 +92,8 @@ class Move(NamedTuple):
 class Conflict:
     """Rows and bounds that cannot all hold. It is false if there are none, and `note` says why.
 
-    Only that of a scenario has `changes`. `mended` is then the value of the moved limit with which
-    the whole scenario is feasible, or infinite if there is none, or NaN if that is not known.
+    Only that of a scenario has `changes`. `mended` is the value of the moved limit with which the
+    whole model or scenario is feasible, or infinite if there is none, or NaN if that is not known.
     """
 
     members: tuple[Inequality, ...] = ()
@@ -114,6 +129,14 @@ class Conflict:
             return None
         limit, needed = (a if isinstance(a, float) else fraction(a) for a in (it.limit, it.needed))
         return Move(it.name, "row" if it.is_row else "bound", it.side, limit, needed)
+
+    def as_written(self, constants: Mapping[str, float]) -> Self:
+        """With the constants that another library's model has among the terms of those rows."""
+        members = (
+            it.with_constant(constants[it.name]) if it.is_row and it.name in constants else it
+            for it in self.members
+        )
+        return replace(self, members=tuple(members))
 
     def __bool__(self) -> bool:
         return bool(self.members)
@@ -158,19 +181,26 @@ class Conflict:
         if (it := self.moved) is None:
             return
         yield f"To end this conflict, {it.title} would have to {_movement(it, it.needed)}."
+        whole = "model" if self.changes is None else "scenario"
         if math.isinf(self.mended):
-            yield "That alone cannot make the scenario feasible, since it has another conflict."
+            yield f"That alone cannot make the {whole} feasible, since it has another conflict."
         elif math.isfinite(self.mended) and _movement(it, self.mended) == _movement(it, it.needed):
-            yield "The whole scenario is then feasible."
+            yield f"The whole {whole} is then feasible."
         elif math.isfinite(self.mended):
-            yield f"For the whole scenario, it would have to {_movement(it, self.mended)}."
+            yield f"For the whole {whole}, it would have to {_movement(it, self.mended)}."
 
     def line(self) -> str:
         """A scenario's conflict, for a cell of a table."""
         if not self.members:
             return self.note
         others = sorted((it for it in self.members if not it.change), key=_prominence)
-        names = _listed(it.name if it.is_row else it.relation(it.name) for it in others)
+        if len(others) <= _MOST_NAMES:  # or "a ≤ 3, b and c ≥ 0" might be read as b ≥ 0
+            others.sort(key=lambda it: not it.is_row)
+        crossed = {name for name, side in self.rows.items() if side == "both"}
+        names = _listed(
+            it.name if it.is_row and it.name not in crossed else it.relation(it.name)
+            for it in others
+        )
         own, count = _listed(map(self._placed, self.changes or ())), len(self.changes or ())
         if not count:
             text = f"The model itself cannot meet {names}"
@@ -221,14 +251,19 @@ def _listed(texts: Iterable[str], most: int = _MOST_NAMES) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def _places(size: float, digits: int) -> int:
+    """The decimal places that show so many digits of a number of that size."""
+    return digits - 1 - math.floor(math.log10(size))
+
+
 def _movement(member: Inequality, to: Number) -> str:
-    """Computed doubles lose the digits that are rounding: all but ten of the larger end, unless
-    that would leave fewer than three of the distance."""
+    """Computed doubles lose the digits that are rounding. They keep ten, or more if that would
+    leave fewer than three of the distance. An end that is tiny beside the limit and 1 becomes 0."""
     distance = abs(to - member.limit)
     if isinstance(to, float):
-        largest = max(abs(to), abs(member.limit))
-        places = max(9 - math.floor(math.log10(largest)), 2 - math.floor(math.log10(distance)))
-        distance, to = round(distance, places), round(to, places)
+        largest, least = max(abs(to), abs(member.limit)), _places(distance, 3)
+        distance = round(distance, max(_places(largest, 10), least))
+        to = round(to, max(_places(max(abs(to), min(largest, 1)), 10), least))
     by, end = (
         text if len(text := _number(each)) <= _LONGEST_NUMBER else f"about {mpfr(each, 128):.15g}"
         for each in (distance, to)

@@ -1,6 +1,5 @@
 """The conflicts of a model's scenarios, and the part that their own changes take in them."""
 
-import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gpusimplex.batch.settings import Settings
-from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.conflicts.conflict import Conflict
 from gpusimplex.conflicts.doubles import batch_length
-from gpusimplex.conflicts.search import beyond, labels_of, search, undecided
-from gpusimplex.conflicts.sides import aimless, approaching, bodies, limits, reach
+from gpusimplex.conflicts.search import known_infeasible, labels_of, mending, search, undecided
+from gpusimplex.conflicts.sides import aimless, bodies, limits
 from gpusimplex.core.arrays import Floats, Indices
 from gpusimplex.core.changes import Changed
 from gpusimplex.core.problem import Problem, with_arrays
@@ -36,7 +34,7 @@ class _Known(NamedTuple):
     sides: Indices
     entries: _Entries  # in its rows
     limits: Floats
-    moves: Floats  # of each limit, that would end it
+    needed: Floats  # for each limit, the value that would end it
 
 
 class _Goal(NamedTuple):
@@ -60,7 +58,7 @@ class Reasons:
         """The column `why` for those scenarios' answers."""
         is_infeasible = answers.status == Status.INFEASIBLE.value
         found = self.of(scenarios[is_infeasible])
-        return [next(found).line() if each else "" for each in is_infeasible.tolist()]
+        return [known_infeasible(next(found)).line() if each else "" for each in is_infeasible]
 
     def of(self, scenarios: Indices) -> Iterator[Conflict]:
         length = batch_length(*self._source.shape)
@@ -68,7 +66,10 @@ class Reasons:
             found = [self._explained(k) for k in scenarios[start : start + length].tolist()]
             values = iter(self._mending([goal for _, goal in found if goal]))
             for conflict, goal in found:
-                yield replace(conflict, mended=next(values)) if goal else conflict
+                if goal and (moved := conflict.moved):
+                    yield replace(conflict, mended=next(values) + moved.constant)
+                else:
+                    yield conflict
 
     def _explained(self, scenario: int) -> tuple[Conflict, _Goal | None]:
         lp, entries = self._source.lp(scenario), self._entries(scenario)
@@ -77,6 +78,7 @@ class Reasons:
         if not conflict:
             return replace(conflict, changes=()), None
         conflict = self._with_changes(conflict, sides, scenario, numbers, entries)
+        conflict = conflict.as_written(self._source.constants)
         if (moved := conflict.moved) is None or self._source.has_integers:
             return conflict, None
         side = sides[[conflict.members.index(moved)]]
@@ -100,11 +102,12 @@ class Reasons:
         Each limit that moves takes its share of the way to the end of the conflict."""
         for known in self._known:
             own = numbers[known.sides]
-            left = 1 - ((own - known.limits) / known.moves).sum()
-            doubt = ((1 + abs(own) + abs(known.limits)) / abs(known.moves)).sum()
-            holds = left > _CLEAR * max(self._settings.tolerance, CHECK) * doubt
+            shares = (own - known.limits) / (moves := known.needed - known.limits)
+            doubt = ((1 + abs(own) + abs(known.limits)) / abs(moves)).sum()
+            holds = 1 - shares.sum() > _CLEAR * max(self._settings.tolerance, CHECK) * doubt
             if holds and self._within(entries, known.sides) == known.entries:
-                new = own, own + left * known.moves, own == numbers[known.sides ^ 1]
+                others = shares.sum() - shares  # exactly 0 for a limit that moves alone
+                new = own, known.needed - others * moves, own == numbers[known.sides ^ 1]
                 members = tuple(
                     it._replace(limit=limit, needed=needed, is_fixed=is_fixed)
                     for it, limit, needed, is_fixed in zip(
@@ -120,11 +123,11 @@ class Reasons:
             return undecided(Status.TIME_LIMIT), np.zeros(0, np.intp)
         hint = self._known[0].sides if self._known else None
         conflict, sides = search(lp, self._labels, self._settings, self._budget, hint=hint)
-        moves = np.array([it.needed - it.limit for it in conflict.members])
-        if conflict.irreducible and np.isfinite(moves).all():
+        needed = np.array([it.needed for it in conflict.members])
+        if conflict.irreducible and np.isfinite(needed).all():
             own = np.array([it.limit for it in conflict.members])
             self._known.appendleft(
-                _Known(conflict, sides, self._within(entries, sides), own, moves)
+                _Known(conflict, sides, self._within(entries, sides), own, needed)
             )
         return conflict, sides
 
@@ -153,17 +156,10 @@ class Reasons:
         return replace(conflict, members=tuple(members), changes=tuple(changes))
 
     def _mending(self, goals: list[_Goal]) -> list[float]:
-        """For each, the limit with which the whole scenario is feasible. See `Conflict.mended`."""
         if not goals:
             return []
         scenarios, numbers, sides, sums = map(np.array, zip(*goals, strict=True))
-        model, old = aimless(self._source.problem), numbers[np.arange(len(goals)), sides]
+        model = aimless(self._source.problem)
         if (changes := self._source.changes.get("A")) is not None:
             model = with_arrays(model, A=Changed(self._source.problem.A, changes.picked(scenarios)))
-        solver = BatchSolver(self._settings._replace(outputs=("status", "objective")))
-        answers = solver.solve(approaching(model, numbers, sides, sums), None, self._budget)
-        values = map(beyond, old.tolist(), reach(answers.objective, sides).tolist(), sides % 2 == 1)
-        is_hopeless = answers.status == Status.INFEASIBLE.value
-        return [
-            math.inf if lost else value for lost, value in zip(is_hopeless, values, strict=True)
-        ]
+        return mending(model, numbers, sides, sums, self._settings, self._budget)

@@ -3,17 +3,19 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, islice
 
 import numpy as np
 
 from gpusimplex.batch.settings import Settings
+from gpusimplex.batch.solver import BatchSolver
 from gpusimplex.checks.reading import screen
 from gpusimplex.conflicts.conflict import MOST_TERMS, Conflict, Inequality
 from gpusimplex.conflicts.deletion import Candidate, Filtered, filtered
 from gpusimplex.conflicts.doubles import InDoubles
-from gpusimplex.conflicts.sides import limits
-from gpusimplex.core.arrays import Array, Indices, is_sparse
+from gpusimplex.conflicts.sides import aimless, approaching, bodies, limits, reach
+from gpusimplex.core.arrays import Array, Floats, Indices, is_sparse
 from gpusimplex.core.precise import Number
 from gpusimplex.core.problem import Problem, beyond_doubles, has_integers, in_doubles, with_arrays
 from gpusimplex.core.rational import Row, rational_lp
@@ -22,11 +24,17 @@ from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.simplex.budget import Budget
 
-FEASIBLE = "The model is feasible, so it has no conflict."
-RELAXATION_FEASIBLE = (
+_FEASIBLE = "The model is feasible, so it has no conflict."
+_RELAXATION_FEASIBLE = (
     "The relaxation is feasible, so the rows and bounds do not conflict. If the model has no "
     "solution, that is because its integer variables must be whole."
 )
+# In their place, where a solve has found the model infeasible.
+_IF_INFEASIBLE = {
+    _FEASIBLE: "No conflict was found: the last digits of the data decide if there is a point.",
+    _RELAXATION_FEASIBLE: "The relaxation is feasible: the rows and bounds can all hold, but not "
+    "with whole values for the integer variables.",
+}
 _SLIGHT = "The conflict is within the tolerance, so a solve may take it for rounding."
 _CAUSES = {
     Status.TIME_LIMIT: "the time ran out",
@@ -53,8 +61,41 @@ def find_conflict(
 ) -> Conflict:
     """For one LP on the host. `farkas` is a checked certificate, if the caller has one."""
     if exact:
-        return _exact_conflict(lp, settings, budget, farkas)
-    return search(in_doubles(lp), labels_of(lp), settings, budget, farkas)[0]
+        conflict = _exact_conflict(lp, settings, budget, farkas)
+    else:
+        conflict = search(in_doubles(lp), labels_of(lp), settings, budget, farkas)[0]
+    return conflict.as_written(lp._written.constants) if lp._written else conflict
+
+
+def explain_status(
+    lp: Problem, settings: Settings, budget: Budget, farkas: Array, exact: bool
+) -> Conflict:
+    """The same for an LP that a solve has found infeasible. One more LP in doubles tells whether
+    the move is enough for the whole of it."""
+    conflict = known_infeasible(find_conflict(lp, settings, budget, farkas, exact))
+    if (moved := conflict.moved) is None or exact or has_integers(lp):
+        return conflict
+    owner = labels_of(lp).index(moved.name, 0 if moved.is_row else lp.shape[0])
+    side, bare = np.array([2 * owner + moved.is_upper]), aimless(in_doubles(lp))
+    (value,) = mending(bare, limits(bare)[None], side, bodies(bare, side), settings, budget)
+    return replace(conflict, mended=value + moved.constant)
+
+
+def known_infeasible(conflict: Conflict) -> Conflict:
+    return replace(conflict, note=_IF_INFEASIBLE.get(conflict.note, conflict.note))
+
+
+def mending(
+    lps: Problem, numbers: Floats, sides: Indices, sums: Floats, settings: Settings, budget: Budget
+) -> list[float]:
+    """For the arguments of `approaching`, each side's limit with which its whole LP is feasible.
+    See `Conflict.mended`."""
+    old = numbers[np.arange(len(sides)), sides]
+    solver = BatchSolver(settings._replace(outputs=("status", "objective")))
+    answers = solver.solve(approaching(lps, numbers, sides, sums), None, budget)
+    values = map(_beyond, old.tolist(), reach(answers.objective, sides).tolist(), sides % 2 == 1)
+    is_hopeless = answers.status == Status.INFEASIBLE.value
+    return [math.inf if lost else value for lost, value in zip(is_hopeless, values, strict=True)]
 
 
 def search(
@@ -114,7 +155,7 @@ def _guesses(lp: Problem, settings: Settings, budget: Budget) -> Iterator[Candid
 
 def _none(lp: Problem, status: Status) -> Conflict:
     if status == Status.OPTIMAL:
-        return Conflict(note=RELAXATION_FEASIBLE if has_integers(lp) else FEASIBLE)
+        return Conflict(note=_RELAXATION_FEASIBLE if has_integers(lp) else _FEASIBLE)
     return undecided(status)
 
 
@@ -147,7 +188,7 @@ def _named(
         shown = len(row) if len(row) <= MOST_TERMS + 1 else MOST_TERMS
         terms = tuple((a, labels[m + j]) for j, a in islice(sorted(row.items()), shown))
         limit = _plain(numbers[side])
-        needed = beyond(limit, found.reaches[k], is_upper)
+        needed = _beyond(limit, found.reaches[k], is_upper)
         is_fixed = bool(numbers[side ^ 1] == limit)
         name, is_row = labels[side // 2], k < len(rows)
         members.append(Inequality(name, is_row, is_upper, limit, needed, is_fixed, terms, len(row)))
@@ -160,6 +201,6 @@ def _plain(number: Number) -> Number:
     return float(number) if isinstance(number, float) else number
 
 
-def beyond(limit: Number, value: Number, is_upper: bool) -> Number:
+def _beyond(limit: Number, value: Number, is_upper: bool) -> Number:
     """The value, or NaN if it would not loosen the limit."""
     return value if (value > limit if is_upper else value < limit) else math.nan

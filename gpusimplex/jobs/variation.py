@@ -50,8 +50,9 @@ class Variation:
 
     def moving(self) -> Indices:
         """The columns that vary, in order of their standard deviations, the greatest first."""
-        size = np.maximum(1, np.maximum(abs(self.least), abs(self.greatest)))
-        varying = np.flatnonzero(self.greatest - self.least > _STILL * size)
+        sizes = np.maximum(abs(self.least), abs(self.greatest))
+        unit = min(sizes.max(initial=0), 1)  # so a table of only tiny numbers is not all rounding
+        varying = np.flatnonzero(self.greatest - self.least > _STILL * np.maximum(sizes, unit))
         return varying[np.argsort(-self._squares[varying], kind="stable")]
 
 

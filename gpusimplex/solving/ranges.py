@@ -21,7 +21,7 @@ from gpusimplex.core.status import BasisStatus, Status
 from gpusimplex.core.tolerances import CERTIFICATE, DEFAULT_TOLERANCE, GOLDEN, ROUNDING
 from gpusimplex.errors import InputError
 from gpusimplex.formats.faults import Fault
-from gpusimplex.formats.sheets.targets import Targets
+from gpusimplex.formats.sheets.targets import FORMS, Targets
 from gpusimplex.mip.choice import solver_for
 from gpusimplex.simplex.budget import Budget
 from gpusimplex.solving.variations import base_model
@@ -117,7 +117,7 @@ def _columns(lp: Problem, variables: Any) -> Indices:
     try:
         return np.concatenate([np.zeros(0, np.intp), *map(places, given)])
     except Fault as fault:
-        raise InputError(f"variables: {fault}") from None
+        raise InputError(f"variables: {fault}".removesuffix(f". Write {FORMS}")) from None
 
 
 def _optimal_face(lp: Problem, best: Solution) -> Problem:

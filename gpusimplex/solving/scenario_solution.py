@@ -15,6 +15,8 @@ from gpusimplex.core.solution import BatchSolution, Solution, kept_fields
 from gpusimplex.core.status import Status
 from gpusimplex.errors import InputError
 from gpusimplex.formats.answer_columns import table_fields
+from gpusimplex.formats.faults import quoted
+from gpusimplex.formats.sheets.targets import nearest
 from gpusimplex.simplex.budget import checked_limit
 from gpusimplex.stores.scenario_tables import answer_table
 from gpusimplex.stores.scenarios import ScenarioSource
@@ -22,6 +24,8 @@ from gpusimplex.system.extras import needing
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+_MOST_COMPARED = 1000  # labels, with one that is not found
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -99,22 +103,32 @@ class ScenarioSolution(BatchSolution):
         ('rhs:wood',)
         """
         from gpusimplex.conflicts.scenarios import Reasons
+        from gpusimplex.conflicts.search import known_infeasible
 
         is_position = isinstance(label, int | np.integer) and not any(
             str(each).lstrip("-").isdigit() for each in self.labels
         )
-        k = range(len(self))[label] if is_position else self._position(str(label))
+        is_position = is_position and -len(self) <= label < len(self)
+        k = label if is_position else self._position(str(label))
         limit = checked_limit("time_limit", time_limit, math.inf)
         if self.status[k] in (Status.OPTIMAL, Status.UNBOUNDED, Status.GAP_LIMIT):
-            return Conflict(note="The scenario is feasible, so it has no conflict.", changes=())
+            name = quoted(str(self.labels[k]))
+            return Conflict(
+                note=f"The scenario {name} is feasible: it has no conflict.", changes=()
+            )
         settings = self._settings._replace(time_limit=limit, iteration_limit=None)
         reasons = Reasons(self._source, settings, settings.budget(*self._source.shape))
-        return next(reasons.of(self._places[[k]]))
+        found = next(reasons.of(self._places[[k]]))
+        return known_infeasible(found) if self.status[k] == Status.INFEASIBLE else found
 
     def _position(self, label: str) -> int:
         found = [k for k, each in enumerate(self.labels) if str(each) == label]
-        if len(found) != 1:
-            raise KeyError(f"{len(found) or 'no'} scenarios have the label {label!r}")
+        if len(found) > 1:
+            raise KeyError(f"{len(found)} scenarios have the label {label!r}")
+        if not found:
+            guess = nearest(label, [*map(str, self.labels[:_MOST_COMPARED])])
+            hint = "" if guess is None else f". One label is {guess!r}"
+            raise KeyError(f"no scenarios have the label {label!r}{hint}")
         return found[0]
 
     @overload

@@ -125,6 +125,8 @@ def scenario_source(scenarios: Scenarios, settings: Settings, budget: Budget) ->
     That is for objectives alone. Any other field would show which way an answer had been found.
     """
     source = ScenarioSource.of(as_written(scenarios), settings.outputs)
+    if written := scenarios.problem._written:
+        source = replace(source, constants=written.constants)
     lp = source.problem
     if settings.outputs != ("status", "objective") or lp.integer.any():
         return source

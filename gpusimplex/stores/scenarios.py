@@ -30,6 +30,7 @@ class ScenarioSource(Source):
     settled: Settled | None = None
     base: Solution | None = None  # the unchanged model's answer, if a table is to compare with it
     texts: Mapping[str, Texts] = field(default_factory=dict)  # more columns, by their headings
+    constants: Mapping[str, float] = field(default_factory=dict)  # as in `Written`
     bulky = True
 
     @classmethod

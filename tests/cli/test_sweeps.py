@@ -44,6 +44,8 @@ def test_a_few_scenarios_print_as_a_table(run):
     assert "objective" not in run(f"{GRID} -o out.csv").stdout
     assert run.json(GRID)["counts"]["optimal"] == 4
     assert printed(run(f"{GRID} --outputs duals"))[5] == ["5", "1", "optimal", "2", "1"]
+    header, *_, row, _ = printed(run(f"{GRID} --duals"))
+    assert (header[6], row[6:]) == ("dual:wood", ["2", "1", "0", "0"])
     assert "too many to print" in run("batch workshop.lp --vary rhs:wood=0:50:1").stdout
 
 

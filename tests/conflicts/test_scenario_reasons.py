@@ -43,9 +43,15 @@ def test_only_the_changes_that_take_part_are_named():
     assert str(why).endswith("rise by 130, to 1630.\nThe whole scenario is then feasible.")
     assert result[1:].why("dirty gas").changes == ("rhs:co2", "entry:co2:gas")
     assert result.why(1).mended == pytest.approx(1830)
-    assert str(result.why("fine")) == "The scenario is feasible, so it has no conflict."
+    assert str(result.why("fine")) == 'The scenario "fine" is feasible: it has no conflict.'
     with pytest.raises(KeyError, match="no scenarios have the label 'loose'"):
         result.why("loose")
+
+
+@pytest.mark.parametrize("label", [1600, "rhs:co2=1600.0"])
+def test_a_label_that_is_nearly_right_gets_a_hint(label):
+    with pytest.raises(KeyError, match="One label is 'rhs:co2=1600'"):
+        gs.solve_scenarios(POWER, vary="rhs:co2=1500,1600").why(label)
 
 
 def test_a_number_is_a_label_where_the_labels_are_numbers():
@@ -83,8 +89,42 @@ def test_a_conflict_of_the_model_itself_is_called_so():
 def test_integer_scenarios_are_explained_by_their_relaxations():
     model = gs.Problem([1], [[2]], 4, b_lower=4, upper=5, integer=True)
     result = gs.solve_scenarios(model, vary="rhs:c1=3,13")
-    assert str(result.why(0)).startswith("The relaxation is feasible")
-    assert result.why(1).line().endswith("conflict, the lower limit of c1 must fall by 3, to 10.")
+    assert str(result.why(0)).startswith("The relaxation is feasible: the rows and bounds can all")
+    assert result.why(1).line().endswith("the right-hand side of c1 must fall by 3, to 10.")
+    assert "If the model has no solution" in str(
+        gs.solve_scenarios(model, vary="rhs:c1=4", time_limit=0).why(0)
+    )
+
+
+def test_a_line_puts_rows_before_bounds_and_gives_the_side_that_is_crossed():
+    A, b_lower = [[1, 1], [1, -1]], [4, 0]
+    model = gs.Problem([1, 1], A, [9, np.inf], b_lower=b_lower, upper=[3, np.inf])
+    result = gs.solve_scenarios(model, {"lower:c1": [7, None], "upper:c1": [None, 2]})
+    assert result.why(0).line().startswith("lower:c1 conflicts with c2 and x1 ≤ 3. ")
+    assert result.why(1).line().startswith("upper:c1 conflicts with c1 ≥ 4. ")
+
+
+def test_a_limit_that_is_far_out_does_not_blur_the_value_that_is_needed():
+    model = gs.Problem([1], [[3]], np.inf, b_lower=0, upper=90.1834)
+    found = reasons_for(gs.solve_scenarios(model, vary="rhs:c1=300,1e9,1e15,1e19")).values()
+    assert [why.move.needed for why in found] == pytest.approx([270.5502] * 4, rel=1e-12)
+    assert all(why.line().endswith(", to 270.5502.") for why in found)
+
+
+@pytest.mark.parametrize("stock", [2.5, -30])
+def test_a_converted_row_keeps_its_constant(stock):
+    cp = pytest.importorskip("cvxpy")
+    make = cp.Variable(name="make", bounds=[0, 8])
+    model = gs.from_model(cp.Problem(cp.Minimize(make), [make + stock >= 20]))
+    (row,), most = model.row_names, 8 + stock
+    sign = "+" if stock > 0 else "-"
+    result = gs.solve_scenarios(model, vary={f"rhs:{row}": [20, 21, most]})
+    first, recalled = reasons_for(result).values()
+    for why in first, gs.why_infeasible(model), gs.why_infeasible(model, exact=True):
+        assert why.move == (row, "row", "lower", 20, most)
+        assert f": make {sign} " in str(why)
+    assert (recalled.move[3:], recalled.mended) == ((21, most), most)
+    assert result.status[2] == gs.Status.OPTIMAL
 
 
 def test_neighbours_share_one_search(monkeypatch):

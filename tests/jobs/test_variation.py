@@ -20,3 +20,9 @@ def test_chunks_change_neither_the_order_of_the_columns_nor_the_sample(seed, chu
     assert np.array_equal(parts.sample(0), whole.sample(0))
     assert 25 < len(parts.sample(0)) <= 100
     assert np.isin(parts.sample(0), rows[:, 0]).all()
+
+
+def test_tiny_numbers_move_unless_they_are_lost_beside_the_others():
+    for steady, moving in (3e-11, [1]), (3.0, []):
+        (variation := Variation(2)).add(np.array([[steady, 1e-11], [steady, 2e-11]]))
+        assert variation.moving().tolist() == moving

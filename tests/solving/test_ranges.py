@@ -155,7 +155,7 @@ def test_only_the_named_variables_are_solved_for(variables, greatest, monkeypatc
     ("variables", "cause"),
     [
         ("ou", 'nearest name is "out"'),
-        ("c1", "only a row"),
+        ("c1", "only a row of that name$"),
         (3, "outside"),
         ([1.0], "no name"),
         ([True], "mask of 3"),
