@@ -38,8 +38,9 @@ class Problem:
     `upper` have n; a bound may be one number. An array with one more axis, in front, gives a
     batch of LPs, which share the other arrays; so does a list of sparse matrices for `A`.
     `problem[i]` is one member of a batch, and a slice, a mask or an array of indices picks a part
-    of it. Dense arrays are neither copied nor ever modified. pandas objects with the same labels
-    are put in one order, that of `A`.
+    of it. Dense arrays are neither copied nor ever modified. pandas objects are matched by their
+    labels, and put in the order of `names` and `row_names`, or else in that of `A`.
+
     Fractions, Decimals and long integers appear in the arrays as the nearest doubles (NaN beyond
     their range), and are kept in full for the exact methods.
 
@@ -307,8 +308,9 @@ def with_precise_numbers(problem: Problem, **numbers: Precise) -> Problem:
 def require_problem(problem: Problem) -> None:
     if not isinstance(problem, Problem):
         raise InputError(
-            f"problem is a {type(problem).__name__}: make one with gs.Problem(c, A, b), gs.read "
-            "or a model's to_problem()"
+            f"problem is a {type(problem).__name__} and not a gs.Problem: make one with "
+            "gs.Problem(c, A, b) or gs.read. For another library's model use gs.from_model, and "
+            "for a gs.Model its to_problem()"
         )
     require_consistent(problem)
 
