@@ -62,7 +62,7 @@ _Reader = Callable[..., Problem]  # `read_model`, given the encoding
 @click.option("--duals", is_flag=True, help="Give the duals and reduced costs too.")
 @click.option("--why", is_flag=True, help="Add a column that says why a scenario is infeasible.")
 @click.option(
-    "--names", is_flag=True, help="Head a table of model files by their variables' names."
+    "--names", is_flag=True, help="For model files, head the columns with the variables' names."
 )
 @click.option(
     "--plot",
@@ -97,24 +97,27 @@ def batch(
     """Solve a model's scenarios, MPS and LP files, arrays of LPs, or a random family.
 
     SHEET has a row for each scenario, an optional column `scenario` of labels, and columns such as
-    cost:NAME, lower:NAME, upper:NAME, rhs:ROW and entry:ROW:NAME, in which a blank keeps the
-    model's value. Or it has the columns `scenario`, `change` and `value`, or a row for each change
-    and a column for each scenario. With factor: before it, a change multiplies the model's value,
-    and a * in a name stands for any text, as in factor:rhs:demand_*.
+    cost:NAME, lower:NAME, upper:NAME, rhs:ROW and entry:ROW:NAME. Each of those headings is a
+    change to the model, and a blank keeps the model's value. SHEET may instead have the columns
+    `scenario`, `change` and `value`, or a row for each change and a column for each scenario. With
+    factor: before it, a change multiplies the model's value. A * in a name stands for any text, as
+    in factor:rhs:demand_*.
 
-    --vary sweeps one such change, and LAST is among its values. With a SHEET too, each of its
-    scenarios is solved for each value. With no -o, up to 50 scenarios are printed as a table.
+    --vary sweeps one such change from FIRST to LAST, both included. With a SHEET too, each of the
+    sheet's scenarios is solved for each value. With no -o, up to 50 scenarios are printed as a
+    table.
 
     FOLDER stands for the .mps and .lp files in it, compressed or not. A bad file among several is
     reported, and counts as invalid.
 
     IN holds c, A and b, and may hold b_lower, lower, upper, integer, basis and sense. Each array
-    has a first axis with an entry for each LP, or is shared by them all, as integer always is. With
-    a .zarr as the output, the same command resumes a run that was stopped.
+    has a first axis with an entry for each LP, or is shared by them all. integer is always shared.
+    With a .zarr as the output, the same command resumes a run that was stopped.
 
-    The speed counts set-up, solving and checking, but not compiling, drawing, reading or writing.
-    On a cluster it counts all from the first chunk to the last. So does --time-limit, from the
-    first unfinished chunk. At that limit, finished LPs keep their answers.
+    The printed speed counts set-up, solving and checking, but not compiling, drawing, reading or
+    writing. On a cluster it counts all the time from the first chunk to the last. --time-limit
+    counts all the time from the first unfinished chunk. At that limit, finished LPs keep their
+    answers.
 
     \b
       gpusimplex batch model.lp --scenarios prices.xlsx -o answers.csv --plot

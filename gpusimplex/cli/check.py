@@ -32,13 +32,13 @@ _QUICK = (*((family, *size) for family in FAMILIES for size in _SIZES), ("packin
 
 @click.command()
 @options.inputs
-@click.option("--save", metavar="PATH", help="The .npz for the first LP that has a mismatch.")
+@click.option("--save", metavar="PATH", help="Save the first mismatched LP in this .npz.")
 @click.option(
     "--benchmark", is_flag=True, help="Check every strategy, and time the GPU beside the CPU."
 )
 @click.option("--quick", is_flag=True, help="Run the benchmark on a few LPs, to see that it works.")
 @click.option(
-    "-o", "--output", metavar="PATH", help="The benchmark's .json. Its plot goes beside it."
+    "-o", "--output", metavar="PATH", help="Write the benchmark to this .json, beside its plot."
 )
 @options.encoding
 @options.tolerance
@@ -53,7 +53,8 @@ def check(
     as_json: bool,
     **named: Any,
 ) -> int:
-    """Solve the same LPs on every available back end, and compare each with the NumPy oracle.
+    """Solve the same LPs on every available back end, and compare each with the oracle, which is
+    the slow NumPy back end.
 
     With no input, the LPs are a quick sample of the random families. A mismatch is a status or an
     objective that is not the oracle's, an answer that fails against the input, or no definite

@@ -1,4 +1,4 @@
-"""The options that choose a method and its course, for `solve` and `explain`."""
+"""The options that choose a method and its settings, for `solve` and `explain`."""
 
 from typing import get_args
 
@@ -15,11 +15,15 @@ def choice(flag: str, names: tuple[str, ...], text: str, default: str | None = N
 
 
 method = together(
-    choice("--start", get_args(Start), "The way to a first feasible basis."),
-    choice("--method", get_args(Method), "The default is simplex.", "simplex"),
-    choice("--cut", get_args(CutName), "The ellipsoid method's cut."),
-    click.option("--radius", metavar="R", help="Its first ball's radius, or 'full' for 2^L."),
-    choice("--row-choice", get_args(RowChoice), "The violated row by which it cuts."),
-    choice("--strategy", get_args(Strategy), "Its way to optimise."),
-    whole("--seed", "S", "For a random rule or row choice (default: 0)."),
+    choice("--start", get_args(Start), "How the simplex method finds a first feasible basis."),
+    choice("--method", get_args(Method), "The method of solving (default: simplex).", "simplex"),
+    choice("--cut", get_args(CutName), "Ellipsoid method: the kind of cut (default: deep)."),
+    click.option(
+        "--radius",
+        metavar="R",
+        help="Ellipsoid method: the radius of the first ball, or 'full' for Khachiyan's 2^L.",
+    ),
+    choice("--row-choice", get_args(RowChoice), "Ellipsoid method: which violated row to cut by."),
+    choice("--strategy", get_args(Strategy), "Ellipsoid method: how to improve the objective."),
+    whole("--seed", "S", "The seed for a random pivot rule or row choice (default: 0)."),
 )

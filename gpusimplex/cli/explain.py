@@ -27,7 +27,7 @@ from gpusimplex.textbook.rules import RULES
     metavar="OUT",
     help="Write a page (.html), a picture (.svg, .png), LaTeX (.tex) or the text (.txt).",
 )
-@options.whole("--step", "K", "The step to draw (default: the last), or the one tableau for .tex.")
+@options.whole("--step", "K", "Draw step K (default: the last), or write only its tableau to .tex.")
 @click.option("--rule", type=click.Choice(list(RULES)), help="The pivot rule (default: dantzig).")
 @choices.method
 @click.option("--exact/--floats", default=True, help="Work in fractions (the default) or floats.")

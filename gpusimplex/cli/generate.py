@@ -24,9 +24,9 @@ _BYTES_FOR_A_LINE, _BYTES_FOR_AN_ENTRY = 600, 150  # to draw and write a row or 
 @click.command()
 @click.argument("named", metavar="FAMILY", type=_FAMILY, required=False)
 @options.random
-@options.whole("--continuous", "N", "The continuous variables of a mip.")
-@options.whole("--integer", "N", "Its general integer variables.")
-@options.whole("--binary", "N", "Its binary variables, or those of a bip.")
+@options.whole("--continuous", "N", "The number of continuous variables in a mip.")
+@options.whole("--integer", "N", "The number of general integer variables in a mip.")
+@options.whole("--binary", "N", "The number of binary variables in a mip or a bip.")
 @options.threads
 @options.spreading
 @click.option(
@@ -34,14 +34,15 @@ _BYTES_FOR_A_LINE, _BYTES_FOR_AN_ENTRY = 600, 150  # to draw and write a row or 
     "--output",
     metavar="OUT",
     required=True,
-    help="An .npz or .zarr, or for one model an .mps, .lp, or .dat with its .mod for AMPL.",
+    help="Write the LPs to an .npz or a .zarr. One model may go to an .mps, an .lp, or for AMPL a "
+    ".dat and its .mod.",
 )
 def generate(
     named: str | None, family: str | None, count: int | None, output: str, **drawing: Any
 ) -> None:
     """Write the LPs that `batch --random` solves, or one model with integer variables.
 
-    All maximise c.x with A x <= b. The LPs have x >= 0. FAMILY is one of:
+    Every family maximises c.x with A x <= b. The LPs also have x >= 0. FAMILY is one of:
 
     \b
       packing    the origin is feasible, and few pivots are needed
@@ -49,6 +50,8 @@ def generate(
       mixed      degenerate LPs: optimal, infeasible or unbounded
       mip        bounded continuous, integer and binary variables
       bip        binary variables only
+
+    A mip or a bip has sparse rows and small integer data. Some are infeasible on purpose.
     """
     if len({named, family} - {None}) != 1:
         raise click.UsageError(f"Name one family: {', '.join(_FAMILY.choices)}")

@@ -76,33 +76,39 @@ tolerance = click.option(
     "--tolerance",
     type=_number(float, lambda t: checked_tolerance(t) >= 0, _TOLERANCES),
     metavar="T",
-    help="How far a row may be missed: 1e-9 to 1e-4, or 0 to read literally (default: 1e-7).",
+    help="The relative amount by which a row may be missed, from 1e-9 to 1e-4 (default: 1e-7). "
+    "0 takes every number literally.",
 )
 outputs = click.option(
     "--outputs",
     multiple=True,
     callback=_fields,
     metavar="FIELD,...",
-    help=f"Write only the status and these, from {', '.join(ALL_FIELDS[1:])}.",
+    help=f"Write only the status and these fields, from {', '.join(ALL_FIELDS[1:])}.",
 )
 node_limit = whole("--node-limit", "N", "Stop branch and bound after N nodes.")
 gap = click.option(
-    "--gap", type=float, metavar="G", help="Stop it within G of the bound: 0.01 is 1%."
+    "--gap",
+    type=float,
+    metavar="G",
+    help="Stop branch and bound within this relative gap of its bound: 0.01 is 1%.",
 )
-verbose = click.option("--verbose", is_flag=True, help="Show the strategies used, and the set-up.")
+verbose = click.option(
+    "--verbose", is_flag=True, help="Show which strategies ran, and the time for set-up."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 encoding = click.option(
     "--encoding",
     default="utf-8",
     metavar="NAME",
-    help="The input's, such as windows-1252, if it is not UTF-8 and has no byte-order mark.",
+    help="The text encoding of the input, such as windows-1252 (default: UTF-8).",
 )
 model_encoding = click.option(
     "--model-encoding",
     metavar="NAME",
-    help="The model's, beside a sheet or a solution, which --encoding is then for.",
+    help="The text encoding of the model, when --encoding applies to a sheet or a solution.",
 )
-relax = click.option("--relax", is_flag=True, help="Drop a model's integrality.")
+relax = click.option("--relax", is_flag=True, help="Treat integer variables as continuous.")
 threads = whole("--threads", "T", "CPU threads (default: all usable cores).", least=1)
 engine = together(
     click.option(
@@ -116,20 +122,21 @@ engine = together(
 random = together(
     click.option("--random", "family", type=FAMILY, help="Draw the LPs from this family."),
     whole("--count", "K", f"How many LPs to draw (default: {DEFAULT_COUNT})."),
-    whole("--rows", "M", f"The rows of each (default: {DEFAULT_SIDE})."),
-    whole("--cols", "N", f"The columns of each (default: {DEFAULT_SIDE})."),
+    whole("--rows", "M", f"The number of rows in each (default: {DEFAULT_SIDE})."),
+    whole("--cols", "N", f"The number of columns in each (default: {DEFAULT_SIDE})."),
     whole("--seed", "S", "The same seed gives the same LPs (default: 0)."),
     click.option(
         "--draw",
         type=click.Choice(DRAWS),
-        help="The generator (default: counter, or a resumed store's). Each gives other LPs.",
+        help="The random generator. The two give different LPs (default: counter, or the one "
+        "with which a resumed store was begun).",
     ),
 )
 # These are the fields of `spreading.Spreading`.
 spreading = together(
     whole("--workers", "N", "Start a Dask cluster of N processes on this machine.", least=1),
     click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address."),
-    whole("--chunk", "K", "The LPs in a chunk (default: about 32 MB of them).", least=1),
+    whole("--chunk", "K", "Work on K LPs at a time (default: about 32 MB of them).", least=1),
 )
 # These are the fields of `inputs.Inputs`.
 inputs = together(
@@ -138,7 +145,7 @@ inputs = together(
     click.option(
         "--sense",
         type=click.Choice(["max", "min"]),
-        help="For an .npz or a store that has no sense of its own (default: max).",
+        help="Maximise or minimise, if the .npz or the store does not say (default: max).",
     ),
     relax,
 )

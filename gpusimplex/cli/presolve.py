@@ -37,10 +37,15 @@ _VERDICTS = {
 
 @click.command()
 @click.argument("file", metavar="IN")
-@click.option("-o", "--output", metavar="OUT", help="An .mps, .lp, or .dat with its .mod for AMPL.")
+@click.option(
+    "-o",
+    "--output",
+    metavar="OUT",
+    help="Write the reduced model to an .mps, an .lp, or for AMPL a .dat and its .mod.",
+)
 @click.option("--show", is_flag=True, help="Print the constraints and bounds before and after.")
-@click.option("--verify", is_flag=True, help="Solve before and after, and compare.")
-@options.seconds("For each of those solves (default: 60).")
+@click.option("--verify", is_flag=True, help="Solve both models, and compare the answers.")
+@options.seconds("Stop each solve of --verify after S seconds (default: 60).")
 @click.option(
     "--constant-column",
     is_flag=True,

@@ -23,7 +23,9 @@ _COMPILED = "engine", "exact", "integer"  # the routes that use a back end
 
 @click.command()
 @click.argument("file")
-@click.option("-o", "--output", metavar="OUT", help="Write it to a .sol, .csv, .xlsx or .json.")
+@click.option(
+    "-o", "--output", metavar="OUT", help="Write the answer to a .sol, .csv, .xlsx or .json."
+)
 @click.option("--exact", is_flag=True, help="Answer in fractions, proved with no tolerance.")
 @options.relax
 @options.encoding
@@ -52,12 +54,14 @@ def solve(
 ) -> int:
     """Solve the model in FILE: MPS, CPLEX LP or a plain system, compressed or not.
 
-    For an infeasible model it prints rows and bounds that cannot all hold. That search may take 5
-    seconds, or three times as long as the solve, and ends at --time-limit.
+    For an infeasible model, this prints rows and bounds that cannot all hold. The search for them
+    may take 5 seconds, or three times as long as the solve if that is more. It also ends at
+    --time-limit.
 
     A .sol has the objective and each variable, as in MIPLIB, or says that there is no solution. A
-    .csv or .xlsx has the columns `name` and `value`, with the status too, and any --duals. These
-    hold doubles. A .json has the answer as --json prints it, with any fractions.
+    .csv or .xlsx has the columns `name` and `value`, and gives the status and any --duals too.
+    Those three formats hold doubles, even with --exact. A .json has the answer as --json prints it,
+    fractions included.
     """
     if how["gap"] is not None and not how["gap"] >= 0:
         raise click.UsageError(f"--gap is {how['gap']}: give a number from 0")

@@ -7,9 +7,11 @@ from typing import Any, TypeVar
 
 @dataclass(frozen=True, init=False)
 class Report:
-    """`solved_by` maps each strategy's name to the members that it answered. `fallbacks` counts
-    those that the first strategy passed on. `seconds` includes `setup_seconds`, which is for the
-    plan and its pilot.
+    """How a call found its answers.
+
+    `solved_by` maps each strategy's name to the number of LPs that it answered. `fallbacks` counts
+    the LPs that the first strategy left to a later one. `seconds` is the time of the call. It
+    includes `setup_seconds`, the time for choosing the strategies and the starting bases.
 
     >>> import gpusimplex as gs
     >>> report = gs.solve_batch([3, 2], [[1, 1]], [[4], [5]], backend="cpu").report

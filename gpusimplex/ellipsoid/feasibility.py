@@ -44,7 +44,7 @@ class Feasibility:
 
     @property
     def feasible(self) -> bool | None:
-        """None if that is not decided."""
+        """Whether there is a feasible point, or None if that was not decided."""
         return {Status.OPTIMAL: True, Status.INFEASIBLE: False}.get(self.status)
 
 
@@ -63,8 +63,8 @@ def find_point(
 ) -> Feasibility:
     """An exact solution of `A x ≤ b` in free variables, or an exact proof that there is none.
 
-    Given a `Problem` alone, it is of that problem's rows and bounds. The options are those of
-    `solve(method="ellipsoid")`.
+    Given a `Problem` in place of `A` and `b`, it looks for a point within that problem's rows and
+    bounds. The options are those of `solve(method="ellipsoid")`.
 
     >>> import gpusimplex as gs
     >>> gs.find_point([[3], [-3]], [1, -1]).x.tolist()  # 3 x = 1

@@ -45,17 +45,18 @@ def why_infeasible(
     The answer has these attributes:
 
     - `rows` and `bounds` map each name to the side that takes part: "lower", "upper", or "both"
-      where the two cross. Unnamed rows are c1, c2, ... and unnamed variables are x1, x2, ...
-    - `move` has the `name`, `kind`, `side` and `limit` of one of them, and the nearest value that
-      would end this conflict, as `needed`. The model may have other conflicts too.
-    - `irreducible` is false if a limit or an undecided solve left that unproved. The set is still
-      infeasible.
+      if the lower limit exceeds the upper one. Unnamed rows are c1, c2, ... and unnamed variables
+      are x1, x2, ...
+    - `move` has the `name`, `kind`, `side` and `limit` of one row or bound. Its `needed` is the
+      nearest value of that limit that would end this conflict. The model may have other conflicts.
+    - `irreducible` is true if each row and bound has been shown to be needed. A time limit or an
+      undecided solve can prevent that, but the set is infeasible even so.
 
     If no conflict is found, the answer is empty and false, and prints the reason: the model is
     feasible, or only its integer variables can be to blame, or the `time_limit` ran out.
 
     `problem` may also be a `Model` or the path of a model file. With `exact`, or an exact `Model`,
-    all is proved in fractions. The other arguments are those of `solve`.
+    the conflict is proved in fractions. The other arguments are those of `solve`.
     """
     if isinstance(problem, Model):
         exact = exact or problem.exact

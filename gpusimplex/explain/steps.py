@@ -27,8 +27,8 @@ class Step:
     the phase "big M", that row also has M times `penalty`. `values`, `lower` and `upper` go with
     the `columns`.
 
-    `vertex` is the problem's own variables. `objective` is theirs, in the problem's sense, and
-    `infeasibility` is the sum of the amounts by which they break its rows and bounds.
+    `vertex` has the values of the problem's own variables. `objective` is the problem's objective
+    there, and `infeasibility` is the sum of the amounts by which they break its rows and bounds.
 
     `rule` chose `entering` from the `candidates`. `ratios` says how far it can move before each
     variable meets a bound, and `leaving` is the first to do so: itself, in a flip. `repairing` is

@@ -65,7 +65,8 @@ class Trace(Generic[AnyStep]):
     def save(self, path: str | os.PathLike[str], step: int | None = None) -> None:
         """Write the page (.html), a picture (.svg, .png), LaTeX (.tex) or the text (.txt).
 
-        A picture is of the last step, unless `step` is given. The file is complete or absent.
+        A picture is of the last step, unless `step` is given. The file is written completely
+        or not at all.
         """
         if not isinstance(path, str | os.PathLike):
             raise InputError(f"the path is a {type(path).__name__}: pass a str or a Path")

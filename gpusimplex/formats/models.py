@@ -34,9 +34,10 @@ _FIRST_STATEMENT = re.compile(r"(?m)^[ \t]*+([^\s*$\\].{0,200})")
 def read(path: str | os.PathLike[str], *, encoding: str = "utf-8") -> Problem:
     r"""The model in an MPS, CPLEX LP or plain-system file, perhaps packed by gzip, bzip2 or xz.
 
-    The content decides the format, whatever the extension. `encoding` is that of a file with no
-    byte-order mark. A is a SciPy `csc_array`. A fault, or a part that could mean two things, is an
-    `InputError`. Each kind of unusual part that has only one reading is one `ModelFileWarning`.
+    The content decides the format, whatever the extension. `encoding` names the text encoding of
+    a file with no byte-order mark. The problem's A is a SciPy `csc_array`. A mistake in the file,
+    or a part that could mean two things, raises an `InputError`. An unusual part that has only one
+    meaning is read, with one `ModelFileWarning` for each kind of such part.
 
     >>> from pathlib import Path
     >>> import gpusimplex as gs
@@ -61,8 +62,10 @@ def read(path: str | os.PathLike[str], *, encoding: str = "utf-8") -> Problem:
 def write(problem: Problem, path: str | os.PathLike[str]) -> None:
     """Write one LP to a path that ends in .mps or .lp, and then perhaps .gz, .bz2 or .xz.
 
-    The file is complete or absent. `read` gives the same doubles back, in the same order. A name
-    or a bound that has to change is a `ModelFileWarning`; what cannot be written, an `InputError`.
+    The file is written completely or not at all. `read` gives the same doubles back, in the same
+    order. If a name or a bound has to change, there is a `ModelFileWarning`. A model that cannot be
+    written raises an `InputError`.
+
     A path that ends in .dat or .mod gives both files of an AMPL pair, which `read` does not take.
 
     >>> import gpusimplex as gs

@@ -38,7 +38,8 @@ _NAMES = {
 
 
 class GPUSIMPLEX(pulp.LpSolver):  # type: ignore[misc]
-    """Sets each variable's `varValue` and `dj`, and each constraint's `pi` and `slack`.
+    """A solver for PuLP. It sets each variable's `varValue` and `dj`, and each constraint's `pi`
+    and `slack`.
 
     The arguments are those of PuLP's other solvers, and `backend` and `tolerance` are as for
     `gpusimplex.solve`. Any others, such as `warmStart`, are accepted and have no effect.

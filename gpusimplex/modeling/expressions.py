@@ -42,8 +42,8 @@ def _broadcast(operator: Operator) -> Operator:
 class Expression:
     """A linear expression. `<=`, `>=`, `==` and `between` make a `Constraint` of it.
 
-    Variables and numbers make one by `+`, `-`, `*`, `/` and `sum`. Beside a NumPy array, an
-    expression gives an array of results.
+    Variables and numbers make one by `+`, `-`, `*`, `/` and `sum`. An operation between an
+    expression and a NumPy array gives an array of results.
 
     >>> import gpusimplex as gs
     >>> x, y = gs.Variable("x"), gs.Variable("y")
@@ -233,7 +233,7 @@ class Constraint:
     lower, upper = Variable.lower, Variable.upper
 
     def named(self, name: str) -> "Constraint":
-        """The same constraint with a name, for dumps and files."""
+        """The same constraint with a name, which is used in printed models and in files."""
         return Constraint(self._expression, *self._bounds, name)
 
     def __bool__(self) -> NoReturn:

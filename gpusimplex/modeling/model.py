@@ -42,8 +42,8 @@ class Model:
     """Optimise `objective` subject to `constraints`, over the variables that occur in them.
 
     A `Variable` is FREE unless it has bounds, whereas a `Problem`'s are nonnegative by default.
-    Each question starts from the last one's basis. With `exact`, answers are in Fractions, and
-    `rule` asks for exact pivots throughout, by that pricing rule. Otherwise `tolerance` is as for
+    Each solve starts from the last one's basis. With `exact`, answers are in Fractions, and `rule`
+    asks for exact pivots throughout, by that pricing rule. Without `exact`, `tolerance` is as for
     `solve_batch`.
 
     >>> import gpusimplex as gs
@@ -92,7 +92,7 @@ class Model:
         self.objective, self.sense = objective, sense
 
     def clear(self) -> None:
-        """Go back to no variables and no constraints, maximising 0. The arithmetic stays."""
+        """Go back to no variables and no constraints, maximising 0. An exact model stays exact."""
         vars(self).update(
             _columns={},
             _constraints=[],
@@ -135,26 +135,26 @@ class Model:
 
     @property
     def variables(self) -> tuple[Variable, ...]:
-        """In order of first appearance, which is that of a solution's `x`."""
+        """The variables in order of first appearance, which is the order of a solution's `x`."""
         if len(self._variables_read) != len(self._columns):
             self._variables_read = _Variables(self._columns)
         return self._variables_read
 
     @property
     def constraints(self) -> tuple[Constraint, ...]:
-        """In the order of a solution's `duals`."""
+        """The constraints, in the order of a solution's `duals`."""
         if len(self._constraints_read) != len(self._constraints):
             self._constraints_read = tuple(self._constraints)
         return self._constraints_read
 
     @property
     def iterations(self) -> int:
-        """The pivots and bound flips that all the questions so far have taken."""
+        """The pivots and bound flips that all this model's solves have taken."""
         return self._solver.iterations
 
     @property
     def objective(self) -> Expression:
-        """An expression, a variable or a number may be assigned to it."""
+        """The objective. You may assign an expression, a variable or a number to it."""
         return self._objective
 
     @objective.setter
@@ -166,7 +166,7 @@ class Model:
 
     @property
     def sense(self) -> Sense:
-        """Either "max" or "min", and may be assigned."""
+        """Either "max" or "min". You may assign to it."""
         return self._sense
 
     @sense.setter
@@ -174,7 +174,7 @@ class Model:
         self._sense = as_sense(value)
 
     def add(self, *additions: Additions) -> None:
-        """Add constraints, singly or in iterables: all of them, or after an error none.
+        """Add constraints, singly or in iterables. If one raises an error, none is added.
 
         Their new variables join the model. So does a variable that is given by itself.
         """
@@ -199,7 +199,7 @@ class Model:
 
     @within_memory
     def feasible_point(self) -> Point:
-        """Each variable's value, whatever the objective. An `InputError` if there is no point."""
+        """Each variable's value at some feasible point. Raises an `InputError` if there is none."""
         x = self._solver.feasible_point(self._lp())
         if x is None:
             raise InputError("the model has no feasible point: ask is_satisfiable() first")
@@ -215,7 +215,7 @@ class Model:
         return self._solver.solve(lp, settings.budget(*lp.shape))
 
     def optimal_point(self) -> Point:
-        """Each variable's value. An `InputError` if the model is infeasible or unbounded."""
+        """Each variable's value at an optimum. Raises an `InputError` if there is none."""
         answer = self.solve()
         if answer.status != Status.OPTIMAL:
             kind = InputError if answer.status in (Status.INFEASIBLE, Status.UNBOUNDED) else Error

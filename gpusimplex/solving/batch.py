@@ -71,18 +71,20 @@ def solve_batch(
     For LPs of different shapes, pass lists with an array for each LP, or one list of `Problem`s.
     `result[i]` and `result.x[i]` then have LP i's own shape, and are on the host.
 
-    Where A is shared, one typical member is solved, and all start from its basis. `basis`
-    gives other starts: one `Solution.basis` for all, or an earlier result's `basis` for each.
+    Each LP is called a member of the batch. If A is shared and the batch is large enough, one
+    typical member is solved first, and all start from its basis. `basis` gives other starts: one
+    `Solution.basis` for all, or an earlier result's `basis` for each.
 
     `backend` is "cuda", "cpu", "numpy" (the slow oracle), or "auto", which takes the GPU if there
     is one and it would finish sooner, and goes back to the CPU with a warning if the GPU fails.
     `threads` defaults to all the cores that the process may use. `devices` shares the batch among
-    GPUs: "all" the visible ones, so many of them, or those with the numbers in a list. Without it,
-    the GPU is the one that holds the input, or else CuPy's current one.
+    GPUs. It is "all" for all the visible ones, or how many to use, or a list of their numbers.
+    Without it, the GPU is the one that holds the input, or else CuPy's current one.
 
-    `outputs` names the fields to keep; `status` always is, and the others are None. At `time_limit`
-    seconds for the call, or `iteration_limit` for one LP, the status says so, and finished members
-    keep their answers. `progress` shows a bar.
+    `outputs` names the fields to keep. `status` is always kept, and any other field that is not
+    named is None. `time_limit` is in seconds for the whole call, and `iteration_limit` is for each
+    LP. An LP that reaches a limit has that limit as its status, and finished LPs keep their
+    answers. `progress` shows a bar.
 
     `integer` marks the integer variables, which are the same in every member: True, or a boolean
     for each. Branch and bound then runs on the CPU, and takes no `basis`. It gives no duals, but a

@@ -47,19 +47,20 @@ def variable_ranges(
     progress: bool = False,
 ) -> Floats:
     """An (n, 2) array of each variable's least and greatest feasible value, which may be infinite.
-    This is flux variability, a bounding box, and bound tightening.
+    Use it for flux variability analysis, for a bounding box, or to tighten bounds.
 
-    `variables` gives a row for only those, in that order, and solves no LP for the others. Each is
-    a name or an index, and a name with a `*` stands for all that fit it, in the model's order.
-    A mask of n booleans serves too.
+    `variables` lists the variables to examine, and the result has their rows in that order. Each is
+    a name or an index. A name with a `*` stands for all the names that fit it, in the model's
+    order. `variables` may also be a mask of n booleans.
 
     With a `fraction` from 0 to 1, the objective, its constant included, may be worse than its
     optimum by at most `(1 − fraction)·|optimum|`. So 0.9 keeps 90% of a profit or of growth, or
     lets a cost rise by 10%, and 1 gives the ranges over the optimal solutions.
 
-    All is NaN if the problem is infeasible, or has a `fraction` but no optimum: `solve` says why.
-    So is an end that was not decided, as at `time_limit`. Integer variables mean branch and bound
-    for each end, unless `relax`. The other arguments are those of `solve_batch`.
+    Every value is NaN if the problem is infeasible, or if it has no optimum and a `fraction` is
+    given. A single value is NaN if it was not decided, as at `time_limit`. With integer variables,
+    each value is found by branch and bound, unless `relax` is true. The other arguments are those
+    of `solve_batch`.
 
     >>> import gpusimplex as gs
     >>> model = gs.Problem([2, 1], [[1, 1]], [4], names=["chairs", "tables"])

@@ -57,9 +57,10 @@ class ScenarioSolution(BatchSolution):
         """A pandas frame with a row for each scenario: `scenario`, `status` as a word, `objective`
         and each variable, as far as `outputs` kept them.
 
-        Each change is a column too, under its own heading. Those of `vary` follow `scenario`, with
-        the table's label as `case` if there is a table. The table's own changes come last, unless
-        it has more than 100, or is a long form that would leave most of their cells empty.
+        Each change is a column too. The changes of `vary` come right after `scenario`, and after
+        `case`, which has the table's label if there is a table too. The table's own changes come
+        last. They are left out if there are more than 100, or if a table in the long form would
+        leave most of their cells empty.
 
         `duals` adds `dual:ROW` for each row and `reduced_cost:NAME` for each variable.
 
@@ -86,8 +87,8 @@ class ScenarioSolution(BatchSolution):
 
     def why(self, label: Any, *, time_limit: float | None = None) -> Conflict:
         """Why the scenario with that label is infeasible, as `why_infeasible` says it. The answer
-        also has `changes`: those of the scenario's own that take part. Where no label is a number,
-        an integer is a position.
+        also has `changes`, which lists the scenario's changes that take part in the conflict. If no
+        label is a number, you may pass the scenario's position in place of its label.
 
         >>> import gpusimplex as gs
         >>> model = gs.Problem([5], [[2]], [24], lower=8, names=["chairs"], row_names=["wood"])

@@ -57,14 +57,14 @@ def solve_scenarios(
     or .parquet file. In the wide form, each row is a scenario, an optional column `scenario` has
     their labels, and each change heads a column. The long form has the columns `scenario`,
     `change` and `value`, and the rows with one label make one scenario. A table may also have
-    a row for each change and a column for each scenario. `encoding` is that of a .csv or .tsv with
-    no byte-order mark; for the model's, pass `read(path, encoding=...)`.
+    a row for each change and a column for each scenario. `encoding` names the text encoding of a
+    .csv or .tsv. For a model file that is not UTF-8, pass `read(path, encoding=...)` as the model.
 
     A change is `cost:NAME`, `lower:NAME`, `upper:NAME`, `rhs:ROW`, `lower:ROW`, `upper:ROW` or
-    `entry:ROW:NAME`, and its value replaces the model's. A blank, None or NaN keeps that. `rhs`
-    moves the one side that the row has, or both sides of an equation. Where a variable and a row
-    have one name, write `lower:variable:NAME` or `lower:row:NAME`. A model with no names has the
-    variables x1, x2, ... and the rows c1, c2, ...
+    `entry:ROW:NAME`, and its value replaces the model's. A blank, None or NaN keeps the model's
+    value. `rhs` moves the one side that the row has, or both sides of an equation. If a variable
+    and a row share a name, write `lower:variable:NAME` or `lower:row:NAME`. A model with no names
+    has the variables x1, x2, ... and the rows c1, c2, ...
 
     With `factor:` before it, a change multiplies the model's value. A `*` in a name that the model
     lacks stands for any text, so `factor:rhs:demand_*` scales every demand.
@@ -74,10 +74,10 @@ def solve_scenarios(
     values. Several changes make a grid, in which the last moves fastest. With a table too, each of
     its scenarios is solved at each point of the grid.
 
-    Integer variables mean branch and bound for each scenario, unless `relax`. That gives no duals,
-    but a `bound`, a `gap` and `nodes`. The other arguments are those of `solve_batch`. Only the
-    changes and the answers are kept in memory, so give `outputs=["objective"]` for very many
-    scenarios of a large model.
+    If the model has integer variables, each scenario is solved by branch and bound, unless `relax`
+    is true. The result then has `bound`, `gap` and `nodes`, but no duals. The other arguments are
+    those of `solve_batch`. The answers take most of the memory, so give `outputs=["objective"]`
+    for very many scenarios of a large model.
 
     >>> import gpusimplex as gs
     >>> model = gs.Problem([5, 4], [[2, 3]], [24], names=["chairs", "tables"], row_names=["wood"])

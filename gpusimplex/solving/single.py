@@ -63,16 +63,17 @@ def solve(
 ) -> Solution:
     """Solve one LP or mixed-integer program, and check the answer against it.
 
-    `basis` is an earlier `Solution.basis` to start from. At `time_limit` seconds or
-    `iteration_limit` iterations, the status says so and the basis is the last one, from which to
-    go on. `progress` shows a live line on standard error. `backend`, `threads` and `tolerance` are
-    as for `solve_batch`.
+    `basis` is an earlier `Solution.basis` to start from. A solve that reaches `time_limit` seconds
+    or `iteration_limit` iterations has that limit as its status, and can be resumed from its
+    `basis`. `progress` shows a live line on standard error. `backend`, `threads` and `tolerance`
+    are as for `solve_batch`.
 
     With `exact`, the answer is in Fractions and is proved with no tolerance. A float in the problem
     means its shortest decimal form. See docs/exact.md.
 
-    Integer variables mean branch and bound, up to `node_limit` nodes or a relative `gap`, and an
-    `IntegerSolution`. `relax` drops integrality instead. See docs/integers.md.
+    A model with integer variables is solved by branch and bound, which gives an `IntegerSolution`.
+    The search stops at `node_limit` nodes, or within a relative `gap` of its bound. With `relax`,
+    the integer variables are treated as continuous instead. See docs/integers.md.
 
     `rule` and `start` choose a pivot rule and a first basis (docs/explaining.md). `cut`, `radius`,
     `row_choice`, `strategy` and `callback` are for `method="ellipsoid"` (docs/ellipsoid.md). `seed`
@@ -155,7 +156,7 @@ def ranging(
 ) -> Ranging:
     """The ranges of costs and of right-hand sides over which an optimal basis stays optimal.
 
-    `tolerance` is that of the solve, and says how the problem is read.
+    If the solve was given a `tolerance`, pass the same one, so that the problem is read alike.
 
     >>> import gpusimplex as gs
     >>> problem = gs.Problem([3, 2], [[1, 1], [1, 0]], [4, 3])

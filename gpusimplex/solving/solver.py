@@ -30,18 +30,19 @@ _Kind = tuple[bool, int | None, float]  # of call: with entries or not, its GPU,
 class Solver:
     """Solves one model again and again, with other costs, bounds or entries of A each time.
 
-    It takes a `Problem`, which it copies, and the options of `solve_batch`. The limits are for each
-    call, and `basis` is the start of the first. Between calls it keeps the plan, the factors, the
-    workspaces, a pool of starts and each member's last basis, so a loop of small calls costs little
-    more than its pivots. Of an integer model it keeps only the memory for the search.
+    It takes a `Problem`, which it copies, and the options of `solve_batch`. The limits apply to
+    each call, and `basis` is the start of the first call. Between calls it keeps its choice of
+    strategies, the factors, the workspaces, a pool of optimal bases and each LP's last basis. So a
+    loop of small calls costs little more than its pivots. For an integer model it keeps only the
+    memory for the search.
 
     >>> import gpusimplex as gs
     >>> solver = gs.Solver(gs.Problem([3, 5], [[1, 0], [0, 2], [3, 2]], [4, 12, 18]))
     >>> solver.solve(b=[[4, 12, 18], [4, 12, 24]]).objective
     array([36., 42.])
 
-    Calls from several threads take turns. A pickled copy, or one in a forked process, goes on by
-    itself from where this one stood.
+    Calls from several threads take turns. A pickled copy, or one in a forked process, starts in
+    this Solver's state, and is independent of it from then on.
     """
 
     @within_memory
@@ -99,8 +100,9 @@ class Solver:
         upper: Array = None,
         entries: tuple[Array, Array, Array] | None = None,
     ) -> BatchSolution:
-        """Solve the model with these arrays in place of its own. Each is shared by the members or
-        has a first axis of length k, and one that is left out is the model's, not the last call's.
+        """Solve the model with these arrays in place of its own. Each is shared by the k LPs, or
+        has a first axis of length k. An array that is left out comes from the model, not from the
+        last call.
 
         `entries=(rows, columns, values)` replaces p entries of A. `rows` and `columns` have p
         indices each, and `values` has shape (k, p), or (p,) for all the members. A is not copied

@@ -24,7 +24,7 @@ _FIELDS = "status", "objective", "x", "duals"
 
 class ParameterBatch:
     """The answers for k values. `status` holds k codes of `gpusimplex.Status`, and `objective` k
-    numbers. Where there is no solution, that and all the values are NaN.
+    numbers. For an LP with no solution, the objective and all the values are NaN.
 
     >>> import cvxpy as cp
     >>> from gpusimplex.interop.cvxpy import solve_batch
@@ -45,7 +45,7 @@ class ParameterBatch:
         self._x[np.isnan(self.objective)] = np.nan
 
     def value(self, variable: Any) -> Floats:
-        """Of a Variable, or of the one with that name. The shape is (k, *variable.shape)."""
+        """The values of a Variable, which may be given by name. The shape is (k, *its shape)."""
         variable = _member(variable, self._problem.variables(), "Variable")
         if (columns := self._compiled.columns(variable)) is None:
             raise InputError(
@@ -56,7 +56,8 @@ class ParameterBatch:
         return np.where((columns == ZERO) & ~unsolved, 0.0, self._x[:, columns])
 
     def dual_value(self, constraint: Any) -> Floats:
-        """In CVXPY's signs, of shape (k, *constraint.shape). NaN for an integer problem."""
+        """A constraint's duals, with CVXPY's signs. The shape is (k, *its shape). They are NaN for
+        an integer problem."""
         known = any(constraint is each for each in self._problem.constraints)
         if not known or (rows := self._compiled.rows(constraint)) is None:
             raise InputError(

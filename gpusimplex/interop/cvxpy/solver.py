@@ -29,7 +29,7 @@ _STATUSES = {
 
 
 class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
-    """For whatever CVXPY can reduce to an LP or a mixed-integer LP.
+    """A solver for whatever CVXPY can reduce to an LP or a mixed-integer LP.
 
     `problem.solve` passes on `backend`, `threads`, `tolerance`, `time_limit`, `iteration_limit`,
     `node_limit` and `gap`, which are as for `gpusimplex.solve`. `solver_stats.extra_stats` is its
@@ -37,7 +37,7 @@ class GPUSIMPLEX(ConicSolver):  # type: ignore[misc]
 
     The status is `optimal` also within `gap`, and `user_limit` at any other limit, with the best
     solution found or NaN. Numerical trouble raises `SolverError`. An integer model has no duals.
-    An infeasible LP's are Farkas multipliers, which CVXPY 1.6 discards.
+    An infeasible LP's duals are Farkas multipliers, which CVXPY 1.6 discards.
 
     >>> import cvxpy as cp
     >>> from gpusimplex.interop.cvxpy import GPUSIMPLEX

@@ -43,8 +43,8 @@ class LPs(NamedTuple):
 
 
 class Answers(NamedTuple):
-    """These fields of `gpusimplex.BatchSolution`, in the caller's kind of array. The first three
-    are differentiable.
+    """`objective`, `x`, `duals`, `status` and `basis`, as in `gpusimplex.BatchSolution`, but in the
+    caller's kind of array. The first three are differentiable.
 
     >>> import torch
     >>> from gpusimplex.interop.torch import solve_batch

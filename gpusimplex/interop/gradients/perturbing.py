@@ -16,8 +16,8 @@ from gpusimplex.interop.gradients.arguments import Answers, LPs, members
 
 
 class Means(NamedTuple):
-    """Over each member's samples. `status` is OPTIMAL if they all are. Otherwise it is that of one
-    that is not, and the means are NaN.
+    """The means of `objective` and `x` over each member's samples. `status` is OPTIMAL if every
+    sample is. Otherwise it is the status of a sample that is not, and the means are NaN.
 
     >>> import torch
     >>> from gpusimplex.interop.torch import solve_perturbed

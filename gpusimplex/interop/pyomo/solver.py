@@ -46,8 +46,8 @@ _NO_EFFECT = {
 
 
 class GPUSIMPLEX(OptSolver):  # type: ignore[misc]
-    """For linear and mixed-integer models. Its `options` are `backend`, `threads`, `tolerance`,
-    `time_limit`, `iteration_limit`, `node_limit` and `gap`, as for `gpusimplex.solve`.
+    """A solver for linear and mixed-integer models. Its `options` are `backend`, `threads`,
+    `tolerance`, `time_limit`, `iteration_limit`, `node_limit` and `gap`, as for `gpusimplex.solve`.
 
     The termination condition is `optimal` (also within `gap`), `infeasible`, `unbounded`,
     `maxIterations`, `maxTimeLimit`, `maxEvaluations` (for nodes) or `solverFailure`.

@@ -30,7 +30,8 @@ def presolve(problem: Problem, *, tolerance: float = DEFAULT_TOLERANCE) -> Preso
     """A smaller and tighter model with the same optimal value, and the way back from its solutions.
 
     `problem` is one LP or mixed-integer program, and is left as it is. It is read as `solve`
-    reads it under that `tolerance`, and is never INFEASIBLE or UNBOUNDED by less than that.
+    reads it under that `tolerance`. Presolve calls it INFEASIBLE or UNBOUNDED only if it is so by
+    more than the tolerance.
 
     The second row has one variable, so it becomes a bound:
 

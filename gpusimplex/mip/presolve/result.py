@@ -35,8 +35,11 @@ class _WayBack(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Presolved:
-    """`problem` has the original's status and optimal value, its constant included. `rows` and
-    `columns` give the original's numbers for those that it keeps, under their own names.
+    """A reduced model, and the way back from its solutions.
+
+    `problem` is the reduced model. It has the original's status and optimal value, its constant
+    included. Its rows and variables keep their names, and `rows` and `columns` give their indices
+    in the original.
 
     `status` is None unless presolve alone has settled the model. It is OPTIMAL if no variable is
     left: the optimum is `problem.offset`, at `restore([])`. If it is INFEASIBLE, `reason` says why,
@@ -69,7 +72,8 @@ class Presolved:
     def restore(self, x: ArrayLike) -> Floats:
         """The original variables' values, from a solution `x` of the reduced problem.
 
-        A feasible point gives a feasible one with the same objective, so an optimum gives one.
+        A feasible `x` gives a feasible point with the same objective, so an optimal `x` gives an
+        optimal point.
         """
         values = doubles(real_array("x", x))
         if values.shape != self.columns.shape:
