@@ -8,22 +8,38 @@ import json
 import re
 import sys
 import textwrap
+from collections import defaultdict
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from bench import curves
+from bench import curves, tables
+from bench.suites import SHORTEST, SUITES
+from bench.tables import markdown
 from gpusimplex.diagnostics import figures, results
 from gpusimplex.diagnostics.figures import duration, ratio
 from gpusimplex.diagnostics.results import Run, measurements
 
 ROOT = Path(__file__).parents[1]
 RESULTS, PLOTS = Path("bench/results"), Path("docs/plots")
-PAGES = Path("README.md"), Path("docs/scalability.md"), Path("docs/checking-a-gpu.md")
-_SERIES = "grid", "size", "count", "threads", "shares"
+REAL_PLOT = Path("docs/real.png")
+PAGES = [Path("README.md")]
+PAGES += [Path("docs", f"{name}.md") for name in ("performance", "scalability", "checking-a-gpu")]
+_SERIES = "grid", "size", "count", "threads", "shares", *SUITES
+_REAL = "few-pivots", "many-pivots", "small-dense", "as-written"
+_IN_THE_README = (
+    *_REAL,
+    "loops",
+    "integer",
+    "random",
+    "energy",
+    "netlib",
+    "interior-point",
+    "miplib",
+)
 _WIDTH = 120  # of a line of prose
-_BLOCK = re.compile(r"(?s)(<!-- made: ([\w ]+) -->\n).*?(<!-- end -->)")
+_BLOCK = re.compile(r"(?s)(<!-- made: ([\w -]+) -->\n).*?(<!-- end -->)")
 
-Columns = dict[str, list[str]]
+Runs = dict[str, Run]  # for each series
 
 
 class Refused(Exception):
@@ -45,19 +61,21 @@ def read(path: Path) -> Run:
     raise Refused(f"{path} cannot be published, because {fault}. Remove it")
 
 
-def chosen(root: Path) -> dict[str, Run]:
-    """The run for each series."""
+def chosen(root: Path) -> Runs:
     runs = [read(path) for path in sorted((root / RESULTS).glob("*.json"))]
     runs.sort(key=lambda run: (run["gpu"] is not None, run["date"]))
     found = {each.series: run for run in runs for each in measurements(run)}
     if missing := [series for series in _SERIES if series not in found]:
         raise Refused(f"no run in {RESULTS} has the series {', '.join(missing)}")
+    for series, suite in SUITES.items():
+        run = found[series]
+        measured = {each.workload for each in measurements(run, series)}
+        if missing := [name for name in suite.cases if name not in measured]:
+            raise Refused(
+                f"{RESULTS / run['file']} cannot be published, because it lacks {missing[0]!r}. "
+                f"Run the whole of python -m bench {series}"
+            )
     return found
-
-
-def markdown(columns: Columns) -> str:
-    rows = [list(columns), ["---"] * len(columns), *zip(*columns.values(), strict=True)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def source(run: Run) -> str:
@@ -144,25 +162,66 @@ def on_a_gpu(run: Run) -> str:
     )
 
 
-# By name: the series that a block shows, and what writes it.
-BLOCKS: dict[str, tuple[str, Callable[[Run], str]]] = {
-    "size": ("size", against("size", "Rows and columns")),
-    "count": ("count", against("count", "LPs")),
-    "threads": ("threads", threads),
-    "shares": ("shares", shares),
-    "whole calls": ("grid", whole_calls),
-    "on a GPU": ("grid", on_a_gpu),
-}
+def suite(series: str) -> Callable[[Runs], str]:
+    def block(runs: Runs) -> str:
+        found, floor = tables.rows(runs[series], series), SUITES[series].floor
+        if series == "waiting":
+            return tables.commands(found)
+        return (tables.notable if series in ("netlib", "miplib") else tables.table)(found, floor)
+
+    return block
 
 
-def pages(root: Path, runs: dict[str, Run]) -> dict[Path, str]:
+def speed(runs: Runs) -> str:
+    """The README's table."""
+    table = tables.overview({series: runs[series] for series in _IN_THE_README})
+    floor = f"Beside HiGHS's defaults, a time under {1000 * SHORTEST:g} ms counts as that much."
+    return f"{table}\n\n{floor}"
+
+
+def setting(runs: Runs) -> str:
+    """Where, when and with what the suites were measured. Runs that agree share a sentence."""
+    names = {"gpusimplex": "gpusimplex", "highspy": "HiGHS", "swiglpk": "swiglpk", "scipy": "SciPy"}
+    names |= {"cobra": "COBRApy", "cvxpy": "CVXPY", "pot": "POT", "pplpy": "pplpy"}
+    names |= {"pypsa": "PyPSA", "oemof.solph": "oemof.solph"}
+    files = defaultdict(dict)
+    for run in (runs[series] for series in SUITES):
+        known = run["versions"]
+        versions = ", ".join(f"{name} {known[key]}" for key, name in names.items() if key in known)
+        where = f"{results.hardware(run)}, on {run['date'][:10]}, with {versions}"
+        files[where][f"`{run['file']}`"] = None
+    return "\n\n".join(
+        textwrap.fill(
+            f"Measured on {where}. The runs in `{RESULTS}/` are {', '.join(own)}.",
+            _WIDTH,
+            break_on_hyphens=False,
+        )
+        for where, own in files.items()
+    )
+
+
+def of(series: str, write: Callable[[Run], str]) -> Callable[[Runs], str]:
+    return lambda runs: write(runs[series])
+
+
+# What writes each block, by its name.
+BLOCKS: dict[str, Callable[[Runs], str]] = {
+    "size": of("size", against("size", "Rows and columns")),
+    "count": of("count", against("count", "LPs")),
+    "threads": of("threads", threads),
+    "shares": of("shares", shares),
+    "whole calls": of("grid", whole_calls),
+    "on a GPU": of("grid", on_a_gpu),
+    "speed": speed,
+    "setting": setting,
+} | {series: suite(series) for series in SUITES}
+
+
+def pages(root: Path, runs: Runs) -> dict[Path, str]:
     """What each should say."""
 
     def block(found: re.Match[str]) -> str:
-        if found[2] not in BLOCKS:
-            return found[0]
-        series, write = BLOCKS[found[2]]
-        return f"{found[1]}\n{write(runs[series])}\n\n{found[3]}"
+        return f"{found[1]}\n{BLOCKS[found[2]](runs)}\n\n{found[3]}"
 
     return {root / page: _BLOCK.sub(block, (root / page).read_text("utf-8")) for page in PAGES}
 
@@ -176,6 +235,8 @@ def publish(root: Path) -> Iterable[Path]:
     for series, plot in (curves.PLOTS | {"grid": figures.plot}).items():
         plot(runs[series], path := root / PLOTS / f"{series}.png")
         yield path
+    tables.plot({series: runs[series] for series in _REAL}, root / REAL_PLOT)
+    yield root / REAL_PLOT
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def test_the_manual_says_what_the_runs_do():
     for page, text in pages.items():
         assert page.read_text("utf-8") == text, "run python -m bench.publish"
     marked = set(re.findall(r"<!-- made: (.*) -->", "".join(pages.values())))
-    assert marked == {*publish.BLOCKS, "speed"}
+    assert marked == set(publish.BLOCKS)
 
 
 def test_gpu_figures_appear_only_when_a_run_has_them(root):
@@ -61,7 +61,7 @@ def test_gpu_figures_appear_only_when_a_run_has_them(root):
     assert re.search(r"Imaginary 9 .* 20× .* drawn .* 10× .* resident .* 2.0× .* 0.50× ", readme)
     assert "| GPU, resident |" in (root / "docs/scalability.md").read_text("utf-8")
     assert "(0.50×) |" in (root / "docs/checking-a-gpu.md").read_text("utf-8")
-    assert sum(path.read_bytes().startswith(b"\x89PNG") for path in written) == 5
+    assert sum(path.read_bytes().startswith(b"\x89PNG") for path in written) == 6
 
 
 @pytest.mark.parametrize(
@@ -79,6 +79,31 @@ def test_a_run_that_must_not_be_published_stops_everything(root, changes, cause)
     with pytest.raises(publish.Refused, match=f"imaginary.*{cause}"):
         list(publish.publish(root))
     assert not (root / publish.PLOTS).exists()
+
+
+def edit_run(root, series, edit):
+    """`edit` gives the measurements anew, from the old ones."""
+    path = root / publish.RESULTS / publish.chosen(root)[series]["file"]
+    run = json.loads(path.read_text("utf-8"))
+    path.write_text(json.dumps(run | {"measurements": edit(run["measurements"])}))
+
+
+def test_a_suite_with_a_workload_left_out_is_refused(root):
+    edit_run(root, "netlib", lambda old: [each for each in old if each["workload"] != "qap15"])
+    with pytest.raises(publish.Refused, match=r"lacks 'qap15'.*python -m bench netlib"):
+        publish.chosen(root)
+
+
+def test_the_readme_has_the_mean_the_worst_and_what_is_unsolved(root):
+    def made_up(each):
+        """We take 16 s for one model and do not finish. Otherwise the peer takes twice as long."""
+        is_ours, is_hard = each["backend"] == "cpu", each["workload"] == "lot sizing"
+        seconds = (16 if is_hard else 1) if is_ours else 2
+        return each | {"lps": 1, "seconds": seconds, "unsolved": int(is_ours and is_hard)}
+
+    edit_run(root, "integer", lambda old: [made_up(each) for each in old])
+    readme = publish.pages(root, publish.chosen(root))[root / "README.md"]
+    assert "| under 1.3× | under 0.12×; unsolved in 16 s: lot sizing | `python -m bench" in readme
 
 
 def test_the_simulator_has_the_name_that_is_refused(simulated):
