@@ -9,7 +9,7 @@ from tests.support.corpus import SLIGHTLY_INFEASIBLE, needs_corpus
 from tests.support.proofs import assert_answer, assert_proved
 from tests.support.strategies import solve_by
 
-# The larger ones are left to bench/netlib.py.
+# The larger ones are left to python -m bench netlib.
 QUICK = [
     case
     for case in cases()
