@@ -144,8 +144,8 @@ def on_a_gpu(run: Run) -> str:
     """The README's account."""
     if not run["gpu"]:
         return textwrap.fill(
-            "**The CUDA kernels are compiled, and tested on a simulated GPU, but nothing has run "
-            "on a physical GPU yet.** Every time here is from the CPU.",
+            "**No GPU's times are published yet**, so every time here is from the CPU. "
+            "[Checking a GPU](docs/checking-a-gpu.md) says what has been tested on one.",
             _WIDTH,
         )
     speedups = figures.on_the_grid(run)

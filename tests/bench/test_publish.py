@@ -51,13 +51,13 @@ def test_the_manual_says_what_the_runs_do():
 
 def test_gpu_figures_appear_only_when_a_run_has_them(root):
     before = publish.pages(root, publish.chosen(root))
-    assert "nothing has run on a physical GPU" in before[root / "README.md"]
+    assert "No GPU's times are published" in before[root / "README.md"]
     assert "GPU, resident" not in before[root / "docs/scalability.md"]
 
     add_runs(root)
     written = list(publish.publish(root))
     readme = " ".join((root / "README.md").read_text("utf-8").split())
-    assert "nothing has run" not in readme
+    assert "No GPU's times" not in readme
     assert re.search(r"Imaginary 9 .* 20× .* drawn .* 10× .* resident .* 2.0× .* 0.50× ", readme)
     assert "| GPU, resident |" in (root / "docs/scalability.md").read_text("utf-8")
     assert "(0.50×) |" in (root / "docs/checking-a-gpu.md").read_text("utf-8")

@@ -211,9 +211,10 @@ def test_a_time_limit_is_heard_between_chunks(cp, monkeypatch, asked):
     monkeypatch.setattr(engine, "chunk_size", lambda *_: 1)
     monkeypatch.setattr(run, "_AHEAD", 0)
     Clock(monkeypatch).taking(Slot, "solve", 1)
-    result = _on_host(gs.solve_batch(_on_gpu(cp, BATCH, 0), devices=asked, time_limit=6))
+    limit = 2 * engine.SLOTS + 2  # two more than the chunks that are begun at once
+    result = _on_host(gs.solve_batch(_on_gpu(cp, BATCH, 0), devices=asked, time_limit=limit))
     done = int((result.status != gs.Status.TIME_LIMIT).sum())
-    assert 2 <= done <= 6
+    assert 2 <= done <= limit < len(result)
     assert_same_bits(result[:done], expected[:done])
     assert np.isnan(result.x[done:]).all()
 
