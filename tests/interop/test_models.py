@@ -111,13 +111,13 @@ def test_highspy_models_that_are_not_lps_are_refused():
         gs.from_model(lp)
 
 
-@needs("highspy", 1, 13)
 def test_a_model_that_was_not_converted_is_refused_with_the_way_to_convert_it():
     for call in gs.solve, gs.Solver, gs.presolve, gs.why_infeasible, gs.variable_ranges:
         with pytest.raises(gs.InputError, match=r"gs\.from_model"):
             call(highs_model(sample(0)))
 
 
+@needs("highspy", 1, 13)
 def test_several_objectives_in_highspy_are_refused():
     highs, extra = highs_model(sample(0)), highspy.HighsLinearObjective()
     extra.coefficients, extra.weight = [1.0] * 7, 1.0

@@ -1,8 +1,8 @@
 """How long a job would take on the CPU and on a GPU, by which "auto" chooses between them.
 
 All of the rule's constants are here. The CPU's are fitted to measurements on an AMD EPYC. The GPU's
-are fitted to an H200, by the times that `gpusimplex check --benchmark` gives. Those for older cards
-and for cards that are slow in doubles are estimates, from counted instructions.
+for a call, for copying and for LPs in registers follow times on an H200. The others are estimates,
+and `gpusimplex check --benchmark` gives the times with which to correct them.
 """
 
 import math
