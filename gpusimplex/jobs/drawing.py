@@ -138,8 +138,9 @@ class _Drawing:
     def _solve(
         self, solver: BatchSolver, part: RandomLoader, lps: Problem | None, advance: Advance | None
     ) -> Report:
-        found = unreached(*self.shape, solver.settings.outputs, part.drawn.size, "max")
-        if lps is not None:
+        if lps is None:
+            found = unreached(*self.shape, solver.settings.outputs, part.drawn.size, "max")
+        else:
             found = solver.solve(lps, None, self._budget, advance, on_host=True)
         first = part.drawn.first - self._load.drawn.first
         for name in solver.settings.outputs:

@@ -36,14 +36,10 @@ class CpuEngine(Engine):
 
     def pace(self, count: int, work: int, longest: int = 0) -> Pace:
         """For LPs that usually take so much `work`, and may take the `longest`."""
-        threads, most = self.threads, _MOST_WORK
+        threads = self.threads
         if threads > 1:  # under a cap, each must be sure of room for its stack and its workspace
             threads = min(threads, 1 + free_address_space() // _THREAD_BYTES)
-        if threads > 1:
-            most = _chunk_work(count * work, threads)
-        length = most // work or 1
-        if threads > 1 and count > length * threads:  # as many chunks for each thread
-            length = -(-count // (threads * -(-count // (length * threads))))
+        length = _shared_length(count, work, threads) if threads > 1 else _MOST_WORK // work or 1
         return Pace(length, threads, longest > effort.BRIEF)
 
     def load_batch_kernel(self, m: int, n: int) -> None:
@@ -75,8 +71,10 @@ class CpuEngine(Engine):
         return CpuTableau(m, n, self.threads)
 
 
-def _chunk_work(total: int, threads: int) -> int:
+def _shared_length(count: int, work: int, threads: int) -> int:
     """More chunks cost more handling, and longer ones leave threads idle for longer at the end. The
     geometric mean balances the two. Many threads need long chunks, or they queue for the GIL."""
     most = max(_MOST_WORK, 8 * threads * _HANDLING)
-    return min(max(math.isqrt(total * _HANDLING), _LEAST_WORK), most)
+    length = min(max(math.isqrt(count * work * _HANDLING), _LEAST_WORK), most) // work or 1
+    turns = -(-count // (length * threads))
+    return -(-count // (turns * threads)) if turns > 1 else length  # as many for each thread
