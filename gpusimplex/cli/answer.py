@@ -15,6 +15,7 @@ from gpusimplex.core.arrays import Array
 from gpusimplex.core.precise import nearest, rational
 from gpusimplex.core.problem import beyond_doubles
 from gpusimplex.core.rational import fractions, rational_lp
+from gpusimplex.formats.prose import counted
 from gpusimplex.formats.tidy import rounded, without_noise
 
 _TITLES = {
@@ -154,10 +155,10 @@ class Answer:
     def facts(self, file: str) -> dict[str, str]:
         lp, solution, search = self._lp, self._solution, self._search
         m, n = lp.shape
-        size = f"{terminal.counted(m, 'row')}, {terminal.counted(n, 'column')}"
+        size = f"{counted(m, 'row')}, {counted(n, 'column')}"
         facts = {"Model": f"{lp.name or file} ({size})"}
         if self._relaxed:
-            relaxed = terminal.counted(self._relaxed, "variable")
+            relaxed = counted(self._relaxed, "variable")
             facts["Relaxed"] = f"the integrality of {relaxed} is dropped"
         facts |= {"Back end": self._backend} if self._backend else {"Method": self._method}
         facts["Iterations"] = f"{solution.iterations:,}"

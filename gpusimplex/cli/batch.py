@@ -15,6 +15,7 @@ from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.picture import Picture
 from gpusimplex.core.problem import Problem
 from gpusimplex.core.solution import SEARCH_FIELDS, BatchSolution
+from gpusimplex.formats.prose import counted
 from gpusimplex.formats.sheets.varied import Scenarios
 from gpusimplex.jobs.batch import solve_source
 from gpusimplex.jobs.keeping import Kept
@@ -274,7 +275,7 @@ def _solve_models(
 ) -> tuple[Tally, list[dict[str, Any]]]:
     tally, models, files = Tally(), [], inputs.files
     read = partial(reader, allow_integers=True)
-    label = f"Solving {terminal.counted(len(files), 'model')}"
+    label = f"Solving {counted(len(files), 'model')}"
     with (
         terminal.progress_bar(label, len(files)) as advance,
         closing(solve_models(files, read, output, settings, names, inputs.relax)) as solved,

@@ -17,6 +17,7 @@ from gpusimplex.cli.inputs import Inputs, read_model
 from gpusimplex.cli.program import UNSETTLED
 from gpusimplex.core.solution import outcome
 from gpusimplex.diagnostics.crosscheck import ORACLE, CrossCheck, Mismatch, available_engines
+from gpusimplex.formats.prose import counted
 from gpusimplex.generate.families import FAMILIES
 from gpusimplex.jobs.tally import Outcomes, Tally
 from gpusimplex.stores.batches import random_source
@@ -121,7 +122,7 @@ def _compare_models(inputs: Inputs, encoding: str, comparison: CrossCheck, tally
 
 
 def _progress(total: int, comparison: CrossCheck) -> AbstractContextManager[Callable[[int], None]]:
-    label = f"Checking {terminal.counted(total, 'LP')}"
+    label = f"Checking {counted(total, 'LP')}"
     return terminal.progress_bar(label, 2 * len(comparison.worst) * total)
 
 

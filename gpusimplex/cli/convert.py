@@ -5,6 +5,7 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import read_model
+from gpusimplex.formats.prose import counted
 from gpusimplex.stores.paths import require_writable
 
 
@@ -22,6 +23,4 @@ def convert(source: str, output: str, encoding: str) -> None:
     problem = read_model(source, allow_integers=True, encoding=encoding)
     gs.write(problem, output)
     m, n = problem.shape
-    terminal.say(
-        f"Wrote {terminal.counted(m, 'row')} and {terminal.counted(n, 'column')} to {output}"
-    )
+    terminal.say(f"Wrote {counted(m, 'row')} and {counted(n, 'column')} to {output}")

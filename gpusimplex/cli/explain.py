@@ -15,6 +15,7 @@ from gpusimplex.ellipsoid.steps import EllipsoidStep
 from gpusimplex.explain.steps import Step
 from gpusimplex.explain.trace import EXTENSIONS, Trace
 from gpusimplex.explain.tracing import ITERATIONS, MOST_ROWS, MOST_VARIABLES, trace
+from gpusimplex.formats.prose import counted
 from gpusimplex.stores.paths import extension, require_writable
 from gpusimplex.textbook.rules import RULES
 
@@ -55,7 +56,7 @@ def explain(file: str, output: str | None, step: int | None, as_json: bool, **ho
         terminal.say(*str(traced).split("\n"))
     else:
         status = traced.solution.status.name.lower()
-        steps = terminal.counted(traced.solution.iterations, "iteration")
+        steps = counted(traced.solution.iterations, "iteration")
         terminal.say(*terminal.facts({"Status": f"{status}, after {steps}", "Written": output}))
     return exit_code(traced.solution.status)
 

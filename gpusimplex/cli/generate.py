@@ -9,6 +9,7 @@ import gpusimplex as gs
 from gpusimplex.cli import options, terminal
 from gpusimplex.cli.inputs import Inputs
 from gpusimplex.formats.compression import CODECS
+from gpusimplex.formats.prose import counted
 from gpusimplex.jobs.generating import write_npz, write_store
 from gpusimplex.jobs.spreading import HERE, Spreading
 from gpusimplex.stores.paths import extension, names_store, require_writable
@@ -75,7 +76,7 @@ def generate(
         raise click.UsageError("--continuous, --integer and --binary are for mip and bip")
 
     source = Inputs(family=family, count=1 if is_model else count, draw=draw, **drawing).random()
-    (m, n), lps = source.shape, terminal.counted(source.total, "LP")
+    (m, n), lps = source.shape, counted(source.total, "LP")
     if names_store(output):
         write_store(source, output, threads, spreading, terminal.progress_bar)
     else:

@@ -9,6 +9,7 @@ import click
 import gpusimplex as gs
 from gpusimplex.cli import options, terminal
 from gpusimplex.diagnostics.crosscheck import available_engines
+from gpusimplex.formats.prose import counted
 from gpusimplex.system.memory import free_memory, in_units
 from gpusimplex.system.threads import usable_cores
 
@@ -88,7 +89,7 @@ def _facts(report: dict[str, Any]) -> dict[str, str]:
         "gpusimplex": versions.pop("gpusimplex"),
         "Python": f"{versions.pop('python')} on {report['platform']}",
         "Libraries": ", ".join(f"{name} {version}" for name, version in versions.items()),
-        "CPU": f"{cpu['name']}, {terminal.counted(cpu['usable_cores'], 'usable core')}, "
+        "CPU": f"{cpu['name']}, {counted(cpu['usable_cores'], 'usable core')}, "
         f"{in_units(cpu['free_memory'])} free",
         "CPU features": " ".join(vectors) or "unknown",
         "GPU": "none usable",

@@ -9,9 +9,9 @@ import click
 
 import gpusimplex as gs
 from gpusimplex.cli.options import DEFAULT_COUNT, DEFAULT_SIDE
-from gpusimplex.cli.terminal import counted
 from gpusimplex.core.problem import Sense
 from gpusimplex.formats.compression import CODECS
+from gpusimplex.formats.prose import counted
 from gpusimplex.generate.families import DRAWS
 from gpusimplex.stores.batches import RandomSource, random_source
 from gpusimplex.stores.npz_batches import npz_source

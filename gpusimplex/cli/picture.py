@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from gpusimplex.cli import summary
-from gpusimplex.cli.terminal import counted
 from gpusimplex.core.solution import BatchSolution
 from gpusimplex.formats.answer_columns import names_of
 from gpusimplex.formats.names import default_names
+from gpusimplex.formats.prose import counted
 from gpusimplex.jobs.keeping import Kept
 from gpusimplex.jobs.plots.grid import MOST_BARS, grid_of
 from gpusimplex.jobs.tally import Tally

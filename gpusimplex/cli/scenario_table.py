@@ -6,6 +6,7 @@ import click
 import numpy as np
 
 from gpusimplex.cli import terminal
+from gpusimplex.formats.prose import counted
 from gpusimplex.jobs.keeping import Kept
 from gpusimplex.jobs.variation import Variation
 from gpusimplex.stores.scenario_tables import Columns, answer_table, for_people, plans
@@ -47,7 +48,7 @@ def lines(source: ScenarioSource, kept: Kept) -> list[str]:
         left_out += len(group.headings) - len(shown)
         columns |= {group.headings[j]: [*map(_number, group.cells[:, j].tolist())] for j in shown}
     words = {table[name].headings[0] for name in ("status", *source.texts)}
-    more = f"Left out: {terminal.counted(left_out, 'column')}. Add -o answers.csv to get them all."
+    more = f"Left out: {counted(left_out, 'column')}. Add -o answers.csv to get them all."
     return [*terminal.table(columns, left=words), *[more] * bool(left_out), ""]
 
 

@@ -4,9 +4,10 @@ import math
 from typing import Any
 
 from gpusimplex.cli.program import BAD_INPUT, DONE, UNSETTLED
-from gpusimplex.cli.terminal import complain, counted, number
+from gpusimplex.cli.terminal import complain, number
 from gpusimplex.core.report import Report
 from gpusimplex.core.status import DEFINITE, Status
+from gpusimplex.formats.prose import counted
 from gpusimplex.jobs.tally import Tally
 
 

@@ -58,10 +58,6 @@ def number(value: float) -> str:
     return f"{value + 0.0:.10g}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def watched() -> bool:
     """Whether standard error is a terminal, where progress can be shown."""
     return sys.stderr is not None and sys.stderr.isatty()

@@ -11,6 +11,7 @@ from gpusimplex.core.precise import Number, compact, rational
 from gpusimplex.core.rational import fraction
 from gpusimplex.formats.expressions import Notation, Term
 from gpusimplex.formats.faults import place as escaped
+from gpusimplex.formats.prose import counted, listed
 from gpusimplex.formats.tidy import rounded
 
 Side = Literal["lower", "upper", "both"]
@@ -156,7 +157,7 @@ class Conflict:
     def _opening(self) -> Iterator[str]:
         rows = sum(each.is_row for each in self.members)
         counts = (rows, "row"), (len(self.members) - rows, "bound")
-        parts = " and ".join(_counted(*each) for each in counts if each[0])
+        parts = " and ".join(counted(*each) for each in counts if each[0])
         if len(self.members) == 1:
             yield "This row cannot hold:"
         elif self.irreducible:
@@ -234,10 +235,6 @@ def _sides(members: Iterable[Inequality]) -> dict[str, Side]:
     return found
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def _shown(name: str) -> str:
     return escaped(name[:_LONGEST_NAME]) + "..." * (len(name) > _LONGEST_NAME)
 
@@ -247,8 +244,7 @@ def _listed(texts: Iterable[str], most: int = _MOST_NAMES) -> str:
     names = list(texts)
     if len(names) > most:
         names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
-    names = list(map(_shown, names))
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+    return listed([*map(_shown, names)])
 
 
 def _places(size: float, digits: int) -> int:

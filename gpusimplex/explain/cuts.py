@@ -13,8 +13,9 @@ from gpusimplex.core.status import DEFINITE
 from gpusimplex.ellipsoid.cuts import enclosure
 from gpusimplex.ellipsoid.steps import Ellipsoid, EllipsoidStep
 from gpusimplex.ellipsoid.system import InequalityOrigin
-from gpusimplex.explain.notation import Names, between, combination, decimal, left_side, listed
+from gpusimplex.explain.notation import Names, between, combination, decimal, left_side
 from gpusimplex.explain.slides import Grid, Slide
+from gpusimplex.formats.prose import listed
 
 _SUMMARY_VARIABLES = 6  # the most coordinates in a line of the summary
 

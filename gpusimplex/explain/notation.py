@@ -119,9 +119,5 @@ def point(values: Iterable[Any], write: Any = number) -> str:
     return f"({', '.join(map(write, values))})"
 
 
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
-
-
 def shortened(text: str, length: int) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"

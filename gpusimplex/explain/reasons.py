@@ -2,8 +2,9 @@
 
 import math
 
-from gpusimplex.explain.notation import listed, number, with_m
+from gpusimplex.explain.notation import number, with_m
 from gpusimplex.explain.steps import Step
+from gpusimplex.formats.prose import listed
 from gpusimplex.textbook.starts import Start
 
 _OPENINGS: dict[Start, str] = {
